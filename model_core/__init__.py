@@ -1,0 +1,1 @@
+"""The science of healthsweep: pure functions, arrays in and arrays out."""

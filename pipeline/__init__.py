@@ -1,0 +1,1 @@
+"""healthsweep's Python API."""

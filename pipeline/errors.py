@@ -1,0 +1,86 @@
+"""The two ways in which a command fails: bad input, and a run that did not finish."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+_CHOICES_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with the input. `message` and `remedy` are whole sentences."""
+
+    place: str
+    """The file and the line, key or column; or the option."""
+    message: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message} {self.remedy}"
+
+
+class InputError(Exception):
+    """Input that cannot be used. Nothing was changed; the command exits 2."""
+
+    def __init__(self, place: str, message: str, remedy: str, *others: Problem) -> None:
+        super().__init__(place, message, remedy, *others)
+        self.problems = (Problem(place, message, remedy), *others)
+
+    def __str__(self) -> str:
+        if len(self.problems) == 1:
+            return str(self.problems[0])
+        lines = (f"- {problem}" for problem in self.problems)
+        return "\n".join([f"{len(self.problems)} problems", *lines])
+
+
+class RunError(Exception):
+    """A sweep that did not finish. Its finished draws are kept; the command exits 1."""
+
+
+class Problems:
+    """Gathers the errors of independent steps, so that a user can mend them all at once."""
+
+    def __init__(self) -> None:
+        self._found: list[Problem] = []
+
+    def add(self, error: InputError) -> None:
+        self._found += [problem for problem in error.problems if problem not in self._found]
+
+    @contextmanager
+    def gather(self) -> Iterator[None]:
+        """Keep an InputError raised in the block, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.add(error)
+
+    def raise_any(self) -> None:
+        if self._found:
+            first, *others = self._found
+            raise InputError(first.place, first.message, first.remedy, *others)
+
+
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that `word` most likely misspells, if any is close."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    return by_lower_case[close[0]] if close else None
+
+
+def suggest(word: str, choices: Iterable[object]) -> str:
+    """The remedy for an unknown name: the nearest valid one, or else the valid ones."""
+    names = [str(choice) for choice in choices]
+    if close := nearest(word, names):
+        return f"Did you mean '{close}'?"
+    return f"Use one of: {listed(names)}." if names else "Remove it."
+
+
+def listed(names: Iterable[object], most: int = _CHOICES_SHOWN) -> str:
+    """Names with commas between them, cut short if there are many."""
+    shown = [str(name) for name in names]
+    rest = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest

@@ -1,0 +1,1 @@
+"""Workflow files: their text, their schema and their parameters."""

@@ -1,0 +1,70 @@
+"""What a model's `prepare` may ask of the world: files, places in the workflow, and notes."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pipeline.errors import InputError, nearest
+from pipeline.inputs.table import Table, read_table
+from pipeline.notes import Notes
+from pipeline.workflow.document import Document, KeyPath
+
+
+@dataclass
+class Context:
+    """The surroundings of one workflow. Read every input through it, so that it is checksummed."""
+
+    document: Document
+    draws: int = 1
+    central: bool = True
+    parameters: dict[str, float | str] = field(default_factory=dict)
+    """The central value of each scalar in the workflow's `parameters`.
+
+    A Dirichlet `shares` with labels a and b gives the scalars `shares.a` and `shares.b`.
+    """
+    sampled: set[str] = field(default_factory=set)
+    """Those of `parameters` that differ between draws."""
+    notes: Notes = field(default_factory=Notes)
+    checksums: dict[str, str] = field(default_factory=dict)
+    """By input, as the workflow names it. A store refuses to resume if one has changed."""
+    _tables: dict[Path, Table] = field(default_factory=dict)
+
+    def error(self, at: KeyPath, message: str, remedy: str) -> InputError:
+        """An error at a key of the workflow, such as ("scenarios", "walk", 0, "shift")."""
+        return InputError(self.document.place(at), message, remedy)
+
+    def path(self, written: str, at: KeyPath) -> Path:
+        """The existing file or folder that the workflow names at a key."""
+        path = self.document.folder / Path(written.replace("\\", "/")).expanduser()
+        try:
+            if path.exists():
+                return path
+            beside = [other.name for other in path.parent.glob("*")]
+        except (OSError, ValueError):
+            beside = []
+        close = nearest(path.name, beside)
+        remedy = f"Did you mean '{close}'?" if close else "Paths start at the workflow's folder."
+        raise self.error(at, f"There is no '{path}'.", f"Correct the path. {remedy}")
+
+    def file(self, written: str, at: KeyPath) -> Path:
+        """The existing file that the workflow names at a key, with its checksum recorded."""
+        path = self.path(written, at)
+        if not path.is_file():
+            raise self.error(at, f"'{path}' is not a file.", "Give the path of a file.")
+        try:
+            with path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+        except OSError as error:
+            message = f"'{path}' cannot be read ({error.strerror})."
+            raise self.error(at, message, "Close it elsewhere, or allow reading.") from None
+        self.checksums[written.replace("\\", "/")] = f"sha256:{digest}"
+        return path
+
+    def table(self, written: str, at: KeyPath) -> Table:
+        """The table that the workflow names at a key. Each file is read once."""
+        path = self.path(written, at)
+        if path not in self._tables:
+            self._tables[path] = read_table(self.file(written, at), self.notes, name=written)
+        return self._tables[path]

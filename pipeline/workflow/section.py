@@ -1,0 +1,58 @@
+"""The base of every mapping in a workflow's schema, and the types of its values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+
+def _no_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"This is {str(value).lower()}, where a number belongs. Give a number.")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_no_truth_value), Field(allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Whole = Annotated[int, BeforeValidator(_no_truth_value)]
+
+
+@dataclass(frozen=True)
+class UnknownKey:
+    """Stands in for the value of an unknown key, to carry the valid keys to the error message."""
+
+    valid: tuple[str, ...]
+
+
+class Section(BaseModel):
+    """A mapping with known keys. A field's docstring is its help in editors and in the manual.
+
+    A validator raises ValueError with two sentences: what is wrong, then the remedy. Give a union
+    a `Discriminator`, so that one mistake makes one message.
+    """
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+        ser_json_inf_nan="strings",
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mark_unknown_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        valid = tuple(field.alias or name for name, field in cls.model_fields.items())
+        # A key with nothing after it, as when its entries are commented out, takes its default.
+        return {
+            key: value if key in valid else UnknownKey(valid)
+            for key, value in data.items()
+            if value is not None or key not in valid
+        }
