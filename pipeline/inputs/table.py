@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,17 @@ from numpy.typing import NDArray
 
 from model_core.arrays import Floats, Ints
 from pipeline.errors import InputError, suggest
+from pipeline.inputs.ages import band_behind_date, parse_age_band
 from pipeline.notes import Notes
 
 _MISSING = ("", "na", "n/a", "nan", "null")
+
+SEXES = {"male": "male", "m": "male", "female": "female", "f": "female"}
+
+
+def fold(label: str) -> str:
+    """A label without regard to letter case, or to spaces against underscores."""
+    return "_".join(label.casefold().replace("_", " ").split())
 
 
 class Table:
@@ -62,6 +71,38 @@ class Table:
             message = f"'{cells[row]}' is not a number from {low:g} to {high:g}."
             raise self.error(message, "Correct the cell.", row=int(row), column=column)
         return values
+
+    def labels(
+        self, column: str, known: Iterable[str] | Mapping[str, str], *, missing_ok: bool = False
+    ) -> NDArray[Any]:
+        """A column as `known` spells it. A mapping takes each spelling to its label."""
+        spellings = known if isinstance(known, Mapping) else {label: label for label in known}
+        folded = {fold(spelling): label for spelling, label in spellings.items()}
+        if missing_ok:
+            folded[""] = ""
+        cells = self.text(column)
+        for row, cell in enumerate(cells):
+            if fold(cell) not in folded:
+                remedy = suggest(cell, spellings)
+                raise self.error(f"'{cell}' is not known.", remedy, row=row, column=column)
+        return np.array([folded[fold(cell)] for cell in cells], dtype=object)
+
+    def age_bands(self, column: str, *, skip: Iterable[str] = ()) -> tuple[Floats, Floats]:
+        """Each row's first and last age, the last infinite if open. NaN for a label in `skip`."""
+        skipped = {fold(label) for label in skip}
+        ends = np.full((2, len(self)), np.nan)
+        for row, cell in enumerate(self.text(column)):
+            if band := parse_age_band(cell) or band_behind_date(cell):
+                ends[:, row] = band
+            elif fold(cell) not in skipped:
+                message = f"'{cell}' is not an age band."
+                raise self.error(message, "Write it as 15-19 or 95+.", row=row, column=column)
+        return ends[0], ends[1]
+
+    def select(self, rows: NDArray[Any]) -> Table:
+        """Some rows, by mask or by index, as a table whose errors keep their true lines."""
+        cells = self._cells.set_axis(self.headers, axis="columns").iloc[rows]
+        return Table(self.name, cells, self.lines[rows])
 
     def error(
         self, message: str, remedy: str, *, row: int | None = None, column: str | None = None
