@@ -1,0 +1,136 @@
+"""Dichotomous and polytomous risks. A low propensity is the first category: `exposed`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from model_core.arrays import Bools, Floats, Ints
+from model_core.exposures.errors import ExposureError, require
+from model_core.exposures.picking import as_propensity, cell_numbers, pick, upper_bounds
+
+DICHOTOMOUS = ("exposed", "unexposed")
+_SUM_TOLERANCE = 1e-4 + 1e-12  # 0.3333 three times is within it, however the sum rounds
+
+
+@dataclass(frozen=True)
+class CategoricalExposure:
+    """The shares of a risk's categories, in one cell or in an array of cells."""
+
+    labels: tuple[str, ...]
+    shares: Floats
+    """As (cells..., category), summing to 1."""
+
+    @classmethod
+    def dichotomous(cls, exposure: ArrayLike) -> CategoricalExposure:
+        """From the share exposed."""
+        share = np.asarray(exposure, dtype=np.float64)
+        valid = (share >= 0) & (share <= 1)
+        require(valid, share, "exposure", "The share exposed is {}.", "Give one from 0 to 1.")
+        return cls(DICHOTOMOUS, np.stack([share, 1 - share], axis=-1))
+
+    @classmethod
+    def polytomous(
+        cls, categories: Mapping[str, ArrayLike], order: Sequence[str] | None = None
+    ) -> CategoricalExposure:
+        """From each category's share. Categories are put in natural order, or in `order`."""
+        labels = category_order(categories, order)
+        columns = np.broadcast_arrays(*(np.asarray(categories[name], float) for name in labels))
+        for label, share in zip(labels, columns, strict=True):
+            message = f"The share of '{label}' is {{}}."
+            require(share >= 0, share, "categories", message, "Give one from 0 to 1.")
+        shares = np.stack(columns, axis=-1)
+        total = shares.sum(axis=-1)
+        valid = np.abs(total - 1) <= _SUM_TOLERANCE
+        remedy = "List every category, the unexposed too, with shares that sum to 1."
+        require(valid, total, "categories", "The shares sum to {}.", remedy)
+        return cls(labels, shares / total[..., None])
+
+    @property
+    def bounds(self) -> Floats:
+        """As (cells..., category): a simulant is in the first that exceeds its propensity."""
+        return upper_bounds(self.shares)
+
+    def category(self, propensity: ArrayLike, *, cell: ArrayLike | None = None) -> Ints:
+        """Positions in `labels`.
+
+        `cell` gives each propensity's position among the flattened cells. Without it, the
+        propensities are broadcast against the cells.
+        """
+        cells = cell_numbers(self.shares.shape[:-1], cell)
+        return pick(self.bounds, as_propensity(propensity), cells)
+
+    def rebinned(self, exposed: Collection[str]) -> CategoricalExposure:
+        """The dichotomous risk of being in any of these categories."""
+        in_bin = self._among(exposed)
+        share, rest = (self.shares[..., members].sum(axis=-1) for members in (in_bin, ~in_bin))
+        return self.dichotomous(share / (share + rest))
+
+    def rebinned_relative_risks(self, exposed: Collection[str], risks: ArrayLike) -> Floats:
+        """From (cells..., category) to (cells..., 2): means weighted by share, or 1 if empty."""
+        in_bin = self._among(exposed)
+        weighted = self.shares * np.asarray(risks, dtype=np.float64)
+        means = []
+        for members in (in_bin, ~in_bin):
+            total = weighted[..., members].sum(axis=-1)
+            share = self.shares[..., members].sum(axis=-1)
+            means.append(np.divide(total, share, out=np.ones_like(total), where=share > 0))
+        return np.stack(means, axis=-1)
+
+    def _among(self, exposed: Collection[str]) -> Bools:
+        _require_known(exposed, self.labels, "rebinned_exposed")
+        in_bin = np.array([label in exposed for label in self.labels])
+        if in_bin.all() or not in_bin.any():
+            message = f"{'Every' if in_bin.any() else 'No'} category counts as exposed."
+            raise ExposureError("rebinned_exposed", message, "List some of them, but not all.")
+        return in_bin
+
+
+def category_order(names: Iterable[str], order: Sequence[str] | None = None) -> tuple[str, ...]:
+    """Names in natural order (cat2 before cat10), or in `order` if it lists each of them once."""
+    labels = tuple(sorted(names, key=_natural_key))
+    if not labels:
+        raise ExposureError("categories", "There are no categories.", "Give each one's share.")
+    if order is None:
+        return labels
+    _require_known(order, labels, "order")
+    for label in labels:
+        if order.count(label) != 1:
+            message = f"'{label}' is {'repeated' if label in order else 'missing'}."
+            raise ExposureError("order", message, "List each category once.")
+    return tuple(order)
+
+
+def threshold_labels(thresholds: Sequence[float]) -> tuple[str, ...]:
+    """The strata into which thresholds cut a continuous exposure, from the lowest."""
+    return tuple(f"cat{number + 1}" for number in range(len(_rising(thresholds)) + 1))
+
+
+def threshold_category(thresholds: Sequence[float], exposure: ArrayLike) -> Ints:
+    """Positions in `threshold_labels`. An exposure at a threshold is in the stratum above."""
+    return np.searchsorted(_rising(thresholds), np.asarray(exposure, float), side="right")
+
+
+def _rising(thresholds: Sequence[float]) -> Floats:
+    values = np.asarray(thresholds, dtype=np.float64)
+    if not (np.isfinite(values).all() and (np.diff(values) > 0).all()):
+        message = "The thresholds are not finite numbers that rise."
+        raise ExposureError("thresholds", message, "List each once, from the lowest.")
+    return values
+
+
+def _natural_key(name: str) -> tuple[list[str | int], str]:
+    runs = re.split(r"([0-9]+)", name)
+    # The name itself settles a tie, as between cat1 and cat01, so the order given never does.
+    return [int(run) if position % 2 else run for position, run in enumerate(runs)], name
+
+
+def _require_known(names: Iterable[str], labels: Sequence[str], argument: str) -> None:
+    for name in names:
+        if name not in labels:
+            remedy = f"Use one of: {', '.join(labels)}."
+            raise ExposureError(argument, f"There is no category '{name}'.", remedy)
