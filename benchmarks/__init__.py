@@ -1,0 +1,7 @@
+"""Speed and memory, each beside a peer or a baseline in the same run."""
+
+import os
+
+# CPU time is compared on one thread, as a Dask worker runs.
+for _pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(_pool, "1")

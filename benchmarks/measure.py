@@ -1,0 +1,108 @@
+"""Timing functions and whole commands."""
+
+from __future__ import annotations
+
+import contextlib
+import statistics
+import subprocess
+import sysconfig
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+"""Real inputs and reference workflows, which are not part of the project."""
+_SAMPLING_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Medians over repeats, in seconds."""
+
+    label: str
+    cpu: float
+    wall: float
+    spread: float
+    """The range of the wall times over their median."""
+    peak_bytes: int = 0
+    """The most resident memory of any one process."""
+
+
+def _timing(label: str, runs: Sequence[tuple[float, float, int]], per: float = 1) -> Timing:
+    cpus, walls, peaks = zip(*runs, strict=True)
+    cpu, wall = statistics.median(cpus), statistics.median(walls)
+    return Timing(label, cpu / per, wall / per, (max(walls) - min(walls)) / wall, max(peaks))
+
+
+def measure(
+    label: str, function: Callable[[], object], *, per: float = 1, repeats: int = 5
+) -> Timing:
+    """Time a function, divided by `per`. A first call, which may compile, is not counted."""
+    function()
+    runs = []
+    for _ in range(repeats):
+        cpu, wall = time.process_time(), time.perf_counter()
+        function()
+        cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
+        runs.append((cpu, wall, psutil.Process().memory_info().rss))
+    return _timing(label, runs, per)
+
+
+def healthsweep(*arguments: object) -> list[str]:
+    """The installed command with these arguments."""
+    return [str(Path(sysconfig.get_path("scripts")) / "healthsweep"), *map(str, arguments)]
+
+
+def measure_command(label: str, arguments: Sequence[str], repeats: int = 3) -> Timing:
+    """Time a command with all of its processes."""
+    return _timing(label, [_run_once(arguments) for _ in range(repeats)])
+
+
+def _run_once(arguments: Sequence[str]) -> tuple[float, float, int]:
+    def children_cpu() -> float:
+        times = psutil.Process().cpu_times()
+        return float(times.children_user + times.children_system)
+
+    cpu, wall, peak = children_cpu(), time.perf_counter(), 0
+    with tempfile.TemporaryFile() as printed:
+        command = subprocess.Popen(arguments, stdout=printed, stderr=printed)
+        root = psutil.Process(command.pid)
+        while command.returncode is None:
+            with contextlib.suppress(psutil.Error):
+                family = [root, *root.children(recursive=True)]
+                peak = max(peak, *(process.memory_info().rss for process in family))
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                command.wait(_SAMPLING_SECONDS)
+        wall = time.perf_counter() - wall
+        if command.returncode:
+            printed.seek(0)
+            raise RuntimeError(f"{arguments} failed:\n{printed.read().decode(errors='replace')}")
+    return children_cpu() - cpu, wall, peak
+
+
+def _duration(seconds: float) -> str:
+    scale, unit = next(
+        (own for own in ((1, "s"), (1e-3, "ms"), (1e-6, "us")) if seconds >= own[0]), (1e-9, "ns")
+    )
+    return f"{seconds / scale:.3g} {unit}"
+
+
+def show(title: str, timings: Sequence[Timing], unit: str = "") -> None:
+    """Print timings as a Markdown table. `unit` is what they are per, such as "draw"."""
+    per = f" per {unit}" if unit else ""
+    print(f"\n### {title}\n\n| | CPU{per} | wall{per} | spread | memory |\n|---|---|---|---|---|")
+    for own in timings:
+        memory = f"{own.peak_bytes / 1e6:,.0f} MB" if own.peak_bytes else ""
+        cells = (own.label, _duration(own.cpu), _duration(own.wall), f"{own.spread:.0%}", memory)
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def ratio(label: str, slower: Timing, faster: Timing) -> float:
+    """Print and return how many times more CPU `slower` takes."""
+    times = slower.cpu / faster.cpu
+    print(f"\n{label}: {times:,.1f} times", flush=True)
+    return times

@@ -1,0 +1,1 @@
+"""Mapping a model over blocks of draws and shards of the population, with Dask."""

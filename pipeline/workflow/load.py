@@ -1,0 +1,54 @@
+"""From a workflow file and a command's options to a valid workflow."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pipeline.errors import InputError, nearest
+from pipeline.models import find_model, model_names
+from pipeline.notes import Notes
+from pipeline.workflow.context import Context
+from pipeline.workflow.document import Document, read_document
+from pipeline.workflow.schema import Workflow
+from pipeline.workflow.validation import validate
+
+
+def load_workflow(
+    path: Path, draws: int | None, seed: int | None, central: bool, overrides: Mapping[str, Any]
+) -> tuple[Workflow, ModuleType, Context]:
+    """The workflow, its model's package, and the context in which to prepare it."""
+    if central and draws is not None:
+        raise InputError(
+            "--central", "It runs one draw, but --draws is given.", "Drop one of them."
+        )
+    notes = Notes()
+    in_folder = path / "workflow.yaml"
+    document = read_document(in_folder if in_folder.is_file() else path, notes)
+    for key, value in overrides.items():
+        document.override(key, value)
+    for key, value in (("draws", draws), ("seed", seed)):
+        if value is not None:
+            document.override(key, value, f"--{key}")
+    package = _model_package(document)
+    workflow: Workflow = validate(package.Schema, document)
+    count = None if central else workflow.draws
+    return workflow, package, Context(document, count or 1, count is None, notes=notes)
+
+
+def _model_package(document: Document) -> ModuleType:
+    key = document.data.get("model")
+    built_in = [name for name in model_names() if name != "custom"]
+    if isinstance(key, str) and (":" in key or key in built_in) and (package := find_model(key)):
+        return package
+    remedy = f"Give one of {', '.join(built_in)}, or your own function as file.py:function."
+    if key is None and (close := nearest("model", document.data)) and close != "model":
+        place = document.place((close,))
+        raise InputError(place, f"'{close}' is not a key here.", "Did you mean 'model'?")
+    if key is None:
+        raise InputError(document.place(("model",)), "'model' is missing.", remedy)
+    if close := nearest(str(key), built_in):
+        remedy = f"Did you mean '{close}'?"
+    raise InputError(document.place(("model",)), f"There is no model '{key}'.", remedy)

@@ -1,0 +1,114 @@
+"""Checking a document against a schema, with messages that name the line and the remedy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from pipeline.errors import InputError, Problems, nearest, suggest
+from pipeline.workflow.document import Document, KeyPath
+from pipeline.workflow.section import UnknownKey
+
+Schema = TypeVar("Schema", bound=BaseModel)
+
+_LONGEST_SHOWN = 60
+_WANTED = {
+    "float": "a number",
+    "finite": "a finite number",
+    "int": "a whole number",
+    "bool": "true or false",
+    "string": "text",
+    "dict": "a mapping, written {key: value}",
+    "model": "a mapping, written {key: value}",
+    "list": "a list, written [a, b]",
+    "tuple": "a list, written [a, b]",
+}
+_BOUNDS = {"gt": "above {}", "ge": "of {} or more", "lt": "below {}", "le": "up to the limit of {}"}
+
+
+def validate(schema: type[Schema], document: Document) -> Schema:
+    """The document as an instance of the schema, or an error with all that is wrong."""
+    try:
+        return schema.model_validate(document.data)
+    except ValidationError as invalid:
+        errors = invalid.errors(include_url=False)
+    problems = Problems()
+    located = [(_locate(document.data, error), error) for error in errors]
+    # A misspelt key is also a missing one: say it once.
+    reported = {
+        (*at[:-1], nearest(str(at[-1]), error["input"].valid))
+        for at, error in located
+        if isinstance(error["input"], UnknownKey)
+    }
+    for at, error in located:
+        if at in reported and error["type"] == "missing":
+            continue
+        # A list that lost a bad item is not also too short.
+        inside = any(other[: len(at)] == at and other != at for other, _ in located)
+        if not (inside and error["type"] == "too_short"):
+            problems.add(InputError(document.place(at), *_explain(at, error)))
+    problems.raise_any()
+    raise AssertionError("a validation error has at least one cause")
+
+
+def _locate(data: Any, error: Mapping[str, Any]) -> KeyPath:
+    """The error's key, without the names that pydantic gives to the members of a union."""
+    at: list[str | int] = []
+    *steps, last = error["loc"] or (None,)
+    for step in steps if error["type"] == "missing" else error["loc"]:
+        in_list = isinstance(data, list) and isinstance(step, int) and step < len(data)
+        if in_list or (isinstance(data, dict) and step in data):
+            at.append(step)
+            data = data[step]
+    return (*at, last) if error["type"] == "missing" and last is not None else tuple(at)
+
+
+def _explain(at: KeyPath, error: Mapping[str, Any]) -> tuple[str, str]:
+    kind, value, details = error["type"], error["input"], error.get("ctx", {})
+    if isinstance(value, UnknownKey):
+        return _unknown_key(str(at[-1]), value)
+    if kind == "missing":
+        what = "The list is too short" if isinstance(at[-1], int) else f"'{at[-1]}' is missing"
+        return f"{what}.", "Add it."
+    if kind in ("value_error", "assertion_error") or error["msg"].endswith((".", "?")):
+        message, _, remedy = str(details.get("error", error["msg"])).partition(". ")
+        return (f"{message}.", remedy) if remedy else (message, "Correct it.")
+    if kind in ("literal_error", "enum", "union_tag_invalid"):
+        value = details.get("tag", value)
+        expected = str(details.get("expected") or details["expected_tags"])
+        choices = [word.strip("' ") for word in expected.replace(" or ", ", ").split(", ")]
+        return f"{_shown(value)} is not valid here.", suggest(str(value), choices)
+    if kind == "union_tag_not_found":
+        return f"{details['discriminator']} is missing.", "Add it."
+    if kind in ("too_short", "too_long"):
+        bound = "least" if kind == "too_short" else "most"
+        count = details.get("min_length", details.get("max_length"))
+        return f"This has {details['actual_length']} items.", f"Give at {bound} {count}."
+    for key, words in _BOUNDS.items():
+        if key in details:
+            bound = f"{details[key]:,.12g}"
+            return f"{_shown(value)} is out of range.", f"Give a number {words.format(bound)}."
+    wanted = _WANTED.get(kind.split("_")[0])
+    return (
+        f"{_shown(value)} is not valid here.",
+        f"Give {wanted}." if wanted else f"{error['msg']}.",
+    )
+
+
+def _unknown_key(key: str, unknown: UnknownKey) -> tuple[str, str]:
+    if key.isdecimal():
+        return f"'{key}' is not a key here.", "Write numbers with a decimal point and no comma."
+    if ":" in key:
+        return f"'{key}' is not a key here.", "Put a space after the colon."
+    return f"'{key}' is not a key here.", suggest(key, unknown.valid)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "A mapping" if isinstance(value, dict) else "A list"
+    if value is None:
+        return "An empty value"
+    text = f"'{value}'" if isinstance(value, str) else str(value).lower()
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}..."
