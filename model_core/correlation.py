@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from model_core.arrays import Floats
@@ -13,6 +14,7 @@ from model_core.arrays import Floats
 LARGEST_REPAIR = 0.05
 """How far a Spearman coefficient may move to make a set of them possible together."""
 _ZERO_EIGENVALUE = 1e-10
+_INSIDE = (np.finfo(float).tiny, 1 - np.finfo(float).epsneg)  # At 0 and 1 a quantile is infinite.
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Copula:
     @classmethod
     def from_spearman(cls, spearman: Floats) -> Copula:
         """The copula nearest to a matrix of Spearman coefficients."""
+        spearman = _checked(spearman)
         correlation = 2 * np.sin(np.pi * spearman / 6)
         np.fill_diagonal(correlation, 1)
         eigenvalues, vectors = np.linalg.eigh(correlation)
@@ -48,10 +51,30 @@ class Copula:
 
     def correlate(self, uniforms: Floats) -> Floats:
         """Correlated uniform numbers from independent ones, both as (..., member)."""
-        normals = special.ndtri(uniforms)
+        normals = special.ndtri(np.clip(uniforms, *_INSIDE))
         # Not a matrix product, whose rounding would depend on how many rows come together.
         mixed = sum(normals[..., [member]] * row for member, row in enumerate(self.root))
-        return special.ndtr(mixed)
+        return np.clip(special.ndtr(mixed), *_INSIDE)
+
+
+def both_below(first: ArrayLike, second: ArrayLike, normal_correlation: float) -> Floats:
+    """The chance that two correlated uniform numbers are below these shares: both risks exposed.
+
+    The bivariate normal distribution function, by Owen's T (Owen 1956).
+    """
+    one, other = np.asarray(first, dtype=np.float64), np.asarray(second, dtype=np.float64)
+    least, most = np.maximum(one + other - 1, 0), np.minimum(one, other)
+    if 1 - abs(normal_correlation) < _ZERO_EIGENVALUE:
+        return most if normal_correlation > 0 else least
+    # The formula divides by each normal score, and is continuous where one is 0.
+    scores = (special.ndtri(np.clip(share, *_INSIDE)) for share in (one, other))
+    x, y = (np.where(score == 0, 1e-100, score) for score in scores)
+    spread = np.sqrt(1 - normal_correlation**2)
+    wedges = sum(
+        special.owens_t(own, (partner - normal_correlation * own) / (own * spread))
+        for own, partner in ((x, y), (y, x))
+    )
+    return np.clip((one + other - (x * y < 0)) / 2 - wedges, least, most)
 
 
 def connected_groups(names: Sequence[str], links: Iterable[Iterable[str]]) -> list[list[str]]:
@@ -64,6 +87,16 @@ def connected_groups(names: Sequence[str], links: Iterable[Iterable[str]]) -> li
     for name in names:
         groups.setdefault(id(group_of[name]), []).append(name)
     return list(groups.values())
+
+
+def _checked(spearman: Floats) -> Floats:
+    matrix = np.asarray(spearman, dtype=np.float64)
+    square = matrix.ndim == 2 and matrix.shape[0] == matrix.shape[1]
+    if not (square and np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1)):
+        raise ValueError("Spearman coefficients must be a symmetric matrix with 1 on its diagonal.")
+    if np.abs(matrix).max() > 1 + _ZERO_EIGENVALUE:
+        raise ValueError("Spearman coefficients must be from -1 to 1.")
+    return matrix
 
 
 def _to_spearman(normal_correlation: Floats) -> Floats:

@@ -2,8 +2,10 @@
 
 import csv
 
+import numpy as np
 import pytest
 
+from model_core.correlation import Copula, both_below
 from model_core.exposures import CategoricalExposure, ContinuousExposure
 
 
@@ -49,3 +51,12 @@ def test_categories(shared):
         if row["rebinned_exposed"]:
             risk = risk.rebinned(row["rebinned_exposed"].split(";"))
         assert risk.labels[risk.category(row["propensity"])] == row["category"], row
+
+
+def test_two_correlated_dichotomous_risks(shared):
+    for row in rows(shared, "copula", 8):
+        spearman = np.array([[1, row["spearman"]], [row["spearman"], 1]])
+        correlation = Copula.from_spearman(spearman).normal_correlation[0, 1]
+        both = both_below(row["exposure_1"], row["exposure_2"], correlation)
+        assert correlation == pytest.approx(row["normal_correlation"], rel=0, abs=1e-9), row
+        assert both == pytest.approx(row["both_exposed"], rel=1e-9), row
