@@ -1,5 +1,7 @@
 """Reading a city's trips, injuries, burden, population and physical activity."""
 
+from pipeline.models.transport.city.modes import NOV, mode_name
+from pipeline.models.transport.city.read import read_city
 from pipeline.models.transport.city.records import (
     DRIVER,
     SEXES,
@@ -12,9 +14,11 @@ from pipeline.models.transport.city.records import (
     Stages,
     Trips,
 )
+from pipeline.models.transport.city.survey import read_scenario_trips
 
 __all__ = [
     "DRIVER",
+    "NOV",
     "SEXES",
     "Burden",
     "City",
@@ -24,4 +28,7 @@ __all__ = [
     "Population",
     "Stages",
     "Trips",
+    "mode_name",
+    "read_city",
+    "read_scenario_trips",
 ]

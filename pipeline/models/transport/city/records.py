@@ -128,6 +128,8 @@ class Burden:
     """The position of that cause."""
     road_death_share: float | None
     """The share of all road deaths that falls in the modelled bands, if the file can tell."""
+    has_all_ages: bool = True
+    """If not, that share is of the ages that the file has."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,166 @@
+"""From a country's burden of disease to the city's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from model_core.arrays import Bools, Floats
+from pipeline.errors import Problems, listed
+from pipeline.inputs.table import Table, fold
+from pipeline.models.transport.city.cells import Log, counted
+from pipeline.models.transport.city.gbd_rows import (
+    ALL_AGES,
+    LAST_AGE,
+    MEASURES,
+    Extract,
+    read_extract,
+)
+from pipeline.models.transport.city.records import SEXES, Burden, Population
+from pipeline.notes import Notes
+
+Band = tuple[int, int]
+_ROAD_INJURIES_ID = 689
+_PER = 100_000
+
+
+def read_gbd(table: Table, population: Population, notes: Notes) -> Burden:
+    """The file's rates, pooled within the modelled bands, times the city's people."""
+    log = Log(table.name, notes)
+    extract = read_extract(table, log)
+    _check_measures(table, extract)
+    people = _people(extract, log)
+    rates_alone = bool(np.isnan(people).all())
+    if rates_alone and np.isnan(extract.rates).all():
+        message = "It has numbers, but no rates and no 'population' column to tell of how many."
+        raise table.error(message, "Download the metric Rate as well as Number.")
+    if rates_alone:
+        people = np.where(np.isnan(extract.rates).all(axis=(0, 1)), np.nan, _PER)
+        numbers = extract.rates
+    else:
+        numbers = np.where(
+            np.isnan(extract.numbers), extract.rates * people / _PER, extract.numbers
+        )
+    usable = [extract.bands[at] for at in np.flatnonzero((people > 0).all(axis=0))]
+    share = _shares(table, extract.bands, usable, population, rates_alone, log)
+    _note_gaps(extract.causes, np.isnan(numbers[..., share.any(axis=1)]), log)
+    numbers, people = np.nan_to_num(numbers), np.nan_to_num(people)
+    deaths, ylls = (numbers @ share) / (people @ share) * population.counts
+    log.say("found", f"{counted(len(extract.causes), 'cause')}.", len(extract.causes))
+    road = _road_injuries(extract)
+    road_share, has_all_ages = None, True
+    if road is not None and not rates_alone:
+        road_deaths = numbers[0, road].sum(axis=0)
+        counted_bands, has_all_ages = _every_age(usable)
+        total = sum(road_deaths[extract.bands.index(band)] for band in counted_bands)
+        road_share = min(1.0, float((road_deaths @ share).sum() / total)) if total else None
+    return Burden(extract.causes, extract.cause_ids, deaths, ylls, road, road_share, has_all_ages)
+
+
+def _check_measures(table: Table, extract: Extract) -> None:
+    given = ~np.isnan(np.fmax(extract.numbers, extract.rates))
+    problems = Problems()
+    for measure, has in zip(MEASURES, given.any(axis=(2, 3)), strict=True):
+        if absent := [extract.causes[at] for at in np.flatnonzero(~has)]:
+            message = f"It has no {measure} by sex and age for {listed(absent, most=5)}."
+            problems.add(table.error(message, "Give Deaths and YLLs for every cause."))
+    for sex, has in zip(SEXES, given.any(axis=(0, 1, 3)), strict=True):
+        if not has:
+            problems.add(table.error(f"It has no {sex} rows.", "Download both Male and Female."))
+    problems.raise_any()
+
+
+def _people(extract: Extract, log: Log) -> Floats:
+    """The population by sex and band, from the row with the largest count, which rounds least."""
+    implied = _PER * extract.numbers / np.where(extract.rates > 0, extract.rates, np.nan)
+    stated = np.where(extract.population > 0, extract.population, np.nan)
+    rows = np.where(np.isnan(stated), implied, stated).reshape(-1, *implied.shape[2:])
+    size = np.where(rows > 0, np.nan_to_num(extract.numbers).reshape(rows.shape), -1)
+    people = np.take_along_axis(rows, size.argmax(axis=0)[None], axis=0)[0]
+    if differing := int((abs(stated / people - 1) > 0.01).sum()):
+        text = f"On {counted(differing, 'row')} the population is not that of the largest cause"
+        log.say("warning", f"{text} of the same sex and age, which was used.", differing)
+    return people
+
+
+def _shares(
+    table: Table,
+    bands: list[Band],
+    usable: list[Band],
+    population: Population,
+    rates_alone: bool,
+    log: Log,
+) -> Floats:
+    """The share of each of the file's bands that lies in each modelled band, of those pooled."""
+    share = np.zeros((len(bands), len(population.labels)))
+    ends = np.minimum([population.first_age, population.last_age], LAST_AGE).T.tolist()
+    uncovered, pooled, cut = [], [], []
+    for column, (label, (first, last)) in enumerate(zip(population.labels, ends, strict=True)):
+        cover = _cover([band for band in usable if band != ALL_AGES], first, last)
+        if rates_alone and (first, last) in usable:
+            cover = [(first, last)]
+        for low, high in cover:
+            years = min(high, last) - max(low, first) + 1
+            share[bands.index((low, high)), column] = years / (high - low + 1)
+        uncovered += [] if cover else [label]
+        pooled += [label] if len(cover) > 1 else []
+        cut += [label] if cover and (cover[0][0], cover[-1][1]) != (first, last) else []
+    if uncovered:
+        message = f"It does not cover the ages {listed(uncovered)} for both sexes."
+        raise table.error(message, "Download every five-year band, or narrow settings.age_range.")
+    if rates_alone and pooled:
+        message = f"Rates alone cannot be pooled into the population's bands {listed(pooled)}."
+        raise table.error(message, "Download the metric Number as well as Rate.")
+    if cut:
+        text = f"Its age bands were split in proportion to years to fit the bands {listed(cut)}."
+        log.say("assumed", text, len(cut))
+    return share
+
+
+def _cover(bands: Iterable[Band], first: int, last: int) -> list[Band]:
+    """Adjacent bands that span some ages with the least overhang, and then are the finest."""
+
+    def misfit(chain: list[Band]) -> tuple[int, int]:
+        return first - chain[0][0] + max(0, chain[-1][1] - last), -len(chain)
+
+    best: dict[int, list[Band]] = {}  # By the age at which the chain ends.
+    for low, high in sorted(band for band in bands if band[0] <= last and band[1] >= first):
+        if low <= first or low - 1 in best:
+            chain = [*best.get(low - 1, []), (low, high)]
+            best[high] = min(best.get(high, chain), chain, key=misfit)
+    return min((chain for end, chain in best.items() if end >= last), key=misfit, default=[])
+
+
+def _every_age(bands: list[Band]) -> tuple[list[Band], bool]:
+    """Bands that count each age once, and whether they leave none out."""
+    if whole := _cover(bands, *ALL_AGES):
+        return whole, True
+    apart: list[Band] = []
+    for low, high in sorted(bands, key=lambda band: (band[0], -band[1])):
+        if not apart or low > apart[-1][1]:
+            apart.append((low, high))
+    return apart, False
+
+
+def _note_gaps(causes: tuple[str, ...], absent: Bools, log: Log) -> None:
+    """Report rows that are absent, by measure, cause, sex and band, at the modelled ages."""
+    younger = np.logical_or.accumulate(~absent, axis=-1)
+    older = np.logical_or.accumulate(~absent[..., ::-1], axis=-1)[..., ::-1]
+    # A cause starts at some age, but does not skip one, and has YLLs wherever it has deaths.
+    odd = absent & ((younger & older) | ~absent[::-1])
+    if count := int((absent & ~odd).sum()):
+        names = listed(np.array(causes)[(absent & ~odd).any(axis=(0, 2, 3))], most=3)
+        text = f"Took the burden as 0 for {counted(count, 'absent row')}"
+        log.say("assumed", f"{text}, as where a cause cannot occur ({names}).", count)
+    if count := int(odd.sum()):
+        names = listed(np.array(causes)[odd.any(axis=(0, 2, 3))], most=5)
+        text = f"Took the burden as 0 for {counted(count, 'row')} that seem lost ({names})"
+        log.say("warning", f"{text}: the other measure, or ages on both sides, are there.", count)
+
+
+def _road_injuries(extract: Extract) -> int | None:
+    if _ROAD_INJURIES_ID in extract.cause_ids:
+        return extract.cause_ids.index(_ROAD_INJURIES_ID)
+    named = (fold(cause) in ("road_injuries", "road_injury") for cause in extract.causes)
+    return next((index for index, found in enumerate(named) if found), None)

@@ -1,0 +1,211 @@
+"""Who is in a travel survey."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from model_core.arrays import Bools, Floats, Ints
+from pipeline.errors import Problems, listed
+from pipeline.inputs.table import Table
+from pipeline.models.transport.city.cells import (
+    MISSING,
+    OLDEST,
+    Log,
+    activity_columns,
+    counted,
+    extremes,
+    groups,
+    read_sex,
+    whole_years,
+)
+from pipeline.models.transport.city.ids import DRIVER_ID, read_ids
+from pipeline.models.transport.city.records import DRIVER, OUTSIDE, People, Population
+
+
+@dataclass(frozen=True)
+class Travellers:
+    """Whose each row of a trips file is. Drivers come first, then people in their own order."""
+
+    of_row: Ints
+    """A position in the arrays below, or MISSING for a row that is left out."""
+    person: Ints
+    stratum: Ints
+
+
+@dataclass(frozen=True)
+class _Identities:
+    """Each row's id, as a position in `ids`, and its age and sex."""
+
+    ids: list[str]
+    id: Ints
+    age: Floats
+    sex: Ints
+    driver: Bools
+
+
+def read_people(table: Table, population: Population, log: Log) -> tuple[People, Travellers]:
+    """The people of the modelled ages. One id with two ages or sexes is two people."""
+    rows = _identities(table, log)
+    age = whole_years(rows.age)
+    keep = _modelled(table, rows, population, log)
+    weight = _weights(table, rows, keep, log)
+    keep &= weight != 0
+    stratum = population.stratum(rows.sex, age)
+    kept = np.flatnonzero(keep)
+    of_row = np.full(len(table), MISSING)
+    of_row[kept], first = groups(*(key[kept] for key in (~rows.driver, stratum, rows.id, age)))
+    first = kept[first]
+    drivers = int(rows.driver[first].sum())
+    person = np.maximum(np.arange(len(first)) - drivers, DRIVER)
+    travellers = Travellers(of_row, person, stratum[first])
+    first = first[drivers:]
+    _note_shared_ids(table, rows, first, log)
+    problems = Problems()
+    with problems.gather():
+        weights = _per_person(table, "weight", weight, travellers)
+    with problems.gather():
+        parts = [
+            _per_person(table, column, table.numbers(column, missing_ok=True, low=0), travellers)
+            for column in activity_columns(table)
+        ]
+    problems.raise_any()
+    ids = np.array(rows.ids, dtype=object)
+    people = People(
+        ids=tuple(ids[rows.id[first]]),
+        age=age[first],
+        sex=rows.sex[first],
+        stratum=stratum[first],
+        weight=weights,
+        background_pa=np.sum(parts, axis=0) if parts else None,
+        left_out=frozenset(ids[rows.id[~keep & (rows.id != MISSING)]]),
+    )
+    return people, travellers
+
+
+def match_people(table: Table, people: People, population: Population, log: Log) -> Travellers:
+    """Whose the rows of a scenario's file are, among the baseline's people."""
+    rows = _identities(table, log)
+    age = whole_years(rows.age)
+    position = {name: index for index, name in enumerate(rows.ids)}
+    id_of_person = np.array([position.get(name, len(position)) for name in people.ids])
+    namesakes = np.bincount(id_of_person, minlength=len(position) + 1)
+    left_out = np.array([name in people.left_out for name in rows.ids] + [True])[rows.id]
+    keys = zip((id_of_person, people.age, people.sex), (rows.id, age, rows.sex), strict=True)
+    group, first = groups(*map(np.concatenate, keys))
+    person = np.where(first < len(people), first, MISSING)[group[len(people) :]]
+    # An id that only one person has is enough, whatever age and sex this file gives.
+    by_id = np.full(len(namesakes), MISSING)
+    by_id[id_of_person] = np.arange(len(people))
+    person = np.where((namesakes[rows.id] == 1) & ~left_out, by_id[rows.id], person)
+    if len(strangers := np.flatnonzero((person == MISSING) & ~left_out & ~rows.driver)):
+        names = listed((rows.ids[index] for index in np.unique(rows.id[strangers])), most=5)
+        message = f"The baseline has nobody with the id, age and sex of {names}."
+        remedy = "A scenario changes trips, not people: use the baseline's."
+        raise table.error(message, remedy, row=int(strangers[0]), column="participant_id")
+    stratum = np.where(rows.sex == MISSING, OUTSIDE, population.stratum(rows.sex, age))
+    driving = np.flatnonzero(rows.driver & (stratum != OUTSIDE))
+    driver, first = groups(stratum[driving], age[driving])
+    of_row = np.where(person == MISSING, MISSING, person + len(first))
+    of_row[driving] = driver
+    log.rows(
+        "dropped", table.lines[of_row == MISSING], "Left out {} of people who are not modelled"
+    )
+    if absent := len(people) - len(np.unique(person[person != MISSING])):
+        log.say(
+            "assumed", f"It has no row for {counted(absent, 'person')}, who stay at home.", absent
+        )
+    return Travellers(
+        of_row,
+        person=np.concatenate([np.full(len(first), DRIVER), np.arange(len(people))]),
+        stratum=np.concatenate([stratum[driving[first]], people.stratum]),
+    )
+
+
+def _identities(table: Table, log: Log) -> _Identities:
+    id, ids = read_ids(table, "participant_id")
+    age, sex = np.full(len(table), np.nan), np.full(len(table), MISSING)
+    problems = Problems()
+    with problems.gather():
+        age = table.numbers("age", missing_ok=True) if table.has("age") else age
+    with problems.gather():
+        sex = read_sex(table, "sex") if table.has("sex") else sex
+    if len(nameless := np.flatnonzero((id == MISSING) & (~np.isnan(age) | (sex != MISSING)))):
+        message = f"The id is missing on {counted(len(nameless), 'row')}."
+        remedy = "Give each row its person's id."
+        problems.add(table.error(message, remedy, row=int(nameless[0]), column="participant_id"))
+    problems.raise_any()
+    driver = id == ids.index(DRIVER_ID) if DRIVER_ID in ids[:20] else np.zeros(len(id), dtype=bool)
+    youngest, oldest = extremes(id + 1, age, len(ids) + 1)
+    lowest, highest = extremes(id + 1, np.where(sex == MISSING, np.nan, sex), len(ids) + 1)
+    one_person = ((youngest == oldest) & (lowest == highest))[id + 1] & ~driver
+    gaps = one_person & (np.isnan(age) | (sex == MISSING))
+    log.rows("repaired", table.lines[gaps], "Gave {} the age and sex on the id's other rows")
+    age = np.where(gaps, oldest[id + 1], age)
+    sex = np.where(gaps, highest[id + 1], sex).astype(np.int64)
+    return _Identities(ids, id, age, sex, driver)
+
+
+def _modelled(table: Table, rows: _Identities, population: Population, log: Log) -> Bools:
+    age = whole_years(rows.age)
+    unknown = np.isnan(rows.age) | (rows.sex == MISSING)
+    impossible = ~unknown & (age == MISSING)
+    outside = ~unknown & ~impossible & (population.band(age) == OUTSIDE)
+    keep = ~(unknown | impossible | outside)
+
+    def lines(mask: Bools) -> Ints:
+        return table.lines[mask][groups(rows.id[mask], age[mask], rows.sex[mask])[1]]
+
+    text = f"Dropped {{}} with no age or no sex, on {counted(int(unknown.sum()), 'row')}"
+    log.rows("dropped", lines(unknown), text, "person")
+    log.rows("dropped", lines(impossible), f"Dropped {{}} aged outside 0-{OLDEST}", "person")
+    text = f"Left out {{}} outside the ages {population.ages}"
+    log.rows("dropped", lines(outside), text, "person")
+    log.rows("repaired", lines(keep & (age != rows.age)), "Rounded down the age of {}", "person")
+    text = "Took {} with the id 0 for drivers outside the survey, whose health is not modelled"
+    log.rows("assumed", table.lines[keep & rows.driver], text)
+    return keep
+
+
+def _weights(table: Table, rows: _Identities, keep: Bools, log: Log) -> Floats:
+    if not (table.has("weight") and any(table.coded("weight")[1])):
+        return np.ones(len(table))
+    weight = np.where(rows.driver, 1, table.numbers("weight", missing_ok=True, low=0))
+    person = groups(rows.id, whole_years(rows.age), rows.sex)[0]
+    weightless = keep & (extremes(person, weight, len(table))[1][person] == 0)
+    log.rows("dropped", table.lines[weightless], "Dropped {} of people with a weight of 0")
+    # A 0 on only some of a person's rows must stay in, to be refused as a second weight.
+    return np.where(weightless, 0, np.where(weight == 0, np.finfo(float).tiny, weight))
+
+
+def _per_person(table: Table, column: str, values: Floats, travellers: Travellers) -> Floats:
+    """A column that describes people, so that all of a person's rows must agree on it."""
+    person = np.append(travellers.person, DRIVER)[travellers.of_row]
+    rows = np.flatnonzero(person != DRIVER)
+    least, greatest = extremes(person[rows], values[rows], int((travellers.person != DRIVER).sum()))
+    for bad, what, remedy in (
+        (np.isnan(least), "no value", "Give everyone a value, or remove the column."),
+        (greatest > least * (1 + 1e-6), "several values", "Give a person's rows the same value."),
+    ):
+        if bad.any():
+            message = f"It has {what} for {counted(int(bad.sum()), 'person')}."
+            raise table.error(message, remedy, row=int(rows[bad[person[rows]]][0]), column=column)
+    return greatest
+
+
+def _note_shared_ids(table: Table, rows: _Identities, first: Ints, log: Log) -> None:
+    shared = first[np.bincount(rows.id[first])[rows.id[first]] > 1]
+    ids = np.unique(rows.id[shared])
+    if len(ids):
+        log.say(
+            "repaired",
+            f"Split {counted(len(ids), 'id')} with more than one age or sex into {len(shared):,} "
+            f"people (such as {rows.ids[ids[0]]}).",
+            len(ids),
+        )
+    if any("E+" in text for text in table.select(shared).text("participant_id")):
+        text = (
+            "Ids such as 1.23E+11 were shortened by a spreadsheet, which merges different people."
+        )
+        log.say("warning", f"{text} Export the file again with that column as text.")
