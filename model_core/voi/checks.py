@@ -1,0 +1,83 @@
+"""What the estimators refuse."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model_core.arrays import Bools, Floats
+
+FEWEST_DRAWS = 16
+DRAWS_PER_COLUMN = 4
+"""A regression has at most one column, or one label, for this many draws."""
+ROUNDING = 1e-12
+"""Differences below this share of the largest value are rounding error."""
+
+Subject = Literal["draws", "parameters", "outcomes", "groups", "blocks"]
+
+
+class SampleError(ValueError):
+    """Samples from which no value of information can be estimated."""
+
+    def __init__(self, subject: Subject, message: str, remedy: str) -> None:
+        super().__init__(subject, message, remedy)
+        self.subject, self.message, self.remedy = subject, message, remedy
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.remedy}"
+
+
+def is_constant(values: Floats) -> Bools:
+    """Whether the values along the last axis differ by rounding at most."""
+    low, high = values.min(axis=-1), values.max(axis=-1)
+    return high / 2 - low / 2 <= ROUNDING / 2 * np.maximum(abs(low), abs(high))
+
+
+def check_parameters(parameters: Mapping[str, NDArray[Any]], draws: int) -> None:
+    """Refuse parameters that lack a value for any of the draws, and too few draws."""
+    for name, values in parameters.items():
+        if values.shape != (draws,):
+            message = f"Parameter '{name}' has {values.size:,} values for {draws:,} draws."
+            raise SampleError("parameters", message, "Give one value for each draw.")
+        if missing := _count_missing(values):
+            message = f"Parameter '{name}' is missing or infinite in {missing:,} of the draws."
+            raise SampleError("parameters", message, "Fill those in, or remove the parameter.")
+    if draws < FEWEST_DRAWS:
+        message = f"EVPPI needs at least {FEWEST_DRAWS} draws, and this sample has {draws}."
+        raise SampleError("draws", message, "Use 1,024 or more for a precise answer.")
+
+
+def check_names(
+    names: Collection[str],
+    groups: Mapping[str, Sequence[str]],
+    blocks: Sequence[Sequence[str]],
+) -> None:
+    """Refuse groups and blocks that are not made of the named parameters."""
+    remedy = "Name parameters only."
+    for group, members in groups.items():
+        if not len(members):
+            raise SampleError("groups", f"Group '{group}' has no members.", "Name at least one.")
+        for member in members:
+            if member not in names:
+                message = f"Group '{group}' names '{member}', which is not a parameter."
+                raise SampleError("groups", message, remedy)
+    for block in blocks:
+        for member in block:
+            if member not in names:
+                message = f"A block names '{member}', which is not a parameter."
+                raise SampleError("blocks", message, remedy)
+
+
+def check_options(count: int) -> None:
+    if count < 2:
+        message = f"A decision needs at least two options, and there is {count or 'none'}."
+        raise SampleError("outcomes", message, "Add the option that it is compared with.")
+
+
+def _count_missing(values: NDArray[Any]) -> int:
+    if values.dtype.kind == "O":
+        return sum(value is None or value != value for value in values)
+    return int((~np.isfinite(values)).sum()) if values.dtype.kind == "f" else 0

@@ -1,0 +1,58 @@
+"""What the estimators of EVPPI return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from model_core.arrays import Floats, Ints
+from model_core.voi.design import Sample
+
+
+@dataclass(frozen=True)
+class Evppi:
+    """Estimates as (target, outcome). A decision counts as one outcome."""
+
+    targets: tuple[str, ...]
+    """The parameters, then the groups."""
+    evppi: Floats
+    """The variance that learning the target would remove, or the net benefit it would add."""
+    percent: Floats
+    """Of `total`. NaN where that is 0."""
+    se: Floats
+    """The standard error of `percent`."""
+    evppi_se: Floats
+    total: Floats
+    """For each outcome, the value of learning everything: its variance, or the EVPI."""
+    draws: Ints
+    """How many draws of each outcome were used."""
+    warnings: list[str]
+    dependent: list[list[str]]
+    """The sets of parameters that were treated as dependent on each other."""
+
+
+def blank_estimates(sample: Sample, draws: Ints) -> Evppi:
+    """NaN throughout, to be filled in."""
+    tables = np.full((4, len(sample.targets), len(draws)), np.nan)
+    evppi, percent, se, evppi_se = tables
+    total = np.full(len(draws), np.nan)
+    return Evppi(
+        sample.targets, evppi, percent, se, evppi_se, total, draws, sample.warnings, sample.links
+    )
+
+
+def record(
+    estimates: Evppi, targets: int | list[int], outcomes: int | Ints, *values: Floats | float
+) -> None:
+    """Fill in `evppi`, `percent`, `se` and `evppi_se`, in that order."""
+    cells = np.ix_(np.atleast_1d(targets).astype(int), np.atleast_1d(outcomes))
+    tables = (estimates.evppi, estimates.percent, estimates.se, estimates.evppi_se)
+    for table, value in zip(tables, values, strict=True):
+        table[cells] = value
+
+
+def record_certain(estimates: Evppi, outcomes: int | Ints) -> None:
+    """With nothing to learn every target is worth 0, which is no share of anything."""
+    estimates.total[outcomes] = 0
+    record(estimates, list(range(len(estimates.targets))), outcomes, 0, np.nan, np.nan, 0)

@@ -1,0 +1,86 @@
+"""How the options of a decision compare across the draws."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from model_core.arrays import Floats
+from model_core.voi.checks import ROUNDING, SampleError, check_options
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Each array has one value per option. Errors are NaN with a single draw."""
+
+    best: int
+    """The option to choose: the one of highest mean, which need not be best most often."""
+    mean: Floats
+    mean_se: Floats
+    gain: Floats
+    """The mean difference from the reference option."""
+    gain_se: Floats
+    probability_of_benefit: Floats
+    """The share of draws that are strictly better than the reference's."""
+    probability_of_benefit_se: Floats
+    probability_best: Floats
+    """Ties are split equally, so these sum to 1."""
+    probability_best_se: Floats
+    expected_loss: Floats
+    """The mean shortfall from whichever option is best in each draw."""
+    expected_loss_se: Floats
+    probability_wrong: float
+    """The share of draws in which some option is strictly better than `best`."""
+    draws: int
+    """How many were used: those in which every option is finite."""
+
+    @property
+    def evpi(self) -> float:
+        """The expected value of perfect information."""
+        return float(self.expected_loss[self.best])
+
+    @property
+    def evpi_se(self) -> float:
+        return float(self.expected_loss_se[self.best])
+
+
+def compare_options(net_benefit: ArrayLike, reference: int = 0) -> Comparison:
+    """Compare the options of a (draw, option) table in which larger is better."""
+    table = np.asarray(net_benefit, dtype=float)
+    check_options(table.shape[1] if table.ndim == 2 else 1)
+    table = table[np.isfinite(table).all(axis=1)]
+    draws = len(table)
+    if not draws:
+        message = "No draw has a finite value for every option."
+        raise SampleError("outcomes", message, "Remove the options that have no values.")
+    # Sums over a population round differently from one scenario to the next: that is still a tie.
+    tie = ROUNDING * np.abs(table).max(axis=1, keepdims=True)
+    gain = table - table[:, [reference]]
+    loss = table.max(axis=1, keepdims=True) - table
+    leads = loss <= tie
+    loss[leads] = 0
+    best = int(loss.mean(axis=0).argmin())
+    return Comparison(
+        best,
+        *_mean(table),
+        *_mean(gain),
+        *_share(gain > tie),
+        *_share(leads / leads.sum(axis=1, keepdims=True)),
+        *_mean(loss),
+        float(np.mean(~leads[:, best])),
+        draws,
+    )
+
+
+def _mean(values: Floats) -> tuple[Floats, Floats]:
+    if len(values) == 1:
+        return values[0], np.full(values.shape[1], np.nan)
+    return values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(len(values))
+
+
+def _share(counts: ArrayLike) -> tuple[Floats, Floats]:
+    table = np.asarray(counts, dtype=float)
+    share = table.mean(axis=0)
+    return share, np.sqrt(share * (1 - share) / (len(table) if len(table) > 1 else np.nan))

@@ -1,0 +1,39 @@
+"""How far to shrink a regression on orthonormal columns, by restricted maximum likelihood."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from model_core.arrays import Floats
+
+TINY = 1e-200
+"""Keeps a logarithm or a ratio defined where a fit is exact."""
+_SIGNAL_TO_NOISE = np.concatenate([[0], 10 ** np.linspace(-1, 10, 45)])
+_HEAD_START = 2
+"""The deviance by which a fit must beat no effect at all."""
+_SMALLEST_UNEXPLAINED = 1e-12
+
+
+class Smoother:
+    """The candidate shrinkages of one basis, tabled so that all outcomes are searched at once."""
+
+    def __init__(self, prior_variance: Floats, draws: int) -> None:
+        ratio = np.outer(_SIGNAL_TO_NOISE, prior_variance)
+        self._candidates = ratio / (1 + ratio)
+        penalty = np.log1p(ratio).sum(axis=1)
+        penalty[0] -= _HEAD_START
+        # The exponential of the deviance per draw has the same minimum, and needs no logarithms.
+        self._inflation = np.exp(penalty / (draws - 1))
+
+    def shrinkage(self, projection: Floats, sum_of_squares: Floats) -> Floats:
+        """The factor, from 0 to 1, for each coefficient of an (outcome, column) projection."""
+        total = sum_of_squares[:, None]
+        unexplained = total - projection**2 @ self._candidates.T
+        np.maximum(unexplained, _SMALLEST_UNEXPLAINED * total + TINY, out=unexplained)
+        unexplained *= self._inflation
+        return self._candidates[unexplained.argmin(axis=1)]
+
+
+def freedom_used(shrinkage: Floats) -> Floats:
+    """The degrees of freedom that each column takes from the residuals."""
+    return shrinkage * (2 - shrinkage)
