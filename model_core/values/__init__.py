@@ -1,0 +1,36 @@
+"""Inputs that vary by sex, age, year and draw, and the changes that scenarios make to them."""
+
+from model_core.values.changes import Change, Changed, Operation, PriceLevel, PriceRise
+from model_core.values.lookup import Lookup
+from model_core.values.trend import Growth, Trended
+from model_core.values.uncertainty import BetaCells, LognormalCells, NormalCells, Uncertain
+from model_core.values.valid import ANY, NON_NEGATIVE, POSITIVE, SHARE, Clipped, Clips, Range
+from model_core.values.value import SEXES, Cells, Constant, Named, Value, distinct_cells
+
+__all__ = [
+    "ANY",
+    "NON_NEGATIVE",
+    "POSITIVE",
+    "SEXES",
+    "SHARE",
+    "BetaCells",
+    "Cells",
+    "Change",
+    "Changed",
+    "Clipped",
+    "Clips",
+    "Constant",
+    "Growth",
+    "LognormalCells",
+    "Lookup",
+    "Named",
+    "NormalCells",
+    "Operation",
+    "PriceLevel",
+    "PriceRise",
+    "Range",
+    "Trended",
+    "Uncertain",
+    "Value",
+    "distinct_cells",
+]

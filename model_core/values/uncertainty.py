@@ -1,0 +1,78 @@
+"""Uncertain tables: one quantile per draw moves all of a table's cells together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from model_core.arrays import Floats
+from model_core.protocol import Draws
+from model_core.values.valid import Clips
+from model_core.values.value import Cells, Named, Value
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertain(Value):
+    """A table whose cells are each drawn around `table`, at the same quantile."""
+
+    table: Value
+    quantile: Value
+    """A parameter on (0, 1), or a number that pins it."""
+    spread: Value
+
+    def at(self, cells: Cells, draws: Draws, clips: Clips | None = None) -> Floats:
+        table = self.table.at(cells, draws, clips)
+        quantile = self.quantile.at(cells, draws)
+        # A central run reads the table as written, which is not the median of every form.
+        if draws.central and isinstance(self.quantile, Named) and (quantile == 0.5).all():
+            return table
+        return self._draw(table, quantile, self.spread.at(cells, draws, clips))
+
+    def _draw(self, table: Floats, quantile: Floats, spread: Floats) -> Floats:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class NormalCells(Uncertain):
+    """Normal cells. `spread` is their sd or, if `relative`, their coefficient of variation."""
+
+    relative: bool = False
+
+    def _draw(self, table: Floats, quantile: Floats, spread: Floats) -> Floats:
+        sd = spread * np.abs(table) if self.relative else spread
+        return table + special.ndtri(quantile) * sd
+
+
+@dataclass(frozen=True, eq=False)
+class LognormalCells(Uncertain):
+    """Lognormal cells with the table as median. `spread` is the sd of their logarithm."""
+
+    def _draw(self, table: Floats, quantile: Floats, spread: Floats) -> Floats:
+        return table * np.exp(special.ndtri(quantile) * spread)
+
+
+@dataclass(frozen=True, eq=False)
+class BetaCells(Uncertain):
+    """Beta cells with the table as mean. `spread` is their coefficient of variation."""
+
+    @staticmethod
+    def concentration(mean: Floats, cv: Floats | float) -> Floats:
+        """The sum of the two shapes. No beta distribution exists unless it is positive."""
+        return (1 - mean) / (mean * cv**2) - 1
+
+    def _draw(self, table: Floats, quantile: Floats, spread: Floats) -> Floats:
+        if len(table) > 1 or spread.size > 1:
+            return self._beta(table, quantile, spread)
+        # The quantile function is slow, and a table repeats its cells over ages and years.
+        distinct, which = np.unique(table[0], return_inverse=True)
+        drawn = self._beta(distinct, quantile.reshape(-1, 1), spread.reshape(1, 1))
+        return drawn[:, which.reshape(table.shape[1:])]
+
+    def _beta(self, mean: Floats, quantile: Floats, cv: Floats) -> Floats:
+        inside = (mean > 0) & (mean < 1) & (cv > 0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            concentration = self.concentration(mean, cv)
+            drawn = special.betaincinv(mean * concentration, (1 - mean) * concentration, quantile)
+        return np.where(inside, drawn, mean)

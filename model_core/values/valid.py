@@ -1,0 +1,72 @@
+"""The range in which a value is valid, and clipping to it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from model_core.arrays import Bools, Floats, Ints
+from model_core.protocol import Draws
+from model_core.values.value import Cells, Value
+
+
+@dataclass(frozen=True)
+class Range:
+    """The numbers that make sense for a value."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    open_low: bool = False
+    """Whether `low` itself is invalid. Such a value is never clipped: a bad draw is an error."""
+
+    def excludes(self, numbers: Floats) -> Bools:
+        below = numbers <= self.low if self.open_low else numbers < self.low
+        return below | (numbers > self.high)
+
+    def __str__(self) -> str:
+        if self.low == -math.inf:
+            return "any number" if self.high == math.inf else f"at most {self.high:g}"
+        lower = f"above {self.low:g}" if self.open_low else f"at least {self.low:g}"
+        return lower if self.high == math.inf else f"{lower} and at most {self.high:g}"
+
+
+ANY = Range()
+NON_NEGATIVE = Range(0)
+POSITIVE = Range(0, open_low=True)
+SHARE = Range(0, 1)
+
+
+@dataclass(frozen=True)
+class Clips:
+    """Counts the cells that were clipped."""
+
+    count: Floats
+    """One per draw, added to in place."""
+    repeats: Ints | int = 1
+    """How many cells each one that is read stands for."""
+
+    def add(self, clipped: Bools, cells: Cells) -> None:
+        weighted = np.broadcast_to(clipped * self.repeats, (len(self.count), *cells.shape))
+        self.count[:] += weighted.reshape(len(self.count), -1).sum(axis=1)
+
+
+def clip(numbers: Floats, valid: Range, cells: Cells, clips: Clips | None) -> Floats:
+    """Numbers as (draw, cell...), brought within their range."""
+    if numbers.min() >= valid.low and (valid.high == math.inf or numbers.max() <= valid.high):
+        return numbers
+    if clips is not None:
+        clips.add(valid.excludes(numbers), cells)
+    return np.clip(numbers, valid.low, valid.high)
+
+
+@dataclass(frozen=True, eq=False)
+class Clipped(Value):
+    """A value that uncertainty or a trend could take out of its range, held within it."""
+
+    value: Value
+    valid: Range
+
+    def at(self, cells: Cells, draws: Draws, clips: Clips | None = None) -> Floats:
+        return clip(self.value.at(cells, draws, clips), self.valid, cells, clips)

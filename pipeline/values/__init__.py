@@ -1,0 +1,27 @@
+"""The one reader of values and scenario changes, which the models over time share."""
+
+from pipeline.values.reader import ValueReader
+from pipeline.values.schema import (
+    ByCategory,
+    ChangeSpec,
+    HasFile,
+    Inputs,
+    StructureSpec,
+    TableSpec,
+    ValueSpec,
+)
+from pipeline.values.scope import Scope
+from pipeline.values.structure import read_structure
+
+__all__ = [
+    "ByCategory",
+    "ChangeSpec",
+    "HasFile",
+    "Inputs",
+    "Scope",
+    "StructureSpec",
+    "TableSpec",
+    "ValueReader",
+    "ValueSpec",
+    "read_structure",
+]

@@ -1,0 +1,72 @@
+"""Conditions on values that can only be tested draw by draw."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from model_core.arrays import Bools, Floats
+from model_core.protocol import Draws
+from model_core.values import Range, Value
+from pipeline.errors import Problems
+from pipeline.values.scope import Scope
+from pipeline.workflow.context import Context
+from pipeline.workflow.document import KeyPath
+
+SHARE_TOLERANCE = 1e-6
+_VALUES_AT_ONCE = 2**20
+
+
+class Checks:
+    """Tests what does not vary at once, and keeps the rest for the draws."""
+
+    def __init__(self, context: Context, scope: Scope) -> None:
+        self._context = context
+        self._scope = scope
+        self._waiting: list[Callable[[Draws], None]] = []
+
+    def sum_to_one(self, shares: Sequence[Value], at: KeyPath) -> None:
+        remedy = "Make them sum to 1; for uncertain shares, use a `dirichlet` parameter."
+        self._add(
+            shares, at, lambda total: abs(total - 1) > SHARE_TOLERANCE, "The shares sum to", remedy
+        )
+
+    def in_range(self, value: Value, valid: Range, at: KeyPath) -> None:
+        remedy = f"It must be {valid}: a lognormal uncertainty keeps it so."
+        self._add([value], at, valid.excludes, "It is", remedy)
+
+    def run(self, draws: Draws) -> None:
+        problems = Problems()
+        for check in self._waiting:
+            with problems.gather():
+                check(draws)
+        problems.raise_any()
+
+    def _add(
+        self,
+        terms: Sequence[Value],
+        at: KeyPath,
+        is_bad: Callable[[Floats], Bools],
+        subject: str,
+        remedy: str,
+    ) -> None:
+        cells, by_draw = self._scope.cells(terms), any(term.by_draw for term in terms)
+        size = max(_VALUES_AT_ONCE // cells.shape[0], 1)
+
+        def check(draws: Draws) -> None:
+            for start in range(0, len(draws), size):
+                some = draws.take(slice(start, start + size))
+                total = np.zeros((len(some), *cells.shape))
+                for term in terms:
+                    total += term.at(cells, some)
+                for draw, cell in np.argwhere(is_bad(total)):
+                    where = f" for {cells.describe(cell)}" if cells.shape[0] > 1 else ""
+                    when = f" in draw {some.index[draw]}" if by_draw and not some.central else ""
+                    message = f"{subject} {total[draw, cell]:.7g}{where}{when}."
+                    raise self._context.error(at, message, remedy)
+
+        if by_draw:
+            self._waiting.append(check)
+        else:
+            check(Draws(np.zeros(1, dtype=np.int64), {}))

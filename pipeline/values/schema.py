@@ -1,0 +1,247 @@
+"""How a workflow writes a value, and a change that a scenario makes to one."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from model_core.values import Operation
+from pipeline.workflow.section import NonNegative, Number, Section, Whole
+
+OPERATIONS: tuple[Operation, ...] = ("set", "scale", "reduce", "add")
+_TABLE_KEYS = {"file", "column", "draws"}
+_UPSTREAM_KEYS = {"from", "variable", "where"}
+_PRICE_KEYS = {"price_level", "price_rise"}
+_VALUE_KEYS = _TABLE_KEYS | _UPSTREAM_KEYS | _PRICE_KEYS | {"value", "uncertainty", "trend"}
+
+
+def _exactly_one(section: Section, *keys: str) -> str:
+    given = [key for key in keys if getattr(section, key) is not None]
+    if len(given) != 1:
+        found = f"has {' and '.join(given)} together" if given else "is incomplete"
+        raise ValueError(f"This {found}. Give exactly one of: {', '.join(keys)}.")
+    return given[0]
+
+
+class Inputs(Section):
+    """Where the inputs are."""
+
+    folder: str = "."
+    """The folder at which the paths of tables start. By default, the workflow's."""
+    upstream: dict[str, str] = Field(default_factory=dict)
+    """Finished stores that values are taken from, by a name of your choice.
+
+    Their paths start at the workflow's folder.
+    """
+
+
+class HasFile(Section):
+    """A mapping whose tables may share a file."""
+
+    file: str | None = None
+    """The file of every table inside this mapping that names none."""
+
+
+class StructureSpec(HasFile):
+    """A table of people by sex and age."""
+
+    column: str
+    """The column of counts."""
+
+
+class NormalSpread(Section):
+    """Normal uncertainty."""
+
+    cv: NonNegative | None = None
+    """The standard deviation as a share of each cell."""
+    sd: ValueSpec | None = None
+    """The standard deviation itself."""
+
+    @model_validator(mode="after")
+    def _one_spread(self) -> Self:
+        _exactly_one(self, "cv", "sd")
+        return self
+
+
+class LognormalSpread(Section):
+    """Lognormal uncertainty, the usual form for relative risks."""
+
+    log_sd: ValueSpec
+    """The standard deviation of each cell's logarithm."""
+
+
+class BetaSpread(Section):
+    """Beta uncertainty, for shares and probabilities."""
+
+    cv: NonNegative
+    """The standard deviation as a share of each cell."""
+
+
+class UncertaintySpec(Section):
+    """How a table is drawn. One quantile per draw moves all of its cells together."""
+
+    normal: NormalSpread | None = None
+    lognormal: LognormalSpread | None = None
+    beta: BetaSpread | None = None
+    quantile: ScalarSpec | None = None
+    """A number between 0 and 1 that pins the draw, or a parameter that several tables share."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        _exactly_one(self, "normal", "lognormal", "beta")
+        return self
+
+
+class TrendSpec(Section):
+    """A steady change from the first year on."""
+
+    apc: ValueSpec
+    """The annual percentage change: -2 for a fall of 2% a year."""
+    years: Annotated[Whole, Field(ge=0)] | None = None
+    """How long it lasts. By default, for ever."""
+
+
+class TableSpec(HasFile):
+    """A table keyed by any of sex, age and year."""
+
+    column: str | None = None
+    """The column of numbers."""
+    draws: str | None = None
+    """In place of `column`: `draw_` reads `draw_0`, `draw_1`, ..., one column per draw."""
+    value: ScalarSpec | None = None
+    """In place of `column`: a number or a parameter, to give it a trend or an uncertainty."""
+    uncertainty: UncertaintySpec | None = None
+    trend: TrendSpec | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        _exactly_one(self, "column", "draws", "value")
+        return self
+
+
+class UpstreamSpec(Section):
+    """A variable of a finished store, read draw by draw."""
+
+    store: str = Field(alias="from")
+    """A name from `inputs.upstream`."""
+    variable: str
+    where: dict[str, str] = Field(default_factory=dict)
+    """One label for each of its dimensions but draw, sex and age."""
+
+
+class PriceResponse(Section):
+    """How use responds to a price."""
+
+    file: str | None = None
+    """The file of either table, if it names none."""
+    price: ValueSpec
+    elasticity: ValueSpec
+    """Negative where use falls as the price rises."""
+
+
+class PriceSpec(Section):
+    """A value that follows from a price."""
+
+    price_level: PriceResponse | None = None
+    """Use at this year's price, as a multiple of use at the first year's."""
+    price_rise: PriceResponse | None = None
+    """The share of users who stop because the price rose since last year."""
+
+    @model_validator(mode="after")
+    def _one_response(self) -> Self:
+        _exactly_one(self, "price_level", "price_rise")
+        return self
+
+
+def _scalar_form(written: Any) -> str:
+    if not isinstance(written, str):
+        return "<number>"
+    try:
+        float(written)
+    except ValueError:
+        return "<parameter>"
+    return "<number>"
+
+
+def _value_form(written: Any) -> str:
+    if isinstance(written, Section):
+        return {UpstreamSpec: "<upstream>", PriceSpec: "<price>"}.get(type(written), "<table>")
+    if not isinstance(written, dict):
+        return _scalar_form(written)
+    if _UPSTREAM_KEYS & written.keys():
+        return "<upstream>"
+    return "<price>" if _PRICE_KEYS & written.keys() else "<table>"
+
+
+def _categories_form(written: Any) -> str:
+    is_table = isinstance(written, dict) and _TABLE_KEYS & written.keys()
+    return "<table>" if is_table or isinstance(written, TableSpec) else "<categories>"
+
+
+def _either_form(written: Any) -> str:
+    is_mapping = isinstance(written, dict) and written and not _VALUE_KEYS & written.keys()
+    return "<categories>" if is_mapping else "<value>"
+
+
+ScalarSpec = Annotated[
+    Annotated[Number, Tag("<number>")] | Annotated[str, Tag("<parameter>")],
+    Discriminator(_scalar_form),
+]
+ValueSpec = Annotated[
+    Annotated[Number, Tag("<number>")]
+    | Annotated[str, Tag("<parameter>")]
+    | Annotated[TableSpec, Tag("<table>")]
+    | Annotated[UpstreamSpec, Tag("<upstream>")]
+    | Annotated[PriceSpec, Tag("<price>")],
+    Discriminator(_value_form),
+]
+"""A number, a parameter's name, a table, a variable of another store, or a response to a price."""
+ByCategory = Annotated[
+    Annotated[TableSpec, Tag("<table>")] | Annotated[dict[str, ValueSpec], Tag("<categories>")],
+    Discriminator(_categories_form),
+]
+"""A table with a column `category`, or a mapping from category to value."""
+ValueOrCategories = Annotated[
+    Annotated[ValueSpec, Tag("<value>")] | Annotated[dict[str, ValueSpec], Tag("<categories>")],
+    Discriminator(_either_form),
+]
+
+
+class ChangeSpec(HasFile):
+    """One change that a scenario makes."""
+
+    target: str
+    """What it changes, such as `chd.incidence_rate`."""
+    set: ValueOrCategories | None = None
+    """Replace it."""
+    scale: ValueOrCategories | None = None
+    """Multiply it."""
+    reduce: ValueOrCategories | None = None
+    """Take away this share of it, such as an impact fraction."""
+    add: ValueOrCategories | None = None
+    """Add to it."""
+    ramp: tuple[Number, Number] | None = None
+    """The change grows in a straight line, from nothing in the first year to all in the second."""
+    from_year: Whole | None = None
+    """The first year in which it acts."""
+    to_year: Whole | None = None
+    """The last year in which it acts."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _exactly_one(self, *OPERATIONS)
+        if self.ramp and self.ramp[0] > self.ramp[1]:
+            raise ValueError("The ramp ends before it starts. Write it as [start, end].")
+        if None not in (self.from_year, self.to_year) and self.from_year > self.to_year:  # type: ignore[operator]
+            raise ValueError("from_year is after to_year. Swap them.")
+        return self
+
+    @property
+    def operation(self) -> Operation:
+        return next(name for name in OPERATIONS if getattr(self, name) is not None)
+
+    @property
+    def operand(self) -> ValueOrCategories:
+        """What is written after the operation."""
+        return getattr(self, self.operation)

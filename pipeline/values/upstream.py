@@ -1,0 +1,135 @@
+"""Values taken from the finished stores of other studies, draw by draw."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+from model_core.values import Range, Value
+from pipeline.errors import InputError, suggest
+from pipeline.models.protocol import Inherited
+from pipeline.values.schema import UpstreamSpec
+from pipeline.values.scope import Scope
+from pipeline.values.upstream_variable import read_variable
+from pipeline.workflow.context import Context
+from pipeline.workflow.document import KeyPath, dotted
+from pipeline.workflow.schema import Workflow
+
+if TYPE_CHECKING:
+    from pipeline.results import Results
+
+_AT = ("inputs", "upstream")
+
+
+class Upstream:
+    """The stores under `inputs.upstream`. Each is opened when a value first needs it."""
+
+    def __init__(self, paths: Mapping[str, str], workflow: Workflow, context: Context) -> None:
+        self._paths = paths
+        self._workflow = workflow
+        self._context = context
+        self._opened: dict[str, Results] = {}
+
+    def value(
+        self, spec: UpstreamSpec, at: KeyPath, valid: Range, scope: Scope, *, partial: bool = False
+    ) -> Value:
+        """A variable of a store. If `partial`, it may be NaN where the store has no such people."""
+        if spec.store not in self._paths:
+            remedy = suggest(spec.store, self._paths) if self._paths else "Add it there."
+            message = f"There is no store '{spec.store}' under {dotted(_AT)}."
+            raise self._context.error((*at, "from"), message, remedy)
+        if spec.store not in self._opened:
+            self._opened[spec.store] = self._open(spec.store)
+        results = self._opened[spec.store]
+        return read_variable(results, spec, at, valid, scope, self._context, partial=partial)
+
+    def finish(self) -> tuple[dict[str, Inherited], int]:
+        """`inherited` and `upstream_dimensions` of the prepared model, once all values are read."""
+        for name in sorted(self._paths.keys() - self._opened.keys()):
+            self._context.notes.add("warning", dotted((*_AT, name)), "No value reads this store.")
+        # One store under two names is one source of uncertainty.
+        stores = {results.fingerprint: name for name, results in reversed(self._opened.items())}
+        sampled = {
+            name: results
+            for name, results in self._opened.items()
+            if name in stores.values() and results.requested > 1 and not self._context.central
+        }
+        for first, second in combinations(sampled, 2):
+            self._refuse_dependence(first, second)
+        inherited = {}
+        for store, results in sampled.items():
+            values = results.parameters
+            for name, own in results.layout.parameters.items():
+                group = own.group and f"{store}.{own.group}"
+                description = replace(own, block=f"{store}.{own.block}", group=group)
+                inherited[f"{store}.{name}"] = Inherited(
+                    description, _column(values[name], own.labels)
+                )
+        used = (results.layout.sampler_dimensions for results in sampled.values())
+        return inherited, max(used, default=0)
+
+    def _open(self, name: str) -> Results:
+        from pipeline.results import open_results
+
+        context, written, at = self._context, self._paths[name], (*_AT, name)
+        location = written
+        if "://" not in written:
+            try:
+                location = str(context.path(written, at))
+            except InputError as error:
+                remedy = f"Run the upstream study first, with --out {written}, or correct the path."
+                raise context.error(at, error.problems[0].message, remedy) from None
+        results = open_results(location)
+        done, requested = len(results.completed), results.requested
+        if results.status != "complete" or done < requested:
+            message = (
+                f"The store '{written}' is unfinished: its status is {results.status}, "
+                f"with {done:,} of {requested:,} draws."
+            )
+            raise context.error(at, message, "Run its workflow again on that store to finish it.")
+        self._check_count(written, requested, at)
+        context.checksums[written] = results.fingerprint
+        return results
+
+    def _check_count(self, written: str, count: int, at: KeyPath) -> None:
+        context = self._context
+        if context.central and count > 1:
+            text = f"A central run uses the mean of this store's {count:,} draws."
+            context.notes.add("assumed", written, text, count)
+        elif count == 1 and context.draws > 1:
+            text = "Its one draw serves all, so the intervals leave out its uncertainty."
+            context.notes.add("assumed", written, text)
+        elif count < context.draws:
+            message = f"The store '{written}' has {count:,} draws, too few for {context.draws:,}."
+            remedy = f"Extend it with --draws {context.draws}, or run this with --draws {count}."
+            raise context.error(at, message, remedy)
+
+    def _refuse_dependence(self, first: str, second: str) -> None:
+        """Sweeps that use the same dimensions of a sampler are correlated, though unrelated."""
+        one, other = self._opened[first], self._opened[second]
+        if not (one.layout.sampler_dimensions and other.layout.sampler_dimensions):
+            return
+        if _streams(one) & _streams(other) or None in _streams(one) | _streams(other):
+            message = (
+                f"The stores '{first}' and '{second}' drew their parameters from the same "
+                "sequence, so they would look correlated here."
+            )
+            remedy = "Run one again with `sampler: lhs` or `random`, and a seed of its own."
+            raise self._context.error((*_AT, second), message, remedy)
+
+
+def _streams(results: Results) -> set[Any]:
+    """What a store's random numbers came from; None stands for its own upstream stores."""
+    workflow = results.attributes["workflow"]
+    sampler = workflow.get("sampler", "sobol")
+    # Two scramblings of one Sobol dimension are strongly correlated, whatever their seeds.
+    own = "sobol" if sampler == "sobol" else workflow.get("seed", 1)
+    return {own, None} if workflow.get("inputs", {}).get("upstream") else {own}
+
+
+def _column(values: Any, labels: tuple[str, ...]) -> Any:
+    if labels and values.dtype.kind != "f":
+        values = values.astype(str).map(labels.index)
+    return values.to_numpy(dtype=float)

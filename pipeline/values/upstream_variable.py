@@ -1,0 +1,127 @@
+"""One variable of another store, as a table by draw, sex and age."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from model_core.arrays import Floats
+from model_core.values import SEXES, Lookup, Range
+from pipeline.errors import listed, suggest
+from pipeline.inputs import table as tables
+from pipeline.inputs.ages import parse_age_band
+from pipeline.layout import Label, Outputs
+from pipeline.values.schema import UpstreamSpec
+from pipeline.values.scope import Scope
+from pipeline.workflow.context import Context
+from pipeline.workflow.document import KeyPath
+
+if TYPE_CHECKING:
+    from pipeline.results import Results
+
+_KEYS = ("sex", "age")
+_FRACTIONAL_BAND = re.compile(r"([0-9]+\.?[0-9]*)(?:-([0-9]+\.?[0-9]*)|\+)")
+
+
+def read_variable(
+    results: Results,
+    spec: UpstreamSpec,
+    at: KeyPath,
+    valid: Range,
+    scope: Scope,
+    context: Context,
+    *,
+    partial: bool,
+) -> Lookup:
+    """The variable, with NaN for the sexes and ages that the store lacks if that is allowed."""
+    outputs = results.layout.outputs
+    where = _selection(outputs, spec, at, context)
+    kept = [dim for dim in _KEYS if dim in outputs.dims(spec.variable) and dim not in where]
+    selected = results.draws(spec.variable, by=kept, where=where)
+    selected = selected.squeeze([dim for dim in where if dim in selected.dims], drop=True)
+    numbers = selected.expand_dims([dim for dim in _KEYS if dim not in kept])
+    values = numbers.transpose("draw", *_KEYS).to_numpy().astype(float)
+    values = values if context.central else values[: context.draws]
+    for draw, *cell in np.argwhere(~np.isfinite(values) | valid.excludes(values)):
+        message = f"It is {values[draw, *cell]:g} in draw {draw} of the store '{spec.store}'."
+        raise context.error(at, message, f"Choose a variable that is {valid}.")
+    if context.central:
+        values = values.mean(axis=0, keepdims=True)
+    ages = np.array([-np.inf])
+    if "sex" in kept:
+        values = _by_sex(values, outputs.dimensions["sex"].labels, at, context)
+    if "age" in kept:
+        values, ages = _by_age(values, outputs.dimensions["age"].labels, at, context)
+    value = Lookup.from_grid(values[..., np.newaxis], ages, np.array([-np.inf]))
+    cells = scope.cells([value])
+    if np.isnan(value.numbers[0, next(value.keys(cells))]).any():
+        covered = "; ".join(listed(outputs.dimensions[dim].labels) for dim in kept)
+        if not partial:
+            message = f"The store '{spec.store}' covers only part of the population: {covered}."
+            raise context.error(at, message, "Use it in a scenario's change, or use a table.")
+        context.notes.add("assumed", spec.store, f"Nothing changes outside its strata: {covered}.")
+    return value
+
+
+def _selection(
+    outputs: Outputs, spec: UpstreamSpec, at: KeyPath, context: Context
+) -> dict[str, Label]:
+    if spec.variable not in outputs.variables:
+        message = f"The store '{spec.store}' has no variable '{spec.variable}'."
+        raise context.error((*at, "variable"), message, suggest(spec.variable, outputs.variables))
+    dims, where = outputs.dims(spec.variable), {}
+    for dim, written in spec.where.items():
+        if dim not in dims:
+            message = f"'{spec.variable}' has no dimension '{dim}'."
+            raise context.error((*at, "where", dim), message, suggest(dim, dims))
+        labels = {str(label): label for label in outputs.dimensions[dim].labels}
+        if written not in labels:
+            message = f"The store '{spec.store}' has no {dim} '{written}'."
+            raise context.error((*at, "where", dim), message, suggest(written, labels))
+        where[dim] = labels[written]
+    for dim in dims:
+        if dim not in (*_KEYS, *where):
+            remedy = (
+                f"Add `{dim}:` to `where`, with one of: {listed(outputs.dimensions[dim].labels)}."
+            )
+            raise context.error(at, f"'{spec.variable}' also varies by {dim}.", remedy)
+    return where
+
+
+def _by_sex(values: Floats, labels: Sequence[Label], at: KeyPath, context: Context) -> Floats:
+    ordered = np.full((len(values), len(SEXES), values.shape[2]), np.nan)
+    for position, label in enumerate(labels):
+        if (sex := tables.SEXES.get(tables.fold(str(label)))) is None:
+            message = f"The store's sex '{label}' is neither female nor male."
+            raise context.error(at, message, "Choose one sex in `where`.")
+        ordered[:, SEXES.index(sex)] = values[:, position]
+    return ordered
+
+
+def _by_age(
+    values: Floats, labels: Sequence[Label], at: KeyPath, context: Context
+) -> tuple[Floats, Floats]:
+    """The values on bands that cover all ages, and where those bands start."""
+    bands = [_band(str(label)) for label in labels]
+    for label in (label for label, band in zip(labels, bands, strict=True) if band is None):
+        message = f"The store's age '{label}' is not an age band."
+        raise context.error(at, message, "Choose one age in `where`.")
+    start, last = np.array(bands, dtype=float).T
+    # 15-49 is followed by 50-69, but 0-1 by 1-2: there the label ends where the next one starts.
+    exclusive = np.isin(last[last > start], start).any()
+    end = last if exclusive else last + 1
+    edges = np.unique(np.concatenate([[-np.inf], start, end[end < np.inf]]))
+    inside = (edges[:, np.newaxis] >= start) & (edges[:, np.newaxis] < end)
+    if (inside.sum(axis=1) > 1).any():
+        message = f"The store's age bands overlap: {listed(labels)}."
+        raise context.error(at, message, "Choose one age in `where`.")
+    return np.where(inside.any(axis=1), values[..., inside.argmax(axis=1)], np.nan), edges
+
+
+def _band(label: str) -> tuple[float, float] | None:
+    if found := _FRACTIONAL_BAND.fullmatch(label):
+        return float(found[1]), float(found[2] or np.inf)
+    return parse_age_band(label)
