@@ -8,6 +8,8 @@ import unicodedata
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from pipeline.inputs.cells import plain
+
 
 class AgeBand(NamedTuple):
     """Completed years of age, both ends included. An open band's `last` is infinity."""
@@ -23,7 +25,6 @@ class AgeBand(NamedTuple):
 
 _AGE = r"([0-9]{1,3})(?:[.,]0+)?"
 _FILLER = re.compile(r"^age[ds]?|(?<![a-z])(?:years?|yrs?|y)(?![a-z])(?: old| of age)?")
-_DASHES = re.compile("[\u2010-\u2015\u2212]")
 _CLOSED = re.compile(rf"\[?{_AGE}(?:-+|to|_|_to_){_AGE}\]?")
 _INTERVAL = re.compile(r"([\[(])([0-9]{1,3})[,;]([0-9]{1,3}|inf)([\])])")
 _OPEN = re.compile(rf"{_AGE}_?(?:\+|plus|(?:and|or|&)(?:over|older|above|more|up))")
@@ -43,8 +44,8 @@ _SERIAL_DAYS = range(30_000, 60_000)
 
 def parse_age_band(label: str) -> AgeBand | None:
     """The band that a label such as 15-19, '15 to 19 years', 95+, <5 or 40 means, if any."""
-    text = unicodedata.normalize("NFKC", label).lower().strip()
-    text = "".join(_DASHES.sub("-", _FILLER.sub("", text)).split())
+    text = _FILLER.sub("", plain(label).lower().strip())
+    text = re.sub(r"(?<![\d\s])\s+|\s+(?![\d\s])", "", text)  # "5 9" must not become 59.
     if found := _CLOSED.fullmatch(text):
         band = AgeBand(int(found[1]), int(found[2]))
     elif found := _INTERVAL.fullmatch(text):  # As R's cut() labels them.

@@ -1,59 +1,115 @@
-"""The one reader of tables."""
+"""The one reader of tables. Arrow is imported only once there is a table to read."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from model_core.arrays import Floats, Ints
-from pipeline.errors import InputError, suggest
-from pipeline.inputs.ages import band_behind_date, parse_age_band
+from pipeline.errors import InputError, Problems, listed, nearest, suggest
+from pipeline.inputs.ages import band_behind_date, is_date, parse_age_band
+from pipeline.inputs.cells import fold
 from pipeline.notes import Notes
 
-_MISSING = ("", "na", "n/a", "nan", "null")
+if TYPE_CHECKING:
+    from pipeline.inputs.body import Body
+    from pipeline.inputs.view import View
+
+__all__ = ["SEXES", "Table", "fold", "read_table"]
 
 SEXES = {"male": "male", "m": "male", "female": "female", "f": "female"}
 
 
-def fold(label: str) -> str:
-    """A label without regard to letter case, or to spaces against underscores."""
-    return "_".join(label.casefold().replace("_", " ").split())
+def read_table(path: Path, notes: Notes, name: str | None = None) -> Table:
+    """The table in a file. Messages call it `name`, by default its path.
+
+    A path such as `book.xlsx#Trips` or `all.zip#trips.csv` picks a sheet or a member.
+    """
+    from pipeline.inputs.formats import read_body
+
+    body = read_body(path, name or str(path), notes)
+    return Table(body, body.rows)
 
 
 class Table:
-    """A file's cells, converted a column at a time. Column names match in any letter case."""
+    """A file's cells, converted a column at a time.
 
-    def __init__(self, name: str, cells: pd.DataFrame, lines: Ints) -> None:
-        self.name = name
-        self.lines = lines
+    Column names match in any letter case, and a space matches an underscore.
+    """
+
+    def __init__(self, body: Body, rows: Ints) -> None:
+        self._body, self._rows = body, rows
+        self.name = body.name
+        self.lines = body.grid.lines[rows]
         """The file's line number for each row."""
-        self.headers: list[str] = [str(header).strip() for header in cells.columns]
-        """The column names as written, trimmed."""
-        self.columns = [header.lower() for header in self.headers]
-        self._cells = cells.set_axis(self.columns, axis="columns")
+        self.headers = list(dict.fromkeys(body.headers.values()))
+        """The column names as written, trimmed. A column with no name is left out."""
+        folded = list(map(fold, self.headers))
+        spellings = Counter(folded)
+        self.columns = [
+            key if spellings[key] == 1 else header
+            for key, header in zip(folded, self.headers, strict=True)
+        ]
+        """The same names folded, but for those that only letter case tells apart."""
+        self._places: dict[str, list[int]] = {}
+        for place, header in body.headers.items():
+            self._places.setdefault(fold(header), []).append(place)
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def has(self, column: str) -> bool:
-        return column.strip().lower() in self.columns
+        return fold(column) in self._places
 
     def require(self, *columns: str) -> None:
+        """Raise one error for all the columns that are not there."""
+        problems = Problems()
         for column in columns:
             if not self.has(column):
-                raise self.error(f"There is no column '{column}'.", suggest(column, self.headers))
+                close = nearest(column, self.headers)
+                remedy = f"Did you mean '{close}'?" if close else "Add it, or rename one."
+                found = listed(f"'{header[:60]}'" for header in self.headers) or "no names"
+                message = f"There is no column '{column}': the header has {found}."
+                problems.add(self.error(message, remedy))
+        problems.raise_any()
+
+    def select(self, rows: NDArray[Any]) -> Table:
+        """Some rows, by mask or by index, as a table whose errors keep their true lines."""
+        return Table(self._body, self._rows[rows])
+
+    @property
+    def row_names(self) -> NDArray[Any] | None:
+        """The cells of a first column that has no name, such as R and pandas write."""
+        if 0 in self._body.headers or not self._body.grid.columns:
+            return None
+        codes, texts = self._body.column(0).take(self._rows).coded_text()
+        return np.array(texts, dtype=object)[codes] if any(texts) else None
+
+    def every_column(self) -> Iterator[tuple[str, Ints, list[str]]]:
+        """Each named column's folded name, codes and texts, unchecked, for comparing rows."""
+        for place, header in self._body.headers.items():
+            yield fold(header), *self._body.column(place).take(self._rows).coded_text()
+
+    def coded(self, column: str) -> tuple[Ints, list[str]]:
+        """Each row's place in a column's sorted, distinct texts. A missing value is ""."""
+        return self._view(column).column.coded_text()
 
     def text(self, column: str) -> NDArray[Any]:
         """A column's trimmed cells, as an array of str objects, with "" where one is missing."""
-        self.require(column)
-        cells = self._cells[column.strip().lower()].str.strip()
-        return cells.mask(cells.str.lower().isin(_MISSING), "").to_numpy(dtype=object)
+        codes, texts = self.coded(column)
+        return np.array(texts, dtype=object)[codes]
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether a column holds numbers, and nothing else but gaps."""
+        from pipeline.inputs.numbers import holds_numbers
+
+        return holds_numbers(self._body.column(self._place(column)).take(self._rows))
 
     def numbers(
         self,
@@ -62,58 +118,102 @@ class Table:
         missing_ok: bool = False,
         low: float = -math.inf,
         high: float = math.inf,
+        infinite_ok: bool = False,
+        in_percent: bool = False,
+        counts: bool = False,
     ) -> Floats:
-        """A column's finite numbers, within [low, high]. If `missing_ok`, a gap is NaN."""
-        cells = self.text(column)
-        values = np.asarray(pd.to_numeric(cells, errors="coerce"), dtype=float)
-        valid = np.isfinite(values) & (values >= low) & (values <= high)
-        for row in np.flatnonzero(~valid & ~((cells == "") & missing_ok)):
-            message = f"'{cells[row]}' is not a number from {low:g} to {high:g}."
-            raise self.error(message, "Correct the cell.", row=int(row), column=column)
-        return values
+        """A column's finite numbers, within [low, high]. If `missing_ok`, a gap is NaN.
+
+        12% is 0.12, or 12 if the column is `in_percent`. In a column of `counts`, such as people,
+        "1,234" in a comma-separated file is taken to be a whole number. With both `missing_ok` and
+        `infinite_ok`, a spreadsheet's #DIV/0! and #NUM! are NaN too.
+        """
+        from pipeline.inputs.number_column import read_numbers
+
+        view = self._view(column, failed_ok=missing_ok and infinite_ok)
+        values = read_numbers(view, in_percent=in_percent, counts=counts)
+        limits = [f"at least {low:g}"] * (low > -math.inf)
+        limits += [f"at most {high:g}"] * (high < math.inf)
+        for wrong, what, remedy in (
+            (np.isnan(values) & (not missing_ok), "stands where a number is needed", "Fill it in."),
+            (np.isinf(values) & (not infinite_ok), "is infinite", "Give a finite number."),
+            ((values < low) | (values > high), "is out of range", _must_be(limits)),
+        ):
+            if wrong.any():
+                raise view.error(wrong, what, remedy)
+        return values[view.column.codes]
 
     def labels(
         self, column: str, known: Iterable[str] | Mapping[str, str], *, missing_ok: bool = False
     ) -> NDArray[Any]:
         """A column as `known` spells it. A mapping takes each spelling to its label."""
-        spellings = known if isinstance(known, Mapping) else {label: label for label in known}
+        spellings = dict(known) if isinstance(known, Mapping) else {key: key for key in known}
         folded = {fold(spelling): label for spelling, label in spellings.items()}
-        if missing_ok:
-            folded[""] = ""
-        cells = self.text(column)
-        for row, cell in enumerate(cells):
-            if fold(cell) not in folded:
-                remedy = suggest(cell, spellings)
-                raise self.error(f"'{cell}' is not known.", remedy, row=row, column=column)
-        return np.array([folded[fold(cell)] for cell in cells], dtype=object)
+        view = self._view(column)
+        labels = [
+            spellings.get(cell, folded.get(fold(cell), "" if gap and missing_ok else None))
+            for cell, gap in zip(view.column.distinct.to_pylist(), view.column.gaps, strict=True)
+        ]
+        unknown = np.array([label is None for label in labels], dtype=bool)
+        if unknown.any():
+            cell = view.column.cell(view.first_row(unknown))
+            remedy = suggest(cell, dict.fromkeys(spellings.values()))
+            raise view.error(unknown, "is not one of the values that belong here", remedy)
+        return np.array(labels, dtype=object)[view.column.codes]
 
     def age_bands(self, column: str, *, skip: Iterable[str] = ()) -> tuple[Floats, Floats]:
         """Each row's first and last age, the last infinite if open. NaN for a label in `skip`."""
+        view = self._view(column)
         skipped = {fold(label) for label in skip}
-        ends = np.full((2, len(self)), np.nan)
-        for row, cell in enumerate(self.text(column)):
-            if band := parse_age_band(cell) or band_behind_date(cell):
-                ends[:, row] = band
-            elif fold(cell) not in skipped:
-                message = f"'{cell}' is not an age band."
-                raise self.error(message, "Write it as 15-19 or 95+.", row=row, column=column)
-        return ends[0], ends[1]
-
-    def select(self, rows: NDArray[Any]) -> Table:
-        """Some rows, by mask or by index, as a table whose errors keep their true lines."""
-        cells = self._cells.set_axis(self.headers, axis="columns").iloc[rows]
-        return Table(self.name, cells, self.lines[rows])
+        cells = view.column.distinct.to_pylist()
+        ends = np.full((len(cells), 2), np.nan)
+        dates, unknown = np.zeros((2, len(cells)), dtype=bool)
+        for code, cell in enumerate(cells):
+            if fold(cell) in skipped:
+                continue
+            band = parse_age_band(cell)
+            dates[code] = band is None and is_date(cell)
+            band = band or band_behind_date(cell)
+            ends[code], unknown[code] = band or np.nan, band is None
+        if (unknown & dates).any():
+            what = "is a date, which a spreadsheet has made of an age band"
+            raise view.error(unknown & dates, what, "Write the band in words, as in '5 to 9'.")
+        if unknown.any():
+            raise view.error(unknown, "is not an age band", "Write it as 15-19, or as 95+.")
+        if dates.any():
+            first, last = ends[view.first_code(dates)]
+            what = "an age band that a spreadsheet turned into a date"
+            view.note("repaired", dates, what, f"read as {first:g}-{last:g}")
+        return ends[view.column.codes, 0], ends[view.column.codes, 1]
 
     def error(
         self, message: str, remedy: str, *, row: int | None = None, column: str | None = None
     ) -> InputError:
         """An error at this file, and at a row (counted from 0) and a column if given."""
-        line = "" if row is None else f", line {self.lines[row]}"
+        line = "" if row is None else f", {self._body.grid.line_word} {self.lines[row]}"
         cell = "" if column is None else f", column '{column}'"
         return InputError(f"{self.name}{line}{cell}", message, remedy)
 
+    def _view(self, column: str, *, failed_ok: bool = False) -> View:
+        from pipeline.inputs.view import View
 
-def read_table(path: Path, notes: Notes, name: str | None = None) -> Table:
-    """The table in a file. Messages call it `name`, by default its path."""
-    cells = pd.read_csv(path, dtype=str, keep_default_na=False)
-    return Table(name or str(path), cells, np.arange(len(cells)) + 2)
+        place = self._place(column)
+        cells = self._body.column(place).take(self._rows)
+        view = View(self._body, self._body.headers[place], cells, self.lines)
+        view.check_spreadsheet_errors(failed_ok=failed_ok)
+        return view
+
+    def _place(self, column: str) -> int:
+        """A name may be repeated, as long as its columns agree or are not needed."""
+        self.require(column)
+        body, alike = self._body, self._places[fold(column)]
+        first, *others = [place for place in alike if body.headers[place] == column] or alike
+        for other in others:
+            if not body.grid.columns[other].equals(body.grid.columns[first]):
+                message = f"Columns {first + 1} and {other + 1} have this name, and they differ."
+                raise self.error(message, "Rename or delete one of them.", column=column)
+        return first
+
+
+def _must_be(limits: list[str]) -> str:
+    return f"It must be {' and '.join(limits)}."

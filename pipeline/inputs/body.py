@@ -1,0 +1,137 @@
+"""Telling a table's data from what surrounds it: blank rows, totals, footnotes and row names."""
+
+from __future__ import annotations
+
+import re
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model_core.arrays import Ints
+from pipeline.inputs.cells import MISSING, plain
+from pipeline.inputs.column import Column
+from pipeline.inputs.grid import Grid, counted
+from pipeline.inputs.header import looks_like_number
+from pipeline.inputs.numbers import Mark, marks_in
+from pipeline.notes import Kind, Notes
+
+# What pandas, readr and Parquet call a column that had no name.
+_NO_NAME = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
+_TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum:?|summe|gesamt|totaal|totale")
+_FOOTNOTE = re.compile(r"(?i)(sources?|notes?)\s*:|#\s|\*|```|\xa9")
+_MOST_FOOTNOTES = 30
+
+
+class Body:
+    """The named columns of a file, and the rows that hold data. Columns are coded on demand."""
+
+    def __init__(self, grid: Grid, name: str, notes: Notes) -> None:
+        self.grid, self.name, self.notes = grid, name, notes
+        self._coded: dict[int, Column] = {}
+        self._noted: dict[str, set[str]] = {}
+        headers = [" ".join(plain(header).split()) for header in grid.headers]
+        headers[:1] = [header.removeprefix("# ") for header in headers[:1]]  # As NumPy writes it.
+        self.headers = {
+            index: header for index, header in enumerate(headers) if not _NO_NAME.fullmatch(header)
+        }
+        """By position in the file."""
+        self.rows = np.arange(len(grid.lines))
+        if grid.columns:
+            self._drop_blank_rows_and_headers()
+            self._drop_footer()
+            self._report_unnamed()
+
+    def column(self, index: int) -> Column:
+        """Every row of a column, whether it holds data or not."""
+        column = self._coded.get(index) or Column.of(self.grid.columns[index])
+        if index == 0 or 2 * len(column.distinct) < len(column.codes):  # Others would be a copy.
+            self._coded[index] = column
+        return column
+
+    @cached_property
+    def marks(self) -> set[Mark]:
+        """The decimal marks in use. In a workbook, one column says nothing about another."""
+        columns = (self.column(index).take(self.rows) for index in self.headers)
+        return marks_in(columns) if self.grid.separator else set()
+
+    def note_column(self, kind: Kind, what: str, column: str, text: str, count: int) -> None:
+        """A note on a column. A table of a thousand draws does not get a thousand."""
+        columns = self._noted.setdefault(what, set())
+        if column in columns or len(columns) < 3:
+            columns.add(column)
+            self.notes.add(kind, self.name, text, count)
+        else:
+            self.notes.add(kind, self.name, f"More columns have {what}, and were read likewise.")
+
+    def _rows_like(self, patterns: list[str]) -> Ints:
+        """Looks at a column only while some row still matches."""
+        rows = self.rows
+        for index, pattern in enumerate(patterns):
+            if len(rows):
+                rows = rows[self.column(index).where(pattern)[rows]]
+        return rows
+
+    def _drop_blank_rows_and_headers(self) -> None:
+        blank = self._rows_like([""] * len(self.grid.columns))
+        end = int(np.setdiff1d(self.rows, blank, assume_unique=True).max(initial=-1)) + 1
+        self.rows = self.rows[:end]
+        self._drop(blank[blank < end], "found", "empty row")
+        if not all(looks_like_number(header) for header in self.grid.headers if header):
+            literal = (header.replace("\\E", "\\E\\\\E\\Q") for header in self.grid.headers)
+            repeats = self._rows_like([f"(?i:\\Q{header}\\E)" for header in literal])
+            self._drop(repeats, "dropped", "repeated header")
+
+    def _drop(self, rows: Ints, kind: Kind, noun: str) -> None:
+        if len(rows):
+            self.rows = np.setdiff1d(self.rows, rows, assume_unique=True)
+            line = f"{self.grid.line_word} {self.grid.lines[rows[0]]}"
+            where = line if len(rows) == 1 else f"first on {line}"
+            text = f"Skipped {counted(len(rows), noun)} ({where})."
+            self.notes.add(kind, self.name, text, len(rows))
+
+    def _filled(self, row: int) -> list[tuple[int, str]]:
+        cells = enumerate(column[row].as_py().strip() for column in self.grid.columns)
+        return [(index, cell) for index, cell in cells if cell]
+
+    def _drop_footer(self) -> None:
+        """Lone sentences at the end, if they are set apart or marked; then a row of totals."""
+        start, lines = len(self.rows), self.grid.lines
+        for place in range(len(self.rows) - 1, max(len(self.rows) - _MOST_FOOTNOTES, 0), -1):
+            row, above = self.rows[place], self.rows[place - 1]
+            (index, cell), *others = self._filled(int(row)) or [(0, "")]
+            marked = _FOOTNOTE.match(cell) is not None
+            if index > 1 or looks_like_number(cell) or (others and not marked):
+                break
+            apart = lines[row] > lines[above] + 1 and len(self.headers) > 1 and " " in cell
+            start = place if marked or apart else start
+        self._drop(self.rows[start:], "dropped", "footnote line")
+        if len(self.rows) > 1 and self._is_total(int(self.rows[-1])):
+            self._drop(self.rows[-1:], "dropped", "totals row")
+
+    def _is_total(self, row: int) -> bool:
+        filled = self._filled(row)
+        words = [
+            (index, cell)
+            for index, cell in filled
+            if not looks_like_number(cell) and cell.lower() not in MISSING
+        ]
+        if not words or not all(_TOTAL.fullmatch(cell) for _, cell in words):
+            return False
+        codes = self.column(words[0][0]).codes
+        return np.count_nonzero(codes == codes[row]) == 1
+
+    def _report_unnamed(self) -> None:
+        for index in sorted(set(range(len(self.grid.columns))) - set(self.headers)):
+            filled: NDArray[np.bool_] = ~self.column(index).where("")[self.rows]
+            if index == 0 and filled.all():
+                self.notes.add("found", self.name, "The first column holds row names, not data.")
+            elif filled.any():
+                row = self.rows[filled.argmax()]
+                count = int(filled.sum())
+                text = (
+                    f"Column {index + 1} has no name, so it was not read. It has "
+                    f"{counted(count, 'value')}, such as '{self.column(index).cell(row)[:40]}' on "
+                    f"{self.grid.line_word} {self.grid.lines[row]}."
+                )
+                self.note_column("dropped", "no name", str(index), text, count)

@@ -1,0 +1,172 @@
+"""Tables in text, with commas, semicolons, tabs or bars between cells."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from pipeline.errors import InputError
+from pipeline.inputs.grid import Grid, Record, check_size, counted, grid_of
+from pipeline.inputs.header import SAMPLE_ROWS, find_header, first_rows, looks_like_number
+from pipeline.limits import TABLE_CELLS, TABLE_COLUMNS
+from pipeline.notes import Notes
+
+_ONE_COLUMN = "\x1f"
+"""Stands for the separator of a file that has none."""
+_LINE = re.compile(r".+\n?|\n")
+_PIECE = 2**23
+_FILLED_LINE = re.compile(r"(?m)^.*\S.*")
+_DECLARED = re.compile(r'"?sep=([,;\t|: ])"?[,;\t]*\n', re.IGNORECASE)
+
+
+def read_delimited(text: str, name: str, notes: Notes) -> Grid:
+    line_count = text.count("\n")
+    check_size(line_count, 1, name)
+    declared = _DECLARED.match(text)
+    source = _Source(text, declared[1] if declared else _find_separator(text, name), name)
+    TABLE_CELLS.check(text.count(source.separator), name, at_least=True)
+    top = first_rows(source.records(2 if declared else 1, strict=False))
+    line, headers = find_header(_with_row_names(top, source), name, notes)
+    check_size(line_count, len(headers), name)
+    # A spreadsheet's wrapped names take several lines.
+    start = line + 1 + "".join(next(source.records(line))[1]).count("\n")
+    if (columns := source.regular_columns(start, len(headers))) is not None:
+        return Grid(headers, columns, np.arange(len(columns[0])) + start, source.separator)
+    records = _checked(source.records(start), len(headers), name, notes)
+    return grid_of(headers, records, name, source.separator)
+
+
+@dataclass(frozen=True)
+class _Source:
+    """A text that is read from a line onwards, without being copied whole."""
+
+    text: str
+    separator: str
+    name: str
+
+    def records(self, start: int, *, strict: bool = True) -> Iterator[Record]:
+        lines = (found[0] for found in _LINE.finditer(self.text, self._offset(start)))
+        padded = self.separator != " "
+        if padded and '" ' in self.text:
+            after_quote = re.compile(f'" +(?={re.escape(self.separator)}|$)')
+            lines = (after_quote.sub('"', line) for line in lines)
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=padded, strict=strict)
+        line = start
+        try:
+            for cells in reader:
+                yield line, cells
+                line = start + reader.line_num
+        except csv.Error:
+            message = 'A cell is far too long, or its quotation marks (") do not pair up.'
+            remedy = "Close or remove the mark. Inside a quoted cell, write it twice."
+            raise InputError(f"{self.name}, line {line}", message, remedy) from None
+
+    def regular_columns(self, start: int, width: int) -> list[pa.ChunkedArray] | None:
+        """The quick way, if each line is one row of the header's width."""
+        tables = []
+        at = self._offset(start)
+        while at < len(self.text):
+            end = self.text.find("\n", at + _PIECE) + 1 or len(self.text)
+            piece = self.text[at:end]
+            tables.append(_regular_rows(piece.removesuffix("\n") + "\n", self.separator, width))
+            if tables[-1] is None:
+                return None
+            at = end
+        return pa.concat_tables(tables).columns if tables else None
+
+    def _offset(self, line: int) -> int:
+        above = itertools.islice(_LINE.finditer(self.text), line - 1)
+        return max((found.end() for found in above), default=0)
+
+
+def _regular_rows(text: str, separator: str, width: int) -> pa.Table | None:
+    padded_quote = ' "' in text and re.search(f'[{re.escape(separator)}\n] +"', f"\n{text}")
+    if padded_quote or text.count('"') % 2:
+        return None
+    data, names = text.encode(), [str(index) for index in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data)),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table if len(table) == text.count("\n") else None
+
+
+def _find_separator(text: str, name: str) -> str:
+    """Commas come last, because they also occur in numbers and names."""
+    lines = [found[0] for found in itertools.islice(_FILLED_LINE.finditer(text), SAMPLE_ROWS)]
+    for line, separator in itertools.product(lines, ",;\t|"):
+        TABLE_COLUMNS.check(line.count(separator), name, at_least=True)
+    bare = [re.sub(r'"[^"]*"', '""', line) for line in lines]
+    if bare and re.fullmatch('""( "")+', bare[0]):  # From R's write.table.
+        return " "
+    with_commas = sum("," in line for line in bare)
+    for separator in "\t;|":
+        split = [index for index, line in enumerate(bare) if separator in line.strip()]
+        if split and 2 * len(split) >= with_commas and not _is_inside_cells(bare, split[0]):
+            return separator
+    return _ONE_COLUMN if _is_one_column(bare) else ","
+
+
+def _is_inside_cells(lines: list[str], first: int) -> bool:
+    """Whether the line above the first one with a separator is a header parted by commas."""
+    commas = {line.count(",") for line in lines[max(first - 1, 0) :]}
+    return first > 0 and len(commas) == 1 and commas != {0}
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether only numbers, such as 1,5, stand below a single name."""
+    words = [line for line in lines if not looks_like_number(line) and line.strip() != "NA"]
+    return bool(words) and "," not in words[-1] and lines[len(words) - 1] == words[-1] != lines[-1]
+
+
+def _with_row_names(top: list[Record], source: _Source) -> list[Record]:
+    """R's write.table leaves the column of row names out of the header. Put it back, unnamed."""
+    if len(top) < 2 or top[0][0] != 1:
+        return top
+    header, *rows = (cells for _, cells in top)
+    longer = all(len(row) == len(header) + 1 for row in rows) and any(row[-1] for row in rows)
+    named = len({row[0] for row in rows}) == len(rows) and any(map(looks_like_number, rows[0]))
+    # Otherwise the extra cell may come from a comma in a number.
+    from_r = source.separator == "\t" or re.match(r'".*"\n"', source.text)
+    return [(1, ["", *header]), *top[1:]] if longer and named and from_r else top
+
+
+def _checked(records: Iterator[Record], width: int, name: str, notes: Notes) -> Iterator[Record]:
+    """Refuse a row with values past the header, and report those of an odd shape."""
+    lines_by_width: dict[int, list[int]] = {}
+    broken: list[int] = []
+    for line, cells in records:
+        if len(cells) > width and "".join(cells[width:]).strip():
+            message = f"The row has {len(cells)} cells, but the header has {width}."
+            remedy = "Put quotes around a cell that holds the separator, or name every column."
+            raise InputError(f"{name}, line {line}", message, remedy)
+        joined = "".join(cells)
+        if len(cells) > 1 and joined.strip():
+            lines_by_width.setdefault(len(cells), []).append(line)
+        if "\n" in joined:
+            broken.append(line)
+        yield line, cells[:width]
+    short = [line for cells, lines in lines_by_width.items() if cells < width for line in lines]
+    long = [line for cells, lines in lines_by_width.items() if cells > width for line in lines]
+    for lines, what in (
+        (short, "with fewer cells than the header: the last ones were taken as missing"),
+        (long if len(lines_by_width) > 1 else [], "with empty cells past the header's last"),
+        (broken, "with a line break inside quotes: each was read as one row"),
+    ):
+        if lines:
+            text = f"Found {counted(len(lines), 'row')} {what} (first on line {min(lines)})."
+            notes.add("assumed", name, text, len(lines))

@@ -1,0 +1,76 @@
+"""A column with its place in the file, for errors and notes that point at a cell."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from model_core.arrays import Ints
+from pipeline.errors import InputError
+from pipeline.inputs.body import Body
+from pipeline.inputs.cells import FAILED_SUM, NOT_AVAILABLE, SPREADSHEET_ERROR, describe_error
+from pipeline.inputs.column import Column
+from pipeline.inputs.grid import counted, matches
+from pipeline.inputs.numbers import Mask
+from pipeline.notes import Kind
+
+_SHOWN = 60
+
+
+@dataclass(frozen=True)
+class View:
+    """Each method takes a mask over the column's distinct texts."""
+
+    body: Body
+    header: str
+    column: Column
+    lines: Ints
+
+    def count(self, cells: Mask) -> int:
+        return int(np.count_nonzero(cells[self.column.codes]))
+
+    def first_row(self, cells: Mask) -> int:
+        return int(cells[self.column.codes].argmax())
+
+    def first_code(self, cells: Mask) -> int:
+        return int(self.column.codes[self.first_row(cells)])
+
+    def example(self, cells: Mask) -> str:
+        return f"{self._quoted(cells)} on {self._line(cells)}"
+
+    def error(self, cells: Mask, what: str, remedy: str) -> InputError:
+        """An error at the first of the cells, which `what` describes, as in "is not a number"."""
+        more = self.count(cells) - 1
+        others = f" The column has {more:,} more like it." if more else ""
+        return InputError(self._place(cells), f"{self._quoted(cells)} {what}.{others}", remedy)
+
+    def note(self, kind: Kind, cells: Mask, what: str, outcome: str) -> None:
+        count = self.count(cells)
+        text = (
+            f"Column '{self.header}' has {counted(count, 'cell')} with {what}, such as "
+            f"{self.example(cells)}: {outcome}."
+        )
+        self.body.note_column(kind, what, self.header, text, count)
+
+    def check_spreadsheet_errors(self, *, failed_ok: bool) -> None:
+        distinct = self.column.distinct
+        if not matches(distinct, "#.*").any():
+            return
+        allowed = matches(distinct, FAILED_SUM) & failed_ok
+        if (errors := matches(distinct, SPREADSHEET_ERROR) & ~allowed).any():
+            cell = self.column.cell(self.first_row(errors))
+            raise InputError(self._place(errors), *describe_error(cell))
+        if (gaps := matches(distinct, NOT_AVAILABLE)).any():
+            self.note("assumed", gaps, "a spreadsheet's 'not available'", "taken as missing")
+
+    def _line(self, cells: Mask) -> str:
+        return f"{self.body.grid.line_word} {self.lines[self.first_row(cells)]}"
+
+    def _place(self, cells: Mask) -> str:
+        return f"{self.body.name}, {self._line(cells)}, column '{self.header}'"
+
+    def _quoted(self, cells: Mask) -> str:
+        cell = self.column.cell(self.first_row(cells))
+        shown = "".join(char if char.isprintable() else " " for char in cell[:_SHOWN])
+        return f"'{shown}{'...' if len(cell) > _SHOWN else ''}'" if cell else "An empty cell"
