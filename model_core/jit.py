@@ -24,3 +24,14 @@ def inline_kernel(function: Function) -> Function:
 def summing_kernel(function: Function) -> Function:
     """Compile a loop whose sums may be reordered, so that it vectorises. NaN keeps its meaning."""
     return cast(Function, numba.njit(fastmath={"reassoc", "contract"}, **_OPTIONS)(function))
+
+
+def borrowing_kernel(function: Function) -> Function:
+    """Compile a loop that allocates nothing, and so need not count references to its arrays."""
+    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+
+
+def borrowing_helper(function: Function) -> Function:
+    """Compile a part of a `borrowing_kernel`. LLVM inlines it, much sooner than Numba would."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(_nrt=False, **_OPTIONS | options | {"cache": False})(function))
