@@ -1,0 +1,114 @@
+"""A second Python process, in which a user's code may crash or exit and harm nothing."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from pipeline.errors import InputError
+
+Result = TypeVar("Result")
+
+# multiprocessing would import the caller's script again, which an unguarded one does not survive.
+_SERVE = "from pipeline.user_code.process import serve; serve()"
+_ENDING_SECONDS = 10
+
+
+class ProcessDied(Exception):
+    """The process ended during a call. The message says how, as in `exit code 3`."""
+
+
+class SeparateProcess:
+    """Runs one call at a time. It starts when first needed, and again after it has died."""
+
+    def __init__(self) -> None:
+        self._child: subprocess.Popen[bytes] | None = None
+        self.files_read: list[Path] = []
+        """The files that the last call opened, and did not write."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop()
+
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """The result of an importable function, or the InputError that it raised."""
+        child = self._child = self._child or _start()
+        assert child.stdin and child.stdout
+        try:
+            pickle.dump((function, arguments), child.stdin)
+            child.stdin.flush()
+            result, self.files_read = pickle.load(child.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                child.wait(_ENDING_SECONDS)
+            self._stop()
+            raise ProcessDied(_ending(child.returncode)) from None
+        if isinstance(result, InputError):
+            raise result
+        return result
+
+    def _stop(self) -> None:
+        if child := self._child:
+            self._child = None
+            with contextlib.suppress(OSError), child:
+                child.kill()
+
+
+def _start() -> subprocess.Popen[bytes]:
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
+        "PYTHONHASHSEED": "0",  # labels taken from a set keep their order from run to run
+    }
+    command = [sys.executable, "-P", "-c", _SERVE]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+
+
+def _ending(code: int) -> str:
+    names = {-number: number.name for number in signal.Signals}
+    return f"signal {names[code]}" if code in names else f"exit code {code}"
+
+
+def serve() -> None:
+    """Answer the parent's calls until it closes the pipe."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C too, and ends us
+    calls, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # The user's code must not read our calls, and what it prints is no part of the results.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    while calls.peek(1):
+        function, arguments = pickle.load(calls)
+        with _watching_files() as read:
+            try:
+                result = function(*arguments)
+            except InputError as error:
+                result = error
+        pickle.dump((result, read), answers)
+        answers.flush()
+
+
+@contextlib.contextmanager
+def _watching_files() -> Iterator[list[Path]]:
+    """A list that, after the block, holds the files that it opened only to read."""
+    written: dict[str, bool] = {}
+    watching = True
+
+    def watch(event: str, details: tuple[Any, ...]) -> None:
+        if watching and event == "open" and not isinstance(details[0], int):
+            name = os.fsdecode(details[0])
+            written[name] = written.get(name) or bool(details[2] & (os.O_WRONLY | os.O_RDWR))
+
+    read: list[Path] = []
+    sys.addaudithook(watch)
+    yield read
+    watching = False  # an audit hook cannot be removed
+    read += [Path(name) for name, changed in written.items() if not changed]

@@ -1,0 +1,57 @@
+"""Which files and modules are the user's own, and what messages and checksums call them."""
+
+from __future__ import annotations
+
+import os
+import sysconfig
+from collections.abc import Iterable
+from pathlib import Path
+from types import ModuleType
+
+_OUR_PACKAGES = ("pipeline", "model_core")
+_CODE = (".py", ".pyc", ".nbi", ".nbc")
+
+
+def is_installed(path: Path) -> bool:
+    """Whether a file belongs to Python or to an installed package, which workers have too."""
+    in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return in_packages or path.is_relative_to(sysconfig.get_path("stdlib"))
+
+
+def home(module: ModuleType) -> Path | None:
+    """The folder from which a module's top-level package was imported."""
+    namespace = vars(module)
+    depth = module.__name__.count(".")
+    if file := namespace.get("__file__"):
+        return Path(file).resolve().parents[depth + ("__path__" in namespace)]
+    folders = list(namespace.get("__path__", ()))
+    return Path(folders[0]).resolve().parents[depth] if folders else None
+
+
+def is_beside(module: ModuleType, folders: Iterable[Path]) -> bool:
+    """Whether a top-level module was found in one of these folders, and is not installed."""
+    found = home(module)
+    ours = module.__name__ in _OUR_PACKAGES
+    return found is not None and found in folders and not ours and not is_installed(found)
+
+
+def relative_name(path: Path, folder: Path) -> str:
+    """A file as a workflow in this folder would name it."""
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.as_posix()
+
+
+def data_files(opened: Iterable[Path], folders: Iterable[Path]) -> list[Path]:
+    """Those of the files that are a study's data: named from its folders, and not code."""
+    starts = [start for folder in folders for start in (folder.absolute(), folder.resolve())]
+    return [
+        path
+        for path in opened
+        if (not path.is_absolute() or any(map(path.is_relative_to, starts)))
+        and path.suffix not in _CODE
+        and path.is_file()
+        and not is_installed(path.resolve())
+        and not path.parent.name.endswith((".egg-info", ".dist-info"))
+    ]
