@@ -13,6 +13,7 @@ from model_core.arrays import Bools, Floats
 FEWEST_DRAWS = 16
 DRAWS_PER_COLUMN = 4
 """A regression has at most one column, or one label, for this many draws."""
+MOST_LABELS = 2500
 ROUNDING = 1e-12
 """Differences below this share of the largest value are rounding error."""
 
@@ -28,6 +29,11 @@ class SampleError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.message} {self.remedy}"
+
+
+def most_labels(draws: int) -> int:
+    """How many labels a parameter may have, if its value is to be estimated."""
+    return min(draws // DRAWS_PER_COLUMN, MOST_LABELS)
 
 
 def is_constant(values: Floats) -> Bools:

@@ -8,9 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats
+from model_core.voi.cautions import Cautions
 from model_core.voi.checks import SampleError, check_options, is_constant
 from model_core.voi.design import Design, Sample, Target
-from model_core.voi.estimates import Evppi, blank_estimates, record, record_certain
+from model_core.voi.estimates import (
+    Evppi,
+    blank_estimates,
+    raise_groups_to_members,
+    record,
+    record_certain,
+)
 from model_core.voi.options import compare_options
 from model_core.voi.parts import part_of
 from model_core.voi.ranks import standardise
@@ -25,7 +32,8 @@ def decision_evppi(
     groups: Mapping[str, Sequence[str]] | None = None,
     blocks: Sequence[Sequence[str]] | None = None,
     discrete: Collection[str] = (),
-    incomplete: bool = False,
+    detect: bool = False,
+    names: Sequence[str] | None = None,
 ) -> Evppi:
     """The value of learning each parameter and group before choosing the best option.
 
@@ -38,12 +46,15 @@ def decision_evppi(
         raise SampleError("outcomes", message, "Give them as (draw, option).")
     check_options(table.shape[-1] if table.ndim > 1 else 1)
     decisions = table[None] if table.ndim == 2 else table.swapaxes(0, 1)
-    sample = Sample(parameters, len(table), groups, blocks, discrete, incomplete)
+    cautions = Cautions(names or ["the net benefit"] * len(decisions))
+    sample = Sample(parameters, len(table), groups, blocks, discrete, detect, cautions)
     finite = np.isfinite(decisions).all(axis=2)
     estimates = blank_estimates(sample, finite.sum(axis=1))
-    for design, kept, alike in sample.designs(finite, "net benefit of some option"):
+    cautions.check_draws(estimates.draws, len(table), "Some option")
+    for design, kept, alike in sample.designs(finite):
         for decision in alike:
             _estimate(design, decisions[decision][kept], estimates, decision)
+    raise_groups_to_members(estimates, sample)
     return estimates
 
 

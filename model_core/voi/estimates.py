@@ -37,8 +37,9 @@ def blank_estimates(sample: Sample, draws: Ints) -> Evppi:
     tables = np.full((4, len(sample.targets), len(draws)), np.nan)
     evppi, percent, se, evppi_se = tables
     total = np.full(len(draws), np.nan)
+    warnings = sample.cautions.sentences
     return Evppi(
-        sample.targets, evppi, percent, se, evppi_se, total, draws, sample.warnings, sample.links
+        sample.targets, evppi, percent, se, evppi_se, total, draws, warnings, sample.dependent
     )
 
 
@@ -50,6 +51,15 @@ def record(
     tables = (estimates.evppi, estimates.percent, estimates.se, estimates.evppi_se)
     for table, value in zip(tables, values, strict=True):
         table[cells] = value
+
+
+def raise_groups_to_members(estimates: Evppi, sample: Sample) -> None:
+    """A group is worth at least its best member, though noise may put its estimate lower."""
+    for group, names in enumerate(sample.members):
+        for member in map(sample.targets.index, names if len(names) > 1 else ()):
+            short = estimates.percent[member] > estimates.percent[group]
+            for table in (estimates.evppi, estimates.percent, estimates.se, estimates.evppi_se):
+                table[group, short] = np.maximum(table[group, short], table[member, short])
 
 
 def record_certain(estimates: Evppi, outcomes: int | Ints) -> None:

@@ -11,10 +11,14 @@ from model_core.voi.bases import Basis
 from model_core.voi.checks import DRAWS_PER_COLUMN
 from model_core.voi.features import Features, Indicators
 
-_MOST_PRODUCTS = 256
+MOST_PRODUCTS = 256
 
 Product = tuple[tuple[int, int], ...]
 """The member and the column of each factor."""
+
+
+def most_products(draws: int) -> int:
+    return min(MOST_PRODUCTS, draws // DRAWS_PER_COLUMN)
 
 
 def group_basis(members: Sequence[Basis]) -> Basis:
@@ -28,8 +32,7 @@ class Products(Features):
         self.draws = members[0].features.draws
         self._members = members
         self._weights = [_weights(member) for member in members]
-        count = min(_MOST_PRODUCTS, self.draws // DRAWS_PER_COLUMN)
-        self._products = heaviest_products(self._weights, count)
+        self._products = heaviest_products(self._weights, most_products(self.draws))
         self._columns_used: dict[int, int] = {}
         for member, column in sorted(product[-1] for product in self._products):
             self._columns_used[member] = column + 1

@@ -35,7 +35,7 @@ class Interactions:
 
     def terms_within(self, inside: Bools) -> Bools:
         """The terms whose factors are all among some of the leading blocks."""
-        return ~self.members[:, ~inside].any(axis=1)
+        return (self.members & ~inside).sum(axis=1) == 0
 
     def total(self, terms: Bools) -> Floats:
         """The sum of some terms, in each draw."""
@@ -78,7 +78,7 @@ def fit_interactions(
     """
     draws = len(values)
     candidates = _subsets(len(blocks))
-    log_prior = candidates @ np.log(variances)
+    log_prior: Floats = np.dot(candidates, np.log(variances))
     kept = np.argsort(-log_prior, kind="stable")[: most_terms(draws)]
     members, count = candidates[kept], len(kept)
     # With the values and a row of ones beside the terms, one product gives every sum needed.
@@ -89,7 +89,7 @@ def fit_interactions(
     means = sums[-1, :count] / draws
     centred = sums[:count, :-1] - np.outer(means, sums[-1, :-1])
     ridge = np.diag((noise + _SMALLEST_NOISE) * np.exp(-log_prior[kept]))
-    coefficients = np.linalg.solve(centred[:, :count] + ridge, centred[:, count])
+    coefficients: Floats = np.linalg.solve(centred[:, :count] + ridge, centred[:, count])
     fitted = coefficients @ rows[:count]
     fitted -= coefficients @ means
     return Interactions(blocks, effects, members, coefficients, variances), fitted

@@ -7,10 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Floats
+from model_core.voi.bases import Basis
 from model_core.voi.design import Target
 from model_core.voi.parts import Part
+from model_core.voi.ranks import mean_square
 from model_core.voi.smoothing import freedom_used
 from model_core.voi.surrogate import Surrogate
+
+_SELECTION_COST = 3
+"""The surrogate's terms were picked for fitting well, so their freedom counts this many times."""
 
 
 @dataclass(frozen=True)
@@ -21,19 +26,55 @@ class Regression:
     """As (outcome, draw)."""
     noise: Floats
     """The variance about the fit, corrected for the degrees of freedom that it used."""
+    freedom: Floats
     flexibility: Floats
     """The sum of the squares of the degrees of freedom of its columns."""
 
 
 def regress(surrogate: Surrogate, target: Target, part: Part) -> Regression:
-    draws = part.values.shape[1]
-    total = draws * part.mean_square
-    projection = target.basis.project(part.values)
-    shrinkage = target.basis.smoother.shrinkage(projection, total)
-    freedom = freedom_used(shrinkage)
-    unexplained = np.maximum(total - np.vecdot(freedom, projection**2), 0)
+    fit = _smooth(target.basis, part.values, part.mean_square)
+    if len(target.members) == 1:
+        return fit
+    # A large group's basis has room for little but straight lines, and could miss what one member
+    # explains alone. So also try it on top of the surrogate's terms in the group's members.
+    known, freedom = _own_terms(surrogate, target)
+    rest = part.values - known
+    on_top = _smooth(target.basis, rest, mean_square(rest))
+    spare = rest.shape[1] - 1 - on_top.freedom
+    misfit = on_top.noise * spare
+    better = misfit < fit.noise * (spare - _SELECTION_COST * freedom)
     return Regression(
-        target.basis.expand(shrinkage * projection),
-        unexplained / (draws - 1 - freedom.sum(axis=1)),
-        np.vecdot(freedom, freedom),
+        np.where(better[:, None], known + on_top.fitted, fit.fitted),
+        np.where(better, misfit / np.maximum(spare - freedom, 1), fit.noise),
+        np.where(better, on_top.freedom + freedom, fit.freedom),
+        np.where(better, on_top.flexibility + freedom, fit.flexibility),
     )
+
+
+def _smooth(basis: Basis, values: Floats, square: Floats) -> Regression:
+    draws = values.shape[1]
+    projection = basis.project(values)
+    shrinkage = basis.smoother.shrinkage(projection, draws * square)
+    by_column = freedom_used(shrinkage)
+    freedom = by_column.sum(axis=1)
+    unexplained = np.maximum(draws * square - np.vecdot(by_column, projection**2), 0)
+    return Regression(
+        basis.expand(shrinkage * projection),
+        unexplained / (draws - 1 - freedom),
+        freedom,
+        np.vecdot(by_column, by_column),
+    )
+
+
+def _own_terms(surrogate: Surrogate, target: Target) -> tuple[Floats, Floats]:
+    """The surrogate's terms that depend on the target alone, and their degrees of freedom."""
+    members = set(target.members)
+    terms = surrogate.effect(target.members)
+    shrinkage = np.hstack([surrogate.shrinkage[member] for member in target.members])
+    freedom = freedom_used(shrinkage).sum(axis=1)
+    whole = [block for block in target.blocks if members.issuperset(surrogate.design.blocks[block])]
+    for outcome, interactions, inside in surrogate.interacting(whole):
+        within = interactions.terms_within(inside)
+        terms[outcome] += interactions.total(within)
+        freedom[outcome] += within.sum()
+    return terms, freedom

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from model_core.arrays import Bools, Floats
+from model_core.arrays import Bools, Floats, Ints
 from model_core.voi.design import Design
 from model_core.voi.interactions import (
     MOST_LEADING,
@@ -95,7 +95,7 @@ class Surrogate:
             self.residual -= fitted
             self._sweep(self.residual)
 
-    def _leading(self, effects: Floats) -> Iterator[tuple[int, np.ndarray, Floats]]:
+    def _leading(self, effects: Floats) -> Iterator[tuple[int, Ints, Floats]]:
         """The outcomes with several leading blocks, those blocks, and their variances.
 
         Fills in their standardised effects, as (outcome, leading block, draw).
@@ -117,7 +117,7 @@ class Surrogate:
             panel.refit(residual, self.coefficients, self.shrinkage)
 
     def _effect(
-        self, parameters: Sequence[int], outcomes: slice | np.ndarray, scale: Floats | float = 1.0
+        self, parameters: Sequence[int], outcomes: slice | Ints, scale: Floats | float = 1.0
     ) -> Floats:
         effects = (
             self.design.bases[parameter].expand(self.coefficients[parameter][outcomes] * scale)

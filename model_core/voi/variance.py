@@ -8,9 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats, Ints
+from model_core.voi.cautions import Cautions
 from model_core.voi.checks import SampleError, is_constant
 from model_core.voi.design import Design, Sample, Target
-from model_core.voi.estimates import Evppi, blank_estimates, record, record_certain
+from model_core.voi.estimates import (
+    Evppi,
+    blank_estimates,
+    raise_groups_to_members,
+    record,
+    record_certain,
+)
 from model_core.voi.parts import part_of
 from model_core.voi.ranks import mean_square, standardise
 from model_core.voi.regression import regress
@@ -28,30 +35,36 @@ def variance_evppi(
     groups: Mapping[str, Sequence[str]] | None = None,
     blocks: Sequence[Sequence[str]] | None = None,
     discrete: Collection[str] = (),
-    incomplete: bool = False,
+    detect: bool = False,
+    names: Sequence[str] | None = None,
 ) -> Evppi:
     """The first-order share of each outcome's variance due to each parameter and group.
 
     `outcomes` is (draw, outcome), and each is analysed alone. `blocks` are the sets of parameters
-    that depend on each other; without it they are detected. `discrete` names the parameters whose
-    numbers are labels. `incomplete` says that failed draws were removed, which can make
-    parameters of different blocks dependent. Raises `SampleError` for samples it cannot use.
+    that depend on each other; without it they are detected. `detect` looks for more links even
+    so, which is wise if failed draws were removed. `discrete` names the parameters whose numbers
+    are labels, and `names` are what warnings call the outcomes. Raises `SampleError`.
     """
     table = np.asarray(outcomes, dtype=float)
     if table.ndim not in (1, 2):
         message = f"The outcomes have {table.ndim} axes."
         raise SampleError("outcomes", message, "Give them as (draw, outcome).")
     rows = np.atleast_2d(table.T)
-    sample = Sample(parameters, len(table), groups, blocks, discrete, incomplete)
+    cautions = Cautions(names or [f"outcome {number + 1}" for number in range(len(rows))])
+    sample = Sample(parameters, len(table), groups, blocks, discrete, detect, cautions)
     finite = np.isfinite(rows)
     estimates = blank_estimates(sample, finite.sum(axis=1))
-    for design, kept, alike in sample.designs(finite, "outcome"):
+    cautions.check_draws(estimates.draws, len(table), "The value")
+    for design, kept, alike in sample.designs(finite):
         for chunk in _chunks(alike, int(kept.sum())):
             values = rows[chunk] if kept.all() else rows[chunk][:, kept]
             constant = is_constant(values)
             record_certain(estimates, chunk[constant])
             if not constant.all():
-                _estimate(design, values[~constant], estimates, chunk[~constant])
+                standard, spread = standardise(values[~constant])
+                cautions.check_tails(chunk[~constant], standard)
+                _estimate(design, standard, spread, estimates, chunk[~constant])
+    raise_groups_to_members(estimates, sample)
     return estimates
 
 
@@ -61,9 +74,10 @@ def _chunks(outcomes: Ints, draws: int) -> list[Ints]:
     return np.array_split(outcomes, -(-len(outcomes) // size))
 
 
-def _estimate(design: Design, values: Floats, estimates: Evppi, outcomes: Ints) -> None:
-    draws = values.shape[1]
-    standard, spread = standardise(values)
+def _estimate(
+    design: Design, standard: Floats, spread: Floats, estimates: Evppi, outcomes: Ints
+) -> None:
+    draws = standard.shape[1]
     estimates.total[outcomes] = total = spread**2 * draws / (draws - 1)
     record(estimates, design.constant, outcomes, 0, 0, 0, 0)
     if not design.targets:
