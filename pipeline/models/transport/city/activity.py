@@ -17,10 +17,9 @@ from pipeline.models.transport.city.cells import (
     counted,
     percent,
     read_sex,
-    repeats,
-    require,
     whole_years,
 )
+from pipeline.models.transport.city.grouping import repeats
 from pipeline.models.transport.city.ids import read_ids
 from pipeline.models.transport.city.records import OUTSIDE, SEXES, Donors, Population
 from pipeline.notes import Notes
@@ -64,7 +63,7 @@ def read_activity(
 def _answers(table: Table, population: Population, log: Log) -> tuple[Ints, Ints, Floats]:
     """The sex, age and activity of each respondent of the modelled ages."""
     columns = activity_columns(table) or (ACTIVITY,)
-    require(table, "sex", "age", *columns)
+    table.require("sex", "age", *columns)
     problems = Problems()
     with problems.gather():
         sex = read_sex(table, "sex")

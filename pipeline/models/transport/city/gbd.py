@@ -47,7 +47,7 @@ def read_gbd(table: Table, population: Population, notes: Notes) -> Burden:
     _note_gaps(extract.causes, np.isnan(numbers[..., share.any(axis=1)]), log)
     numbers, people = np.nan_to_num(numbers), np.nan_to_num(people)
     deaths, ylls = (numbers @ share) / (people @ share) * population.counts
-    log.say("found", f"{counted(len(extract.causes), 'cause')}.", len(extract.causes))
+    _describe(extract.causes, deaths, population, log)
     road = _road_injuries(extract)
     road_share, has_all_ages = None, True
     if road is not None and not rates_alone:
@@ -61,12 +61,13 @@ def read_gbd(table: Table, population: Population, notes: Notes) -> Burden:
 def _check_measures(table: Table, extract: Extract) -> None:
     given = ~np.isnan(np.fmax(extract.numbers, extract.rates))
     problems = Problems()
-    for measure, has in zip(MEASURES, given.any(axis=(2, 3)), strict=True):
+    for measure, rows in zip(MEASURES, given, strict=True):
+        has = rows.any(axis=(1, 2))
         if absent := [extract.causes[at] for at in np.flatnonzero(~has)]:
             message = f"It has no {measure} by sex and age for {listed(absent, most=5)}."
             problems.add(table.error(message, "Give Deaths and YLLs for every cause."))
-    for sex, has in zip(SEXES, given.any(axis=(0, 1, 3)), strict=True):
-        if not has:
+    for index, sex in enumerate(SEXES):
+        if not given[:, :, index].any():
             problems.add(table.error(f"It has no {sex} rows.", "Download both Male and Female."))
     problems.raise_any()
 
@@ -157,6 +158,15 @@ def _note_gaps(causes: tuple[str, ...], absent: Bools, log: Log) -> None:
         names = listed(np.array(causes)[odd.any(axis=(0, 2, 3))], most=5)
         text = f"Took the burden as 0 for {counted(count, 'row')} that seem lost ({names})"
         log.say("warning", f"{text}: the other measure, or ages on both sides, are there.", count)
+
+
+def _describe(causes: tuple[str, ...], deaths: Floats, population: Population, log: Log) -> None:
+    totals = deaths.sum(axis=(1, 2))
+    text = (
+        f"{counted(len(causes), 'cause')}, the largest being {causes[totals.argmax()]} with "
+        f"{totals.max():,.0f} deaths per year in the city at the ages {population.ages}."
+    )
+    log.say("found", text, len(causes))
 
 
 def _road_injuries(extract: Extract) -> int | None:

@@ -14,11 +14,10 @@ from pipeline.models.transport.city.cells import (
     BOTH_SEXES,
     MISSING,
     Log,
-    extremes,
-    groups,
     optional_numbers,
     read_sex,
 )
+from pipeline.models.transport.city.grouping import extremes, groups
 from pipeline.models.transport.city.records import SEXES
 
 MEASURES = ("Deaths", "YLLs")
@@ -27,6 +26,7 @@ LAST_AGE = 99
 ALL_AGES = (0, LAST_AGE)
 
 _MEASURE_WORDS = {"deaths": 0, "death": 0, "ylls": 1, "yll": 1}
+_OTHER_NAMES = {"val": ("value",), "cause": ("cause of death or injury",)}
 _METRIC_WORDS = {"number": 0, "rate": 1}
 _NOT_IN_YEARS = re.compile(r"standardi[sz]ed|day|week|month|neonatal|birth")
 
@@ -54,9 +54,9 @@ def read_extract(table: Table, log: Log) -> Extract:
     with problems.gather():
         sex = read_sex(table, names["sex"], skip=BOTH_SEXES)
     with problems.gather():
-        values = table.numbers(names["val"], low=0)
+        values = table.numbers(names["val"], low=0, counts=True)
     with problems.gather():
-        population = optional_numbers(table, "population")
+        population = optional_numbers(table, "population", counts=True)
     with problems.gather():
         causes, cause_ids, cause = _causes(table, names["cause"])
     with problems.gather():
@@ -81,14 +81,10 @@ def _column(table: Table, name: str) -> str | None:
     spellings = (
         f"{name}_name.x",
         f"{name}_name",
-        f"{name} name",
         name,
         *_OTHER_NAMES.get(name, ()),
     )
     return next(filter(table.has, spellings), None)
-
-
-_OTHER_NAMES = {"val": ("value",), "cause": ("cause of death or injury",)}
 
 
 def _columns(table: Table) -> dict[str, str]:
@@ -170,9 +166,9 @@ def _bands(table: Table, column: str, log: Log) -> tuple[list[tuple[int, int]], 
     skipped = [label for label in labels if _NOT_IN_YEARS.search(label.lower())]
     first, last = table.age_bands(column, skip=("All ages", *skipped))
     codes, texts = table.coded(column)
-    for label, ends in (("all_ages", ALL_AGES), ("12-23_months", (1, 1))):
+    for label, (low, high) in (("all_ages", ALL_AGES), ("12-23_months", (1, 1))):
         rows = np.array([fold(text) == label for text in texts])[codes]
-        first, last = np.where(rows, ends[0], first), np.where(rows, ends[1], last)
+        first, last = np.where(rows, low, first), np.where(rows, high, last)
     known = ~np.isnan(first) & (first <= LAST_AGE)
     log.rows("dropped", table.lines[~known], "Left out {} standardised for age or for infants")
     ends = np.stack([first[known], last[known].clip(max=LAST_AGE)]).astype(np.int64)

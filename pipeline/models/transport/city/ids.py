@@ -23,7 +23,12 @@ def read_ids(table: Table, column: str) -> tuple[Ints, list[str]]:
     if not table.has(column):
         return np.full(len(table), MISSING), []
     codes, texts = table.coded(column)
-    plain = [text if text.isdigit() else _plain(text) for text in texts]
+    if "".join(texts).isdigit():
+        # The usual case, in which the texts, being sorted, need only be put in order of length.
+        order = np.argsort(np.fromiter(map(len, texts), np.int64, len(texts)), kind="stable")
+        gap = int(not texts[0])
+        return np.argsort(order)[codes] - gap, [texts[index] for index in order[gap:].tolist()]
+    plain = [_plain(text) for text in texts]
     ids = sorted(filter(None, dict.fromkeys(plain)))
     ids.sort(key=str.casefold)
     ids.sort(key=len)

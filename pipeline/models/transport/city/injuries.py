@@ -17,14 +17,14 @@ from pipeline.models.transport.city.cells import (
     OLDEST,
     Log,
     counted,
-    groups,
     optional_numbers,
     percent,
     read_sex,
-    require,
     shares,
+    weight_column,
     whole_years,
 )
+from pipeline.models.transport.city.grouping import groups
 from pipeline.models.transport.city.modes import NOV, casualty_name, striker_name
 from pipeline.models.transport.city.records import OUTSIDE, SEXES, Burden, Injuries, Population
 from pipeline.notes import Kind, Notes
@@ -32,11 +32,12 @@ from pipeline.notes import Kind, Notes
 _MOST_MODES = 100
 _COUNT_COLUMNS = ("count", "deaths", "fatalities", "n", "number")
 _MUCH_MISSING = 0.05
+_MOST_DEATHS_PER_100K = 100
 
 
 def read_injuries(table: Table, population: Population, notes: Notes) -> Injuries:
     """Deaths per year. Without ages, they are those of all ages: see `at_modelled_ages`."""
-    require(table, "cas_mode", "strike_mode")
+    table.require("cas_mode", "strike_mode")
     log = Log(table.name, notes)
     problems = Problems()
     with problems.gather():
@@ -62,7 +63,7 @@ def read_injuries(table: Table, population: Population, notes: Notes) -> Injurie
     shape = (len(SEXES) if has_sex else 1, len(population.labels) if has_age else 1)
     deaths = np.zeros((*shape, len(casualty_modes), len(strike_modes)))
     cell = np.ravel_multi_index((sex[keep].clip(0), band[keep], casualty, striker), deaths.shape)
-    group, first = groups(cell, years[keep])
+    group, first = groups(cell, np.unique(years[keep], return_inverse=True)[1])
     np.add.at(deaths.reshape(-1), cell[first], np.bincount(group) / years[keep][first])
     events = np.zeros(deaths.shape[2:], dtype=np.int64)
     np.add.at(events, (casualty, striker), 1)
@@ -99,13 +100,16 @@ def at_modelled_ages(
 def _years_covered(table: Table, log: Log) -> Floats:
     """For each row, the number of years that it is to be spread over."""
     recorded = f"{counted(len(table), 'death')} recorded"
-    weight = optional_numbers(table, "weight")
+    column = weight_column(table)
+    weight = optional_numbers(table, column)
     if not np.isnan(weight).all():
         if len(bad := np.flatnonzero(~(weight > 0))):
             message = "The weight, which is the number of years covered, is missing or 0."
-            raise table.error(message, "Give the years.", row=int(bad[0]), column="weight")
+            raise table.error(message, "Give the years.", row=int(bad[0]), column=column)
         span = " to ".join(dict.fromkeys(f"{end:g}" for end in (weight.min(), weight.max())))
-        text = f"Its 'weight' is read as the years covered ({span}), and so divides the {recorded}."
+        text = (
+            f"Its '{column}' is read as the years covered ({span}), and so divides the {recorded}."
+        )
         log.say("assumed", text, len(table))
         return weight
     year = optional_numbers(table, "year")
@@ -193,3 +197,6 @@ def _describe(injuries: Injuries, population: Population, log: Log) -> None:
     by_mode = shares(injuries.casualty_modes, injuries.deaths.sum(axis=(0, 1, 3)))
     text = f"{total:,.1f} road deaths per year at the ages {population.ages}"
     log.say("found", f"{text} ({rate:.1f} per 100,000): {by_mode}.")
+    if rate > _MOST_DEATHS_PER_100K:
+        text = f"{rate:,.0f} deaths a year per 100,000 is more than any city has. Check the years"
+        log.say("warning", f"{text} covered, the population, and that every row is a death.")

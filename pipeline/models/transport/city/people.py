@@ -15,11 +15,12 @@ from pipeline.models.transport.city.cells import (
     Log,
     activity_columns,
     counted,
-    extremes,
-    groups,
+    is_given,
     read_sex,
+    weight_column,
     whole_years,
 )
+from pipeline.models.transport.city.grouping import extremes, groups
 from pipeline.models.transport.city.ids import DRIVER_ID, read_ids
 from pipeline.models.transport.city.records import DRIVER, OUTSIDE, People, Population
 
@@ -64,7 +65,7 @@ def read_people(table: Table, population: Population, log: Log) -> tuple[People,
     _note_shared_ids(table, rows, first, log)
     problems = Problems()
     with problems.gather():
-        weights = _per_person(table, "weight", weight, travellers)
+        weights = _per_person(table, weight_column(table), weight, travellers)
     with problems.gather():
         parts = [
             _per_person(table, column, table.numbers(column, missing_ok=True, low=0), travellers)
@@ -169,9 +170,13 @@ def _modelled(table: Table, rows: _Identities, population: Population, log: Log)
 
 
 def _weights(table: Table, rows: _Identities, keep: Bools, log: Log) -> Floats:
-    if not (table.has("weight") and any(table.coded("weight")[1])):
+    column = weight_column(table)
+    if not is_given(table, column):
+        if similar := [name for name in table.columns if "weight" in name and name != column]:
+            text = f"Everybody counts once. To weight people by '{similar[0]}', rename it 'weight'."
+            log.say("warning", text)
         return np.ones(len(table))
-    weight = np.where(rows.driver, 1, table.numbers("weight", missing_ok=True, low=0))
+    weight = np.where(rows.driver, 1, table.numbers(column, missing_ok=True, low=0))
     person = groups(rows.id, whole_years(rows.age), rows.sex)[0]
     weightless = keep & (extremes(person, weight, len(table))[1][person] == 0)
     log.rows("dropped", table.lines[weightless], "Dropped {} of people with a weight of 0")

@@ -11,16 +11,18 @@ from model_core.arrays import Floats, Ints
 from pipeline.errors import Problems, listed
 from pipeline.inputs.ages import AgeBand
 from pipeline.inputs.table import Table
-from pipeline.models.transport.city.cells import BOTH_SEXES, MISSING, OLDEST, Log, read_sex, require
+from pipeline.models.transport.city.cells import BOTH_SEXES, MISSING, OLDEST, Log, read_sex
 from pipeline.models.transport.city.records import SEXES, Population
 from pipeline.notes import Notes
 
 _ALL_AGES = ("total", "all", "all ages", "")
+_MOST_PEOPLE = 1e10
+_FEW_PEOPLE = 5_000
 
 
 def read_population(table: Table, age_range: tuple[int, int], notes: Notes) -> Population:
     """The bands that overlap `age_range`, each kept whole."""
-    require(table, "sex", "age", "population")
+    table.require("sex", "age", "population")
     log = Log(table.name, notes)
     problems = Problems()
     with problems.gather():
@@ -70,7 +72,7 @@ def _check_adjacent(table: Table, bands: list[AgeBand], written: list[AgeBand]) 
 
 
 def _counts(table: Table, sex: Ints, band: Ints, bands: list[AgeBand]) -> Floats:
-    people = table.numbers("population", low=0)
+    people = table.numbers("population", low=0, high=_MOST_PEOPLE, counts=True)
     counts = np.zeros((len(SEXES), len(bands)))
     counts[sex, band] = people
     problems = Problems()
@@ -93,6 +95,9 @@ def _describe(population: Population, age_range: tuple[int, int], log: Log) -> N
     total = population.counts.sum()
     bands = listed(population.labels, most=20)
     log.say("found", f"{total:,.0f} people aged {population.ages}, in the bands {bands}.", total)
+    if total < _FEW_PEOPLE:
+        text = f"Its total is only {total:,.4g}. It must count people, not thousands or shares."
+        log.say("warning", text)
     asked = age_range[0], min(age_range[1], OLDEST)
     if (population.first_age[0], min(population.last_age[-1], OLDEST)) != asked:
         log.say(

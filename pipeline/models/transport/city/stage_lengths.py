@@ -7,7 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Bools, Floats, Ints
-from pipeline.models.transport.city.cells import Log, extremes, groups
+from pipeline.models.transport.city.cells import Log, percent
+from pipeline.models.transport.city.grouping import extremes, groups
+
+_MANY_UNEQUAL = 0.05
+_ROUNDING = 0.01
+"""How far, as a share, stages may be from their trip's total and still count as adding up."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +49,10 @@ def fill_lengths(
         log.rows("assumed", shared, "Took {} that share a person and a 'trip_id' for stages")
     # A comparison with NaN is false, so only trips that give everything are compared.
     unequal = _differs(minutes, trip_minutes, trip) | _differs(km, trip_km, trip)
-    text = "Used the stages of {} whose stages do not add up to the trip"
-    log.rows("assumed", lines[unequal][groups(trip[unequal])[1]], text, "trip")
+    first = lines[unequal][groups(trip[unequal])[1]]
+    share = len(first) / (trip.max(initial=0) + 1)
+    text = f"Believed the stages, not the total, of {{}} where they differ, {percent(share)} of all"
+    log.rows("warning" if share > _MANY_UNEQUAL else "assumed", first, text, "trip")
     noun = "stage" if has_stages else "trip"
     for filled, what in (
         (np.isnan(km) & ~np.isnan(minutes), "distance"),
@@ -68,6 +75,18 @@ def fill_lengths(
     return minutes, km
 
 
+def within_trip_total(lengths: Lengths, trip: Ints) -> Bools:
+    """The rows of trips that give a total, which their stages do not exceed."""
+    spare = [
+        (1 + _ROUNDING) * total - np.bincount(trip, own)[trip]
+        for own, total in (
+            (lengths.stage_minutes, lengths.trip_minutes),
+            (lengths.stage_km, lengths.trip_km),
+        )
+    ]
+    return np.fmin(*spare) >= 0
+
+
 def _own_and_total(of_stage: Floats, of_trip: Floats, trip: Ints) -> tuple[Floats, Floats]:
     """Each stage's own amount, and the total of its trip."""
     stages = np.bincount(trip)
@@ -80,7 +99,7 @@ def _own_and_total(of_stage: Floats, of_trip: Floats, trip: Ints) -> tuple[Float
 
 
 def _differs(amount: Floats, total: Floats, trip: Ints) -> Bools:
-    return abs(np.bincount(trip, amount)[trip] - total) > 0.01 * total
+    return abs(np.bincount(trip, amount)[trip] - total) > _ROUNDING * total
 
 
 def _by_speed(minutes: Floats, km: Floats, speed: Floats) -> tuple[Floats, Floats]:

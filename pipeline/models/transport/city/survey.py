@@ -10,7 +10,7 @@ import numpy as np
 from model_core.arrays import Bools, Floats, Ints
 from pipeline.errors import Problems, listed
 from pipeline.inputs.table import Table
-from pipeline.models.transport.city.cells import Log, counted, percent, require, shares
+from pipeline.models.transport.city.cells import Log, counted, percent, shares
 from pipeline.models.transport.city.people import match_people, read_people
 from pipeline.models.transport.city.records import DRIVER, City, People, Population, Trips
 from pipeline.models.transport.city.trips import build_trips, read_travel
@@ -29,7 +29,7 @@ def read_survey(
     log = Log(table.name, notes)
     problems = Problems()
     with problems.gather():
-        require(table, "participant_id", "age", "sex")
+        table.require("participant_id", "age", "sex")
         people, travellers = read_people(table, population, log)
     with problems.gather():
         rows = read_travel(table)
@@ -71,7 +71,7 @@ def read_scenario_trips(
 
 def surveyed_ages(people: People, population: Population) -> tuple[int, int] | None:
     """The ages of the longest run of bands in which both sexes were surveyed."""
-    filled = _headcount(people, population).all(axis=0)
+    filled = _headcount(people, population).min(axis=0) > 0
     runs = [list(run) for full, run in groupby(range(len(filled)), filled.__getitem__) if full]
     if not runs:
         return None
@@ -85,12 +85,12 @@ def _headcount(people: People, population: Population) -> Ints:
 
 def _check_strata(table: Table, people: People, population: Population, log: Log) -> None:
     headcount = _headcount(people, population).ravel()
-    if empty := [population.describe(at) for at in np.flatnonzero(headcount == 0)]:
+    if empty := [population.describe(at) for at in np.flatnonzero(headcount == 0).tolist()]:
         remedy = "Give a survey that covers both sexes at the modelled ages."
         if ages := surveyed_ages(people, population):
             remedy = f"Set settings.age_range to {list(ages)}, or widen the population's bands."
         raise table.error(f"It has no {listed(empty, most=6)}.", remedy)
-    if len(few := np.flatnonzero(headcount < _FEW_PEOPLE)):
+    if few := np.flatnonzero(headcount < _FEW_PEOPLE).tolist():
         names = listed((f"{population.describe(at)} ({headcount[at]})" for at in few), most=6)
         text = f"Fewer than {_FEW_PEOPLE} people stand for {names}, so their results are rough."
         log.say("warning", text, len(few))
@@ -152,7 +152,7 @@ def _warn_of_extremes(trips: Trips, minutes: Floats, lines: Ints, log: Log) -> N
         log.rows("warning", lines[long], text, "trip")
     if (endless := np.bincount(trips.person + 1, minutes)[trips.person + 1] > 60 * 24).any():
         first = lines[endless][np.unique(trips.person[endless], return_index=True)[1]]
-        text = f"Kept {{}} with over 24 hours of travel in the day, and {held(endless)}"
+        text = f"Kept {{}} travelling for over 24 hours in the day, with {held(endless)}"
         log.rows("warning", first, text, "person")
     if (fast := (np.bincount(stages.trip, hurried) > 0) & (minutes > 0)).any():
         text = f"Kept {{}} walked at over {_FASTEST_WALK} km/h, with {held(fast)}"

@@ -3,48 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from model_core.arrays import Bools, Ints
-from pipeline.errors import Problems, listed, nearest
+from pipeline.errors import Problems
 from pipeline.inputs.table import Table
-from pipeline.models.transport.city.cells import (
-    MISSING,
-    Log,
-    counted,
-    groups,
-    optional_numbers,
-    percent,
-    repeats,
-)
+from pipeline.models.transport.city.cells import MISSING, Log, optional_numbers, percent
+from pipeline.models.transport.city.grouping import groups, repeats
 from pipeline.models.transport.city.ids import read_ids
-from pipeline.models.transport.city.modes import OTHER, mode_name
 from pipeline.models.transport.city.people import Travellers
 from pipeline.models.transport.city.records import Stages, Trips
-from pipeline.models.transport.city.stage_lengths import Lengths, fill_lengths
+from pipeline.models.transport.city.stage_lengths import Lengths, fill_lengths, within_trip_total
+from pipeline.models.transport.city.trip_modes import known_modes, main_modes, read_modes, spread
 
-MOST_UNKNOWN = 0.05
-"""The share of trips whose mode may be unknown."""
-_NO_TRIP = ("99", "none")
 _STAGE_COLUMNS = ("stage_mode", "stage_duration", "stage_distance")
 _LENGTHS = ("stage_duration", "stage_distance", "trip_duration", "trip_distance")
 
 
 @dataclass(frozen=True)
-class TravelRows:
-    """What each row says of travel. A mode is a position in `names`, or MISSING."""
+class Travel:
+    """What some rows of a trips file say of travel."""
 
+    row: Ints
+    """Their positions in the table."""
     names: list[str]
-    trip_mode: Ints
-    stage_mode: Ints
+    modes: Ints
+    """The trip's modes and then the stage's, as positions in `names` or MISSING."""
     lengths: Lengths
 
+    def select(self, rows: Ints | Bools) -> Travel:
+        return Travel(self.row[rows], self.names, self.modes[:, rows], self.lengths.select(rows))
 
-def read_travel(table: Table) -> TravelRows:
+    def order(self, rows: Ints, within: Ints) -> Ints:
+        """Some rows sorted by a key and then by what they hold, so never by their line."""
+        some = self.select(rows)
+        return rows[np.lexsort((*some.lengths.columns(), *some.modes, within[rows]))]
+
+
+def read_travel(table: Table) -> Travel:
     problems = Problems()
-    if not (table.has("trip_mode") or table.has("stage_mode")):
+    if not table.has("stage_mode"):
         with problems.gather():
             table.require("trip_mode")
     if not any(map(table.has, _LENGTHS)):
@@ -56,145 +56,80 @@ def read_travel(table: Table) -> TravelRows:
             columns.append(optional_numbers(table, column))
     problems.raise_any()
     lengths = Lengths(*columns)
-    names: list[str] = []
-    modes = [_modes(table, column, names, lengths.any()) for column in ("trip_mode", "stage_mode")]
-    return TravelRows(names, modes[0], modes[1], lengths)
+    return Travel(np.arange(len(table)), *read_modes(table, lengths.any()), lengths)
 
 
 def build_trips(
-    table: Table, rows: TravelRows, travellers: Travellers, speeds: Mapping[str, float], log: Log
+    table: Table, travel: Travel, travellers: Travellers, speeds: Mapping[str, float], log: Log
 ) -> tuple[Trips, Ints]:
-    """The trips, and the first line of each."""
-    row, trip, trip_mode, stage_mode = _stage_rows(table, rows, travellers, log)
-    lines = table.lines[row]
-    modes = tuple(sorted(speeds))
-    known = _known_modes(table, rows.names, modes, row, trip, (trip_mode, stage_mode), log)
-    trip_mode, stage_mode = known[trip_mode], known[stage_mode]
-    speed = np.array([speeds[mode] for mode in modes], dtype=float)[stage_mode]
-    lengths = rows.lengths.select(row)
-    # Stages are sorted before any sum over them, so that even its rounding ignores the row order.
-    order = np.lexsort((*lengths.columns(), trip_mode, stage_mode, trip))
-    row, lines, trip, trip_mode, stage_mode, speed = (
-        values[order] for values in (row, lines, trip, trip_mode, stage_mode, speed)
-    )
-    has_stages = any(map(table.has, (*_STAGE_COLUMNS, "stage_id")))
-    minutes, km = fill_lengths(lengths.select(order), trip, speed, has_stages, lines, log)
-    whole = np.bincount(trip, np.isnan(minutes))[trip] == 0
-    lost = lines[~whole][groups(trip[~whole])[1]]
-    text = f"Dropped {{}} with neither duration nor distance, {percent(len(lost) / _count(trip))}"
-    log.rows("dropped", lost, f"{text} of all; the people stay", "trip")
-    row, lines, trip, trip_mode, stage_mode, minutes, km = (
-        values[whole] for values in (row, lines, trip, trip_mode, stage_mode, minutes, km)
-    )
-    trip, first = groups(trip)
-    traveller = travellers.of_row[row[first]]
-    stages = Stages(trip, stage_mode, minutes, km)
-    mode = _main_modes(stages, trip_mode, lines, log)
-    trips = Trips(modes, travellers.person[traveller], travellers.stratum[traveller], mode, stages)
-    return trips, lines[first]
-
-
-def _count(trip: Ints) -> int:
-    return int(trip.max(initial=0)) + 1
-
-
-def _modes(table: Table, column: str, names: list[str], moved: Bools) -> Ints:
-    """Each row's position in `names`, which grows as need be."""
-    if not table.has(column):
-        return np.full(len(table), MISSING)
-    codes, texts = table.coded(column)
-    written = [mode_name(text) for text in texts]
-    names += sorted(set(written) - set(names) - {""})
-    position = {name: index for index, name in enumerate(names)}
-    mode = np.array([position.get(name, MISSING) for name in written], dtype=np.int64)[codes]
-    stayed = np.array([name in _NO_TRIP for name in written], dtype=bool)[codes] & ~moved
-    return np.where(stayed, MISSING, mode)
-
-
-def _stage_rows(
-    table: Table, rows: TravelRows, travellers: Travellers, log: Log
-) -> tuple[Ints, Ints, Ints, Ints]:
-    """The rows that are stages of modelled people, with the trip and the two modes of each."""
-    trip_id = read_ids(table, "trip_id")[0]
-    alone = trip_id == MISSING
-    # A row with no trip id is a trip of its own, placed by what it holds and not by its line.
-    if alone.any():
-        rank = np.argsort(sorted(range(len(rows.names)), key=rows.names.__getitem__))
-        modes = [
-            np.append(rank, MISSING)[mode[alone]] for mode in (rows.trip_mode, rows.stage_mode)
-        ]
-        order = np.lexsort((*rows.lengths.select(alone).columns(), *modes))
-        trip_id[np.flatnonzero(alone)[order]] = len(table) + np.arange(len(order))
-    trip = groups(travellers.of_row, trip_id)[0]
+    """The trips, and a line of each."""
+    trip = _trip_of_row(table, travel, travellers.of_row)
     keep = travellers.of_row != MISSING
-    has_stages = any(map(table.has, _STAGE_COLUMNS))
-    numbered = read_ids(table, "stage_id")[0] != MISSING if has_stages else True
-    repeated = repeats(table, np.where(keep & numbered, trip, MISSING))
+    keep &= ~_repeated(table, travel.lengths, np.where(keep, trip, MISSING), log)
+    travel, trip = _stages(table, travel, trip, keep, log)
+    modes = tuple(sorted(speeds))
+    table = table.select(travel.row)
+    trip_mode, mode = known_modes(table, travel.names, travel.modes, trip, modes, log)
+    speed = np.array([speeds[name] for name in modes], dtype=float)[mode]
+    has_stages = any(map(table.has, (*_STAGE_COLUMNS, "stage_id")))
+    minutes, km = fill_lengths(travel.lengths, trip, speed, has_stages, table.lines, log)
+    whole = _whole(trip, np.isnan(minutes), table.lines, log)
+    trip, first = groups(trip[whole])
+    stages, lines = Stages(trip, mode[whole], minutes[whole], km[whole]), table.lines[whole]
+    traveller = travellers.of_row[travel.row[whole][first]]
+    person, stratum = travellers.person[traveller], travellers.stratum[traveller]
+    main_mode = main_modes(stages, trip_mode[whole], lines, log)
+    return Trips(modes, person, stratum, main_mode, stages), lines[first]
+
+
+def _trip_of_row(table: Table, travel: Travel, traveller: Ints) -> Ints:
+    """Trip ids are each person's own. A row without one is a trip to itself."""
+    trip_id = read_ids(table, "trip_id")[0]
+    alone = travel.order(np.flatnonzero(trip_id == MISSING), within=traveller)
+    trip_id[alone] = len(table) + np.arange(len(alone))
+    return groups(traveller, trip_id)[0]
+
+
+def _repeated(table: Table, lengths: Lengths, trip: Ints, log: Log) -> Bools:
+    """Identical rows whose ids agree too. Without ids, the way back looks like the way out."""
+    if not any(map(table.has, _STAGE_COLUMNS)):
+        repeated = repeats(table, trip)
+    else:
+        stage_id = read_ids(table, "stage_id")[0]
+        numbered = (trip != MISSING) & (stage_id != MISSING)
+        repeated = repeats(table, np.where(numbered, groups(trip, stage_id)[0], MISSING))
+        # Some surveys number stages loosely, so that the walks at both ends of a ride look alike.
+        needed = repeated & within_trip_total(lengths, trip + 1)
+        text = "Kept {} repeating an earlier row, because the trip's total has room for them"
+        log.rows("assumed", table.lines[needed], text, "stage")
+        repeated &= ~needed
     log.rows("dropped", table.lines[repeated], "Dropped {} repeating an earlier row, ids included")
-    keep &= ~repeated
-    trip_mode = _spread(rows.trip_mode, trip)
-    stage_mode = np.where(rows.stage_mode == MISSING, trip_mode, rows.stage_mode)
-    modeless = table.lines[keep & (stage_mode == MISSING) & rows.lengths.any()]
+    return repeated
+
+
+def _stages(table: Table, travel: Travel, trip: Ints, keep: Bools, log: Log) -> tuple[Travel, Ints]:
+    """The rows that have a mode, in order, and their trips."""
+    trip_mode = spread(travel.modes[0], trip)
+    unnamed = travel.modes[1] == MISSING
+    mode = np.where(unnamed, trip_mode, travel.modes[1])
+    modeless = table.lines[keep & (mode == MISSING) & travel.lengths.any()]
     log.rows("dropped", modeless, "Dropped {} with a duration or a distance but no mode")
-    keep &= stage_mode != MISSING
+    keep = keep & (mode != MISSING)
     if table.has("stage_mode"):
-        filled = table.lines[keep & (rows.stage_mode == MISSING)]
-        log.rows("repaired", filled, "Gave {} with no mode the mode of the trip", "stage")
-    row = np.flatnonzero(keep)
-    return row, groups(trip[row])[0], trip_mode[row], stage_mode[row]
+        text = "Gave {} with no mode the mode of the trip"
+        log.rows("repaired", table.lines[keep & unnamed], text, "stage")
+    travel = replace(travel, modes=np.stack([trip_mode, mode]))
+    # Stages are sorted before any sum over them, so that even its rounding ignores the row order.
+    rows = np.flatnonzero(keep)[np.argsort(trip[keep], kind="stable")]
+    several = np.bincount(trip[rows])[trip[rows]] > 1
+    rows[several] = travel.order(rows[several], within=trip)
+    return travel.select(rows), groups(trip[rows])[0]
 
 
-def _spread(mode: Ints, trip: Ints) -> Ints:
-    """A trip's mode on all of its rows, where some leave it out and the others agree."""
-    highest = np.full(_count(trip), MISSING)
-    np.maximum.at(highest, trip, mode)
-    agreed = np.bincount(trip, (mode != MISSING) & (mode != highest[trip]), len(highest)) == 0
-    return np.where(agreed[trip], highest[trip], mode)
-
-
-def _known_modes(
-    table: Table,
-    names: list[str],
-    modes: tuple[str, ...],
-    row: Ints,
-    trip: Ints,
-    written: tuple[Ints, Ints],
-    log: Log,
-) -> Ints:
-    """For each name, and lastly for MISSING, the position in `modes` that stands for it."""
-    unknown = np.array([name not in modes for name in names] + [False])
-    affected = unknown[written[0]] | unknown[written[1]]
-    if affected.any():
-        used = np.bincount(np.concatenate(written) + 1, minlength=len(names) + 1)[1:]
-        strange = [names[at] for at in np.argsort(-used, kind="stable") if used[at] and unknown[at]]
-        trips = row[affected][groups(trip[affected])[1]]
-        share = len(trips) / _count(trip)
-        text = f"{counted(len(trips), 'trip')}, {percent(share)} of all"
-        if share > MOST_UNKNOWN:
-            close = nearest(strange[0], modes)
-            remedy = "Give each its km/h under settings.speeds, or rename it"
-            remedy += (
-                f" ('{strange[0]}' may be '{close}')."
-                if close
-                else f" as one of {listed(modes, 30)}."
-            )
-            message = f"The modes of {text}, are not known: {listed(strange)}."
-            raise table.error(message, remedy, row=int(trips.min()))
-        text = f"Unknown modes ({listed(strange)}) count as other on {text}."
-        log.say("warning", f"{text} To keep one apart, add it to settings.speeds.", len(trips))
-    return np.array([modes.index(name if name in modes else OTHER) for name in names] + [MISSING])
-
-
-def _main_modes(stages: Stages, trip_mode: Ints, lines: Ints, log: Log) -> Ints:
-    """Each trip's mode: the one given with its longest stage, or else that stage's own."""
-    given = trip_mode != MISSING
-    mode = np.where(given, trip_mode, stages.mode)
-    ends = np.cumsum(np.bincount(stages.trip)) - 1
-    if len(ends) == len(mode):
-        return mode
-    longest = np.lexsort((-mode, stages.minutes, stages.km, given, stages.trip))[ends]
-    unclear = np.bincount(stages.trip, (mode != mode[longest][stages.trip]) & given) > 0
-    unclear |= ~given[longest] & (np.bincount(stages.trip) > 1)
-    text = "Gave {} with no single 'trip_mode' the mode of the longest stage"
-    log.rows("assumed", lines[longest[unclear]], text, "trip")
-    return mode[longest]
+def _whole(trip: Ints, unfilled: Bools, lines: Ints, log: Log) -> Bools:
+    """The stages of trips in which no stage is unfilled."""
+    lost = lines[unfilled][groups(trip[unfilled])[1]]
+    share = percent(len(lost) / (trip.max(initial=0) + 1))
+    text = f"Dropped {{}} with neither duration nor distance, {share} of all; the people stay"
+    log.rows("dropped", lost, text, "trip")
+    return np.bincount(trip, unfilled)[trip] == 0
