@@ -64,7 +64,7 @@ class Curve(ABC):
     def from_rows(
         cls, dose: ArrayLike, risk: ArrayLike, lower: ArrayLike, upper: ArrayLike
     ) -> Self:
-        """From rows in any order. Those of one dose are averaged, and dose 0 has risk 1 if absent."""
+        """From rows in any order. Repeated doses are averaged; dose 0, if absent, has risk 1."""
         rows = np.array([dose, risk, lower, upper], dtype=float)
         if not (np.isfinite(rows).all() and (rows[0] >= 0).all() and (rows[1:] > 0).all()):
             raise ValueError("Doses must be finite and not negative, and risks above 0.")

@@ -1,0 +1,149 @@
+"""Each person's hours of travel in every scenario, laid out for the kernels.
+
+People are cut into groups that share a stratum and an age group, and so all their curves. A diary
+is one person's day. A person has one for the baseline, and one more for each scenario that changes
+their day, so that a draw works out an unchanged day only once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model_core.arrays import Bools, Floats, Ints
+from model_core.dose_response import age_group
+from model_core.transport.modes import ModeClass, mode_class
+from model_core.transport.scenarios import Residents
+from model_core.transport.walks import Day
+
+LARGEST_GROUP = 512
+"""Small enough that a group's doses stay in the processor's nearest cache."""
+Places = NDArray[np.uint32]
+"""Unsigned, so that a kernel need not test for indices that count from the end."""
+
+
+def mode_classes(stage_modes: Iterable[str]) -> tuple[ModeClass, ...]:
+    """The distinct classes of some modes, in the order in which they first occur."""
+    return tuple(dict.fromkeys(map(mode_class, stage_modes)))
+
+
+class Groups(NamedTuple):
+    """The people, sorted into groups."""
+
+    order: Ints
+    """Each one's position among the residents."""
+    weight: Floats
+    starts: Ints
+    """Where each group's people start, and where the last group's end."""
+    stratum: Ints
+    age_group: Ints
+
+    @classmethod
+    def of(cls, residents: Residents) -> Groups:
+        ages = age_group(residents.age)
+        kind = ages * (residents.stratum.max() + 1) + residents.stratum
+        order = np.argsort(kind, kind="stable")
+        place_in_kind = np.arange(len(order)) - np.searchsorted(kind[order], kind[order])
+        starts = np.flatnonzero(place_in_kind % LARGEST_GROUP == 0)
+        first = order[starts]
+        weight, bounds = residents.weight[order].astype(float), np.append(starts, len(order))
+        return cls(order, weight, bounds, residents.stratum[first], ages[first])
+
+
+@dataclass(frozen=True)
+class Hours:
+    """One scenario's day for some people, who are counted in the order of their groups."""
+
+    people: Ints
+    hours: Floats
+    """By class of mode and by person, before walks are taken out of rides."""
+    ride_person: Ints
+    """Sorted."""
+    ride_class: Ints
+    longest_walk: Floats
+    """Half of each ride, in hours."""
+
+    @classmethod
+    def of(cls, day: Day, groups: Groups) -> Hours:
+        travel, rides = day
+        count, classes = len(groups.order), mode_classes(travel.modes)
+        kind = np.array([classes.index(mode_class(mode)) for mode in travel.modes])[
+            travel.stage_mode
+        ]
+        # Drivers outside the survey go to a spare column.
+        person = np.append(np.argsort(groups.order), count)[travel.person[travel.stage_trip]]
+        minutes = np.bincount(
+            kind * (count + 1) + person, travel.minutes, len(classes) * (count + 1)
+        )
+        hours = minutes.reshape(len(classes), -1)[:, :count] / 60
+        rides = rides[np.lexsort((travel.minutes[rides], kind[rides], person[rides]))]
+        return cls(np.arange(count), hours, person[rides], kind[rides], travel.minutes[rides] / 120)
+
+    def changed_from(self, baseline: Hours) -> Hours:
+        """Only the people whose day differs from the baseline's."""
+        rides = [
+            np.bincount(day.ride_person, minlength=len(self.people)) for day in (self, baseline)
+        ]
+        changed: Bools = (self.hours != baseline.hours).any(axis=0) | (rides[0] != rides[1])
+        ours, theirs = ~changed[self.ride_person], ~changed[baseline.ride_person]
+        differs = self.longest_walk[ours] != baseline.longest_walk[theirs]
+        differs |= self.ride_class[ours] != baseline.ride_class[theirs]
+        changed[self.ride_person[ours][differs]] = True
+        kept = changed[self.ride_person]
+        return Hours(
+            np.flatnonzero(changed),
+            self.hours[:, changed],
+            self.ride_person[kept],
+            self.ride_class[kept],
+            self.longest_walk[kept],
+        )
+
+
+class Diaries(NamedTuple):
+    """One replicate's diaries, sorted by group. Places are counted from the group's first diary."""
+
+    hours: Floats
+    """By class of mode and by diary."""
+    starts: Ints
+    place: Places
+    """By scenario and person."""
+    ride_starts: Ints
+    ride_place: Places
+    ride_class: Places
+    longest_walk: Floats
+    activity: Floats
+    """Each person's mMET-h/week outside travel, if they have any."""
+    activity_rank: Floats
+    """They have none if this is below their stratum's share of inactive people."""
+
+    @classmethod
+    def of(cls, groups: Groups, days: list[Hours], activity: Floats, rank: Floats) -> Diaries:
+        """From the baseline's hours, and then each scenario's changed ones."""
+        group = np.repeat(np.arange(len(groups.stratum)), np.diff(groups.starts))
+        bounds = np.arange(len(groups.starts))
+        owner = group[np.concatenate([day.people for day in days])]
+        order = np.argsort(owner, kind="stable")
+        starts = np.searchsorted(owner[order], bounds)
+        sizes = np.cumsum([len(day.people) for day in days])
+        places = np.split((np.argsort(order) - starts[owner]).astype(np.uint32), sizes[:-1])
+        place = np.tile(places[0], (len(days), 1))
+        for scenario, day in enumerate(days):
+            place[scenario, day.people] = places[scenario]
+        ride_group = group[np.concatenate([day.ride_person for day in days])]
+        rides = np.argsort(ride_group, kind="stable")
+        ride_places = [place[scenario, day.ride_person] for scenario, day in enumerate(days)]
+        return cls(
+            np.hstack([day.hours for day in days]).take(order, axis=1),
+            starts,
+            place,
+            np.searchsorted(ride_group[rides], bounds),
+            np.concatenate(ride_places)[rides],
+            np.concatenate([day.ride_class for day in days])[rides].astype(np.uint32),
+            np.concatenate([day.longest_walk for day in days])[rides],
+            activity[groups.order],
+            rank[groups.order],
+        )

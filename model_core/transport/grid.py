@@ -1,0 +1,87 @@
+"""The fixed doses at which curves are tabulated, and the tables that the kernels look risks up in.
+
+The grid has 64 equal cells in each doubling of (dose + 4): they are 1/16 wide up to a dose of 4,
+1/8 up to 12, 1/4 up to 28, and so on. A float's bits count along just such a scale, so finding a
+dose's cell takes a shift and a mask. Being fixed, the grid is the same for every draw and shard.
+
+Within a cell, a curve is the parabola through its ends and its middle. A scenario may change PM2.5
+by less than a cell's width, and a straight line would get the slope wrong there.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from model_core.arrays import Floats, Ints
+from model_core.jit import borrowing_helper
+from model_core.transport.lanes import LANES, load, spread
+
+NO_CURVE = -1
+"""In place of a curve, where the relative risk is always 1."""
+_OFFSET = 4.0
+_ORIGIN = int(np.float64(_OFFSET).view(np.int64))
+_FRACTION_BITS = 52 - 6
+_WIDTH = 1 << _FRACTION_BITS
+_TERMS = 3
+
+
+def grid_doses(first: int, last: int) -> Floats:
+    """The ends and middles of the cells from `first` to `last`, in rising order."""
+    halves = np.arange(2 * first, 2 * last + 3, dtype=np.int64)
+    return (_ORIGIN + halves * (_WIDTH // 2)).view(np.float64) - _OFFSET
+
+
+def cell_of(dose: ArrayLike) -> Ints:
+    """The cell that holds each dose."""
+    return (np.asarray(np.maximum(dose, 0.0) + _OFFSET).view(np.int64) - _ORIGIN) // _WIDTH
+
+
+def empty_table(lanes: int, doses: int) -> Floats:
+    """Space for curves at so many grid doses, as (block of lanes, cell, term, lane)."""
+    size = lanes * (doses // 2) * _TERMS
+    space = np.empty(size + LANES)
+    start = -space.ctypes.data // space.itemsize % LANES  # So that no load spans two cache lines.
+    return space[start : start + size].reshape(lanes // LANES, doses // 2, _TERMS, LANES)
+
+
+@borrowing_helper
+def fill_lane(table: Floats, lane: int, risks: Floats, curve: int) -> None:
+    """Put one row of `risks`, which are at the grid's doses, into a lane of a table."""
+    block, column = table[lane // LANES], np.uint64(lane % LANES)
+    for cell in range(len(block)):
+        start = middle = end = 1.0
+        if curve != NO_CURVE:
+            start, middle, end = (
+                risks[curve, 2 * cell],
+                risks[curve, 2 * cell + 1],
+                risks[curve, 2 * cell + 2],
+            )
+        bend = 2 * ((end - middle) - (middle - start))
+        block[cell, 0, column] = start
+        block[cell, 1, column] = end - start - bend
+        block[cell, 2, column] = bend
+
+
+@borrowing_helper
+def locate(doses: Floats, first: int, cells: int, rows: Ints, fractions: Floats) -> None:
+    """Find each dose's cell, and how far across it lies, in a table that starts at cell `first`.
+
+    A dose outside the table is taken to be at its edge.
+    """
+    lowest, span = _ORIGIN + first * _WIDTH, cells * _WIDTH - 1
+    for person in range(len(doses)):
+        bits = np.float64(doses[person] + _OFFSET).view(np.int64)
+        place = min(max(bits, lowest) - lowest, span)
+        rows[person] = (place >> _FRACTION_BITS) * (_TERMS * LANES)
+        fractions[person] = (place & (_WIDTH - 1)) * (1 / _WIDTH)
+
+
+@borrowing_helper
+def look_up(block: Floats, row: int, fraction: float) -> Any:
+    """The risks in all of a block's lanes, at a place that `locate` found."""
+    across = spread(fraction)
+    slope = load(block, row + LANES) + across * load(block, row + 2 * LANES)
+    return load(block, row) + across * slope

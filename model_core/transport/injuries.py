@@ -1,0 +1,191 @@
+"""Road deaths: a Poisson regression on the kilometres of casualties and of those who strike them.
+
+log mean deaths = a term for each pair of modes + age + sex + log(the stratum's km in the casualty's
+mode) + (casualty exponent - 1) log(all km in that mode) + strike exponent log(the striker's km).
+
+Exponents below 1 are safety in numbers. Deaths with no other vehicle are fitted on their own. The
+maximum likelihood is found by proportional fitting, so a draw needs no regression library.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from model_core.arrays import Bools, Floats
+from model_core.jit import kernel
+from model_core.transport.distances import ratio
+
+NO_OTHER_VEHICLE = "nov"
+_POOLED = {"car": ("taxi", "shared_taxi", "shared_auto"), "bus": ("bus_driver",)}
+_POOLED_AS_STRIKERS = {**_POOLED, "motorcycle": ("auto_rickshaw",)}
+_TOLERANCE = 1e-10
+_MOST_ROUNDS = 500
+
+
+def exposed_modes(mode: str, *, striking: bool = False) -> tuple[str, ...]:
+    """The modes of travel whose km count towards a mode of the injury records."""
+    return (mode, *(_POOLED_AS_STRIKERS if striking else _POOLED).get(mode, ()))
+
+
+class Exponents(NamedTuple):
+    """How deaths grow with km, each as (draw, casualty mode)."""
+
+    casualty: Floats
+    strike: Floats
+    alone: Floats
+    """The casualty's exponent where there is no other vehicle."""
+
+
+class RoadDeaths(NamedTuple):
+    """Deaths a year, for each draw and scenario."""
+
+    by_stratum: Floats
+    by_modes: Floats
+    """By casualty mode and striking mode."""
+    unsettled: Bools
+    """Per draw, whether the deaths were too few to tell the effects of age and sex."""
+
+
+@dataclass(frozen=True)
+class InjuryModel:
+    """A city's recorded deaths, from which those of any scenario are predicted."""
+
+    casualty_modes: tuple[str, ...]
+    strike_modes: tuple[str, ...]
+    """The last is `nov`."""
+    deaths: Floats
+    """A year, by sex, age band and both modes. An axis that was not recorded has length 1."""
+    additive: bool = False
+    """Whether a pair's term is the sum of one for each mode."""
+
+    def predict(
+        self, modes: tuple[str, ...], km: Floats, exponents: Exponents, multiplier: Floats
+    ) -> RoadDeaths:
+        """From km as (draw, scenario, stratum, mode), where strata run over bands within 2 sexes.
+
+        `multiplier`, as (draw, casualty mode, striking mode), scales the recorded totals.
+        """
+        exposure = pooled_km(km, modes, self.casualty_modes)
+        striking = pooled_km(km.sum(axis=2), modes, self.strike_modes[:-1], striking=True)
+        totals = self.deaths.sum(axis=(0, 1)) * multiplier
+        struck = totals[..., :-1]
+        if self.additive:
+            struck = self._smoothed(struck, striking[:, 0], exponents.strike)
+        growth = ratio(striking, striking[:, :1], 1.0)[:, :, None, :]
+        struck = struck[:, None] * growth ** exponents.strike[:, None, :, None]
+        alone = totals[:, None, :, -1]
+        with_other, settled = _risk(self.deaths[..., :-1].sum(axis=3), exposure, exponents.casualty)
+        without, settled_alone = _risk(self.deaths[..., -1], exposure, exponents.alone)
+        by_casualty = with_other * struck.sum(axis=3)[:, :, None] + without * alone[:, :, None]
+        pairs = [
+            struck * with_other.sum(axis=2)[..., None],
+            (alone * without.sum(axis=2))[..., None],
+        ]
+        unsettled = ~(settled & settled_alone)
+        return RoadDeaths(by_casualty.sum(axis=3), np.concatenate(pairs, axis=3), unsettled)
+
+    def _smoothed(self, totals: Floats, striking: Floats, exponent: Floats) -> Floats:
+        """The table with the same margins in which each mode has one effect."""
+        has_km = striking > 0
+        usual = ratio(striking.sum(axis=1), has_km.sum(axis=1).astype(float), 1.0)[:, None]
+        start = np.where(has_km, striking, usual)[:, None, :] ** exponent[:, :, None]
+        start *= np.not_equal.outer(np.array(self.casualty_modes), np.array(self.strike_modes[:-1]))
+        fitted = start * fit_margins(totals[..., None], start[..., None])[0]
+        return fitted * ratio(totals.sum(axis=2), fitted.sum(axis=2), 0.0)[..., None]
+
+
+def pooled_km(
+    km: Floats, modes: tuple[str, ...], wanted: tuple[str, ...], *, striking: bool = False
+) -> Floats:
+    """The km of some modes of the injury records, from km whose last axis is the mode of travel."""
+    pooled = np.zeros((*km.shape[:-1], len(wanted)))
+    for column, mode in enumerate(wanted):
+        for member in exposed_modes(mode, striking=striking):
+            if member in modes:
+                pooled[..., column] += km[..., modes.index(member)]
+    return pooled
+
+
+def _risk(deaths: Floats, exposure: Floats, exponent: Floats) -> tuple[Floats, Bools]:
+    """Deaths as (draw, scenario, stratum, casualty mode), as shares of the mode's at baseline."""
+    draws, _, strata, modes = exposure.shape
+    baseline = exposure[:, 0].reshape(draws, 2, strata // 2, modes)
+    unrecorded = tuple(axis + 1 for axis in (0, 1) if deaths.shape[axis] == 1)
+    factors, settled = fit_margins(deaths, baseline.sum(axis=unrecorded, keepdims=True))
+    # Without a finite maximum, some strata would get any risk at all on km that they newly travel.
+    factors[~settled] = 1
+    factors = np.broadcast_to(factors, baseline.shape[:3]).reshape(draws, 1, strata, 1)
+    at_risk = factors * exposure
+    at_risk = np.where(at_risk[:, :1].any(axis=2, keepdims=True), at_risk, exposure)
+    total = exposure.sum(axis=2)
+    growth = ratio(total, total[:, :1], 0.0)
+    in_numbers = np.where(growth > 0, growth, 1) ** (exponent[:, None, :] - 1)
+    return at_risk * ratio(in_numbers, at_risk[:, :1].sum(axis=2), 0.0)[:, :, None], settled
+
+
+def fit_margins(counts: Floats, exposure: Floats) -> tuple[Floats, Bools]:
+    """The Poisson fit of counts to exposure times an effect each of row, column and layer.
+
+    Both are (draw, row, column, layer), or broadcast to it. Cells without exposure are left out.
+    Gives the product of the row's and the column's effect, and whether each draw's fit settled.
+    """
+    counts = np.ascontiguousarray(np.where(exposure > 0, counts, 0.0))
+    factors, settled = np.ones(counts.shape[:3]), np.zeros(len(counts), bool)
+    margins = (counts.sum(axis=axes) for axes in ((2, 3), (1, 3), (1, 2)))
+    _fit_proportionally(np.array(exposure, order="C"), *margins, factors, settled)
+    return factors, settled
+
+
+@kernel
+def _fit_proportionally(
+    exposure: Floats,
+    by_row: Floats,
+    by_column: Floats,
+    by_layer: Floats,
+    factors: Floats,
+    settled: Bools,
+) -> None:
+    draws, rows, columns, _ = exposure.shape
+    row_effect, column_effect, pooled = np.empty(rows), np.empty(columns), np.empty((rows, columns))
+    for draw in range(draws):
+        for row in range(rows):
+            row_effect[row] = 1
+        for _ in range(_MOST_ROUNDS):
+            _pool_layers(exposure[draw], by_layer[draw], factors[draw], pooled)
+            for column in range(columns):
+                expected = 0.0
+                for row in range(rows):
+                    expected += row_effect[row] * pooled[row, column]
+                column_effect[column] = by_column[draw, column] / expected if expected > 0 else 0.0
+            moved = 0.0
+            for row in range(rows):
+                expected = 0.0
+                for column in range(columns):
+                    expected += column_effect[column] * pooled[row, column]
+                row_effect[row] = by_row[draw, row] / expected if expected > 0 else 0.0
+                for column in range(columns):
+                    factor = row_effect[row] * column_effect[column]
+                    moved = max(moved, abs(factor - factors[draw, row, column]))
+                    factors[draw, row, column] = factor
+            if moved < _TOLERANCE:
+                settled[draw] = True
+                break
+
+
+@kernel
+def _pool_layers(exposure: Floats, by_layer: Floats, factors: Floats, pooled: Floats) -> None:
+    """Fit each layer's effect, and sum the exposure over layers with those effects."""
+    rows, columns, layers = exposure.shape
+    pooled.fill(0.0)
+    for layer in range(layers):
+        expected = 0.0
+        for row in range(rows):
+            for column in range(columns):
+                expected += factors[row, column] * exposure[row, column, layer]
+        effect = by_layer[layer] / expected if expected > 0 else 0.0
+        for row in range(rows):
+            for column in range(columns):
+                pooled[row, column] += effect * exposure[row, column, layer]

@@ -1,0 +1,90 @@
+"""All of a pathway's dose-response curves, tabulated on the grid for each draw."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from model_core.arrays import Floats
+from model_core.dose_response import Curve, IerCurve, IerSampler
+from model_core.dose_response.curves import IntervalRule, normal_score, shifted_risk, slopes
+from model_core.dose_response.ier import draw_together
+from model_core.protocol import Draws
+from model_core.transport.distances import columns
+from model_core.transport.grid import cell_of, grid_doses
+
+
+class CappedCurve(NamedTuple):
+    """A curve, the parameter that holds its quantile, and the dose beyond which it is flat."""
+
+    curve: Curve
+    quantile: str
+    cap: float = np.inf
+
+
+@dataclass(frozen=True)
+class IntervalRisks:
+    """Curves that are given with an interval."""
+
+    quantiles: tuple[str, ...]
+    central: Floats
+    """By curve and dose of the grid. All are flat in the last cell."""
+    slopes: Floats
+    rule: IntervalRule
+
+    @classmethod
+    def of(cls, curves: Sequence[CappedCurve], rule: IntervalRule) -> IntervalRisks:
+        end = max((min(each.cap, each.curve.end) for each in curves), default=0.0)
+        doses = grid_doses(0, int(cell_of(end)) + 1)
+        intervals = np.empty((3, len(curves), len(doses)))
+        for row, each in enumerate(curves):
+            intervals[:, row] = each.curve.interval(np.minimum(doses, each.cap))
+        quantiles = tuple(each.quantile for each in curves)
+        return cls(quantiles, intervals[0].copy(), slopes(intervals, rule), rule)
+
+    def sample(self, draws: Draws) -> Floats:
+        """What `tabulate` needs to know of each draw."""
+        return normal_score(columns(draws, self.quantiles))
+
+    def tabulate(self, sample: Floats, low: float = 0, high: float = 1e300) -> tuple[int, Floats]:
+        """The first cell of those that cover a range, and their risks as (draw, curve, dose)."""
+        first, last = np.minimum(cell_of([low, high]), self.central.shape[1] // 2 - 1)
+        doses = slice(2 * first, 2 * last + 3)
+        above = (sample >= 0).astype(np.int64)
+        shift = self.slopes[:, :, doses][above, np.arange(len(self.quantiles))]
+        shift *= sample[:, :, None]
+        return int(first), shifted_risk(self.central[:, doses], shift, self.rule)
+
+
+class IerFamily(NamedTuple):
+    """The IER curves of one cause that are drawn from samples, and the parameters that do it."""
+
+    quantiles: tuple[str, ...]
+    curves: list[int]
+    samplers: list[IerSampler]
+
+
+@dataclass(frozen=True)
+class IerRisks:
+    """Integrated exposure-response curves."""
+
+    fixed: Floats
+    """The parameters as (4, curve). Those of a family's curves are not used."""
+    families: tuple[IerFamily, ...]
+
+    def sample(self, draws: Draws) -> Floats:
+        """What `tabulate` needs to know of each draw."""
+        parameters = np.tile(self.fixed, (len(draws), 1, 1))
+        for family in self.families:
+            drawn = draw_together(family.samplers, columns(draws, family.quantiles).T)
+            parameters[:, :, family.curves] = np.stack(drawn, axis=1)
+        return parameters
+
+    def tabulate(self, sample: Floats, low: float, high: float) -> tuple[int, Floats]:
+        """The first cell of those that cover a range, and their risks as (draw, curve, dose)."""
+        first, last = cell_of([low, high])
+        curves = IerCurve(*(sample[:, parameter, :, None] for parameter in range(4)))
+        return int(first), curves.risk(grid_doses(first, last))

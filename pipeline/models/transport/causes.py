@@ -1,0 +1,188 @@
+"""The list of causes, how they nest, and the city's burden of each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from model_core.arrays import Floats
+from model_core.transport.burden import LEVELS, ancestors, level_causes
+from pipeline.errors import InputError, Problems, listed, nearest, suggest
+from pipeline.inputs.table import Table
+from pipeline.models.transport.city import Burden
+from pipeline.models.transport.known_causes import (
+    ALL_CAUSES,
+    DEFAULT_CAUSES,
+    ROAD_INJURIES,
+    Cause,
+    containing_cause,
+    known_cause,
+    parts_of,
+    plain_name,
+)
+from pipeline.notes import Notes
+
+_SWITCH = {"1": "on", "true": "on", "yes": "on", "0": "off", "false": "off", "no": "off"}
+_SWITCH |= {"1.0": "on", "0.0": "off"}
+
+
+@dataclass(frozen=True)
+class CauseList:
+    """The causes asked for, in an order that does not depend on the file's."""
+
+    causes: tuple[Cause, ...]
+    parents: dict[str, str]
+    """By label, also of causes that are not modelled but lie between those that are."""
+    table: Table | None = None
+    """The user's file, if the list is theirs."""
+    rows: dict[str, int] | None = None
+
+    @property
+    def labels(self) -> list[str]:
+        return [cause.label for cause in self.causes]
+
+    def levels(self) -> list[list[str]]:
+        """The causes in each level's total."""
+        return [level_causes(self.labels, self.parents, level) for level in LEVELS]
+
+    def modelled_parent(self, label: str) -> str:
+        """The nearest modelled cause that contains one, or ""."""
+        return next((own for own in ancestors(label, self.parents) if own in self.labels), "")
+
+    def error(self, cause: Cause, column: str, message: str, remedy: str) -> InputError:
+        """An error at a cell of the user's file."""
+        assert self.table is not None and self.rows is not None
+        return self.table.error(message, remedy, row=self.rows[cause.label], column=column)
+
+
+def default_causes() -> CauseList:
+    parents = {cause.label: cause.parent for cause in DEFAULT_CAUSES if cause.parent}
+    return CauseList(DEFAULT_CAUSES, parents)
+
+
+def read_causes(table: Table, notes: Notes) -> CauseList:
+    """A user's own list."""
+    table.require("GBD_name", "acronym", "air_pollution", "physical_activity")
+    names, labels = table.text("GBD_name"), table.text("acronym")
+    pa = _curve_names(table, "physical_activity", "pa_acronym")
+    ap = _curve_names(table, "air_pollution", "ap_acronym")
+    if any(pa):
+        table.require("outcome")
+    outcomes, parents = _optional(table, "outcome"), _optional(table, "parent")
+    causes, rows = [], {}
+    for row, (name, label) in enumerate(zip(names, labels, strict=True)):
+        if not (pa[row] or ap[row]):
+            text = f"'{label or name}' has neither pathway switched on, so it is left out."
+            notes.add("dropped", table.name, text, 1)
+            continue
+        if not name or not label or label in (*rows, ROAD_INJURIES):
+            message = f"'{label}' is already taken." if name and label else "A name is missing."
+            raise table.error(message, "Give each cause a GBD_name and its own acronym.", row=row)
+        fatal = outcomes[row].casefold() in ("deaths", "death")
+        causes.append(Cause(label, name, parents[row] or None, pa[row], ap[row], fatal))
+        rows[label] = row
+    if not causes:
+        raise table.error("It lists no cause with a pathway.", "Put a 1 under one of the two.")
+    causes.sort(key=_usual_order)
+    listing = CauseList(tuple(causes), {}, table, rows)
+    _refuse_repeats(listing)
+    return replace(listing, parents=_parents(listing, table.name, notes))
+
+
+def _optional(table: Table, column: str) -> list[str]:
+    return list(table.text(column)) if table.has(column) else [""] * len(table)
+
+
+def _curve_names(table: Table, switch: str, column: str) -> list[str | None]:
+    on, names = table.labels(switch, _SWITCH, missing_ok=True) == "on", _optional(table, column)
+    for row in np.flatnonzero(on):
+        if not names[row]:
+            message = f"{switch} is 1, but there is no {column}."
+            raise table.error(message, f"Name the curve, or set {switch} to 0.", row=int(row))
+    return [name if used else None for name, used in zip(names, on, strict=True)]
+
+
+def _usual_order(cause: Cause) -> tuple[int, str]:
+    known = known_cause(cause.gbd_name, cause.label)
+    return (DEFAULT_CAUSES.index(known) if known else len(DEFAULT_CAUSES), cause.label)
+
+
+def _refuse_repeats(listing: CauseList) -> None:
+    seen: dict[str, str] = {}
+    for cause in listing.causes:
+        if (first := seen.setdefault(plain_name(cause.gbd_name), cause.label)) != cause.label:
+            message = f"'{cause.gbd_name}' is also the cause of '{first}', so would count twice."
+            raise listing.error(cause, "GBD_name", message, "Keep one of the two rows.")
+
+
+def _parents(listing: CauseList, source: str, notes: Notes) -> dict[str, str]:
+    """The default nesting under the user's labels, with their own causes fitted in."""
+    known = {own.label: known_cause(own.gbd_name, own.label) for own in listing.causes}
+    label = {own.label: own.label for own in DEFAULT_CAUSES}
+    label |= {own.label: theirs for theirs, own in reversed(known.items()) if own}
+    parents = {label[own.label]: label[own.parent] for own in DEFAULT_CAUSES if own.parent}
+    choices, unplaced = [*listing.labels, *label], []
+    for cause in listing.causes:
+        default = known[cause.label]
+        parent = cause.parent or (default.parent if default else containing_cause(cause.gbd_name))
+        if parent and parent not in choices:
+            message = f"There is no cause '{parent}'."
+            raise listing.error(cause, "parent", message, suggest(parent, dict.fromkeys(choices)))
+        if not parent and not default:
+            parent = ALL_CAUSES
+            unplaced.append(cause.label)
+        if parent:
+            parents[cause.label] = parent if parent in known else label[parent]
+    for cause in listing.causes:
+        try:
+            ancestors(cause.label, parents)
+        except ValueError as error:
+            raise listing.error(cause, "parent", str(error), "Correct the parent.") from None
+    if unplaced:
+        text = f"{listed(unplaced)}: taken to overlap no other cause but all causes, in the totals."
+        notes.add("assumed", source, f"{text} If one does, add a 'parent' column.", len(unplaced))
+    return parents
+
+
+def match_burden(
+    listing: CauseList, burden: Burden, source: str, notes: Notes
+) -> tuple[CauseList, Floats]:
+    """The causes that the GBD file has, and their deaths and YLLs as (2, cause, stratum)."""
+    names = list(map(plain_name, burden.causes, burden.cause_ids))
+    measures = np.stack([burden.deaths, burden.ylls]).reshape(2, len(names), -1)
+    problems, found, absent = Problems(), {}, []
+    for cause in listing.causes:
+        whole = plain_name(cause.gbd_name) in names
+        parts = {cause.gbd_name: 1.0} if whole else parts_of(cause.gbd_name)
+        rows = {
+            part: _row(part, names, burden, source) for part in parts if plain_name(part) in names
+        }
+        if rows:
+            found[cause] = sum(parts[part] * measures[:, row] for part, row in rows.items())
+            if lacking := [part for part in parts if part not in rows]:
+                text = f"{cause.label} is too low, as these parts have no rows: {listed(lacking)}."
+                notes.add("warning", source, text, len(lacking))
+        elif listing.table is None:
+            absent.append(cause.label)
+        else:
+            close = nearest(cause.gbd_name, burden.causes)
+            remedy = f"Did you mean '{close}'?" if close else "Add its rows, or remove this one."
+            message = f"{source} has no rows for '{cause.gbd_name}'."
+            problems.add(listing.error(cause, "GBD_name", message, remedy))
+    problems.raise_any()
+    if not found:
+        message = f"It has none of the modelled diseases, only {listed(burden.causes, most=5)}."
+        raise InputError(source, message, "Download more causes, such as All causes and Stroke.")
+    if absent:
+        text = f"It has no rows for these causes, which are left out: {listed(absent, most=20)}."
+        notes.add("dropped", source, text, len(absent))
+    return replace(listing, causes=tuple(found)), np.stack(list(found.values()), axis=1)
+
+
+def _row(name: str, names: list[str], burden: Burden, source: str) -> int:
+    rows = [row for row, own in enumerate(names) if own == plain_name(name)]
+    if len(rows) > 1:
+        message = f"These are one cause: {listed(burden.causes[row] for row in rows)}."
+        raise InputError(source, message, "Keep the rows of one of them.")
+    return rows[0]

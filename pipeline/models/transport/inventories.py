@@ -1,0 +1,81 @@
+"""The emission inventories of a workflow."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from model_core.arrays import Floats
+from model_core.transport.emissions import Inventory, followed_mode
+from pipeline.errors import listed, nearest
+from pipeline.models.transport.city import mode_name
+from pipeline.models.transport.schema import Settings
+from pipeline.workflow.context import Context
+
+# ITHIM-R's inventories for Accra.
+DEFAULT_EMISSIONS = {
+    "pm": {
+        "bus_driver": 0.82,
+        "car": 0.228,
+        "taxi": 0.011,
+        "motorcycle": 0.011,
+        "truck": 0.859,
+        "big_truck": 0.711,
+        "other": 0.082,
+    },
+    "co2": {
+        "bus_driver": 9.76,
+        "car": 33.13,
+        "motorcycle": 15.95,
+        "truck": 6.19,
+        "big_truck": 3.68,
+        "other": 31.28,
+    },
+}
+_NO_EXHAUST = ("pedestrian", "cycle", "cycle_rickshaw", "rail", "subway")
+
+
+def by_mode(values: Mapping[str, float], key: str, context: Context) -> dict[str, float]:
+    """A setting's numbers under our names for its modes."""
+    named: dict[str, float] = {}
+    for written, value in values.items():
+        if (mode := mode_name(written)) in named:
+            message = f"'{written}' is the mode {mode}, which is already here."
+            raise context.error(("settings", key, written), message, "Keep one of the two.")
+        named[mode] = value
+    return named
+
+
+def read_inventory(pollutant: str, settings: Settings, context: Context) -> Inventory:
+    """The inventory of `pm` or of `co2`."""
+    key = f"{pollutant}_emissions"
+    amounts = by_mode(getattr(settings, key) or DEFAULT_EMISSIONS[pollutant], key, context)
+    if getattr(settings, key) is None:
+        text = "It is not given, so Accra's inventory stands in for your city's."
+        context.notes.add("assumed", f"settings.{key}", text)
+    confidence = getattr(settings, f"{pollutant}_emission_confidence")
+    return Inventory(pollutant, tuple(amounts), np.array(list(amounts.values()), float), confidence)
+
+
+def note_coverage(
+    inventory: Inventory, modes: tuple[str, ...], km: Floats, context: Context
+) -> None:
+    """Say where emissions cannot follow the km, given as (scenario, mode)."""
+    source = f"settings.{inventory.pollutant}_emissions"
+    travelled = [mode for mode, own in zip(modes, km[0], strict=True) if own > 0]
+    amounts = dict(zip(inventory.sources, inventory.amounts, strict=True))
+    fixed = [name for name, own in amounts.items() if own and followed_mode(name) not in travelled]
+    if fixed:
+        share = sum(amounts[name] for name in fixed) / inventory.amounts.sum()
+        text = f"{share:.0%} of it has no baseline km to follow, and is alike in every scenario"
+        context.notes.add("assumed", source, f"{text}: {listed(fixed)}.", len(fixed))
+    followed = {followed_mode(name) for name in amounts if name not in fixed}
+    changing = [mode for mode, own in zip(modes, km.T, strict=True) if not np.allclose(own, own[0])]
+    if clean := [own for own in changing if followed_mode(own) not in {*followed, *_NO_EXHAUST}]:
+        text = f"Scenarios change the km of these modes, but not their emissions: {listed(clean)}."
+        hints = [
+            (name, nearest(name, clean)) for name in fixed if name not in (*modes, "big_truck")
+        ]
+        text += "".join(f" Is '{name}' meant to be {close}?" for name, close in hints if close)
+        context.notes.add("assumed", source, text, len(clean))

@@ -1,0 +1,137 @@
+"""The transport model's parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from model_core.distributions import Categorical, Uniform
+from model_core.protocol import Draws
+from model_core.transport.model import TransportModel
+from model_core.transport.modes import mode_class
+from pipeline.errors import listed
+from pipeline.models.protocol import Parameter
+from pipeline.workflow.context import Context
+
+
+def _positive(name: str, default: float | None, long_name: str, units: str = "") -> Parameter:
+    return Parameter(name, default, long_name, units, low=0, open_low=True)
+
+
+def _amount(name: str, default: float | None, long_name: str, units: str = "") -> Parameter:
+    return Parameter(name, default, long_name, units, low=0)
+
+
+def _share(name: str, default: float | None, long_name: str) -> Parameter:
+    return Parameter(name, default, long_name, low=0, high=1)
+
+
+def _quantile(name: str, long_name: str, group: str | None, central: float | None) -> Parameter:
+    return Parameter(name, Uniform(), long_name, low=0, high=1, group=group, central=central)
+
+
+_SCALED = {
+    "car_taxi": "car and taxi travel",
+    "walking": "walking",
+    "pt": "public transport travel",
+    "cycling": "cycling",
+    "motorcycle": "motorcycle travel",
+}
+FIXED = (
+    _positive("pm_conc_base", 50, "Background PM2.5", "ug/m3"),
+    _share("pm_trans_share", 0.225, "Share of PM2.5 from road traffic"),
+    _amount("mmet_cycling", 4.63, "Effort of cycling", "marginal MET"),
+    _amount("mmet_walking", 2.53, "Effort of walking", "marginal MET"),
+    _amount("background_pa_scalar", 1, "Multiplier of activity outside travel"),
+    _amount("chronic_disease_scalar", 1, "Multiplier of the burden of disease"),
+    _amount("day_to_week_travel_scalar", 7, "Surveyed days of travel in a week"),
+    _amount("bus_walk_time", 5, "Walk to and from a bus", "minutes"),
+    _amount("rail_walk_time", 15, "Walk to and from a train", "minutes"),
+    *(
+        _positive(f"distance_scalar_{key}", 1, f"Multiplier of {own}")
+        for key, own in _SCALED.items()
+    ),
+    _amount("bus_to_passenger_ratio", 0.022, "Bus km per passenger km"),
+    _amount("truck_to_car_ratio", 0.21, "Truck km per car km"),
+    replace(
+        _share("fleet_to_motorcycle_ratio", 0.01, "Commercial share of motorcycle km"),
+        open_high=True,
+    ),
+    _amount("car_occupancy_ratio", 1, "Cars per car occupant"),
+    replace(_share("injury_reporting_rate", 1, "Share of road deaths recorded"), open_low=True),
+    _amount("sin_exponent_sum", 2, "Sum of the safety-in-numbers exponents"),
+    _share("casualty_exponent_fraction", 0.5, "Casualty's share of the exponents"),
+    _amount("sin_exponent_nov", None, "Exponent for deaths with no other vehicle"),
+)
+"""Those that every city has."""
+
+
+def city_parameters(model: TransportModel) -> Iterator[Parameter]:
+    """Those that depend on the city's modes and on the settings, but for the curves' quantiles."""
+    for mode in model.injuries.casualty_modes:
+        yield _amount(f"sin_exponent_sum_{mode}", None, f"Sum of the exponents for {mode} deaths")
+        yield _share(
+            f"casualty_exponent_fraction_{mode}",
+            None,
+            f"Casualty's share of the exponents for {mode} deaths",
+        )
+    if (count := len(model.exposures.replicates)) > 1:
+        about = "Random picking of trips and matching of activity"
+        choice = Categorical.equally_likely(count)
+        yield Parameter("replicate", choice, about, low=0, high=count - 1, whole=True, central=0)
+    if model.exposures.activity_confidence < 1:
+        yield _quantile(
+            "background_pa_zeros", "Quantile of the share of inactive people", None, None
+        )
+    # These medians are not the stated shares and counts, which a central run should reproduce.
+    for inventory, what in ((model.pm_inventory, "PM2.5"), (model.co2_inventory, "CO2")):
+        for name, central in inventory.quantiles.items():
+            about = f"Quantile of the share of {what} from {name.partition('_quantile_')[2]}"
+            yield _quantile(name, about, f"{inventory.pollutant}_emissions", central)
+    counts, injuries = model.counts, model.injuries
+    for name, casualty, striker, events in zip(
+        counts.quantiles, counts.casualty, counts.striker, counts.events, strict=True
+    ):
+        pair = f"{injuries.casualty_modes[casualty]} deaths with {injuries.strike_modes[striker]}"
+        central = float(special.gammainc(events, events))
+        yield _quantile(name, f"Quantile of {pair}", "injury_counts", central)
+
+
+def central_draw(context: Context) -> Draws:
+    """The central values of FIXED, for notes. One that will be refused later takes its default."""
+    values = {}
+    for own in FIXED:
+        given = context.parameters.get(own.name)
+        if isinstance(given, float) and (
+            own.low < given < own.high or (given == 0 and not own.open_low)
+        ):
+            values[own.name] = np.array([given])
+        elif isinstance(own.default, int | float):
+            values[own.name] = np.array([float(own.default)])
+    return Draws(np.zeros(1, np.int64), values, central=True)
+
+
+def note_parameters(model: TransportModel, travelled: Sequence[str], context: Context) -> None:
+    """Point out defaults that are no more than a guess, and sampling that can change nothing."""
+    for own in FIXED[:2]:
+        if own.name not in context.parameters:
+            text = f"It is not given, so it is taken to be {own.default:g}. Give your city's."
+            context.notes.add("assumed", f"parameters.{own.name}", text)
+    classes, kinds = list(map(mode_class, travelled)), model.distances.drivers.kinds
+    read = {name for own in classes for name in (own.scalar, own.effort)}
+    for diaries in model.exposures.replicates:
+        read |= {model.exposures.classes[kind].walk_time for kind in np.unique(diaries.ride_class)}
+    by_mode = ("distance_scalar_", "mmet_cycling", "bus_walk_time", "rail_walk_time")
+    idle = [own.name for own in FIXED if own.name.startswith(by_mode) and own.name not in read]
+    for kind, followed, names in (
+        ("bus", "bus", ["bus_to_passenger_ratio"]),
+        ("truck", "car", ["truck_to_car_ratio", "car_occupancy_ratio"]),
+        ("motorcycle", "motorcycle", ["fleet_to_motorcycle_ratio"]),
+    ):
+        idle += [] if kind in kinds and followed in travelled else names
+    if sampled := [name for name in idle if name in context.sampled]:
+        text = "These are sampled, but no trip or added driver is of their mode, so they do nothing"
+        context.notes.add("warning", "parameters", f"{text}: {listed(sampled)}.", len(sampled))

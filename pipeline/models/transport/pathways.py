@@ -1,0 +1,107 @@
+"""The chosen curves as the kernels want them, and the parameters that sample them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from model_core.arrays import Ints
+from model_core.distributions import Uniform
+from model_core.dose_response import AGE_GROUPS, ALL_AGES, Curve, IerCurve, IerSampler
+from model_core.dose_response.ier import IER_QUANTILES
+from model_core.transport.exposures import Pathways
+from model_core.transport.grid import NO_CURVE
+from model_core.transport.risks import CappedCurve, IerFamily, IerRisks, IntervalRisks
+from pipeline.errors import listed
+from pipeline.models.protocol import Parameter
+from pipeline.models.transport.curves import CauseCurves
+from pipeline.models.transport.schema import Settings
+from pipeline.workflow.context import Context
+
+
+@dataclass
+class _Quantiles:
+    """Names one pathway's quantile parameters, and declares each once."""
+
+    pathway: str
+    what: str
+    sampling: bool | str
+    declared: dict[str, Parameter] = field(default_factory=dict)
+
+    def name(self, label: str, part: str | None = None) -> str:
+        own = None if self.sampling == "shared" else label
+        name = "_".join(filter(None, (self.pathway, "quantile", part, own)))
+        curve = f"the {self.what} curve of {own}" if own else f"every {self.what} curve"
+        self.declared[name] = Parameter(
+            name,
+            Uniform() if self.sampling else 0.5,
+            f"Quantile of {part} in {curve}" if part else f"Quantile of {curve}",
+            low=0,
+            high=1,
+            group="_".join(filter(None, (self.pathway, "curve", own))) if part else None,
+        )
+        return name
+
+
+def build_pathways(
+    labels: list[str], curves: CauseCurves, age_groups: Ints, settings: Settings, context: Context
+) -> tuple[Pathways, list[Parameter]]:
+    """For causes with these labels, and groups of people of these age groups."""
+    pa = _Quantiles("pa", "activity", settings.sample_pa_curves)
+    ap = _Quantiles("ap", "PM2.5", settings.sample_ap_curves)
+    active = [label for label in labels if label in curves.activity]
+    capped = [
+        CappedCurve(curves.activity[own][0], pa.name(own), curves.activity[own][1])
+        for own in active
+    ]
+    activity_curve = np.array([active.index(own) if own in active else NO_CURVE for own in labels])
+    used, pollution_curve = _pollution_by_group(labels, curves, age_groups, context)
+    tables = [(label, curve) for label, curve in used if isinstance(curve, Curve)]
+    pollution: IntervalRisks | IerRisks
+    if len(tables) == len(used):
+        named = [CappedCurve(curve, ap.name(label)) for label, curve in tables]
+        pollution = IntervalRisks.of(named, settings.rr_interval)
+    else:
+        pollution = _ier_risks([(own, ier) for own, ier in used if isinstance(ier, IerCurve)], ap)
+    if settings.sample_ap_curves and not ap.declared:
+        text = "It has no effect, because no PM2.5 curve has an interval or samples."
+        context.notes.add("warning", "settings.sample_ap_curves", text)
+    ends = np.unique([curve.end for _, curve in tables]).astype(float)
+    activity = IntervalRisks.of(capped, settings.rr_interval)
+    pathways = Pathways(activity, activity_curve, pollution, pollution_curve, ends)
+    return pathways, [*pa.declared.values(), *ap.declared.values()]
+
+
+def _pollution_by_group(
+    labels: list[str], curves: CauseCurves, age_groups: Ints, context: Context
+) -> tuple[list[tuple[str, Curve | IerCurve]], Ints]:
+    """The curves that somebody needs, and the position of each group's for each cause."""
+    used: list[tuple[str, Curve | IerCurve]] = []
+    place = np.full((len(age_groups), len(labels)), NO_CURVE)
+    for column, label in enumerate(labels):
+        by_age: Mapping[int, Curve | IerCurve] = curves.pollution.get(label, {})
+        if not by_age:
+            continue
+        ages = np.full(len(age_groups), ALL_AGES) if ALL_AGES in by_age else age_groups
+        needed = np.unique(ages[ages >= AGE_GROUPS[0]]).tolist()
+        if lacking := [age for age in needed if age not in by_age]:
+            message = f"The curve of {label} has age groups, but not those from {listed(lacking)}."
+            raise context.error(("inputs", "ap_curves"), message, "Add them, or narrow age_range.")
+        for age in needed:
+            place[ages == age, column] = len(used)
+            used.append((label, by_age[age]))
+    return used, place
+
+
+def _ier_risks(used: list[tuple[str, IerCurve]], quantiles: _Quantiles) -> IerRisks:
+    families: dict[str, IerFamily] = {}
+    for place, (label, samples) in enumerate(used):
+        if len(samples.alpha) > 1:
+            names = tuple(quantiles.name(label, part) for part in IER_QUANTILES)
+            family = families.setdefault(label, IerFamily(names, [], []))
+            family.curves.append(place)
+            family.samplers.append(IerSampler.fit(samples))
+    first_rows = np.array([[values[0] for values in samples] for _, samples in used])
+    return IerRisks(first_rows.T, tuple(families.values()))

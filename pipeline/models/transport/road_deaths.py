@@ -1,0 +1,105 @@
+"""Matching the recorded road deaths with the kilometres that explain them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from model_core.arrays import Floats
+from model_core.transport.distances import ratio
+from model_core.transport.injuries import NO_OTHER_VEHICLE, InjuryModel, exposed_modes, pooled_km
+from model_core.transport.model import RecordedCounts
+from pipeline.errors import InputError, listed
+from pipeline.models.transport.city import Burden, Injuries
+from pipeline.models.transport.schema import Schema
+from pipeline.notes import Notes
+
+
+def build_injuries(
+    recorded: Injuries, modes: tuple[str, ...], km: Floats, workflow: Schema, notes: Notes
+) -> tuple[InjuryModel, RecordedCounts]:
+    """From the central km as (scenario, stratum, mode)."""
+    source, settings = workflow.inputs.injuries, workflow.settings
+    by_mode = recorded.deaths.sum(axis=(0, 1, 3))
+    has_km = pooled_km(km[0], modes, recorded.casualty_modes).any(axis=0)
+    _note_left_out(
+        dict(zip(recorded.casualty_modes, by_mode * ~has_km, strict=True)),
+        by_mode.sum(),
+        source,
+        notes,
+    )
+    rows = np.flatnonzero(has_km & (by_mode > 0))
+    alone = recorded.strike_modes.index(NO_OTHER_VEHICLE)
+    striking = np.flatnonzero(recorded.deaths[:, :, rows].any(axis=(0, 1, 2)))
+    columns = [*striking[striking != alone], alone]
+    deaths, events = (
+        recorded.deaths[:, :, rows][..., columns],
+        recorded.events[np.ix_(rows, columns)],
+    )
+    casualties = tuple(recorded.casualty_modes[row] for row in rows)
+    if not casualties:  # An axis of the outcomes cannot be empty.
+        casualties, deaths = ("pedestrian",), np.zeros((*deaths.shape[:2], 1, 1))
+    strikers = tuple(recorded.strike_modes[column] for column in columns)
+    model = InjuryModel(casualties, strikers, deaths, settings.injury_model == "additive")
+    _note_exposure(model, modes, km, source, notes)
+    casualty, striker = np.nonzero(events * settings.sample_injury_counts)
+    pairs = zip(casualty, striker, strict=True)
+    names = tuple(
+        f"injury_count_quantile_{casualties[row]}_{strikers[column]}" for row, column in pairs
+    )
+    return model, RecordedCounts(names, casualty, striker, events[casualty, striker].astype(float))
+
+
+def ylls_per_road_death(burden: Burden, model: InjuryModel, source: str, notes: Notes) -> Floats:
+    """By stratum, as in the GBD's road injuries."""
+    if burden.road_injuries is None:
+        if not model.deaths.any():
+            return np.zeros(burden.deaths[0].size)
+        message = "It has no rows for 'Road injuries', which give the years lost per road death."
+        raise InputError(source, message, "Add that cause to the download.")
+    deaths = burden.deaths[burden.road_injuries].ravel()
+    if count := int((deaths == 0).sum()):
+        text = f"It has no road deaths in {count} of the strata, where they cost no years of life."
+        notes.add("warning", source, text, count)
+    return ratio(burden.ylls[burden.road_injuries].ravel(), deaths, 0.0)
+
+
+def _note_left_out(deaths: Mapping[str, float], total: float, source: str, notes: Notes) -> None:
+    if lost := {mode: own for mode, own in deaths.items() if own > 0}:
+        modes = listed(f"{mode} {own / total:.1%}" for mode, own in lost.items())
+        text = f"Left out {sum(lost.values()) / total:.1%} of road deaths, in modes with no km"
+        hint = " The survey may hide motorcycles under another mode." * ("motorcycle" in lost)
+        notes.add("warning", source, f"{text}: {modes}.{hint}", len(lost))
+
+
+def _note_exposure(
+    model: InjuryModel, modes: tuple[str, ...], km: Floats, source: str, notes: Notes
+) -> None:
+    total = model.deaths.sum()
+    exposure = pooled_km(km[0], modes, model.casualty_modes)
+    deaths, billions = model.deaths.sum(axis=(0, 1, 3)), 365e-9 * exposure.sum(axis=0)
+    if total:
+        rates = zip(model.casualty_modes, deaths / billions, strict=True)
+        text = f"{total:,.1f} recorded deaths a year are modelled. Per billion km"
+        notes.add(
+            "found", source, f"{text}: {listed(f'{mode} {own:,.1f}' for mode, own in rates)}."
+        )
+    cells = exposure.reshape(2, -1, len(deaths))
+    cells = cells.sum(
+        axis=tuple(np.flatnonzero(np.equal(model.deaths.shape[:2], 1))), keepdims=True
+    )
+    if unexposed := model.deaths.sum(axis=3)[cells == 0].sum():
+        text = f"{unexposed / total:.1%} of deaths are in an age, sex and mode with no surveyed km."
+        notes.add(
+            "assumed", source, f"{text} They count in their mode's total, but not in the fit."
+        )
+    striking = pooled_km(km[0], modes, model.strike_modes[:-1], striking=True).any(axis=0)
+    if fixed := [mode for mode, has in zip(model.strike_modes, striking, strict=False) if not has]:
+        text = f"These striking modes have no km, and are alike in every scenario: {listed(fixed)}."
+        notes.add("assumed", source, text, len(fixed))
+    at_risk = {own for mode in model.casualty_modes for own in exposed_modes(mode) if total}
+    used = zip(modes, km.any(axis=(0, 1)), strict=True)
+    if safe := [mode for mode, has_km in used if has_km and mode not in at_risk]:
+        text = "These modes carry no risk in any scenario, for want of deaths or of baseline km"
+        notes.add("warning", source, f"{text}: {listed(safe)}.", len(safe))

@@ -1,0 +1,204 @@
+"""From a workflow's scenarios to the trips of each, in every replicate."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import cast
+
+import numpy as np
+
+from model_core.arrays import Bools
+from model_core.transport.distances import driver_mode
+from model_core.transport.modes import WALK_TO_PT
+from model_core.transport.scenarios import ModeShift, Moved, Residents, Rule, Travel, add_trip
+from pipeline.errors import Problems, suggest
+from pipeline.layout import BASELINE
+from pipeline.models.transport.city import SEXES, City, Trips, mode_name, read_scenario_trips
+from pipeline.models.transport.schema import AddTrip, Schema, Shift, Step
+from pipeline.workflow.context import Context
+from pipeline.workflow.document import KeyPath
+
+
+def stream(seed: int, *key: object) -> np.random.Generator:
+    """Random numbers that depend only on the seed and on what they are for."""
+    digest = hashlib.sha256(repr(key).encode("utf-8")).digest()
+    return np.random.default_rng([seed, int.from_bytes(digest[:16], "little")])
+
+
+def check_scenarios(workflow: Schema, speeds: Mapping[str, float], context: Context) -> None:
+    """Refuse what is wrong whatever the city's files hold."""
+    problems, earlier = Problems(), [BASELINE]
+    for name, steps in workflow.scenarios.items():
+        for place, step in enumerate(steps):
+            at = ("scenarios", name, place)
+            for key, mode in _named_modes(step):
+                if mode_name(mode) not in speeds:
+                    remedy = f"{suggest(mode, speeds)} A new mode needs a speed in settings.speeds."
+                    problems.add(context.error((*at, *key), f"There is no mode '{mode}'.", remedy))
+            if step.start_from is not None and step.start_from not in earlier:
+                message = f"No scenario '{step.start_from}' comes before this one."
+                remedy = suggest(step.start_from, earlier)
+                problems.add(context.error((*at, "start_from"), message, remedy))
+            if step.shift:
+                with problems.gather():
+                    _check_bands(step.shift, workflow.settings.distance_bands, at, context)
+            if place and not (step.shift or step.add_trip):
+                text = f"Step {place + 1} replaces all the trips, which undoes the steps before it."
+                context.notes.add("warning", f"scenarios.{name}", text)
+        earlier.append(name)
+    if (reference := workflow.settings.reference_scenario) not in earlier:
+        message, remedy = f"There is no scenario '{reference}'.", suggest(reference, earlier)
+        problems.add(context.error(("settings", "reference_scenario"), message, remedy))
+    problems.raise_any()
+
+
+def _named_modes(step: Step) -> Iterator[tuple[KeyPath, str]]:
+    if step.add_trip:
+        yield ("add_trip", "mode"), step.add_trip.mode
+    if step.shift:
+        yield ("shift", "to"), step.shift.to
+        yield from ((("shift", "from"), mode) for mode in step.shift.from_ or ())
+        yield from ((("shift", "count_with"), mode) for mode in step.shift.count_with)
+
+
+def _check_bands(shift: Shift, bands: list[float], at: KeyPath, context: Context) -> None:
+    amounts = getattr(shift, shift.rule)
+    if isinstance(amounts, list) and len(amounts) != len(bands):
+        message = f"It has {len(amounts)} amounts for {len(bands)} distance bands."
+        remedy = "Give one number, or one for each of settings.distance_bands."
+        raise context.error((*at, "shift", shift.rule), message, remedy)
+
+
+@dataclass
+class Scenarios:
+    """Makes the trips of every scenario."""
+
+    workflow: Schema
+    city: City
+    speeds: Mapping[str, float]
+    context: Context
+    residents: Residents = field(init=False)
+    modes: tuple[str, ...] = field(init=False)
+    """Those that any scenario uses, with walk_to_pt last."""
+    _files: dict[str | None, Travel] = field(init=False)
+
+    def __post_init__(self) -> None:
+        people = self.city.people
+        self.residents = Residents(people.age, people.stratum, people.weight)
+        files: dict[str | None, Trips] = {None: self.city.trips}
+        modes, problems = {"pedestrian"}, Problems()
+        for name, steps in self.workflow.scenarios.items():
+            for place, step in enumerate(steps):
+                modes |= {
+                    mode_name(own) for key, own in _named_modes(step) if key[1] in ("to", "mode")
+                }
+                with problems.gather():
+                    if step.trips is not None and step.trips not in files:
+                        table = self.context.table(step.trips, ("scenarios", name, place, "trips"))
+                        notes = self.context.notes
+                        files[step.trips] = read_scenario_trips(
+                            table, self.city, self.speeds, notes
+                        )
+        problems.raise_any()
+        for trips in files.values():
+            modes |= {trips.modes[code] for code in np.union1d(trips.mode, trips.stages.mode)}
+        modes |= set(map(driver_mode, self.workflow.settings.add_drivers))
+        self.modes = (*sorted(modes - {WALK_TO_PT}), WALK_TO_PT)
+        self._files = {name: self._travel(trips) for name, trips in files.items()}
+
+    @property
+    def baseline(self) -> Travel:
+        return self._files[None]
+
+    def _travel(self, trips: Trips) -> Travel:
+        code = np.array([self.modes.index(own) if own in self.modes else -1 for own in trips.modes])
+        stages = trips.stages
+        per_trip = (trips.person, trips.stratum, code[trips.mode])
+        return Travel(
+            self.modes, *per_trip, stages.trip, code[stages.mode], stages.minutes, stages.km
+        )
+
+    def make(self, replicate: int) -> Iterator[tuple[str, Travel]]:
+        """Each scenario but the baseline. The first replicate's shifts are noted."""
+        scenarios = self.workflow.scenarios
+        bases = {step.start_from for steps in scenarios.values() for step in steps}
+        made = {BASELINE: self.baseline}
+        for name, steps in scenarios.items():
+            travel = self.baseline
+            for place, step in enumerate(steps):
+                at = ("scenarios", name, place)
+                if step.shift:
+                    shift = self._shift(step.shift)
+                    who = self._who(step.shift, (*at, "shift"))
+                    random = stream(self.workflow.seed, replicate, name, place)
+                    travel, reports = shift.apply(travel, self.residents, who, random)
+                    if replicate == 0:
+                        self._note_shift(name, place, shift, reports)
+                elif step.add_trip:
+                    travel = self._add(travel, step.add_trip, (*at, "add_trip"))
+                else:
+                    travel = made[step.start_from] if step.start_from else self._files[step.trips]
+            if name in bases:
+                made[name] = travel
+            yield name, travel
+
+    def _who(self, step: AddTrip | Shift, at: KeyPath) -> Bools:
+        people = self.city.people
+        who = np.ones(len(people), bool)
+        if step.sex:
+            who &= people.sex == SEXES.index(step.sex)
+        if step.age:
+            who &= (people.age >= step.age[0]) & (people.age <= step.age[1])
+        if not who.any():
+            remedy = f"The modelled ages are {self.city.population.ages}: widen one or the other."
+            raise self.context.error((*at, "age"), "Nobody in the survey is of these ages.", remedy)
+        return who
+
+    def _add(self, travel: Travel, step: AddTrip, at: KeyPath) -> Travel:
+        mode = mode_name(step.mode)
+        minutes = 60 * step.distance / self.speeds[mode] if step.duration is None else step.duration
+        return add_trip(travel, self.residents, self._who(step, at), mode, minutes, step.distance)
+
+    def _shift(self, step: Shift) -> ModeShift:
+        amount, to = getattr(step, step.rule), mode_name(step.to)
+        by_band = isinstance(amount, list)
+        return ModeShift(
+            to,
+            self.speeds[to],
+            cast(Rule, step.rule),
+            tuple(amount) if by_band else (amount,),
+            tuple(self.workflow.settings.distance_bands) if by_band else (0.0,),
+            tuple(map(mode_name, step.from_)) if step.from_ else None,
+            tuple(map(mode_name, step.count_with)),
+            step.distance,
+        )
+
+    def _note_shift(self, name: str, place: int, shift: ModeShift, reports: list[Moved]) -> None:
+        notes, source, step = self.context.notes, f"scenarios.{name}", f"Step {place + 1}"
+        for low, high, report in zip(shift.bands, (*shift.bands[1:], None), reports, strict=True):
+            band = f" of {low:g} to {high:g} km" if high else f" of {low:g} km or more" * (low > 0)
+            if report.wanted > report.eligible * (1 + 1e-9) + 1e-9:
+                text = f"{step} needs {_trips(report.wanted)}{band}, but only "
+                notes.add("warning", source, f"{text}{_trips(report.eligible)} can move. All do.")
+        moved = sum(report.moved for report in reports)
+        total = self.baseline.weights(self.residents)[self.baseline.person >= 0].sum()
+        if moved:
+            share = f", as many as {moved / total:.1%} of the survey's" if total else ""
+            notes.add("found", source, f"{step} moves {_trips(moved)} to {shift.to}{share}.")
+        else:
+            why = (
+                "asks for none beyond today's"
+                if any(own.eligible for own in reports)
+                else "fits none"
+            )
+            notes.add("warning", source, f"{step} moves no trip to {shift.to}: it {why}.")
+
+
+def _trips(weighted: float) -> str:
+    return (
+        f"{weighted:,.0f} trips"
+        if weighted >= 10
+        else f"{weighted:.2g} trip" + "s" * (weighted != 1)
+    )
