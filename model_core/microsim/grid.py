@@ -1,0 +1,83 @@
+"""The steps of a run, and the cells of sex, age and year in which its inputs are constant."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from model_core.arrays import Floats, Ints
+from model_core.values import SEXES, Cells
+
+DAYS_PER_YEAR = 365.25
+ROUNDING = 1e-9
+"""A time this near to a whole number of steps or years counts as that number."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Equal steps that cover at least `years`. Each lies wholly in the year in which it starts."""
+
+    start_year: int
+    years: float
+    step_days: float
+
+    @property
+    def step_years(self) -> float:
+        return self.step_days / DAYS_PER_YEAR
+
+    @property
+    def steps(self) -> int:
+        return max(1, math.ceil(self.years / self.step_years - ROUNDING))
+
+    @property
+    def times(self) -> Floats:
+        """When each step starts."""
+        return self.start_year + np.arange(self.steps) * self.step_years
+
+    @property
+    def step_calendar(self) -> Ints:
+        """The calendar year of each step."""
+        return np.floor(self.times + ROUNDING).astype(np.int64)
+
+    @property
+    def calendar(self) -> Ints:
+        """The years in which some step starts."""
+        return np.unique(self.step_calendar)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells, numbered by sex, then age band, then period."""
+
+    ages: Floats
+    """The lower edge of each band. The last band has no upper edge."""
+    years: Ints
+    """The first year of each period."""
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(SEXES), len(self.ages), len(self.years)
+
+    @property
+    def corners(self) -> Cells:
+        """Where each cell starts, in the order of their numbers."""
+        cells = Cells.grid(range(len(SEXES)), self.ages, self.years)
+        return cells.take(np.arange(math.prod(self.shape)))
+
+    def cells(self, sex: Ints, age: Floats, year: Ints) -> Ints:
+        place = (sex, band_of(self.ages, age), band_of(self.years, year))
+        return np.ravel_multi_index(place, self.shape)
+
+
+def band_of(lower_edges: Floats | Ints, values: Floats | Ints) -> Ints:
+    """The band that holds each value. Those below the first edge join the first band."""
+    return np.maximum(np.searchsorted(lower_edges, values, side="right") - 1, 0)
+
+
+def run_ends(rows: Floats | Ints) -> Ints:
+    """For each row of an array, the position of the next row that differs, or else its length."""
+    differs = (rows[1:] != rows[:-1]).any(axis=tuple(range(1, rows.ndim)))
+    ends = np.append(np.flatnonzero(differs) + 1, len(rows))
+    return np.repeat(ends, np.diff(ends, prepend=0))

@@ -1,0 +1,58 @@
+"""Gathers a workflow's values as the columns of one table."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from model_core.microsim.design import Column
+from model_core.values import NON_NEGATIVE, Constant, Range, Value
+from pipeline.errors import Problems
+from pipeline.values import ValueReader, ValueSpec
+from pipeline.workflow.document import KeyPath
+from pipeline.workflow.section import Section
+
+ZERO, ONE = 0, 1
+"""The columns that hold these numbers."""
+
+
+class Columns:
+    """A value that cannot be read is kept in `problems`, so that the others are still tried."""
+
+    def __init__(self, reader: ValueReader) -> None:
+        self.reader = reader
+        self.context = reader.context
+        self.problems = Problems()
+        self.values: list[Value] = [Constant(0), Constant(1)]
+        self.keys: dict[Column, KeyPath] = {}
+        """Where each was written."""
+
+    def add(self, value: Value, at: KeyPath) -> Column:
+        self.keys[len(self.values)] = at
+        self.values.append(value)
+        return len(self.values) - 1
+
+    def read(self, spec: ValueSpec | None, at: KeyPath, valid: Range = NON_NEGATIVE) -> Column:
+        """The column of the value at a key, which is 0 if none is written."""
+        if spec is not None:
+            with self.problems.gather():
+                return self.add(self.reader.value(spec, at, valid), at)
+        return ZERO
+
+    def require_keys(
+        self,
+        spec: Section,
+        at: KeyPath,
+        what: str,
+        needed: Collection[str],
+        refused: Collection[str] = (),
+    ) -> None:
+        """Refuse a mapping that lacks a key which `what` needs, or has one that it cannot use."""
+        problems = Problems()
+        for key in needed:
+            if getattr(spec, key) is None:
+                problems.add(self.context.error(at, f"{what} needs `{key}`.", "Add it."))
+        for key in refused:
+            if key not in needed and getattr(spec, key) is not None:
+                message = f"{what} has no use for `{key}`."
+                problems.add(self.context.error((*at, key), message, "Remove it."))
+        problems.raise_any()

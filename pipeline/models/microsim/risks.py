@@ -1,0 +1,125 @@
+"""Reading risks, their effects and their correlations."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from model_core.exposures import DICHOTOMOUS, ExposureError, category_order
+from model_core.microsim.design import Column, RiskGroup
+from model_core.microsim.risks import CategoricalRisk, ContinuousRisk, Effect, Risk
+from model_core.values import ANY, POSITIVE, SHARE
+from pipeline.models.microsim.columns import ONE, Columns
+from pipeline.models.microsim.schema import EffectSpec, RiskSpec, Schema
+from pipeline.workflow.context import Context
+from pipeline.workflow.correlations import read_copulas
+from pipeline.workflow.document import KeyPath
+
+# For each distribution, the keys that it needs and those that it may have.
+_KEYS = {
+    "dichotomous": (("exposure",), ()),
+    "polytomous": (("categories",), ("order", "rebinned_exposed")),
+    "normal": (("mean", "sd"), ("thresholds",)),
+    "lognormal": (("mean", "sd"), ("thresholds",)),
+    "ensemble": (("mean", "sd", "weights"), ("thresholds",)),
+}
+_RISK_KEYS = dict.fromkeys(key for kinds in _KEYS.values() for keys in kinds for key in keys)
+_EFFECT_KEYS = ("relative_risk", "relative_risks", "tmrel", "per", "curve")
+
+
+def read_risks(workflow: Schema, columns: Columns) -> tuple[Risk, ...]:
+    """The risks that can be read. What is wrong with the others is in `columns.problems`."""
+    risks = []
+    for name, spec in workflow.risks.items():
+        with columns.problems.gather():
+            risk, effects = _distribution(name, spec, columns), []
+            for number, effect in enumerate(spec.effects):
+                at = ("risks", name, "effects", number)
+                with columns.problems.gather():
+                    effects.append(_effect(risk, effect, at, columns))
+            risks.append(replace(risk, effects=tuple(effects)))
+    return tuple(risks)
+
+
+def read_groups(workflow: Schema, context: Context) -> tuple[RiskGroup, ...]:
+    names = list(workflow.risks)
+    pairs = [(own.risks, own.spearman) for own in workflow.correlations]
+    return tuple(
+        RiskGroup(tuple(map(names.index, members)), copula)
+        for members, copula in read_copulas(pairs, names, "correlations", context)
+    )
+
+
+def _distribution(name: str, spec: RiskSpec, columns: Columns) -> Risk:
+    at: KeyPath = ("risks", name)
+    needed, optional = _KEYS[spec.distribution]
+    refused = [key for key in _RISK_KEYS if key not in optional]
+    columns.require_keys(spec, at, f"The distribution '{spec.distribution}'", needed, refused)
+    if spec.distribution == "dichotomous":
+        share = columns.read(spec.exposure, (*at, "exposure"), SHARE)
+        return CategoricalRisk(name, DICHOTOMOUS, (share,))
+    if spec.distribution == "polytomous":
+        return _polytomous(name, spec, columns)
+    weights = {"norm" if spec.distribution == "normal" else "lnorm": ONE}
+    if spec.weights is not None:
+        weights = {
+            family: columns.read(weight, (*at, "weights", family))
+            for family, weight in spec.weights.items()
+        }
+    mean, sd = columns.read(spec.mean, (*at, "mean"), ANY), columns.read(spec.sd, (*at, "sd"))
+    return ContinuousRisk(name, mean, sd, weights, thresholds=tuple(spec.thresholds or ()))
+
+
+def _polytomous(name: str, spec: RiskSpec, columns: Columns) -> CategoricalRisk:
+    assert spec.categories is not None
+    at = ("risks", name, "categories")
+    shares = columns.reader.shares(spec.categories, at)
+    try:
+        labels = category_order(shares, spec.order)
+    except ExposureError as error:
+        key = ("risks", name, error.argument)
+        raise columns.context.error(key, error.message, error.remedy) from None
+    if len(labels) < 2:
+        raise columns.context.error(at, "There is one category.", "List the unexposed too.")
+    if spec.rebinned_exposed == []:
+        key = ("risks", name, "rebinned_exposed")
+        raise columns.context.error(key, "This is empty.", "List some categories, or remove it.")
+    own = tuple(columns.add(shares[label], at) for label in labels)
+    return CategoricalRisk(name, labels, own, rebinned_exposed=tuple(spec.rebinned_exposed or ()))
+
+
+def _effect(risk: Risk, spec: EffectSpec, at: KeyPath, columns: Columns) -> Effect:
+    def require(what: str, *needed: str, optional: Sequence[str] = ()) -> None:
+        refused = [key for key in _EFFECT_KEYS if key not in optional]
+        columns.require_keys(spec, at, what, needed, refused)
+
+    def relative_risk() -> Column:
+        return columns.read(spec.relative_risk, (*at, "relative_risk"), POSITIVE)
+
+    if isinstance(risk, CategoricalRisk):
+        if len(risk.shares) == 1:
+            require("The effect of a dichotomous risk", "relative_risk")
+            return Effect(spec.target, "by_category", (relative_risk(), ONE))
+        require("The effect of a polytomous risk", "relative_risks")
+        return Effect(spec.target, "by_category", _by_category(risk, spec, at, columns))
+    if spec.curve is None:
+        require("A continuous effect without a `curve`", "relative_risk", "tmrel", optional=["per"])
+        tmrel = columns.read(spec.tmrel, (*at, "tmrel"), ANY)
+        per = ONE if spec.per is None else columns.read(spec.per, (*at, "per"), POSITIVE)
+        return Effect(spec.target, "log_linear", (relative_risk(), tmrel, per))
+    require("An effect with a `curve`", "curve")
+    points = (
+        columns.read(value, (*at, "curve", key, number), valid)
+        for key, valid in (("exposure", ANY), ("relative_risk", POSITIVE))
+        for number, value in enumerate(getattr(spec.curve, key))
+    )
+    return Effect(spec.target, "curve", tuple(points))
+
+
+def _by_category(
+    risk: CategoricalRisk, spec: EffectSpec, at: KeyPath, columns: Columns
+) -> tuple[Column, ...]:
+    assert spec.relative_risks is not None
+    at = (*at, "relative_risks")
+    given = columns.reader.by_category(spec.relative_risks, at, POSITIVE, risk.categories)
+    return tuple(columns.add(given[own], at) if own in given else ONE for own in risk.categories)

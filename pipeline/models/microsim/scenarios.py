@@ -1,0 +1,74 @@
+"""Reading scenarios, and checking what they and the risks aim at."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+from model_core.microsim.design import Change, Disease, rate_targets
+from model_core.microsim.grid import Clock
+from model_core.microsim.risks import CategoricalRisk, ContinuousRisk, Risk
+from model_core.values import ANY, NON_NEGATIVE, SHARE
+from pipeline.errors import suggest
+from pipeline.layout import BASELINE
+from pipeline.models.microsim.columns import Columns
+from pipeline.models.microsim.schema import CoveredChange, Schema
+from pipeline.workflow.context import Context
+from pipeline.workflow.document import KeyPath, dotted
+
+
+def check_effect_targets(workflow: Schema, diseases: tuple[Disease, ...], columns: Columns) -> None:
+    for name, risk in workflow.risks.items():
+        for number, effect in enumerate(risk.effects):
+            with columns.problems.gather():
+                at = ("risks", name, "effects", number)
+                _require_target(effect.target, rate_targets(diseases), at, columns.context)
+
+
+def read_scenarios(
+    workflow: Schema,
+    clock: Clock,
+    diseases: tuple[Disease, ...],
+    risks: Sequence[Risk],
+    columns: Columns,
+) -> dict[str, tuple[Change, ...]]:
+    exposures = {f"{risk.name}.exposure": risk for risk in risks}
+    targets = [*rate_targets(diseases), *exposures]
+    scenarios: dict[str, tuple[Change, ...]] = {BASELINE: ()}
+    for name, specs in workflow.scenarios.items():
+        changes = []
+        for number, spec in enumerate(specs or ()):
+            with columns.problems.gather():
+                at = ("scenarios", name, number)
+                _require_target(spec.target, targets, at, columns.context)
+                changes.append(_change(spec, at, exposures.get(spec.target), clock, columns))
+        scenarios[name] = tuple(changes)
+    return scenarios
+
+
+def _require_target(target: str, targets: Collection[str], at: KeyPath, context: Context) -> None:
+    if target not in targets:
+        message = f"There is no target '{target}'."
+        raise context.error((*at, "target"), message, suggest(target, targets))
+
+
+def _change(
+    spec: CoveredChange, at: KeyPath, risk: Risk | None, clock: Clock, columns: Columns
+) -> Change:
+    if isinstance(risk, CategoricalRisk) and not risk.is_dichotomous:
+        shares = columns.reader.new_shares(spec, at, risk.labels)
+        parts = list(shares.values())
+    else:
+        valid = NON_NEGATIVE if risk is None else ANY if isinstance(risk, ContinuousRisk) else SHARE
+        parts = [columns.reader.change(spec, at, valid)]
+    if risk is not None and not risk.effects:
+        text = f"'{risk.name}' has no effects, so changing it changes nobody's health."
+        columns.context.notes.add("warning", dotted(at), text)
+    coverage = spec.coverage
+    return Change(
+        spec.target,
+        spec.operation,
+        tuple(columns.add(part.value, at) for part in parts),
+        parts[0].weight(clock.times),
+        None if coverage is None else columns.read(coverage, (*at, "coverage"), SHARE),
+        spec.name or spec.target,
+    )
