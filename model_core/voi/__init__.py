@@ -4,7 +4,7 @@ EVPPI is found by regression (Strong, Oakley and Brennan 2014), after a surrogat
 removed the variation that is independent of the parameters being valued.
 """
 
-from model_core.voi.checks import FEWEST_DRAWS, SampleError
+from model_core.voi.checks import FEWEST_DRAWS, SampleError, most_labels
 from model_core.voi.decision import decision_evppi
 from model_core.voi.estimates import Evppi
 from model_core.voi.options import Comparison, compare_options
@@ -17,5 +17,6 @@ __all__ = [
     "SampleError",
     "compare_options",
     "decision_evppi",
+    "most_labels",
     "variance_evppi",
 ]

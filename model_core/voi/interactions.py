@@ -89,7 +89,7 @@ def fit_interactions(
     means = sums[-1, :count] / draws
     centred = sums[:count, :-1] - np.outer(means, sums[-1, :-1])
     ridge = np.diag((noise + _SMALLEST_NOISE) * np.exp(-log_prior[kept]))
-    coefficients: Floats = np.linalg.solve(centred[:, :count] + ridge, centred[:, count])
+    coefficients = np.linalg.solve(centred[:, :count] + ridge, centred[:, count]).astype(float)
     fitted = coefficients @ rows[:count]
     fitted -= coefficients @ means
     return Interactions(blocks, effects, members, coefficients, variances), fitted

@@ -1,0 +1,109 @@
+"""EVPPI beside SALib's RBD-FAST: time, error against the truth, and a million draws."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+
+import numpy as np
+
+from benchmarks.measure import measure, measure_command, ratio, show
+from model_core.arrays import Floats
+from model_core.voi import variance_evppi
+
+PARAMETERS = 50
+OUTCOMES = 100
+ISHIGAMI_PERCENT = (31.3905, 44.2411, 0)
+_LONG_SAMPLE = "from benchmarks.evppi import ours, problem; ours(*problem({}, 20, 1)[:2])"
+
+
+def problem(draws: int, parameters: int, outcomes: int) -> tuple[Floats, Floats, Floats]:
+    """Parameters and outcomes by draw, and each parameter's true percent of each variance.
+
+    Outcomes alternate between a product of powers of all the parameters, and the Ishigami function
+    of three of them, whose interaction is not a product of main effects.
+    """
+    from scipy.special import ndtr
+
+    rng = np.random.default_rng(1)
+    scores = rng.standard_normal((parameters, draws))
+    values = np.empty((draws, outcomes))
+    truth = np.zeros((parameters, outcomes))
+    for outcome in range(outcomes):
+        order = rng.permutation(parameters)
+        if outcome % 2:
+            first, second, third = np.pi * (2 * ndtr(scores[order[:3]]) - 1)
+            values[:, outcome] = np.sin(first) * (1 + 0.1 * third**4) + 7 * np.sin(second) ** 2
+            truth[order[:3], outcome] = ISHIGAMI_PERCENT
+        else:
+            log_sd = 0.3 * 0.85**order
+            values[:, outcome] = np.exp(log_sd @ scores)
+            truth[:, outcome] = 100 * np.expm1(log_sd**2) / np.expm1(log_sd @ log_sd)
+    scores *= 0.2
+    return np.exp(scores, out=scores).T, values, truth
+
+
+def ours(parameters: Floats, outcomes: Floats) -> Floats:
+    """With standard errors, and with no help about which parameters are independent."""
+    named = {f"x{index}": column for index, column in enumerate(parameters.T)}
+    return variance_evppi(named, outcomes).percent
+
+
+def salib(parameters: Floats, outcomes: Floats, resamples: int) -> Floats:
+    from SALib.analyze import rbd_fast
+
+    count = parameters.shape[1]
+    setup = {"num_vars": count, "names": [f"x{index}" for index in range(count)]}
+    with warnings.catch_warnings():
+        # With no resamples it warns that it has no interval to give.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        found = [
+            rbd_fast.analyze(setup, parameters, y, num_resamples=resamples) for y in outcomes.T
+        ]
+    return 100 * np.array([own["S1"] for own in found]).T
+
+
+def beside_salib(draws: int, count: int = OUTCOMES) -> None:
+    parameters, outcomes, truth = problem(draws, PARAMETERS, count)
+    mine = measure("healthsweep, with standard errors", lambda: ours(parameters, outcomes))
+    # SALib takes one outcome at a time, so a few of them give its time for all.
+    peers = [
+        measure(
+            f"SALib RBD-FAST, {label} (scaled from {some} of the outcomes)",
+            lambda some=some, resamples=resamples: salib(parameters, outcomes[:, :some], resamples),
+            per=min(some, count) / count,
+            repeats=3,
+        )
+        for label, resamples, some in (
+            ("no errors", 0, 20),
+            ("errors from 2 resamples, the fewest", 2, 10),
+            ("errors from 100 resamples, its default", 100, 1),
+        )
+    ]
+    show(f"EVPPI: {PARAMETERS} parameters by {count} outcomes, {draws:,} draws", [mine, *peers])
+    for peer in peers:
+        ratio(f"{peer.label} over healthsweep", peer, mine)
+    for label, found in (
+        ("healthsweep", ours(parameters, outcomes)),
+        ("SALib", salib(parameters, outcomes, 0)),
+    ):
+        error = np.sqrt(np.mean((found - truth) ** 2))
+        print(f"\nRoot mean square error of {label}: {error:.2f} percentage points")
+
+
+def long_samples(sizes: tuple[int, ...] = (100_000, 1_000_000)) -> None:
+    timings = [
+        measure_command(f"{draws:,} draws", [sys.executable, "-c", _LONG_SAMPLE.format(draws)])
+        for draws in sizes
+    ]
+    show("EVPPI: 20 parameters and one outcome, whole process", timings)
+
+
+def main() -> None:
+    beside_salib(1024)
+    beside_salib(10_000)
+    long_samples()
+
+
+if __name__ == "__main__":
+    main()

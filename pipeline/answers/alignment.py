@@ -1,0 +1,81 @@
+"""Pairing the rows of two tables of samples. Rows out of step would make every EVPPI look small."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pipeline.answers.questions import warn
+from pipeline.answers.sheets import Sheet
+
+
+def align(first: Sheet, other: Sheet) -> None:
+    """Put the rows of `other` in the order of `first`, or refuse where that is in doubt."""
+    if first.rows != other.rows:
+        message = f"It has {other.rows:,} rows, but {first.name} has {first.rows:,}."
+        raise other.error(message, "Give one row for each draw in both, in the same order.")
+    ours, theirs = _key(first), _key(other)
+    if ours is not None and theirs is not None:
+        if ours.equals(theirs):
+            return
+        if ours.is_unique and theirs.is_unique and ours.isin(theirs).all():
+            _reorder(first, other, theirs.get_indexer(ours))
+            return
+        if _counts(ours) and _counts(theirs):
+            if first.key_name and other.key_name:
+                warn(
+                    f"{other.name}: Its draws are numbered from {theirs[0]} and those of "
+                    f"{first.name} from {ours[0]}. Rows are paired in order."
+                )
+            return
+        if _names_draws(first, ours) and _names_draws(other, theirs):
+            row = int(np.argmax(ours.astype(str) != theirs.astype(str)))
+            message = (
+                f"Its draws are not those of {first.name}: row {row + 1:,} is '{theirs[row]}' "
+                f"here and '{ours[row]}' there."
+            )
+            raise other.error(message, "Give the same draws in both.", other.key_name)
+    for sheet, key in ((first, ours), (other, theirs)):
+        if key is not None and key.dtype.kind == "i" and not key.is_monotonic_increasing:
+            warn(
+                f"{sheet.name}: Its rows are not in the order of their numbers, yet they are "
+                "paired with the other table's by position. Check that it was not sorted alone."
+            )
+
+
+def _reorder(first: Sheet, other: Sheet, order: NDArray[Any]) -> None:
+    # Row names may have been given before a shuffle or after it, so they cannot settle the order.
+    if not (first.key_name and other.key_name):
+        message = f"Its row names are those of {first.name}, but in another order."
+        remedy = (
+            "Sort both alike or give both a column 'draw'; if the rows do pair up as they stand, "
+            "remove the row names."
+        )
+        raise other.error(message, remedy)
+    other.columns = {name: values[order] for name, values in other.columns.items()}
+    other.key = first.key
+    warn(f"{other.name}: Its rows were matched to those of {first.name} by '{other.key_name}'.")
+
+
+def _key(sheet: Sheet) -> pd.Index | None:
+    """As whole numbers where it can be, so that 1, 1.0 and "1" are the same draw."""
+    if sheet.key is None or not sheet.rows:
+        return None
+    try:
+        numbers = sheet.key.astype(float)
+    except (TypeError, ValueError):
+        return pd.Index([str(label) for label in sheet.key])
+    whole = np.isfinite(numbers).all() and (numbers == np.round(numbers)).all()
+    return pd.Index(numbers.astype(np.int64) if whole else numbers)
+
+
+def _counts(key: pd.Index) -> bool:
+    return key.dtype.kind == "i" and bool((np.diff(key) == 1).all())
+
+
+def _names_draws(sheet: Sheet, key: pd.Index) -> bool:
+    """Row names that only count the rows say nothing about which draws they are."""
+    return sheet.key_name is not None or not _counts(key)

@@ -1,0 +1,151 @@
+"""Value of information and the comparison of options, as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from model_core import voi
+from pipeline.answers.questions import (
+    NET_BENEFIT,
+    Case,
+    Choice,
+    Inputs,
+    Outcomes,
+    case_name,
+    warn,
+)
+from pipeline.errors import InputError
+
+EVPPI_COLUMNS = ("parameter", "outcome", "evppi", "percent", "se")
+"""What `--format csv` prints. A table goes on with `evppi_se`, `draws` and the labels."""
+_MOST_VALUES_AT_ONCE = 10_000_000
+_CLOSE_CALL = 1.96
+
+
+def evppi_table(inputs: Inputs, asked: Outcomes | Choice, population: float | None) -> pd.DataFrame:
+    """One row per target for each outcome or decision, in the order given."""
+    scale = _population(population)
+    if isinstance(asked, Outcomes) and population is not None:
+        message = "It scales the value of a decision, and a variance has no such scale."
+        raise InputError("--population", message, "Add --decision, or leave it out.")
+    if not inputs.values:
+        message = "No parameter varies between draws, so there is nothing to learn."
+        raise InputError(inputs.source, message, "Give some parameter a distribution.")
+    with _as_input_error(inputs.source, asked.source):
+        parts = list(_estimate(inputs, asked))
+    for sentence in dict.fromkeys(sentence for part in parts for sentence in part.warnings):
+        warn(sentence)
+    targets, cases = parts[0].targets, asked.cases
+    names = asked.names if isinstance(asked, Outcomes) else [NET_BENEFIT] * len(cases)
+
+    def column(measure: str) -> Any:
+        return np.hstack([getattr(part, measure) for part in parts]).T.ravel()
+
+    columns = {
+        "parameter": list(targets) * len(cases),
+        "outcome": np.array(names, dtype=object).repeat(len(targets)),
+        "evppi": scale * column("evppi"),
+        "percent": column("percent"),
+        "se": column("se"),
+        "evppi_se": scale * column("evppi_se"),
+        "draws": column("draws").repeat(len(targets)),
+    }
+    table = pd.concat([pd.DataFrame(columns), _labels(cases, len(targets), columns)], axis=1)
+    table.attrs = {"groups": inputs.groups, "dependent": parts[0].dependent}
+    return table
+
+
+def _estimate(inputs: Inputs, asked: Outcomes | Choice) -> Iterator[voi.Evppi]:
+    known: dict[str, Any] = {
+        "groups": inputs.groups,
+        "blocks": inputs.blocks,
+        "discrete": inputs.discrete,
+        "detect": inputs.detect,
+    }
+    if isinstance(asked, Outcomes):
+        yield voi.variance_evppi(inputs.values, asked.values, names=asked.names, **known)
+        return
+    names = [case_name(NET_BENEFIT, own) for own in asked.subgroups for _ in asked.wtp or [None]]
+    step = max(_MOST_VALUES_AT_ONCE // max(asked.effect[:, 0].size, 1), 1)
+    for first in range(0, len(names), step):
+        cases = range(len(names))[first : first + step]
+        net_benefit = np.stack([asked.net_benefit(case) for case in cases], axis=1)
+        yield voi.decision_evppi(inputs.values, net_benefit, names=names[first:][:step], **known)
+
+
+def options_table(choice: Choice, population: float | None) -> pd.DataFrame:
+    """One row per option for each decision. Only the losses and EVPI scale with the population."""
+    scale = _population(population)
+    cases, draws = choice.cases, len(choice.effect)
+    with _as_input_error(choice.source, choice.source):
+        found = [
+            voi.compare_options(choice.net_benefit(case), choice.reference)
+            for case in range(len(cases))
+        ]
+    if lost := draws - min(own.draws for own in found):
+        warn(
+            f"{choice.source}: Some option is missing or infinite in {lost:,} of {draws:,} draws, "
+            "which are left out of the comparison."
+        )
+    rows = [_option_rows(choice, comparison, scale) for comparison in found]
+    columns = {name: np.concatenate([own[name] for own in rows]) for name in rows[0]}
+    table = pd.concat([_labels(cases, len(choice.options), columns), pd.DataFrame(columns)], axis=1)
+    table.attrs = {"reference": choice.options[choice.reference], "units": choice.units}
+    return table
+
+
+def _option_rows(choice: Choice, found: voi.Comparison, scale: float) -> dict[str, Any]:
+    count = len(choice.options)
+    # An outcome to be minimised is shown as it is stored. Adding 0 clears the sign of -0.
+    sign = -1 if choice.minimised else 1
+    return {
+        "option": np.array(choice.options, dtype=object),
+        "chosen": np.arange(count) == found.best,
+        "mean": sign * found.mean + 0,
+        "mean_se": found.mean_se,
+        "difference": sign * found.gain + 0,
+        "difference_se": found.gain_se,
+        "probability_of_benefit": found.probability_of_benefit,
+        "probability_of_benefit_se": found.probability_of_benefit_se,
+        "probability_best": found.probability_best,
+        "probability_best_se": found.probability_best_se,
+        "expected_loss": scale * found.expected_loss,
+        "probability_wrong": np.full(count, found.probability_wrong),
+        "evpi": np.full(count, scale * found.evpi),
+        "evpi_se": np.full(count, scale * found.evpi_se),
+        "draws": np.full(count, found.draws),
+    }
+
+
+def close_rivals(choice: Choice, case: int) -> list[str]:
+    """The options whose means these draws cannot tell from the best one's."""
+    net_benefit = choice.net_benefit(case)
+    behind = voi.compare_options(net_benefit, voi.compare_options(net_benefit).best)
+    close = -behind.gain < _CLOSE_CALL * behind.gain_se
+    return [option for option, own in zip(choice.options, close, strict=True) if own]
+
+
+def _labels(cases: Sequence[Case], repeats: int, taken: dict[str, Any]) -> pd.DataFrame:
+    table = pd.DataFrame([case for case in cases for _ in range(repeats)])
+    return table.rename(columns={name: f"{name}_label" for name in taken})
+
+
+def _population(population: float | None) -> float:
+    if population is not None and not 0 < population < np.inf:
+        remedy = "Give how many people the decision affects."
+        raise InputError(f"--population {population:g}", "It is not above 0 and finite.", remedy)
+    return population or 1.0
+
+
+@contextmanager
+def _as_input_error(parameters: str, outcomes: str) -> Iterator[None]:
+    try:
+        yield
+    except voi.SampleError as error:
+        place = {"outcomes": outcomes, "groups": "--group"}.get(error.subject, parameters)
+        raise InputError(place, error.message, error.remedy) from None

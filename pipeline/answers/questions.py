@@ -1,0 +1,189 @@
+"""What value of information is asked of, whether it came from a store or from bare samples."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model_core.arrays import Floats
+from pipeline.errors import InputError, Problems, ResultWarning, suggest
+from pipeline.layout import Label
+
+Better = Literal["higher", "lower"]
+Groups = Mapping[str, str | Sequence[str]] | None
+Wtp = float | Iterable[float] | None
+Case = dict[str, Label | float]
+"""The labels that tell one outcome, or one decision, from the others."""
+
+NET_BENEFIT = "net_benefit"
+_PLAINLY_GOOD = re.compile(r"(?<![a-z])(net.?(\w+.)?benefits?|i?n[mh]?b|[qh]alys?)(?![a-z])")
+_PLAINLY_BAD = re.compile(r"los[st]|forgone|foregone|shortfall")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The draws of the uncertain parameters."""
+
+    source: str
+    values: dict[str, NDArray[Any]]
+    groups: dict[str, list[str]]
+    blocks: list[list[str]]
+    discrete: list[str]
+    detect: bool
+    """Whether there may be dependence beyond `blocks`."""
+    long_names: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Quantities to be estimated, each on its own."""
+
+    source: str
+    values: Floats
+    """As (draw, outcome)."""
+    names: list[str]
+    cases: list[Case]
+    units: str = ""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A choice among options, made once for each subgroup and willingness to pay."""
+
+    source: str
+    options: list[str]
+    reference: int
+    subgroups: list[Case]
+    effect: Floats
+    """As (draw, subgroup, option)."""
+    effect_name: str
+    better: Better
+    cost: Floats | None = None
+    cost_name: str = ""
+    cost_better: Better = "lower"
+    wtp: tuple[float, ...] = ()
+    units: str = ""
+    """Of the net benefit."""
+
+    @property
+    def cases(self) -> list[Case]:
+        prices: list[Case] = [{"wtp": price} for price in self.wtp] or [{}]
+        return [{**subgroup, **price} for subgroup in self.subgroups for price in prices]
+
+    @property
+    def minimised(self) -> bool:
+        """Whether the net benefit is just the effect with its sign changed."""
+        return self.cost is None and self.better == "lower"
+
+    def net_benefit(self, case: int) -> Floats:
+        """As (draw, option). Larger is better."""
+        subgroup, price = divmod(case, len(self.wtp) or 1)
+        benefit = _sign(self.better) * self.effect[:, subgroup]
+        if self.cost is None:
+            return benefit
+        with np.errstate(invalid="ignore"):
+            return self.wtp[price] * benefit + _sign(self.cost_better) * self.cost[:, subgroup]
+
+    def increments(self) -> Outcomes:
+        """Each other option's difference from the reference, within each draw."""
+        others = [option for option in range(len(self.options)) if option != self.reference]
+        tables = (self.net_benefit(case) for case in range(len(self.cases)))
+        with np.errstate(invalid="ignore"):
+            values = np.hstack([table[:, others] - table[:, [self.reference]] for table in tables])
+        what = NET_BENEFIT if self.cost is not None else self.effect_name
+        cases = [{"scenario": self.options[own], **case} for case in self.cases for own in others]
+        names = [case_name(f"incremental_{what}", case) for case in cases]
+        return Outcomes(
+            self.source, -values if self.minimised else values, names, cases, self.units
+        )
+
+
+def _sign(better: Better) -> int:
+    return 1 if better == "higher" else -1
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, ResultWarning, stacklevel=3)
+
+
+def case_name(variable: str, case: Case) -> str:
+    """Such as `deaths[scenario=cycling, sex=female]`."""
+    shown = {dim: f"{own:.12g}" if isinstance(own, float) else own for dim, own in case.items()}
+    labels = ", ".join(f"{dim}={label}" for dim, label in shown.items())
+    return f"{variable}[{labels}]" if labels else variable
+
+
+def direction(name: str, asked: str | None, declared: Better | None = None) -> Better:
+    """Which way is better. It is never assumed in silence, unless the name leaves no doubt."""
+    if asked not in (None, "higher", "lower"):
+        raise InputError(f"--better {asked}", "It is not a direction.", "Use higher or lower.")
+    if asked and declared and asked != declared:
+        warn(f"{name}: The model says that {declared} is better, but {asked} is used, as asked.")
+    if not asked and not declared:
+        words = name.lower()
+        if not _PLAINLY_GOOD.search(words) or _PLAINLY_BAD.search(words):
+            warn(
+                f"{name}: Higher values are taken to be better. If they are harms, such as deaths, "
+                "DALYs or costs, use --better lower; --better higher confirms it."
+            )
+    return "lower" if (asked or declared) == "lower" else "higher"
+
+
+def prices(wtp: Wtp, *, has_cost: bool) -> tuple[float, ...]:
+    """The distinct values of willingness to pay, which go with a cost and only with one."""
+    given = () if wtp is None else wtp if isinstance(wtp, Iterable) else (wtp,)
+    try:
+        values = tuple(dict.fromkeys(map(float, [given] if isinstance(given, str) else given)))
+    except (TypeError, ValueError):
+        raise InputError("--wtp", f"{wtp!r} is not a number.", "Give one, or a list.") from None
+    if has_cost and not values:
+        message = "Costs can be set against effects only at some willingness to pay."
+        raise InputError("--cost", message, "Add --wtp, such as --wtp 20000.")
+    if values and not has_cost:
+        message = "A willingness to pay needs costs to set the effects against."
+        raise InputError("--wtp", message, "Add --cost, or leave out --wtp.")
+    for value in values:
+        if not 0 <= value < np.inf:
+            raise InputError(f"--wtp {value:g}", "It is not a price.", "Give a number from 0 up.")
+    return values
+
+
+def reference_among(options: Sequence[str], reference: str | None) -> int:
+    if reference is not None and reference not in options:
+        message = "It is not one of the options."
+        raise InputError(f"--reference {reference}", message, suggest(reference, options))
+    return 0 if reference is None else options.index(reference)
+
+
+def named_parameters(option: str, asked: str | Sequence[str], names: Sequence[str]) -> list[str]:
+    """The parameters that some names, or patterns such as `shares.*`, stand for."""
+    found: list[str] = []
+    problems = Problems()
+    for word in [asked] if isinstance(asked, str) else map(str, asked):
+        matches = [word] if word in names else [own for own in names if fnmatchcase(own, word)]
+        if not matches:
+            message = f"'{word}' is not a sampled parameter."
+            problems.add(InputError(option, message, suggest(word, names)))
+        found += matches
+    problems.raise_any()
+    return list(dict.fromkeys(found))
+
+
+def named_groups(groups: Groups, names: Sequence[str]) -> dict[str, list[str]]:
+    found = {}
+    problems = Problems()
+    for group, members in (groups or {}).items():
+        with problems.gather():
+            if group in names:
+                message = "A parameter has this name already."
+                raise InputError(f"--group {group}", message, "Give the group another.")
+            found[group] = named_parameters(f"--group {group}", members, names)
+    problems.raise_any()
+    return found

@@ -1,0 +1,133 @@
+"""Questions put to the samples of any model, with no workflow or store."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from model_core import voi
+from model_core.arrays import Floats
+from pipeline.answers.alignment import align
+from pipeline.answers.questions import (
+    Choice,
+    Groups,
+    Inputs,
+    Outcomes,
+    Wtp,
+    direction,
+    named_groups,
+    named_parameters,
+    prices,
+    reference_among,
+    warn,
+)
+from pipeline.answers.sheets import Samples, Sheet, read_sheet
+from pipeline.errors import listed
+
+_SUSPICIOUS_PERCENT = 5
+_CHANCE_DRAWS = 30
+"""Noise alone can explain about this many draws' worth of the variance."""
+
+
+def read_pair(parameters: Samples, outcomes: Samples) -> tuple[Sheet, Sheet]:
+    """Both tables, with their rows paired."""
+    inputs, results = read_sheet(parameters, "parameters"), read_sheet(outcomes, "outcomes")
+    align(inputs, results)
+    if both := [name for name in results.columns if _same_column(name, inputs, results)]:
+        warn(f"{results.name}: These outcomes are also among the parameters: {listed(both)}.")
+    return inputs, results
+
+
+def _same_column(name: str, one: Sheet, other: Sheet) -> bool:
+    return name in one.columns and np.array_equal(one.columns[name], other.columns[name])
+
+
+def sample_inputs(
+    sheet: Sheet, groups: Groups, dependent: Sequence[Sequence[str]], discrete: Sequence[str]
+) -> Inputs:
+    names = list(sheet.columns)
+    labelled = list(
+        dict.fromkeys([*sheet.labels, *named_parameters("--discrete", discrete, names)])
+    )
+    most = voi.most_labels(sheet.rows)
+    for name in labelled if sheet.rows >= voi.FEWEST_DRAWS else ():
+        if (count := len(np.unique(sheet.columns[name]))) > most:
+            message = f"It has {count:,} labels, and {sheet.rows:,} draws can tell {most:,} apart."
+            raise sheet.error(message, "Merge some labels, or remove the column.", name)
+    blocks = [named_parameters("--dependent", block, names) for block in dependent]
+    groups = named_groups(groups, names)
+    return Inputs(sheet.name, sheet.columns, groups, blocks, labelled, detect=True)
+
+
+def sample_outcomes(sheet: Sheet) -> Outcomes:
+    names = list(sheet.columns)
+    return Outcomes(sheet.name, _stacked(sheet, names), names, [{} for _ in names])
+
+
+def sample_choice(
+    sheet: Sheet,
+    cost: Samples | None,
+    wtp: Wtp,
+    better: str | None,
+    reference: str | None,
+) -> Choice:
+    """Each column is an option."""
+    options = list(sheet.columns)
+    if len(options) < 2:
+        message = "It is the only option, and a decision needs at least two."
+        remedy = "Add a column for the comparator: zeros, if this one is already a difference."
+        raise sheet.error(message, remedy, options[0])
+    wtp = prices(wtp, has_cost=cost is not None)
+    costs = None if cost is None else read_sheet(cost, "costs")
+    if costs:
+        align(sheet, costs)
+    name = PurePath(sheet.name).name
+    return Choice(
+        sheet.name,
+        options,
+        reference_among(options, reference),
+        subgroups=[{}],
+        effect=_stacked(sheet, options)[:, None],
+        effect_name=name.split(".")[0],
+        better=direction(name, better),
+        cost=_stacked(costs, _cost_columns(sheet, costs))[:, None] if costs else None,
+        cost_name=PurePath(costs.name).name.split(".")[0] if costs else "",
+        wtp=wtp,
+    )
+
+
+def _cost_columns(effects: Sheet, costs: Sheet) -> list[str]:
+    """By name; or in order, if the two tables name their columns quite differently."""
+    options, columns = list(effects.columns), list(costs.columns)
+    if set(options) == set(columns):
+        return options
+    if len(options) != len(columns) or set(options) & set(columns):
+        message = f"Its columns are {listed(columns)}, but the options are {listed(options)}."
+        raise costs.error(message, "Give each option's costs under the option's name.")
+    pairs = listed(f"'{cost}' with '{own}'" for cost, own in zip(columns, options, strict=True))
+    warn(f"{costs.name}: Its columns are paired with the options in order: {pairs}.")
+    return columns
+
+
+def _stacked(sheet: Sheet, names: Sequence[str]) -> Floats:
+    return np.array([sheet.columns[name] for name in names]).T
+
+
+def check_pairing(inputs: Inputs, asked: Outcomes | Choice, table: pd.DataFrame) -> None:
+    """Warn if the parameters explain nothing, which is how rows out of step look."""
+    percent, draws = table["percent"].to_numpy(), int(table["draws"].max())
+    limit = max(_SUSPICIOUS_PERCENT, 100 * _CHANCE_DRAWS / max(draws, 1))
+    if isinstance(asked, Choice) and (percent < 2 * limit).all():
+        # A clear decision also leaves every parameter worthless, so ask about the variance.
+        with np.errstate(invalid="ignore"):
+            gains = np.diff(asked.net_benefit(len(asked.cases) - 1))
+        percent = voi.variance_evppi(inputs.values, gains, discrete=inputs.discrete).percent
+    if draws < 4 * _CHANCE_DRAWS or np.isnan(percent).all() or (percent >= limit).any():
+        return
+    warn(
+        f"{asked.source}: No parameter explains {limit:.0f}% of the variance. Check that its rows "
+        f"are the same draws, in the same order, as those of {inputs.source}."
+    )

@@ -1,0 +1,196 @@
+"""Questions put to the results of a sweep."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from model_core.arrays import Ints
+from pipeline.answers.questions import (
+    Case,
+    Choice,
+    Groups,
+    Inputs,
+    Outcomes,
+    Wtp,
+    case_name,
+    direction,
+    named_groups,
+    prices,
+    reference_among,
+    warn,
+)
+from pipeline.answers.selection import By, Where, select
+from pipeline.errors import InputError, listed
+from pipeline.layout import Outputs
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from pipeline.results import Results
+
+_SCENARIO = "scenario"
+
+
+@dataclass(frozen=True)
+class Selected:
+    """The part of a store that a question is about. With no variable, the workflow's own."""
+
+    results: Results
+    variable: str | None
+    by: By
+    where: Where
+
+    def inputs(self, draws: Ints, groups: Groups) -> Inputs:
+        layout, table = self.results.layout, self.results.parameters.loc[draws]
+        names = list(layout.parameters)
+        declared = {name: own for name, own in layout.groups.items() if name not in names}
+        return Inputs(
+            self.results.store,
+            {
+                name: (table[name].cat.codes if own.labels else table[name]).to_numpy()
+                for name, own in layout.parameters.items()
+            },
+            {**declared, **named_groups(groups, names)},
+            layout.blocks,
+            [name for name, own in layout.parameters.items() if own.discrete or own.labels],
+            detect=not self.results.failures.empty,
+            long_names={name: own.long_name for name, own in layout.parameters.items()},
+        )
+
+    def outcomes(self) -> tuple[Outcomes, Ints]:
+        """Every cell of the selection, and the draws that they come from."""
+        variable, where = self._variable(self.variable)
+        (array,), draws = self._sound(self.results.draws(variable, self.by, where))
+        cases = _cases(array, array.dims[1:])
+        names = [case_name(variable, case) for case in cases]
+        values = array.to_numpy().reshape(len(draws), len(cases))
+        return Outcomes(self.results.store, values, names, cases, array.attrs["units"]), draws
+
+    def choice(
+        self,
+        cost: str | None,
+        wtp: Wtp,
+        better: str | None,
+        reference: str | None,
+        *,
+        incremental: bool = False,
+    ) -> tuple[Choice, Ints]:
+        """The scenarios as options, and the draws that they come from."""
+        outputs = self.results.layout.outputs
+        effect, cost, wtp = self._weighed(cost, wtp, incremental)
+        effect, where = self._variable(effect)
+        options, first = _options(outputs, effect, where, reference, incremental)
+        arrays, draws = self._read([effect, *([cost] if cost else [])], where, options)
+        shape = (len(draws), -1, len(options))
+        about = outputs.variables
+        if cost and about[cost].better == "higher":
+            warn(f"{cost}: The model says that higher is better, so it is counted as a saving.")
+        directed = bool(cost) or not incremental
+        choice = Choice(
+            self.results.store,
+            options,
+            first,
+            _cases(arrays[0], arrays[0].dims[1:-1]),
+            effect=arrays[0].to_numpy().reshape(shape),
+            effect_name=effect,
+            better=direction(effect, better, about[effect].better) if directed else "higher",
+            cost=arrays[1].to_numpy().reshape(shape) if cost else None,
+            cost_name=cost or "",
+            cost_better=(cost and about[cost].better) or "lower",
+            wtp=wtp,
+            units=about[cost or effect].units,
+        )
+        return choice, draws
+
+    def _weighed(
+        self, cost: str | None, wtp: Wtp, incremental: bool
+    ) -> tuple[str | None, str | None, tuple[float, ...]]:
+        """The effect, the cost and the prices, with the workflow's for those not given."""
+        effect, named = self.variable, self.results.layout.outputs.decision
+        if named:
+            if effect is None or wtp is not None:
+                cost = cost or named.cost
+            elif effect == named.effect and named.cost and not cost and not incremental:
+                warn(f"{effect}: Costs are not counted. Add --cost {named.cost} to weigh them.")
+            effect = effect or named.effect
+            wtp = named.wtp if cost and wtp is None else wtp
+        if cost is not None and cost == effect:
+            message = "It is both the effect and the cost."
+            raise InputError(f"--cost {cost}", message, "Name the effect as the variable.")
+        return effect, cost, prices(wtp, has_cost=cost is not None)
+
+    def _variable(self, variable: str | None) -> tuple[str, dict[str, Any]]:
+        """The variable and its restrictions: if none is named, the first headline as featured."""
+        outputs, where = self.results.layout.outputs, dict(self.where or {})
+        if variable is not None:
+            return variable, where
+        if not outputs.headlines:
+            remedy = f"Name one of: {listed(outputs.variables)}."
+            raise InputError(self.results.store, "No variable is named.", remedy)
+        headline = outputs.headlines[0]
+        featured = {dim: own for dim, own in headline.featured.items() if dim not in self._by}
+        if shown := {dim: own for dim, own in featured.items() if dim not in where}:
+            warn(f"No variable is named, so this is for {case_name(headline.variable, {**shown})}.")
+        return headline.variable, {**featured, **where}
+
+    @property
+    def _by(self) -> list[str]:
+        return [self.by] if isinstance(self.by, str) else list(self.by or ())
+
+    def _read(
+        self, variables: list[str], where: dict[str, Any], options: list[str]
+    ) -> tuple[list[xr.DataArray], Ints]:
+        """The variables over the same (draw, subgroup dimensions, scenario)."""
+        import xarray as xr
+
+        outputs = self.results.layout.outputs
+        by, where = [*self._by, _SCENARIO], {**where, _SCENARIO: options}
+        # What one variable cannot sum, the other must not sum either.
+        apart = [dim for own in variables for dim in select(outputs, own).labels]
+        by += [dim for dim in apart if np.size(where.get(dim, ())) != 1]
+        alternatives = {dim for dim in apart if not outputs.dimensions[dim].adds}
+        arrays = []
+        for variable in variables:
+            # One cost serves every way of counting the effect, but not every part of the people.
+            absent = alternatives.difference(outputs.dims(variable))
+            own_where = {dim: own for dim, own in where.items() if dim not in absent}
+            own_by = [dim for dim in by if dim not in absent]
+            arrays.append(self.results.draws(variable, own_by, own_where))
+        arrays, draws = self._sound(*arrays)
+        return [own.transpose("draw", ..., _SCENARIO) for own in xr.broadcast(*arrays)], draws
+
+    def _sound(self, *arrays: xr.DataArray) -> tuple[list[xr.DataArray], Ints]:
+        """Only the draws that every array, and the parameters, hold undamaged."""
+        draws = self.results.parameters.index.to_numpy()
+        for array in arrays:
+            draws = np.intersect1d(draws, array["draw"], assume_unique=True)
+        return [array.sel(draw=draws) for array in arrays], draws
+
+
+def _options(
+    outputs: Outputs, effect: str, where: dict[str, Any], reference: str | None, incremental: bool
+) -> tuple[list[str], int]:
+    """The scenarios to choose among, and which of them the others are compared with."""
+    picked = {_SCENARIO: where[_SCENARIO]} if _SCENARIO in where else None
+    options = [str(own) for own in select(outputs, effect, _SCENARIO, picked).labels[_SCENARIO]]
+    if incremental:
+        every = [str(own) for own in outputs.dimensions[_SCENARIO].labels]
+        reference = every[reference_among(every, reference or outputs.reference)]
+        options = list(dict.fromkeys([reference, *options]))
+    elif reference is None and outputs.reference in options:
+        reference = outputs.reference
+    if len(options) < 2:
+        message = f"'{options[0]}' is the only option, and a comparison needs at least two."
+        if picked:
+            raise InputError("--where scenario", message, "Pick another too, or leave it out.")
+        raise InputError(effect, message, "Add a scenario to the workflow.")
+    return options, reference_among(options, reference)
+
+
+def _cases(array: xr.DataArray, dims: tuple[Any, ...]) -> list[Case]:
+    labels = product(*(array[dim].to_numpy().tolist() for dim in dims))
+    return [dict(zip(dims, own, strict=True)) for own in labels]
