@@ -87,6 +87,8 @@ def _typed_pairs(label: str) -> list[tuple[int, int]]:
     if len(parts) != 3:
         return []
     year, one, other = numbers if numbers[0] > 31 else numbers[::-1]
+    if year < 10 or min(one, other) > 12 or max(one, other) > 31:
+        return []
     # 10-14 can be 14 October of this year, or the first of October 2014.
     return [(one, other), *([(one * other, year % 100)] if 1 in (one, other) else [])]
 

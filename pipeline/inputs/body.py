@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model_core.arrays import Ints
-from pipeline.inputs.cells import MISSING, plain
+from pipeline.inputs.cells import plain
 from pipeline.inputs.column import Column
 from pipeline.inputs.grid import Grid, counted
-from pipeline.inputs.header import looks_like_number
+from pipeline.inputs.header import is_number_or_gap, looks_like_number
 from pipeline.inputs.numbers import Mark, marks_in
 from pipeline.notes import Kind, Notes
 
@@ -111,11 +111,7 @@ class Body:
 
     def _is_total(self, row: int) -> bool:
         filled = self._filled(row)
-        words = [
-            (index, cell)
-            for index, cell in filled
-            if not looks_like_number(cell) and cell.lower() not in MISSING
-        ]
+        words = [(index, cell) for index, cell in filled if not is_number_or_gap(cell)]
         if not words or not all(_TOTAL.fullmatch(cell) for _, cell in words):
             return False
         codes = self.column(words[0][0]).codes

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -14,13 +15,20 @@ import pyarrow.csv
 
 from pipeline.errors import InputError
 from pipeline.inputs.grid import Grid, Record, check_size, counted, grid_of
-from pipeline.inputs.header import SAMPLE_ROWS, find_header, first_rows, looks_like_number
+from pipeline.inputs.header import (
+    SAMPLE_ROWS,
+    find_header,
+    first_rows,
+    is_number_or_gap,
+    looks_like_number,
+)
 from pipeline.limits import TABLE_CELLS, TABLE_COLUMNS
 from pipeline.notes import Notes
 
 _ONE_COLUMN = "\x1f"
 """Stands for the separator of a file that has none."""
 _LINE = re.compile(r".+\n?|\n")
+_QUOTED = re.compile(r'(?<![^,;|\s])(?:"[^"]*")+')
 _PIECE = 2**23
 _FILLED_LINE = re.compile(r"(?m)^.*\S.*")
 _DECLARED = re.compile(r'"?sep=([,;\t|: ])"?[,;\t]*\n', re.IGNORECASE)
@@ -55,8 +63,10 @@ class _Source:
         lines = (found[0] for found in _LINE.finditer(self.text, self._offset(start)))
         padded = self.separator != " "
         if padded and '" ' in self.text:
-            after_quote = re.compile(f'" +(?={re.escape(self.separator)}|$)')
-            lines = (after_quote.sub('"', line) for line in lines)
+            # Spaces after a closing mark, which follows any doubled ones or an opening one.
+            mark = re.escape(self.separator)
+            closed = re.compile(f'((?<!")"(?:"")*|(?<![^{mark}])"") +(?={mark}|$)')
+            lines = (closed.sub(r"\1", line) for line in lines)
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=padded, strict=strict)
         line = start
         try:
@@ -110,27 +120,40 @@ def _find_separator(text: str, name: str) -> str:
     lines = [found[0] for found in itertools.islice(_FILLED_LINE.finditer(text), SAMPLE_ROWS)]
     for line, separator in itertools.product(lines, ",;\t|"):
         TABLE_COLUMNS.check(line.count(separator), name, at_least=True)
-    bare = [re.sub(r'"[^"]*"', '""', line) for line in lines]
-    if bare and re.fullmatch('""( "")+', bare[0]):  # From R's write.table.
+    sample = _QUOTED.sub('""', "\n".join(lines))
+    if re.match(r'""( "")*\n"" [^,;\s]', sample):  # From R's write.table.
         return " "
-    with_commas = sum("," in line for line in bare)
-    for separator in "\t;|":
-        split = [index for index, line in enumerate(bare) if separator in line.strip()]
-        if split and 2 * len(split) >= with_commas and not _is_inside_cells(bare, split[0]):
-            return separator
+    bare = sample.split("\n")
+    other = max("\t;|", key=lambda separator: _lines_alike(bare, separator))
+    alike, alike_by_commas = _lines_alike(bare, other), _lines_alike(bare, ",")
+    if alike > alike_by_commas or (2 * alike >= alike_by_commas > 0 and _parts_names(bare, other)):
+        return other
     return _ONE_COLUMN if _is_one_column(bare) else ","
 
 
-def _is_inside_cells(lines: list[str], first: int) -> bool:
-    """Whether the line above the first one with a separator is a header parted by commas."""
-    commas = {line.count(",") for line in lines[max(first - 1, 0) :]}
-    return first > 0 and len(commas) == 1 and commas != {0}
+def _lines_alike(lines: list[str], separator: str) -> int:
+    """The most lines that hold a separator equally often."""
+    counts = Counter(line.count(separator) for line in lines if separator in line.strip())
+    return max(counts.values(), default=0)
+
+
+def _parts_names(lines: list[str], separator: str) -> bool:
+    """Whether a separator first occurs in the header, rather than in a cell below it."""
+    first = next(index for index, line in enumerate(lines) if separator in line.strip())
+    commas = lines[first].count(",")
+    if first == 0 or commas == 0:
+        return True
+    digits = [any(map(str.isdigit, line)) for line in lines[first : first + 2]]
+    return digits == [False, True] or all(line.count(",") != commas for line in lines[:first])
 
 
 def _is_one_column(lines: list[str]) -> bool:
-    """Whether only numbers, such as 1,5, stand below a single name."""
-    words = [line for line in lines if not looks_like_number(line) and line.strip() != "NA"]
-    return bool(words) and "," not in words[-1] and lines[len(words) - 1] == words[-1] != lines[-1]
+    """Whether numbers such as 1,5 stand below a single name."""
+    values = [index for index, line in enumerate(lines) if is_number_or_gap(line)]
+    if not values or values[0] == 0:
+        return False
+    among = lines[values[0] - 1 : values[-1]]
+    return not any("," in line and not is_number_or_gap(line) for line in among)
 
 
 def _with_row_names(top: list[Record], source: _Source) -> list[Record]:

@@ -17,7 +17,8 @@ def read_body(path: Path, name: str, notes: Notes) -> Body:
     if kind == "workbook":
         from pipeline.inputs.workbook import read_workbook
 
-        return Body(read_workbook(data, name, part, notes), name, notes)
+        sheet = None if file.lower().endswith(".zip") else part
+        return Body(read_workbook(data, name, sheet, notes), name, notes)
     if kind == "parquet":
         from pipeline.inputs.parquet import read_parquet
 

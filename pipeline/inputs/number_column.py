@@ -61,10 +61,12 @@ def _mark_from_file(view: View, ambiguous: Mask, *, counts: bool) -> Mark:
     commas = (ambiguous & matches(view.column.distinct, ".*,.*")).any()
     # Where commas part the cells, or the format has true numbers, the point is the usual mark.
     usually_point = separator in (",", " ", "")
-    if not commas and (elsewhere == {"."} or (usually_point and elsewhere != {","})):
-        return "."
     mark: Mark | None = None
-    if len(elsewhere) == 1 and (commas or not usually_point):
+    if not commas and (elsewhere == {"."} or (usually_point and elsewhere != {","})):
+        if not counts or separator == "":
+            return "."
+        mark, reason = ".", "that is usual in such a file"
+    elif len(elsewhere) == 1 and (commas or not usually_point):
         (mark,) = elsewhere
         reason = f"other columns have a decimal {_NAMES[mark]}"
     elif counts and separator == "," and not elsewhere:
