@@ -17,6 +17,7 @@ from pipeline.models.transport.city.cells import (
     counted,
     percent,
     read_sex,
+    require_filled,
     whole_years,
 )
 from pipeline.models.transport.city.grouping import repeats
@@ -63,7 +64,7 @@ def read_activity(
 def _answers(table: Table, population: Population, log: Log) -> tuple[Ints, Ints, Floats]:
     """The sex, age and activity of each respondent of the modelled ages."""
     columns = activity_columns(table) or (ACTIVITY,)
-    table.require("sex", "age", *columns)
+    require_filled(table, "sex", "age", *columns)
     problems = Problems()
     with problems.gather():
         sex = read_sex(table, "sex")

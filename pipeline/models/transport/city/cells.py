@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Floats, Ints
+from pipeline.errors import Problems
 from pipeline.inputs import table as tables
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city.records import SEXES
@@ -60,6 +61,19 @@ def is_given(table: Table, column: str) -> bool:
     return table.has(column) and any(table.coded(column)[1])
 
 
+def require_filled(table: Table, *columns: str) -> None:
+    """Refuse a table with no rows, and columns that are absent or wholly empty."""
+    table.require(*columns)
+    if not len(table):
+        raise table.error("It has a header but no rows.", "Check that this is the right file.")
+    problems = Problems()
+    for column in columns:
+        with problems.gather():
+            if not is_given(table, column):
+                raise table.error("Every cell is empty.", "Fill the column in.", column=column)
+    problems.raise_any()
+
+
 def weight_column(table: Table) -> str:
     return "weights" if table.has("weights") and not table.has("weight") else "weight"
 
@@ -73,9 +87,11 @@ def optional_numbers(table: Table, column: str, low: float = 0, *, counts: bool 
 
 def read_sex(table: Table, column: str, *, skip: tuple[str, ...] = _UNKNOWN_SEX) -> Ints:
     """Positions in SEXES; MISSING for a gap or a word in `skip`."""
-    known = {**tables.SEXES, **dict.fromkeys(skip, "")}
-    labels = table.labels(column, known, missing_ok=True)
-    return np.select([labels == sex for sex in SEXES], range(len(SEXES)), MISSING)
+    codes, texts = table.coded(column)
+    given = np.array([text.lower() not in ("", *skip) for text in texts], dtype=bool)[codes]
+    sex = np.full(len(table), MISSING)
+    sex[given] = table.select(given).labels(column, tables.SEXES) == SEXES[1]
+    return sex
 
 
 def whole_years(age: Floats) -> Ints:

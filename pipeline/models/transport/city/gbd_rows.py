@@ -16,6 +16,7 @@ from pipeline.models.transport.city.cells import (
     Log,
     optional_numbers,
     read_sex,
+    require_filled,
 )
 from pipeline.models.transport.city.grouping import extremes, groups
 from pipeline.models.transport.city.records import SEXES
@@ -47,6 +48,7 @@ class Extract:
 
 def read_extract(table: Table, log: Log) -> Extract:
     names = _columns(table)
+    require_filled(table, *names.values())
     table = _deaths_and_ylls(table, names, log)
     problems = Problems()
     with problems.gather():
@@ -109,7 +111,7 @@ def _metric(table: Table) -> Ints:
 def _deaths_and_ylls(table: Table, names: dict[str, str], log: Log) -> Table:
     measure = _first_word(table, names["measure"], _MEASURE_WORDS)
     metric = _metric(table)
-    if len(table) and (metric == MISSING).all():
+    if (metric == MISSING).all():
         raise table.error(
             "It has neither numbers nor rates.", "Download the metrics Number and Rate."
         )

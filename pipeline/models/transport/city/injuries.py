@@ -20,6 +20,7 @@ from pipeline.models.transport.city.cells import (
     optional_numbers,
     percent,
     read_sex,
+    require_filled,
     shares,
     weight_column,
     whole_years,
@@ -38,6 +39,7 @@ _MOST_DEATHS_PER_100K = 100
 def read_injuries(table: Table, population: Population, notes: Notes) -> Injuries:
     """Deaths per year. Without ages, they are those of all ages: see `at_modelled_ages`."""
     table.require("cas_mode", "strike_mode")
+    require_filled(table, "cas_mode")
     log = Log(table.name, notes)
     problems = Problems()
     with problems.gather():

@@ -11,7 +11,14 @@ from model_core.arrays import Floats, Ints
 from pipeline.errors import Problems, listed
 from pipeline.inputs.ages import AgeBand
 from pipeline.inputs.table import Table
-from pipeline.models.transport.city.cells import BOTH_SEXES, MISSING, OLDEST, Log, read_sex
+from pipeline.models.transport.city.cells import (
+    BOTH_SEXES,
+    MISSING,
+    OLDEST,
+    Log,
+    read_sex,
+    require_filled,
+)
 from pipeline.models.transport.city.records import SEXES, Population
 from pipeline.notes import Notes
 
@@ -22,7 +29,7 @@ _FEW_PEOPLE = 5_000
 
 def read_population(table: Table, age_range: tuple[int, int], notes: Notes) -> Population:
     """The bands that overlap `age_range`, each kept whole."""
-    table.require("sex", "age", "population")
+    require_filled(table, "sex", "age", "population")
     log = Log(table.name, notes)
     problems = Problems()
     with problems.gather():

@@ -10,7 +10,7 @@ import numpy as np
 from model_core.arrays import Bools, Floats, Ints
 from pipeline.errors import Problems, listed
 from pipeline.inputs.table import Table
-from pipeline.models.transport.city.cells import Log, counted, percent, shares
+from pipeline.models.transport.city.cells import Log, counted, percent, require_filled, shares
 from pipeline.models.transport.city.people import match_people, read_people
 from pipeline.models.transport.city.records import DRIVER, City, People, Population, Trips
 from pipeline.models.transport.city.trips import build_trips, read_travel
@@ -29,7 +29,7 @@ def read_survey(
     log = Log(table.name, notes)
     problems = Problems()
     with problems.gather():
-        table.require("participant_id", "age", "sex")
+        require_filled(table, "participant_id", "age", "sex")
         people, travellers = read_people(table, population, log)
     with problems.gather():
         rows = read_travel(table)

@@ -72,6 +72,8 @@ def test_other_bounds_may_sort_the_survey(read):
     ("rows", "message"),
     [
         (("1,f,20,4", "2,m,80,4"), "no usable row for a male aged 15-69"),
+        (("1,,20,4", "2,NA,20,4"), "column 'sex': Every cell is empty"),
+        ((), "a header but no rows"),
         (("1,f,20,-4", "2,m,20,4"), "line 2, column 'work_ltpa_marg_met'"),
         (("1,f,20,4", "2,2,20,4"), "line 3, column 'sex'"),
     ],

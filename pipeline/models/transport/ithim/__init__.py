@@ -1,0 +1,5 @@
+"""A workflow for a city that was prepared for ITHIM-R."""
+
+from pipeline.models.transport.ithim.write import write_workflow
+
+__all__ = ["write_workflow"]
