@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import pickle
+import sys
 import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -21,11 +22,13 @@ class UserCode:
     pickled: bytes = field(repr=False)
     files: Mapping[str, str] = field(repr=False)
     """For each source file's path, its name in messages."""
+    compiled_in: tuple[str, ...] = ()
+    """The folders of the user's compiled modules, which cannot travel and are imported there."""
 
     @property
     def target(self) -> Any:
         """The function or class."""
-        return _unpickled(self.pickled)
+        return _unpickled(self.pickled, self.compiled_in)
 
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
         return self.target(*arguments, **keywords)
@@ -54,6 +57,7 @@ def described(error: BaseException) -> str:
 
 
 @functools.lru_cache(maxsize=4)
-def _unpickled(pickled: bytes) -> Any:
+def _unpickled(pickled: bytes, folders: tuple[str, ...]) -> Any:
     """Once in each process, as an import is, so that the user's caches and compiled code last."""
+    sys.path += [folder for folder in folders if folder not in sys.path]
     return pickle.loads(pickled)

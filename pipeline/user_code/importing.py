@@ -69,11 +69,13 @@ def import_and_pickle(request: Request) -> UserCode:
         sys.modules.pop(own.__name__, None)
     pickler = ByValue(sent)
     try:
-        pickled = pickler.dumps(target)
+        compiled = {str(home(own)) for own in installed if is_beside(own, folders)}
+        code = UserCode(request.reference, pickler.dumps(target), files, tuple(sorted(compiled)))
+        _ = code.target  # what pickles may still not unpickle
     except Exception as error:
         raise _pickling_error(error, pickler, sent, files, request) from None
     _refuse_late_imports(pickler.reached, sent, folders, files)
-    return UserCode(request.reference, pickled, files)
+    return code
 
 
 def _import_file(file: Path) -> ModuleType:

@@ -42,6 +42,9 @@ def load_user_code(
             with Path(path).open("rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
             context.checksums[name] = f"sha256:{digest}"
+    if code.compiled_in:
+        text = "It imports compiled code of yours, which every worker must find at the same path."
+        context.notes.add("warning", code.name, text)
     return code
 
 

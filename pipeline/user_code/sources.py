@@ -29,9 +29,9 @@ def home(module: ModuleType) -> Path | None:
 
 
 def is_beside(module: ModuleType, folders: Iterable[Path]) -> bool:
-    """Whether a top-level module was found in one of these folders, and is not installed."""
+    """Whether a module was found in one of these folders, and is not installed."""
     found = home(module)
-    ours = module.__name__ in _OUR_PACKAGES
+    ours = module.__name__.partition(".")[0] in _OUR_PACKAGES
     return found is not None and found in folders and not ours and not is_installed(found)
 
 

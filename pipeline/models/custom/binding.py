@@ -1,0 +1,117 @@
+"""Matching a workflow's parameters, inputs and scenarios with the function's arguments."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from model_core.custom.arguments import Arguments, Drawn, Scalar
+from pipeline.errors import InputError, Problems, listed, nearest, suggest
+from pipeline.layout import BASELINE
+from pipeline.models.custom.schema import Schema
+from pipeline.models.custom.values import Scenarios, baseline_values, kind_of, scalars_of
+from pipeline.user_code.signature import Signature
+from pipeline.workflow.context import Context
+
+_RNG = "rng"
+
+
+def bind(workflow: Schema, signature: Signature, context: Context) -> dict[str, Arguments]:
+    """Each scenario's arguments, the baseline's first."""
+    baseline, problems = baseline_values(workflow, context), Problems()
+    reader = Scenarios(workflow, context, baseline, signature.defaults)
+    changes: dict[str, dict[str, Scalar]] = {BASELINE: {}}
+    for scenario, keys in workflow.scenarios.items():
+        changes[scenario] = {}
+        for key in keys:
+            with problems.gather():
+                _check_replaceable(scenario, key, reader, signature)
+                changes[scenario] |= reader.replacements(scenario, key)
+    if BASELINE in workflow.scenarios:
+        message = f"'{BASELINE}' is always there, with the values under `parameters`."
+        problems.add(context.error(("scenarios", BASELINE), message, "Rename or remove it."))
+    for error in _mismatches(workflow, signature, context):
+        problems.add(error)
+    problems.raise_any()
+    _note_defaults(workflow, signature, context)
+    passed = {name: own for name, own in baseline.items() if _takes(signature, name)}
+    scenarios = [passed | own for own in changes.values()]
+    fractional = {name for own in scenarios for name in own if kind_of(own[name]) is float}
+    return {name: _nested(own, fractional) for name, own in zip(changes, scenarios, strict=True)}
+
+
+def _keyword(name: str) -> str:
+    return name.partition(".")[0]
+
+
+def _takes(signature: Signature, name: str) -> bool:
+    return signature.takes_any or _keyword(name) in signature.takes
+
+
+def _nested(scalars: Mapping[str, Scalar], fractional: set[str]) -> Arguments:
+    """Names with a dot as dictionaries. What is a float in one scenario is a float in all."""
+    arguments: dict[str, Any] = {}
+    for name, value in scalars.items():
+        if name in fractional and kind_of(value) is int:
+            value = replace(value, kind=float) if isinstance(value, Drawn) else float(value)
+        keyword, dot, label = name.partition(".")
+        if dot:
+            arguments.setdefault(keyword, {})[label] = value
+        else:
+            arguments[keyword] = value
+    return arguments
+
+
+def _check_replaceable(scenario: str, key: str, reader: Scenarios, signature: Signature) -> None:
+    given = [name for own in reader.baseline for name in (own, _keyword(own))]
+    known = [name for name in (*given, *signature.takes) if _takes(signature, name)]
+    known = [name for name in known if name != _RNG and name not in reader.workflow.inputs]
+    if key not in known:
+        message = f"{reader.workflow.model} is passed no parameter '{key}'."
+        remedy = suggest(key, dict.fromkeys(known))
+        raise reader.context.error(("scenarios", scenario, key), message, remedy)
+
+
+def _mismatches(workflow: Schema, signature: Signature, context: Context) -> Iterator[InputError]:
+    """What the workflow gives and the function does not take, and the other way about."""
+    keys = [("parameters", name) for name in workflow.parameters]
+    keys += [("inputs", name) for name in workflow.inputs]
+    given = {_keyword(name) for _, name in keys}
+    free = [name for name in signature.takes if name not in {*given, _RNG}]
+    named, misspelt = _named_by_scenarios(workflow), set()
+    for section, name in keys:
+        keyword = _keyword(name)
+        rivals = {("parameters", keyword), ("inputs", keyword)} & set(keys) - {(section, name)}
+        if keyword == _RNG or rivals or (section == "inputs" and keyword != name):
+            message = f"'{name}' cannot be passed, since the name '{keyword}' has another use."
+            yield context.error((section, name), message, "Rename it.")
+        elif not _takes(signature, name) and named.isdisjoint(
+            {name, keyword, *scalars_of(name, workflow)}
+        ):
+            misspelt.add(close := nearest(keyword, free))
+            remedy = f"Did you mean '{close}'?" if close else "Add the argument, or remove this."
+            message = f"{workflow.model} has no argument '{keyword}'."
+            yield context.error((section, name), message, remedy)
+    if lacking := [name for name in free if name not in {*signature.defaults, *misspelt}]:
+        message = f"{workflow.model} needs a baseline value for: {listed(lacking)}."
+        remedy = "Give each here, as a keyword of its own, or give it a default in the function."
+        yield context.error(("parameters",), message, remedy)
+
+
+def _named_by_scenarios(workflow: Schema) -> set[str]:
+    values = [value for keys in workflow.scenarios.values() for value in keys.values()]
+    values += [own for value in values if isinstance(value, dict) for own in value.values()]
+    return {value for value in values if isinstance(value, str)}
+
+
+def _note_defaults(workflow: Schema, signature: Signature, context: Context) -> None:
+    given = {*map(_keyword, workflow.parameters), *workflow.inputs, _RNG}
+    defaults = [
+        name if value is None else f"{name} = {value!r}"
+        for name, value in signature.defaults.items()
+        if name not in given
+    ]
+    if defaults:
+        text = f"The baseline uses the function's own defaults: {listed(defaults)}."
+        context.notes.add("assumed", workflow.model, text, len(defaults))

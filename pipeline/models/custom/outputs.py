@@ -1,0 +1,148 @@
+"""What the parameters and outcomes mean: from the function's result and the optional settings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from typing import Literal
+
+from model_core.custom.outcomes import NOT_FINITE, Shapes
+from pipeline.errors import Problems, listed, suggest
+from pipeline.layout import Decision, Dimension, Headline, Outputs, Variable, scenario_dimension
+from pipeline.models.custom.schema import (
+    DimensionSettings,
+    OutcomeSettings,
+    ParameterSettings,
+    Schema,
+    Settings,
+)
+from pipeline.models.custom.values import scalars_of
+from pipeline.models.protocol import Parameter
+from pipeline.workflow.context import Context
+from pipeline.workflow.document import KeyPath
+
+_MOST_HEADLINES = 12
+_NOT_FINITE_WARNING = (
+    "In {draws:,} draws the model returned NaN or infinity, {total:,} values in all. "
+    "Summaries leave those values out."
+)
+
+
+def describe_parameters(workflow: Schema, context: Context) -> list[Parameter]:
+    """Every scalar in the workflow's `parameters`. A Dirichlet's settings hold for its shares."""
+    described = workflow.settings.parameters
+    known = dict.fromkeys([*workflow.parameters, *context.parameters])
+    uses = [(("parameters", name), name, known, "parameter") for name in described]
+    _require_known(uses, context)
+    parameters = []
+    for key in workflow.parameters:
+        for name in scalars_of(key, workflow):
+            own = described.get(name) or described.get(key) or ParameterSettings()
+            long_name = own.long_name or ""
+            if long_name and name not in described:
+                long_name += f": {name.removeprefix(f'{key}.')}"
+            low = -math.inf if own.low is None else own.low
+            high = math.inf if own.high is None else own.high
+            parameters.append(
+                Parameter(
+                    name, None, long_name, own.units, low, high, text_allowed=True, group=own.group
+                )
+            )
+    return parameters
+
+
+def describe_outputs(workflow: Schema, shapes: Shapes, context: Context) -> Outputs:
+    """The outcomes as the store describes them."""
+    settings = workflow.settings
+    _check_settings(settings, shapes, context)
+    dimensions = {"scenario": scenario_dimension(list(workflow.scenarios))}
+    for name, labels in shapes.labels.items():
+        own = settings.dimensions.get(name) or DimensionSettings()
+        dimensions[name] = Dimension(labels, own.long_name or name, own.adds)
+    variables = {name: _variable(name, dims, settings) for name, dims in shapes.dims.items()}
+    outputs = Outputs(dimensions, variables, (), {NOT_FINITE: _NOT_FINITE_WARNING})
+    _note_sums(outputs, settings, context)
+    decision = settings.decision
+    return replace(
+        outputs,
+        headlines=_headlines(outputs, workflow, context),
+        decision=Decision(decision.effect, decision.cost, tuple(decision.wtp))
+        if decision
+        else None,
+    )
+
+
+def _variable(name: str, dims: tuple[str, ...], settings: Settings) -> Variable:
+    own = settings.outcomes.get(name) or OutcomeSettings()
+    implied: dict[str | None, Literal["higher", "lower"]] = {}
+    if settings.decision:
+        implied = {settings.decision.effect: "higher", settings.decision.cost: "lower"}
+    return Variable(
+        dims, own.long_name or name, own.units, own.adds, own.better or implied.get(name)
+    )
+
+
+def _headlines(outputs: Outputs, workflow: Schema, context: Context) -> tuple[Headline, ...]:
+    settings = workflow.settings
+    names = settings.headlines
+    if names is None:
+        first = [settings.decision.effect, settings.decision.cost] if settings.decision else []
+        stored = [name for name in outputs.variables if name in (workflow.outputs or [name])]
+        names = sorted(stored, key=lambda name: name not in first)[:_MOST_HEADLINES]
+        if len(stored) > len(names):
+            text = f"Of {len(stored):,} outcomes, the first {len(names)} are the headlines."
+            context.notes.add("assumed", "settings.headlines", text, len(stored))
+    return tuple(
+        Headline(name, {d: outputs.dimensions[d].labels[0] for d in outputs.unsummable(name)[1:]})
+        for name in dict.fromkeys(names)
+    )
+
+
+def _check_settings(settings: Settings, shapes: Shapes, context: Context) -> None:
+    outcomes: list[tuple[KeyPath, str]] = [(("outcomes", name), name) for name in settings.outcomes]
+    outcomes += [
+        (("headlines", place), name) for place, name in enumerate(settings.headlines or [])
+    ]
+    if decision := settings.decision:
+        outcomes += [(("decision", "effect"), decision.effect)]
+        outcomes += [(("decision", "cost"), decision.cost)] if decision.cost else []
+    uses: list[_Use] = [(at, name, shapes.dims, "outcome") for at, name in outcomes]
+    uses += [(("dimensions", dim), dim, shapes.labels, "dimension") for dim in settings.dimensions]
+    _require_known(uses, context)
+    at = ("settings", "decision")
+    if decision and decision.wtp and not decision.cost:
+        message = "A willingness to pay needs a cost to weigh the effect against."
+        raise context.error((*at, "wtp"), message, "Name the outcome that is the `cost`.")
+    if decision and decision.cost == decision.effect:
+        raise context.error((*at, "cost"), "This is the effect too.", "Name another outcome.")
+
+
+_Use = tuple[KeyPath, str, Collection[str], str]
+"""A key under `settings`, the name that it holds, the valid names, and what they name."""
+
+
+def _require_known(uses: Iterable[_Use], context: Context) -> None:
+    problems = Problems()
+    for at, name, known, what in uses:
+        if name not in known:
+            message = f"The model has no {what} '{name}'."
+            problems.add(context.error(("settings", *at), message, suggest(name, known)))
+    problems.raise_any()
+
+
+def _note_sums(outputs: Outputs, settings: Settings, context: Context) -> None:
+    """Nothing in a result says whether it adds, and a summed mean is a wrong number."""
+    for dim in (own for own in outputs.dimensions if own not in {"scenario", *settings.dimensions}):
+        summed = [
+            name
+            for name, variable in outputs.variables.items()
+            if dim in variable.dims
+            and "adds" not in settings.outcomes.get(name, OutcomeSettings()).model_fields_set
+        ]
+        if summed:
+            text = (
+                f"Totals of {listed(summed)} are sums over '{dim}'. Say whether that is right "
+                f"with `adds: true` or `adds: false` under settings.dimensions.{dim}."
+            )
+            context.notes.add("assumed", "settings.dimensions", text, len(summed))
