@@ -5,7 +5,7 @@ from model_core.values.lookup import Lookup
 from model_core.values.trend import Growth, Trended
 from model_core.values.uncertainty import BetaCells, LognormalCells, NormalCells, Uncertain
 from model_core.values.valid import ANY, NON_NEGATIVE, POSITIVE, SHARE, Clipped, Clips, Range
-from model_core.values.value import SEXES, Cells, Constant, Named, Value, distinct_cells
+from model_core.values.value import SEXES, Cells, Constant, Named, Total, Value, distinct_cells
 
 __all__ = [
     "ANY",
@@ -29,6 +29,7 @@ __all__ = [
     "PriceLevel",
     "PriceRise",
     "Range",
+    "Total",
     "Trended",
     "Uncertain",
     "Value",

@@ -47,18 +47,9 @@ class Clips:
     repeats: Ints | int = 1
     """How many cells each one that is read stands for."""
 
-    def add(self, clipped: Bools, cells: Cells) -> None:
-        weighted = np.broadcast_to(clipped * self.repeats, (len(self.count), *cells.shape))
+    def add(self, value: Clipped, outside: Bools, cells: Cells) -> None:
+        weighted = np.broadcast_to(outside * self.repeats, (len(self.count), *cells.shape))
         self.count[:] += weighted.reshape(len(self.count), -1).sum(axis=1)
-
-
-def clip(numbers: Floats, valid: Range, cells: Cells, clips: Clips | None) -> Floats:
-    """Numbers as (draw, cell...), brought within their range."""
-    if numbers.min() >= valid.low and (valid.high == math.inf or numbers.max() <= valid.high):
-        return numbers
-    if clips is not None:
-        clips.add(valid.excludes(numbers), cells)
-    return np.clip(numbers, valid.low, valid.high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,4 +60,9 @@ class Clipped(Value):
     valid: Range
 
     def at(self, cells: Cells, draws: Draws, clips: Clips | None = None) -> Floats:
-        return clip(self.value.at(cells, draws, clips), self.valid, cells, clips)
+        numbers, low, high = self.value.at(cells, draws, clips), self.valid.low, self.valid.high
+        if numbers.min() >= low and (high == math.inf or numbers.max() <= high):
+            return numbers
+        if clips is not None:
+            clips.add(self, self.valid.excludes(numbers), cells)
+        return np.clip(numbers, low, high)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -117,6 +118,19 @@ class Named(Value):
     @property
     def by_draw(self) -> bool:
         return True
+
+
+@dataclass(frozen=True, eq=False)
+class Total(Value):
+    """The sum of some values."""
+
+    terms: tuple[Value, ...]
+
+    def at(self, cells: Cells, draws: Draws, clips: Clips | None = None) -> Floats:
+        return reduce(np.add, (term.at(cells, draws, clips) for term in self.terms))
+
+    def parts(self) -> Iterator[Value]:
+        return iter(self.terms)
 
 
 def code(numbers: Floats | Ints) -> Ints:

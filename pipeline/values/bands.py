@@ -71,7 +71,7 @@ def read_bands(table: Table, key: Key) -> Bands:
         return Bands(key, start, end, "bands")
     if not table.has(key):
         return Bands(key, np.full(len(table), -np.inf), np.full(len(table), np.inf), "absent")
-    if key == "age" and not any(cell.isdecimal() or "." in cell for cell in table.text(key)):
+    if key == "age" and not table.is_numeric(key):
         start, inclusive_end = table.age_bands(key)
         return Bands(key, start.astype(float), inclusive_end + 1.0, "bands")
     start = _numbers(table, key, key)

@@ -14,7 +14,6 @@ from pipeline.values.scope import Scope
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath
 
-SHARE_TOLERANCE = 1e-6
 _VALUES_AT_ONCE = 2**20
 
 
@@ -26,11 +25,9 @@ class Checks:
         self._scope = scope
         self._waiting: list[Callable[[Draws], None]] = []
 
-    def sum_to_one(self, shares: Sequence[Value], at: KeyPath) -> None:
+    def sum_to_one(self, shares: Sequence[Value], at: KeyPath, tolerance: float) -> None:
         remedy = "Make them sum to 1; for uncertain shares, use a `dirichlet` parameter."
-        self._add(
-            shares, at, lambda total: abs(total - 1) > SHARE_TOLERANCE, "The shares sum to", remedy
-        )
+        self._add(shares, at, lambda total: abs(total - 1) > tolerance, "The shares sum to", remedy)
 
     def in_range(self, value: Value, valid: Range, at: KeyPath) -> None:
         remedy = f"It must be {valid}: a lognormal uncertainty keeps it so."

@@ -40,19 +40,20 @@ from pipeline.values.schema import (
     ValueOrCategories,
 )
 from pipeline.values.scope import Scope
-from pipeline.values.tables import Tables, table_at
+from pipeline.values.tables import CATEGORY, Tables, table_at
 from pipeline.values.upstream import Upstream
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
 from pipeline.workflow.schema import Workflow
 
-_OPERAND_RANGES = {"scale": NON_NEGATIVE, "reduce": Range(high=1), "add": ANY}
-
 
 class ValueReader:
     """Reads the values of one workflow. `at` is always the key at which the value is written."""
 
-    def __init__(self, workflow: Workflow, context: Context, scope: Scope) -> None:
+    def __init__(
+        self, workflow: Workflow, context: Context, scope: Scope, share_tolerance: float = 1e-6
+    ) -> None:
+        self._share_tolerance = share_tolerance
         self.context = context
         self.scope = scope
         self.upstream = Upstream(getattr(workflow, "inputs", Inputs()).upstream, workflow, context)
@@ -65,7 +66,8 @@ class ValueReader:
     @property
     def parameters(self) -> list[Parameter]:
         """All that the values read so far need, each with the range that all its uses allow."""
-        return list(self._parameters.values())
+        # Those of scenarios come last, so that adding a scenario leaves the other draws alone.
+        return sorted(self._parameters.values(), key=lambda own: own.name.startswith("scenarios."))
 
     def check_draws(self, draws: Draws) -> None:
         """Refuse draws whose shares do not sum to 1, or that no clipping can make valid."""
@@ -104,7 +106,7 @@ class ValueReader:
     ) -> dict[str, Value]:
         """Shares that sum to 1 as written. Drawn or trended, they need dividing by their sum."""
         written, built = self._by_category(spec, at, SHARE, categories)
-        self._checks.sum_to_one(list(written.values()), at)
+        self._checks.sum_to_one(list(written.values()), at, self._share_tolerance)
         if any(built[category] is not written[category] for category in built):
             text = "After uncertainty and trends, the shares are rescaled to sum to 1."
             self.context.notes.add("assumed", dotted(at), text)
@@ -113,7 +115,7 @@ class ValueReader:
     def change(self, spec: ChangeSpec, at: KeyPath, valid: Range = NON_NEGATIVE) -> Change:
         """The change written at a key, to a target whose range is `valid`."""
         operand, operand_at = spec.operand, (*at, spec.operation)
-        valid = _OPERAND_RANGES.get(spec.operation, valid)
+        valid = spec.operand_range(valid)
         if isinstance(operand, UpstreamSpec):
             value = self.upstream.value(operand, operand_at, valid, self.scope, partial=True)
         else:
@@ -151,6 +153,12 @@ class ValueReader:
             message = f"There is no share for {listed(absent)}."
             raise self.context.error((*at, "set"), message, "Give every category one, if only 0.")
         return {category: self.timed(spec, at, shares[category]) for category in categories}
+
+    def is_by_category(self, spec: ValueOrCategories, at: KeyPath) -> bool:
+        """Whether this is a mapping of categories, or a table that has them."""
+        if isinstance(spec, TableSpec):
+            return spec.value is None and self.table(at).has(CATEGORY)
+        return isinstance(spec, dict)
 
     def table(self, at: KeyPath) -> Table:
         """The table of the mapping at a key."""

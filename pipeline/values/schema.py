@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from model_core.values import Operation
+from model_core.values import ANY, NON_NEGATIVE, Operation, Range
 from pipeline.workflow.section import NonNegative, Number, Section, Whole
 
 OPERATIONS: tuple[Operation, ...] = ("set", "scale", "reduce", "add")
@@ -245,3 +245,8 @@ class ChangeSpec(HasFile):
     def operand(self) -> ValueOrCategories:
         """What is written after the operation."""
         return getattr(self, self.operation)
+
+    def operand_range(self, target: Range) -> Range:
+        """The valid range of the operand, given that of the target."""
+        ranges = {"set": target, "scale": NON_NEGATIVE, "reduce": Range(high=1), "add": ANY}
+        return ranges[self.operation]

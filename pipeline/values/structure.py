@@ -47,7 +47,7 @@ def read_structure(
     for row in np.flatnonzero(keys.sexes.all(axis=1)):
         message, remedy = "This row is for both sexes.", "Give each sex its own row."
         raise table.error(message, remedy, row=int(row), column="sex")
-    count = table.numbers(spec.column, low=0)
+    count = table.numbers(spec.column, low=0, counts=True)
     if not count.any():
         raise table.error("Every count is 0.", "Give the number of people.", column=spec.column)
     sex, start = keys.sexes.argmax(axis=1), keys.ages.start

@@ -86,7 +86,7 @@ class Tables:
 def _category_rows(table: Table) -> dict[str | None, Ints]:
     if not table.has(CATEGORY):
         return {None: np.arange(len(table))}
-    labels, codes = np.unique(table.text(CATEGORY), return_inverse=True)
+    codes, labels = table.coded(CATEGORY)
     rows: dict[str | None, Ints] = {}
     spelling: dict[str, str] = {}
     for code in codes[np.sort(np.unique(codes, return_index=True)[1])]:

@@ -17,6 +17,7 @@ from model_core.values import (
     Named,
     NormalCells,
     Range,
+    Trended,
     Uncertain,
     Value,
 )
@@ -44,7 +45,7 @@ def is_fixed(spec: UncertaintySpec, tables: Iterable[Value], spread: Value) -> b
     """Whether no quantile could move any cell, so that it needs no parameter."""
     in_proportion = not (spec.normal and spec.normal.sd is not None)
     return spec.quantile is None and (
-        _is_zero(spread) or (in_proportion and all(map(_is_zero, tables)))
+        is_zero(spread) or (in_proportion and all(map(is_zero, tables)))
     )
 
 
@@ -74,7 +75,10 @@ def _numbers(value: Value) -> Floats | None:
     return value.numbers if isinstance(value, Lookup) else None
 
 
-def _is_zero(value: Value) -> bool:
+def is_zero(value: Value) -> bool:
+    """Whether a value is a table of zeros, or 0, with or without a trend."""
+    if isinstance(value, Trended):
+        return is_zero(value.initial)
     numbers = _numbers(value)
     return numbers is not None and not numbers.any()
 

@@ -1,0 +1,174 @@
+"""Eight numbers that a kernel handles as one: eight draws, or eight causes.
+
+Numba vectorises only simple inner loops, and none that calls `exp`. LLVM maps this type to whatever
+vector registers the processor has. Arithmetic acts lane by lane, and a number stands for itself in
+every lane. Apart from `zeros`, these functions can be called only from kernels.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core.cgutils import get_or_insert_function, ir
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from model_core.arrays import Floats
+from model_core.jit import borrowing_helper
+
+LANES = 8
+Lanes = Any
+"""The annotation for such a value, which exists only in compiled code."""
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_BITS = ir.VectorType(ir.IntType(64), LANES)
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    pass
+
+
+_LANES = _Lanes("Lanes")
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def zeros(*shape: int) -> Floats:
+    """An array of (*shape, LANES), aligned so that no row straddles two cache lines."""
+    size = math.prod(shape) * LANES
+    memory = np.zeros(size + LANES)
+    start = -memory.ctypes.data // memory.itemsize % LANES
+    return memory[start : start + size].reshape(*shape, LANES)
+
+
+def _lanewise(build: Callable[..., Any]) -> Callable[..., Any]:
+    """Code generation for `build(builder, *vectors)`, with any number spread over the lanes."""
+
+    def vector(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if kind == _LANES:
+            return value
+        number, lanes = context.cast(builder, value, kind, types.float64), _VECTOR(ir.Undefined)
+        for lane in range(LANES):
+            lanes = builder.insert_element(lanes, number, ir.IntType(32)(lane))
+        return lanes
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(signature.args, arguments, strict=True)
+        return build(builder, *(vector(context, builder, *pair) for pair in pairs))
+
+    return generate
+
+
+def _define(instruction: str, *operations: Any) -> None:
+    def typer(left: Any, right: Any) -> Any:
+        numeric = all(isinstance(kind, _Lanes | types.Number) for kind in (left, right))
+        return _LANES if numeric and _LANES in (left, right) else None
+
+    generate = _lanewise(lambda code, *pair: getattr(code, instruction)(*pair, flags=["contract"]))
+    for operation in operations:
+        type_callable(operation)(lambda context: typer)
+        for kinds in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
+            lower_builtin(operation, *kinds)(generate)
+
+
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub, operator.isub)
+_define("fmul", operator.mul, operator.imul)
+_define("fdiv", operator.truediv, operator.itruediv)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+
+
+def _holds_lanes(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
+
+
+def _spread(typing: Any, number: Any) -> Any:
+    """spread(number): the number in every lane."""
+    return _LANES(types.float64), _lanewise(lambda builder, lanes: lanes)
+
+
+def _load(typing: Any, array: Any, start: Any) -> Any:
+    """load(array, start): the eight numbers from a flat position on. Bounds are not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return (_LANES(array, types.intp), generate) if _holds_lanes(array) else None
+
+
+def _store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
+    """store(array, start, lanes): the reverse of `load`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    return (types.void(array, types.intp, _LANES), generate) if _holds_lanes(array) else None
+
+
+def _if_below(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """if_below(left, right, then, otherwise): a choice in each lane. NaN is below nothing."""
+
+    def build(builder: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", left, right), then, otherwise)
+
+    return _LANES(left, right, then, otherwise), _lanewise(build)
+
+
+def _llvm_function(name: str) -> Any:
+    def build(builder: Any, lanes: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        function = get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
+        return builder.call(function, [lanes])
+
+    def typer(typing: Any, lanes: Any) -> Any:
+        return _LANES(_LANES), _lanewise(build)
+
+    typer.__name__ = name
+    return intrinsic(typer)
+
+
+def _power_of_two(typing: Any, shifted: Any) -> Any:
+    """2 to the power of the whole number in the last bits of `shifted`."""
+
+    def build(builder: Any, lanes: Any) -> Any:
+        biased = builder.add(builder.bitcast(lanes, _BITS), _BITS([1023] * LANES))
+        return builder.bitcast(builder.shl(biased, _BITS([52] * LANES)), _VECTOR)
+
+    return _LANES(_LANES), _lanewise(build)
+
+
+spread, load, store = intrinsic(_spread), intrinsic(_load), intrinsic(_store)
+if_below, power_of_two = intrinsic(_if_below), intrinsic(_power_of_two)
+sqrt, log = _llvm_function("sqrt"), _llvm_function("log")
+
+_LONGEST_DECAY = 700.0
+_ROUNDING_SHIFT = 1.5 * 2**52
+"""Adding this rounds to a whole number, which it leaves in the last bits."""
+_LOG2_E = 1 / math.log(2)
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+
+
+@borrowing_helper
+def decay(hazard: Lanes) -> tuple[Lanes, Lanes]:
+    """exp(-hazard) and 1 - exp(-hazard), each to about an ulp. A hazard over 700 counts as 700."""
+    hazard = if_below(_LONGEST_DECAY, hazard, _LONGEST_DECAY, hazard)
+    shifted = _ROUNDING_SHIFT - hazard * _LOG2_E
+    halvings = _ROUNDING_SHIFT - shifted
+    x = (halvings * _LN2_HIGH - hazard) + halvings * _LN2_LOW
+    # The series of expm1(x) for |x| < 0.35, in pairs of terms so that few steps wait on another.
+    x2 = x * x
+    x4 = x2 * x2
+    low = (1 / 2 + x * (1 / 6)) + x2 * (1 / 24 + x * (1 / 120))
+    middle = (1 / 720 + x * (1 / 5040)) + x2 * (1 / 40320 + x * (1 / 362880))
+    high = (1 / 3628800 + x * (1 / 39916800)) + x2 * (1 / 479001600 + x * (1 / 6227020800))
+    series = x + x2 * (low + x4 * (middle + x4 * high))
+    scale = power_of_two(shifted)
+    return scale + scale * series, (1 - scale) - scale * series

@@ -1,0 +1,194 @@
+"""A risk of the user's own, which supplies only its categories and how people move between them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from model_core.arrays import Floats, Ints
+from model_core.lifetable.bank import side_by_side
+from model_core.lifetable.cohorts import Cohorts
+from model_core.lifetable.diseases import Rate
+from model_core.lifetable.risks import Effect
+from model_core.protocol import Draws
+from model_core.values import Cells, Clips, Value
+
+CELL_NAMES = ("sex", "age", "year")
+_TOTAL_TOLERANCE = {"initial": 1e-6, "step": 1e-9}
+_ROUNDING = 1e-12
+_SEPARATELY = "Make each result depend only on the arguments for its own draw and cohort."
+
+
+class RiskClass(Protocol):
+    """What a user writes. Both methods are pure, and treat cohorts and draws separately."""
+
+    categories: Sequence[str]
+
+    def initial(self, values: Mapping[str, Floats]) -> Floats:
+        """Shares as (draw, cohort, category) that sum to 1."""
+
+    def step(self, shares: Floats, values: Mapping[str, Floats]) -> Floats:
+        """The shares a year on. Those given have lost their deaths, and so sum to less than 1."""
+
+
+class RiskClassError(ValueError):
+    """A user's class broke a rule. Both arguments are whole sentences."""
+
+    def __init__(self, message: str, remedy: str) -> None:
+        super().__init__(message, remedy)
+        self.message, self.remedy = message, remedy
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.remedy}"
+
+
+@dataclass(frozen=True)
+class CustomRisk:
+    """Runs a user's class through the years, with the values, deaths and scenarios of any risk."""
+
+    name: str
+    """The class, as the workflow names it."""
+    build: Callable[[], RiskClass]
+    locate: Callable[[BaseException], str]
+    """Where in the user's code an exception came from."""
+    categories: tuple[str, ...]
+    values: dict[str, Rate | tuple[Rate, ...]]
+    """A tuple has one per category."""
+    mortality_rr: tuple[Value, ...]
+    effects: tuple[Effect, ...]
+
+    @cached_property
+    def instance(self) -> RiskClass:
+        return self.build()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Each process builds its own, so that a user's object need not be picklable.
+        return {name: own for name, own in vars(self).items() if name != "instance"}
+
+    @property
+    def scenarios(self) -> list[int]:
+        """The baseline, and the scenarios that change any of this risk's values."""
+        rates = [rate for own in self.values.values() for rate in _each(own)]
+        changed = {
+            scenario
+            for rate in rates
+            for scenario, value in enumerate(rate.by_scenario)
+            if value is not rate.baseline
+        }
+        return sorted({0, *changed})
+
+    def histories(
+        self,
+        cohorts: Cohorts,
+        shard: Ints,
+        mortality_rate: Value,
+        draws: Draws,
+        clips: Clips | None = None,
+    ) -> Iterator[Floats]:
+        """For each of `scenarios`, the shares as (draw, cell, category); 0 outside the shard."""
+        cells, first_cells = cohorts.cells(), cohorts.first_cells
+        starts, lengths = first_cells[shard], np.diff(first_cells)[shard]
+        years = [starts[lengths > step] + step for step in range(lengths.max())]
+        mortality = mortality_rate.full(cells, draws)
+        mortality_rr = side_by_side(*(own.at(cells, draws, clips) for own in self.mortality_rr))
+        mortality_rr = np.broadcast_to(mortality_rr, (*mortality.shape, len(self.categories)))
+        survival: dict[int, Floats] = {}
+        for scenario in self.scenarios:
+            values = self.read_values(scenario, cells, draws, clips)
+            history = np.zeros(mortality_rr.shape)
+            for step, now in enumerate(years):
+                given = {name: _read_only(own[:, now]) for name, own in values.items()}
+                if step == 0:
+                    history[:, now] = self._call("initial", given)
+                    continue
+                if scenario == 0:
+                    relative = mortality_rr[:, now]
+                    mean = np.einsum("dck,dck->dc", self._call("initial", given), relative)
+                    survival[step] = np.exp(-(mortality[:, now] / mean)[..., np.newaxis] * relative)
+                history[:, now] = self._call("step", given, history[:, now - 1] * survival[step])
+            yield history
+
+    def read_values(
+        self, scenario: int, cells: Cells, draws: Draws, clips: Clips | None = None
+    ) -> dict[str, Floats]:
+        """What the class is given, as (draw, cell) or (draw, cell, category)."""
+        shape = (len(draws), *cells.shape)
+        values = {
+            name: np.broadcast_to(getattr(cells, name).astype(float), shape) for name in CELL_NAMES
+        }
+        for name, own in self.values.items():
+            columns = [rate.by_scenario[scenario].at(cells, draws, clips) for rate in _each(own)]
+            stacked = np.broadcast_to(side_by_side(*columns), (*shape, len(columns)))
+            values[name] = stacked if isinstance(own, tuple) else stacked[..., 0]
+        return values
+
+    def try_out(self, cohorts: Cohorts, mortality_rate: Value, draws: Draws) -> None:
+        """Raise RiskClassError if the class breaks a rule, or lets cohorts or draws interact."""
+        everyone, (some, *_) = np.arange(len(cohorts)), cohorts.deal(3)
+        cells = np.isin(cohorts.cohort_years()[0], some)
+        together = self.histories(cohorts, everyone, mortality_rate, draws)
+        apart = self.histories(cohorts, some, mortality_rate, draws.take(slice(-1, None)))
+        for whole, part in zip(together, apart, strict=True):
+            if not np.allclose(whole[-1, cells], part[0, cells], rtol=0, atol=1e-9):
+                message = f"{self.name} gives other shares when run on fewer cohorts and draws."
+                raise RiskClassError(message, _SEPARATELY)
+
+    def _call(self, method: str, values: dict[str, Floats], shares: Floats | None = None) -> Floats:
+        """What a method returns, checked and divided by its sum."""
+        called, shape = f"{self.name}.{method}", (*values["age"].shape, len(self.categories))
+        before = 1.0 if shares is None else np.einsum("dck->dc", shares)
+        arguments = (values,) if shares is None else (shares, values)
+        try:
+            returned = getattr(self.instance, method)(*arguments)
+        except Exception as error:
+            message = f"{called} raised {type(error).__name__} at {self.locate(error)}: {error}."
+            raise RiskClassError(message, "Correct the class.") from error
+        result = _as_shares(returned, shape, called)
+        if not result.min() >= -_ROUNDING:
+            draw, cohort, category = np.argwhere(~(result >= -_ROUNDING))[0]
+            message = (
+                f"{called} gave '{self.categories[category]}' a share of "
+                f"{result[draw, cohort, category]:.6g} for {_describe(values, cohort)}."
+            )
+            raise RiskClassError(message, "Move no more out of a category than it holds.")
+        total = np.einsum("dck->dc", result)
+        for draw, cohort in np.argwhere(abs(total / before - 1) > _TOTAL_TOLERANCE[method]):
+            ratio, where = (total / before)[draw, cohort], _describe(values, cohort)
+            if shares is None:
+                message = f"{called} gave shares that sum to {ratio:.7g} for {where}."
+                raise RiskClassError(message, "Make them sum to 1.")
+            verb = "lost" if ratio < 1 else "gained"
+            message = f"{called} {verb} {abs(100 * ratio - 100):.3g}% of the people for {where}."
+            remedy = "Keep the total that it is given: deaths are taken out and rescaled for you."
+            raise RiskClassError(message, remedy)
+        return np.maximum(result, 0) / total[..., np.newaxis]
+
+
+def _each(rates: Rate | tuple[Rate, ...]) -> tuple[Rate, ...]:
+    return rates if isinstance(rates, tuple) else (rates,)
+
+
+def _read_only(array: Floats) -> Floats:
+    array.flags.writeable = False
+    return array
+
+
+def _as_shares(returned: Any, shape: tuple[int, ...], called: str) -> Floats:
+    try:
+        result = None if returned is None else np.asarray(returned, dtype=float)
+    except (TypeError, ValueError):
+        result = None
+    if result is None or result.shape != shape:
+        what = type(returned).__name__ if result is None else f"the shape {result.shape}"
+        message = f"{called} returned {what}, not an array of the shape {shape}."
+        raise RiskClassError(message, "Return shares as (draw, cohort, category).")
+    return result
+
+
+def _describe(values: Mapping[str, Floats], cohort: int) -> str:
+    sex, age, year = (values[name][0] for name in CELL_NAMES)
+    return Cells(sex.astype(np.int64), age, year).describe(cohort)

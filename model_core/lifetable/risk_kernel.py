@@ -1,0 +1,101 @@
+"""One year of the risks: people move between categories, and so the diseases' rates change."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from model_core.arrays import Floats, Ints
+from model_core.jit import borrowing_helper
+from model_core.lanes import Lanes, decay, if_below, spread
+from model_core.lifetable.plan import SCENARIOS_AT_ONCE, Plan
+from model_core.lifetable.state import State, add, get, put
+
+
+@borrowing_helper
+def update_shares(
+    plan: Plan, bank: Floats, rows: Any, stand_in: Ints, first: bool, mortality: Lanes, state: State
+) -> None:
+    stride = plan.padded_scenarios
+    for place in range(len(plan.risks)):
+        risk = plan.risks[place]
+        moving = risk.moves > 0 and not first
+        for category in range(risk.categories if moving else 0):
+            survival, _ = decay(mortality * get(bank, rows[risk.hazards] + category))
+            put(state.survival, category, survival)
+        for scenario in range(len(stand_in)):
+            if stand_in[scenario] != scenario:
+                continue
+            slots, own = plan.risk_slots[place, scenario], risk.first_category * stride + scenario
+            if moving:
+                _thin(risk.categories, own, stride, state.shares, state.survival)
+                moves = plan.moves[risk.first_move : risk.first_move + risk.moves]
+                _move(
+                    moves, bank, rows[slots.probabilities], own, stride, state.shares, state.flows
+                )
+                continue
+            for category in range(risk.categories):
+                put(state.shares, own + category * stride, get(bank, rows[slots.shares] + category))
+
+
+@borrowing_helper
+def _thin(categories: int, own: int, stride: int, shares: Floats, survival: Floats) -> None:
+    """The shares among those who survive the year. Moving keeps their total."""
+    total = spread(0)
+    for category in range(categories):
+        total += get(shares, own + category * stride) * get(survival, category)
+    scale = 1 / total
+    for category in range(categories):
+        row = own + category * stride
+        put(shares, row, get(shares, row) * get(survival, category) * scale)
+
+
+@borrowing_helper
+def _move(
+    moves: Any, bank: Floats, first_row: int, own: int, stride: int, shares: Floats, flows: Floats
+) -> None:
+    """All moves at once, so that nobody makes two in a year."""
+    for place in range(len(moves)):
+        move = moves[place]
+        share = get(shares, own + move.source * stride)
+        put(flows, place, share * get(bank, first_row + move.column))
+    for place in range(len(moves)):
+        add(shares, own + moves[place].source * stride, 0 - get(flows, place))
+    for place in range(len(moves)):
+        add(shares, own + moves[place].destination * stride, get(flows, place))
+
+
+@borrowing_helper
+def update_multipliers(plan: Plan, bank: Floats, rows: Any, scenarios: int, state: State) -> None:
+    """Each scenario's mean relative risk over the baseline's, multiplied over a rate's risks."""
+    stride = plan.padded_scenarios
+    for row in range(plan.targets * stride):
+        put(state.multipliers, row, spread(1))
+    for place in range(len(plan.effects)):
+        effect = plan.effects[place]
+        for scenario in range(0, scenarios, SCENARIOS_AT_ONCE):
+            first_row = rows[effect.relative_risks]
+            _mean_risks(effect, bank, first_row, scenario, stride, state.shares, state.mean_risks)
+        baseline = get(state.mean_risks, 0)
+        for scenario in range(1, scenarios):
+            mean, row = get(state.mean_risks, scenario), effect.target * stride + scenario
+            # Nobody at risk in either is no change.
+            ratio = if_below(0, mean + baseline, mean / baseline, 1)
+            put(state.multipliers, row, get(state.multipliers, row) * ratio)
+
+
+@borrowing_helper
+def _mean_risks(
+    effect: Any, bank: Floats, first_row: int, first: int, stride: int, shares: Floats, out: Floats
+) -> None:
+    one = two = three = four = spread(0)
+    for category in range(effect.categories):
+        relative_risk = get(bank, first_row + category)
+        row = (effect.first_category + category) * stride + first
+        one += get(shares, row) * relative_risk
+        two += get(shares, row + 1) * relative_risk
+        three += get(shares, row + 2) * relative_risk
+        four += get(shares, row + 3) * relative_risk
+    put(out, first, one)
+    put(out, first + 1, two)
+    put(out, first + 2, three)
+    put(out, first + 3, four)

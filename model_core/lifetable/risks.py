@@ -1,0 +1,154 @@
+"""Risks: categories that people move between, and the relative risks of each category."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from model_core.arrays import Floats
+from model_core.lifetable.bank import Block, side_by_side
+from model_core.lifetable.diseases import Rate
+from model_core.values import Constant, Value
+
+NEVER, CURRENT, JUST_QUIT = range(3)
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A relative risk for each category."""
+
+    targets: tuple[Rate, ...]
+    relative_risks: tuple[Value, ...]
+
+    def block(self, categories: int) -> Block:
+        return Block(self.relative_risks, categories)
+
+
+@dataclass(frozen=True)
+class FadingEffect:
+    """The relative risk of a delayed risk's current users, which fades after they quit."""
+
+    targets: tuple[Rate, ...]
+    relative_risk: Value
+    decay: Value | None
+    """Per year since quitting. None: the excess risk ends at once."""
+
+    def block(self, categories: int) -> Block:
+        parts = (self.relative_risk, self.decay) if self.decay else (self.relative_risk,)
+        return Block(parts, categories, partial(_fading, categories))
+
+
+def _fading(categories: int, relative_risk: Floats, decay: Floats | None = None) -> Floats:
+    left = np.zeros((*(() if decay is None else decay.shape), categories))
+    left[..., CURRENT] = 1
+    if decay is not None:
+        years_since_quitting = np.arange(categories - JUST_QUIT - 1)
+        left[..., JUST_QUIT:-1] = np.exp(-decay[..., np.newaxis] * years_since_quitting)
+    relative_risks = (relative_risk - 1)[..., np.newaxis] * left
+    relative_risks += 1
+    return relative_risks
+
+
+@dataclass(frozen=True)
+class Move:
+    """A way out of a category. `column` is its place in the risk's block of probabilities."""
+
+    source: int
+    destination: int
+    column: int
+
+
+@dataclass(frozen=True)
+class DelayedRisk:
+    """Never, current, and former users by years since quitting, of whom the last are pooled."""
+
+    categories: tuple[str, ...]
+    prevalence: tuple[Value, ...]
+    uptake: Rate
+    """A yearly probability, as is `quit`."""
+    quit: Rate
+    mortality_rr: tuple[Value, ...]
+    effects: tuple[Effect | FadingEffect, ...]
+
+    @staticmethod
+    def category_names(delay: int) -> tuple[str, ...]:
+        former = range(delay + 2 if delay else 1)
+        return ("never", "current", *(f"former_{years}" for years in former))
+
+    @property
+    def moves(self) -> list[Move]:
+        ageing = range(JUST_QUIT, len(self.categories) - 1)
+        certain = [Move(category, category + 1, 2) for category in ageing]
+        return [Move(NEVER, CURRENT, 0), Move(CURRENT, JUST_QUIT, 1), *certain]
+
+    def shares(self, scenario: int) -> Block:
+        return Block(self.prevalence, len(self.categories), normalised)
+
+    def probabilities(self, scenario: int) -> Block:
+        parts = (self.uptake.by_scenario[scenario], self.quit.by_scenario[scenario], _ONE)
+        return Block(parts, len(parts))
+
+    def hazards(self) -> Block:
+        # By the published convention, those in their last year of the delay die as never users.
+        finishing = len(self.categories) - 2 if len(self.categories) > JUST_QUIT + 1 else None
+        parts = (*self.prevalence, _ONE, *self.mortality_rr[CURRENT:-1], _ONE)
+        return Block(parts, len(self.categories), partial(_hazards, finishing))
+
+
+@dataclass(frozen=True)
+class CategoricalRisk:
+    """Categories with rates between them. With none, shares are read afresh each year."""
+
+    categories: tuple[str, ...]
+    prevalence: tuple[Rate, ...]
+    transitions: tuple[tuple[int, int, Rate], ...]
+    """From, to, and the rate."""
+    mortality_rr: tuple[Value, ...]
+    effects: tuple[Effect, ...]
+
+    @property
+    def moves(self) -> list[Move]:
+        return [Move(*ends, column) for column, (*ends, _) in enumerate(self.transitions)]  # type: ignore[call-arg,arg-type]
+
+    def shares(self, scenario: int) -> Block:
+        parts = tuple(share.by_scenario[scenario] for share in self.prevalence)
+        return Block(parts, len(parts), normalised)
+
+    def probabilities(self, scenario: int) -> Block:
+        rates = tuple(rate.by_scenario[scenario] for *_, rate in self.transitions)
+        sources = tuple(source for source, *_ in self.transitions)
+        return Block(rates, len(rates), partial(_competing, sources))
+
+    def hazards(self) -> Block:
+        parts = (*(share.baseline for share in self.prevalence), *self.mortality_rr)
+        return Block(parts, len(self.categories), partial(_hazards, None))
+
+
+_ONE = Constant(1)
+
+
+def normalised(*shares: Floats) -> Floats:
+    stacked = side_by_side(*shares)
+    return stacked / stacked.sum(axis=-1, keepdims=True)
+
+
+def _hazards(exempt: int | None, *shares_then_risks: Floats) -> Floats:
+    """Each category's mortality, as a multiple of the whole cohort's."""
+    count = len(shares_then_risks) // 2
+    mortality_rr = side_by_side(*shares_then_risks[count:])
+    mean = (normalised(*shares_then_risks[:count]) * mortality_rr).sum(axis=-1, keepdims=True)
+    if exempt is not None:
+        mortality_rr[..., exempt] = 1
+    return mortality_rr / mean
+
+
+def _competing(sources: tuple[int, ...], *rates: Floats) -> Floats:
+    """The probability of each transition in a year, given the others out of its category."""
+    leaving = {}
+    for source in set(sources):
+        total = sum(rate for rate, own in zip(rates, sources, strict=True) if own == source)
+        total = np.maximum(total, np.finfo(float).tiny)
+        leaving[source] = -np.expm1(-total) / total
+    return side_by_side(*(rate * leaving[own] for rate, own in zip(rates, sources, strict=True)))

@@ -1,0 +1,65 @@
+"""The arrays that the kernel works in. Each is a list of rows of eight draws."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from model_core import lanes
+from model_core.arrays import Floats
+from model_core.jit import borrowing_helper
+from model_core.lanes import LANES, Lanes, load, store
+from model_core.lifetable.plan import Plan
+
+
+class State(NamedTuple):
+    """One cohort in one year. Where there are two axes, the scenario is the second."""
+
+    shares: Floats
+    """By category of each risk in turn."""
+    survival: Floats
+    """Of each category over the year."""
+    flows: Floats
+    mean_risks: Floats
+    multipliers: Floats
+    """One minus the impact fraction, by target."""
+    prevalence: Floats
+    disease_survival: Floats
+    """The product over chronic diseases of the share who do not die of each."""
+    acute_mortality: Floats
+    disability: Floats
+    """The sum over diseases."""
+    alive: Floats
+
+    @classmethod
+    def for_plan(cls, plan: Plan) -> State:
+        scenarios, categories = plan.padded_scenarios, int(plan.risks["categories"].sum())
+        rows = dict.fromkeys(cls._fields, scenarios) | {
+            "shares": categories * scenarios,
+            "survival": categories,
+            "flows": len(plan.moves),
+            "multipliers": plan.targets * scenarios,
+            "prevalence": len(plan.chronic) * scenarios,
+        }
+        return cls(**{name: lanes.zeros(count) for name, count in rows.items()})
+
+
+@borrowing_helper
+def get(array: Floats, row: int) -> Lanes:
+    return load(array, row * LANES)
+
+
+@borrowing_helper
+def put(array: Floats, row: int, value: Lanes) -> None:
+    store(array, row * LANES, value)
+
+
+@borrowing_helper
+def add(array: Floats, row: int, value: Lanes) -> None:
+    store(array, row * LANES, load(array, row * LANES) + value)
+
+
+@borrowing_helper
+def read_rate(bank: Floats, rows: Any, multipliers: Floats, rate: Any) -> Lanes:
+    """A rate in the cell whose rows these are, after its trend and the effects of risks."""
+    trended = get(bank, rows[rate.initial]) * get(bank, rows[rate.growth])
+    return trended * get(multipliers, rate.multiplier)

@@ -1,0 +1,89 @@
+"""Reading a risk whose class is the user's own."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from model_core.lifetable import CustomRisk, Rate
+from model_core.lifetable.custom_risk import CELL_NAMES
+from model_core.values import ANY, Constant, Range
+from pipeline.errors import suggest
+from pipeline.models.lifetable.diseases import Diseases
+from pipeline.models.lifetable.effects import RelativeRisks
+from pipeline.models.lifetable.schema import CustomSpec
+from pipeline.user_code import load_user_code
+from pipeline.values import TableSpec
+from pipeline.workflow.context import Context
+from pipeline.workflow.document import KeyPath, dotted
+
+
+def read_custom(name: str, spec: CustomSpec, diseases: Diseases) -> CustomRisk:
+    context, at = diseases.reader.context, ("risks", name)
+    code = load_user_code(spec.model, context, (*at, "model"))
+    build = partial(code, **spec.options)
+    try:
+        instance = build()
+    except Exception as error:
+        raise code.error(error, f"Check the class against {dotted(at)}.options.") from None
+    categories = _categories(instance, spec, context, (*at, "model"))
+    ranges = _ranges(instance, spec, context, (*at, "model"))
+    values = {
+        key: _value(name, key, spec, categories, ranges.get(key, ANY), diseases)
+        for key in spec.values
+    }
+    relative = RelativeRisks(diseases.reader, diseases.targets, at, categories)
+    mortality_rr, effects = relative.mortality(spec.mortality_rr), relative.effects(spec.effects)
+    return CustomRisk(spec.model, build, code.where, categories, values, mortality_rr, effects)
+
+
+def _categories(instance: Any, spec: CustomSpec, context: Context, at: KeyPath) -> tuple[str, ...]:
+    for method in ("initial", "step"):
+        if not callable(getattr(instance, method, None)):
+            remedy = "A risk needs `categories`, `initial(values)` and `step(shares, values)`."
+            raise context.error(at, f"{spec.model} has no method '{method}'.", remedy)
+    categories = getattr(instance, "categories", None)
+    names = tuple(categories) if isinstance(categories, list | tuple) else ()
+    if not (names and all(isinstance(own, str) for own in names) and len({*names}) == len(names)):
+        message = f"The `categories` of {spec.model} are not a list of different names."
+        raise context.error(at, message, 'Write them as categories = ["low", "high"].')
+    return names
+
+
+def _ranges(instance: Any, spec: CustomSpec, context: Context, at: KeyPath) -> dict[str, Range]:
+    """What the class says, if anything, of the numbers that make sense for its values."""
+    declared: Mapping[str, Any] = getattr(instance, "ranges", {})
+    try:
+        ranges = {key: Range(float(low), float(high)) for key, (low, high) in declared.items()}
+    except (AttributeError, TypeError, ValueError):
+        message = f"The `ranges` of {spec.model} cannot be read."
+        raise context.error(at, message, 'Write them as ranges = {"quit": (0, 1)}.') from None
+    for key in ranges:
+        if key not in spec.values:
+            message = f"{spec.model} gives a range for '{key}', which is not among its `values`."
+            raise context.error(at, message, suggest(key, spec.values))
+    return ranges
+
+
+def _value(
+    name: str,
+    key: str,
+    risk: CustomSpec,
+    categories: tuple[str, ...],
+    valid: Range,
+    diseases: Diseases,
+) -> Rate | tuple[Rate, ...]:
+    reader, scenarios = diseases.reader, diseases.scenarios
+    spec, at, target = risk.values[key], ("risks", name, "values", key), f"{name}.{key}"
+    if key in CELL_NAMES:
+        message = f"The class is always given each cohort's '{key}'."
+        raise reader.context.error(at, message, "Choose another name for this value.")
+    if not reader.is_by_category(spec, at):
+        return scenarios.rate(reader.value(spec, at, valid), valid, target)
+    assert isinstance(spec, dict | TableSpec)
+    given = reader.by_category(spec, at, valid, categories)
+    for category in (category for category in categories if category not in given):
+        reader.context.notes.add("assumed", dotted(at), f"It is 0 for '{category}'.")
+    baseline = {category: given.get(category, Constant(0)) for category in categories}
+    return scenarios.by_category(baseline, valid, target)

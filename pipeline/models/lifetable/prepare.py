@@ -1,0 +1,138 @@
+"""Reading a life table's workflow into a model."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from model_core.lifetable import CustomRisk, LifeTable, Population, RiskClassError, Study
+from model_core.lifetable.study import Risk
+from model_core.protocol import Draws
+from model_core.values import NON_NEGATIVE, SEXES, SHARE
+from pipeline.errors import Problems
+from pipeline.models.lifetable.cohorts import read_cohorts
+from pipeline.models.lifetable.diseases import Diseases
+from pipeline.models.lifetable.outputs import describe_outputs
+from pipeline.models.lifetable.risks import read_categorical, read_delayed
+from pipeline.models.lifetable.scenarios import DISABILITY, MORTALITY, Scenarios
+from pipeline.models.lifetable.schema import CategoricalSpec, CustomSpec, DelayedSpec, Schema
+from pipeline.models.protocol import Cost, Prepared
+from pipeline.values import Scope, ValueReader
+from pipeline.workflow.context import Context
+
+_SECONDS_PER_DISEASE_YEAR = 6e-9
+_SECONDS_PER_CUSTOM_SHARE = 3e-8
+_TRIAL_DRAWS = 3
+
+
+def prepare(workflow: Schema, context: Context) -> Prepared:
+    _check_names(workflow, context)
+    cohorts, settings = read_cohorts(workflow, context), workflow.settings
+    scope = Scope(
+        years=(cohorts.start_year, cohorts.start_year + cohorts.horizon - 1),
+        ages=(int(cohorts.ages[0]), cohorts.max_age),
+        sexes=tuple(SEXES[sex] for sex in cohorts.sexes),
+        strict=True,
+    )
+    reader = ValueReader(workflow, context, scope)
+    scenarios = Scenarios(workflow.scenarios, reader, cohorts)
+    diseases, risks, problems = Diseases(reader, scenarios), {}, Problems()
+    with problems.gather():
+        population = _read_population(workflow, reader, scenarios)
+    for name, disease in workflow.diseases.items():
+        with problems.gather():
+            diseases.read(name, disease)
+    problems.raise_any()
+    for name, risk in workflow.risks.items():
+        with problems.gather():
+            risks[name] = _read_risk(name, risk, diseases)
+    problems.raise_any()
+    scenarios.finish()
+    study = Study(
+        cohorts,
+        population,
+        tuple(diseases.chronic.values()),
+        tuple(diseases.acute.values()),
+        risks,
+        scenarios.all_changes,
+        settings.discount_rate,
+        settings.detail,
+    )
+    _note_study(study, diseases, context)
+    model = LifeTable(study)
+    inherited, upstream_dimensions = reader.upstream.finish()
+    return Prepared(
+        model,
+        describe_outputs(study, list(workflow.scenarios), list(diseases.chronic)),
+        reader.parameters,
+        Cost(_seconds_per_draw(study), model.batch),
+        partial(_check_draws, study, reader),
+        inherited,
+        upstream_dimensions,
+    )
+
+
+def _check_names(workflow: Schema, context: Context) -> None:
+    """Targets are written `<name>.<rate>`, so a name must mean one thing."""
+    taken = {"population"}
+    for section, names in (("diseases", workflow.diseases), ("risks", workflow.risks)):
+        for name in names:
+            if name in taken or not name or {".", "/", "\\"} & set(name):
+                why = "is already in use" if name in taken else "is empty, or has a dot or a slash"
+                raise context.error((section, name), f"The name '{name}' {why}.", "Rename it.")
+            taken.add(name)
+
+
+def _read_population(workflow: Schema, reader: ValueReader, scenarios: Scenarios) -> Population:
+    spec = workflow.population
+    return Population(
+        reader.value(spec.mortality_rate, ("population", "mortality_rate")),
+        reader.value(spec.disability_rate, ("population", "disability_rate"), SHARE),
+        scenarios.changes(NON_NEGATIVE, MORTALITY),
+        scenarios.changes(SHARE, DISABILITY),
+    )
+
+
+def _read_risk(name: str, spec: object, diseases: Diseases) -> Risk:
+    if isinstance(spec, DelayedSpec):
+        return read_delayed(name, spec, diseases)
+    if isinstance(spec, CategoricalSpec):
+        return read_categorical(name, spec, diseases)
+    from pipeline.models.lifetable.custom_risk import read_custom
+
+    assert isinstance(spec, CustomSpec)
+    return read_custom(name, spec, diseases)
+
+
+def _note_study(study: Study, diseases: Diseases, context: Context) -> None:
+    cohorts = study.cohorts
+    last_year = cohorts.start_year + cohorts.horizon - 1
+    text = (
+        f"Runs from {cohorts.start_year} to {last_year}. Chronic diseases: {len(study.chronic)}; "
+        f"acute: {len(study.acute)}; risks: {len(study.risks)}."
+    )
+    context.notes.add("found", "settings", text)
+    if study.scenarios > 1:
+        for name, disease in (diseases.chronic | diseases.acute).items():
+            if not study.reaches(disease):
+                text = "No scenario or risk acts on it, so it adds nothing to any gain."
+                context.notes.add("found", f"diseases.{name}", text)
+
+
+def _check_draws(study: Study, reader: ValueReader, draws: Draws) -> None:
+    reader.check_draws(draws)
+    for name, risk in study.risks.items():
+        if isinstance(risk, CustomRisk) and draws.index[0] == 0:
+            trial = draws.take(slice(_TRIAL_DRAWS))
+            try:
+                risk.try_out(study.cohorts, study.population.mortality_rate, trial)
+            except RiskClassError as error:
+                at = ("risks", name, "model")
+                raise reader.context.error(at, error.message, error.remedy) from None
+
+
+def _seconds_per_draw(study: Study) -> float:
+    built_in = (4 + len(study.chronic) + 4 * len(study.risks)) * _SECONDS_PER_DISEASE_YEAR
+    custom = sum(len(own.categories) for own in study.risks.values() if isinstance(own, CustomRisk))
+    cohort_years = int(study.cohorts.first_cells[-1]) * study.scenarios
+    per_year = built_in * (10 if study.detail else 1) + custom * _SECONDS_PER_CUSTOM_SHARE
+    return cohort_years * per_year

@@ -1,0 +1,159 @@
+"""Matching the scenarios' changes with what they target."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from model_core.lifetable import Cohorts, Rate
+from model_core.lifetable.study import Changes
+from model_core.values import ANY, SHARE, Change, Clipped, Range, Value
+from model_core.values.changes import chain
+from pipeline.errors import Problems, suggest
+from pipeline.models.lifetable.schema import CohortChangeSpec
+from pipeline.values import TableSpec, ValueReader
+from pipeline.values.schema import UpstreamSpec
+from pipeline.workflow.document import KeyPath, dotted
+
+MORTALITY, DISABILITY = "population.mortality_rate", "population.disability_rate"
+Written = tuple[CohortChangeSpec, KeyPath]
+
+
+class Scenarios:
+    """Each part of the study asks for the changes to its own values. Any left over is an error."""
+
+    def __init__(
+        self,
+        written: Mapping[str, list[CohortChangeSpec] | None],
+        reader: ValueReader,
+        cohorts: Cohorts,
+    ) -> None:
+        self._reader = reader
+        self._cohorts = cohorts
+        self._written: list[list[Written]] = [[]] + [
+            [(spec, ("scenarios", name, place)) for place, spec in enumerate(changes or [])]
+            for name, changes in written.items()
+        ]
+        self._read: list[list[Change]] = [[] for _ in self._written]
+        self._targets: list[str] = []
+        self._refused: dict[str, tuple[str, str]] = {}
+
+    @property
+    def all_changes(self) -> Changes:
+        return tuple(map(tuple, self._read))
+
+    def changes(self, valid: Range, *names: str) -> Changes:
+        """Each scenario's changes to the target that goes by any of these names."""
+        self._targets += names
+        return tuple(
+            tuple(
+                self._kept(scenario, spec, self._reader.change(spec, at, valid))
+                for spec, at in own
+                if spec.target in names
+            )
+            for scenario, own in enumerate(self._written)
+        )
+
+    def rate(self, baseline: Value, valid: Range, *names: str) -> Rate:
+        """A value in every scenario."""
+        return _rate(baseline, self.changes(valid, *names), valid)
+
+    def shares(self, baseline: Mapping[str, Value], name: str) -> tuple[Rate, ...]:
+        """Shares that a scenario can only replace all together."""
+        self._targets.append(name)
+        changes: dict[str, list[list[Change]]] = {own: self._none() for own in baseline}
+        for scenario, spec, at in self._aimed_at(name):
+            for own, change in self._reader.new_shares(spec, at, list(baseline)).items():
+                changes[own][scenario].append(self._kept(scenario, spec, change))
+        return tuple(_rate(baseline[own], changes[own], SHARE) for own in baseline)
+
+    def by_category(
+        self, baseline: Mapping[str, Value], valid: Range, name: str
+    ) -> tuple[Rate, ...]:
+        """Values by category. One value changes them all, and a mapping those that it lists."""
+        self._targets.append(name)
+        changes: dict[str, list[list[Change]]] = {own: self._none() for own in baseline}
+        for scenario, spec, at in self._aimed_at(name):
+            for own, change in self._each_category(spec, at, valid, list(baseline)).items():
+                changes[own][scenario].append(self._kept(scenario, spec, change))
+        return tuple(_rate(baseline[own], changes[own], valid) for own in baseline)
+
+    def refuse(self, name: str, message: str, remedy: str) -> None:
+        """Say why something that looks like a target is not one."""
+        self._refused[name] = message, remedy
+
+    def moves_from_second_year(self, *names: str) -> None:
+        """Warn of changes to these targets that are over before they first matter."""
+        start = self._cohorts.start_year
+        for name in names:
+            for _, spec, at in self._aimed_at(name):
+                if spec.to_year == start:
+                    text = (
+                        f"This change does nothing: in the first year, {start}, no risk or "
+                        f"chronic disease moves. The first year in which it can act is {start + 1}."
+                    )
+                    self._reader.context.notes.add("warning", dotted(at), text)
+
+    def finish(self) -> None:
+        """Refuse unknown targets, and warn of changes that cannot be meant."""
+        context, problems = self._reader.context, Problems()
+        youngest = self._cohorts.start_year - int(self._cohorts.ages[0])
+        for own in self._written:
+            for spec, at in own:
+                if spec.target not in self._targets:
+                    unknown = f"There is no target '{spec.target}'."
+                    advice = suggest(spec.target, dict.fromkeys(self._targets))
+                    message, remedy = self._refused.get(spec.target, (unknown, advice))
+                    problems.add(context.error((*at, "target"), message, remedy))
+                if spec.born_from is not None and spec.born_from > youngest:
+                    text = f"This change reaches nobody: the youngest were born in {youngest}."
+                    context.notes.add("warning", dotted(at), text)
+            self._warn_of_double_counting(own)
+        problems.raise_any()
+
+    def _none(self) -> list[list[Change]]:
+        return [[] for _ in self._written]
+
+    def _aimed_at(self, name: str) -> Iterator[tuple[int, CohortChangeSpec, KeyPath]]:
+        for scenario, own in enumerate(self._written):
+            yield from ((scenario, spec, at) for spec, at in own if spec.target == name)
+
+    def _kept(self, scenario: int, spec: CohortChangeSpec, change: Change) -> Change:
+        if spec.born_from is not None:
+            change = replace(change, born_from=spec.born_from)
+        self._read[scenario].append(change)
+        return change
+
+    def _each_category(
+        self, spec: CohortChangeSpec, at: KeyPath, valid: Range, categories: list[str]
+    ) -> dict[str, Change]:
+        reader, operand, operand_at = self._reader, spec.operand, (*at, spec.operation)
+        if not reader.is_by_category(operand, operand_at):
+            return dict.fromkeys(categories, reader.change(spec, at, valid))
+        assert isinstance(operand, dict | TableSpec)
+        values = reader.by_category(operand, operand_at, spec.operand_range(valid), categories)
+        return {category: reader.timed(spec, at, value) for category, value in values.items()}
+
+    def _warn_of_double_counting(self, changes: list[Written]) -> None:
+        fed = [
+            (spec.operand.store, spec.target, at)
+            for spec, at in changes
+            if isinstance(spec.operand, UpstreamSpec)
+        ]
+        for store, target, at in fed:
+            parts = [own for other, own, _ in fed if other == store]
+            parts = [own for own in parts if own not in (MORTALITY, DISABILITY)]
+            if target == MORTALITY and parts:
+                text = (
+                    f"The store '{store}' changes both all-cause mortality and {parts[0]}, so "
+                    "those deaths are counted twice. Keep the one or the other."
+                )
+                self._reader.context.notes.add("warning", dotted(at), text)
+
+
+def _rate(baseline: Value, changes: Sequence[Sequence[Change]], valid: Range) -> Rate:
+    def changed(own: Sequence[Change]) -> Value:
+        value = chain(baseline, own)
+        return Clipped(value, valid) if own and valid != ANY else value
+
+    return Rate(tuple(map(changed, changes)))
