@@ -41,6 +41,10 @@ class RunError(Exception):
     """A sweep that did not finish. Its finished draws are kept; the command exits 1."""
 
 
+class ResultWarning(UserWarning):
+    """Something that a reader of a result must know, such as that some draws are missing."""
+
+
 class Problems:
     """Gathers the errors of independent steps, so that a user can mend them all at once."""
 

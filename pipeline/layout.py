@@ -35,6 +35,12 @@ class Variable:
     """False for means, ratios and concentrations, which are never summed."""
     better: Literal["higher", "lower"] | None = None
 
+    @property
+    def titled(self) -> str:
+        """Its name for a heading, with the units unless they would add nothing."""
+        plain = self.units in ("", "1") or self.units.lower() in self.long_name.lower()
+        return self.long_name if plain else f"{self.long_name} ({self.units})"
+
 
 @dataclass(frozen=True)
 class Noise:

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pipeline.errors import InputError, nearest
+from pipeline.inputs.files import split_part
 from pipeline.inputs.table import Table, read_table
+from pipeline.limits import TABLE_BYTES
 from pipeline.notes import Notes
 from pipeline.workflow.document import Document, KeyPath
 
@@ -53,6 +55,7 @@ class Context:
         path = self.path(written, at)
         if not path.is_file():
             raise self.error(at, f"'{path}' is not a file.", "Give the path of a file.")
+        TABLE_BYTES.check(path.stat().st_size, written)
         try:
             with path.open("rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
@@ -64,7 +67,10 @@ class Context:
 
     def table(self, written: str, at: KeyPath) -> Table:
         """The table that the workflow names at a key. Each file is read once."""
-        path = self.path(written, at)
+        file, part = split_part(written)
+        path = self.path(file, at)
+        path = path.with_name(f"{path.name}#{part}") if part else path
         if path not in self._tables:
-            self._tables[path] = read_table(self.file(written, at), self.notes, name=written)
+            self.file(file, at)
+            self._tables[path] = read_table(path, self.notes, name=written)
         return self._tables[path]

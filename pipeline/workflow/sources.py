@@ -13,6 +13,7 @@ from model_core import distributions as core
 from model_core.arrays import Floats
 from model_core.published import ENDS
 from pipeline.errors import Problems
+from pipeline.inputs.files import split_part
 from pipeline.workflow.context import Context
 from pipeline.workflow.distributions import ParameterValue, Publishable, Samples, Uncertain
 
@@ -51,8 +52,9 @@ def read_sources(parameters: Mapping[str, ParameterValue], context: Context) -> 
     for name, value in sorted(parameters.items()):
         with problems.gather():
             if isinstance(value, Uncertain) and value.samples:
-                path = context.path(value.samples.file, ("parameters", name, "samples", "file"))
-                files.setdefault(path.resolve(), {})[name] = value.samples
+                file, part = split_part(value.samples.file)
+                path = context.path(file, ("parameters", name, "samples", "file"))
+                files.setdefault((path.resolve(), part), {})[name] = value.samples
             elif isinstance(value, Uncertain):
                 sources.append(_source(name, value, context))
     for columns in files.values():

@@ -1,0 +1,1 @@
+"""Summaries and value of information, from a store or from samples."""

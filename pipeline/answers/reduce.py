@@ -1,0 +1,133 @@
+"""The reducers that end a sweep. Each reads finished draws and owns the arrays that it writes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from model_core.arrays import Floats
+from pipeline.answers.selection import select
+from pipeline.answers.summary import summarise_blocks
+from pipeline.notes import Note
+from pipeline.store.blocks import Blocks
+from pipeline.store.catalogue import (
+    EVPPI_MEASURES,
+    FEWEST_EVPPI_DRAWS,
+    MOST_EVPPI_OUTCOMES,
+    TALLIES,
+)
+
+Reducer = Callable[[Blocks], list[Note]]
+MOST_EVPPI_DRAWS = 8192
+"""Keeps the reducer's memory the same for any sweep. `healthsweep evppi` uses every draw."""
+
+
+def reducers(blocks: Blocks) -> list[Reducer]:
+    """The independent pieces of work, the slowest first."""
+    outputs = blocks.manifest.layout.outputs
+    names = sorted(outputs.variables, key=lambda name: -np.prod(outputs.shape(name)))
+    summaries = [partial(_write_summary, variable=name) for name in names]
+    return [_write_evppi, *summaries, *([_count_tallies] if outputs.tallies else [])]
+
+
+def _write_summary(blocks: Blocks, variable: str) -> list[Note]:
+    outputs, specs = blocks.manifest.layout.outputs, blocks.catalogue.summaries
+    parts = [(specs[variable, False], select(outputs, variable, outputs.dims(variable)))]
+    if (variable, True) in specs:
+        parts.append((specs[variable, True], select(outputs, variable)))
+    sizes = [int(np.prod(selection.shape)) for _, selection in parts]
+
+    def side_by_side() -> Iterator[Floats]:
+        for _, values in blocks.read(variable):
+            own = [
+                selection.apply(values).reshape(len(values), size)
+                for (_, selection), size in zip(parts, sizes, strict=True)
+            ]
+            yield np.hstack(own) if len(own) > 1 else own[0]
+
+    statistics = summarise_blocks(side_by_side(), (sum(sizes),))
+    for (spec, _), own in zip(parts, np.split(statistics, sizes[:1], axis=1), strict=False):
+        blocks.arrays.write(spec, own.reshape(spec.shape))
+    return []
+
+
+def _write_evppi(blocks: Blocks) -> list[Note]:
+    from model_core.voi import variance_evppi
+
+    catalogue, layout = blocks.catalogue, blocks.manifest.layout
+    if not layout.parameters or not layout.outputs.headlines:
+        return []
+    count = min(blocks.manifest.draws, MOST_EVPPI_DRAWS)
+    totals = [_first_totals(blocks, name, count) for name in catalogue.evppi]
+    outcomes = np.hstack([np.empty((count, 0)), *totals])
+    finished = np.flatnonzero(blocks.recorded()[:count])
+    if len(finished) < FEWEST_EVPPI_DRAWS:
+        text = f"It was skipped, since it needs at least {FEWEST_EVPPI_DRAWS} finished draws."
+        return [Note("warning", "EVPPI", text)]
+    texts = [
+        f"It was skipped for {own.variable}, which has over {MOST_EVPPI_OUTCOMES} rows. "
+        "Choose some with `healthsweep evppi --where`."
+        for own in layout.outputs.headlines
+        if own.variable not in catalogue.evppi
+    ]
+    if totals:
+        value = variance_evppi(
+            {
+                name: blocks.arrays.read(spec, slice(count))[finished]
+                for name, spec in catalogue.parameters.items()
+            },
+            outcomes[finished],
+            groups={
+                name: own for name, own in layout.groups.items() if name not in layout.parameters
+            },
+            blocks=layout.blocks,
+            discrete=[name for name, own in layout.parameters.items() if own.discrete],
+            # The draws that survive a failure need not be independent.
+            detect=len(finished) < count,
+            names=[
+                " ".join(map(str, (name, *row)))
+                for name in catalogue.evppi
+                for row in select(layout.outputs, name).rows()
+            ],
+        )
+        texts += value.warnings
+        edges = np.cumsum([own.shape[1] for own in totals])[:-1]
+        for measure in EVPPI_MEASURES:
+            parts = np.split(getattr(value, measure), edges, axis=1)
+            for specs, own in zip(catalogue.evppi.values(), parts, strict=True):
+                blocks.arrays.write(specs[measure], own.reshape(specs[measure].shape))
+    notes = [Note("warning", "EVPPI", text) for text in texts]
+    if count < blocks.manifest.draws:
+        text = f"The stored values use the first {count:,} draws; `healthsweep evppi` uses all."
+        notes.append(Note("assumed", "EVPPI", text, count))
+    return notes
+
+
+def _first_totals(blocks: Blocks, variable: str, count: int) -> Floats:
+    selection = select(blocks.manifest.layout.outputs, variable)
+    totals = np.full((count, len(selection.rows())), np.nan)
+    for index, values in blocks.read(variable):
+        if len(index) and index[0] >= count:
+            break
+        rows = selection.apply(values).reshape(len(index), totals.shape[1])
+        totals[index[index < count]] = rows[index < count]
+    return totals
+
+
+def _count_tallies(blocks: Blocks) -> list[Note]:
+    warnings = blocks.manifest.layout.outputs.tallies
+    hit, total, most = np.zeros((3, len(warnings)))
+    draws = 0
+    for _, values in blocks.read(TALLIES):
+        hit, total = hit + (values != 0).sum(axis=0), total + values.sum(axis=0)
+        most, draws = np.maximum(most, values.max(axis=0, initial=0)), draws + len(values)
+    notes = []
+    for place, (name, warning) in enumerate(warnings.items()):
+        if hit[place]:
+            figures = {"total": total[place], "mean": total[place] / draws, "most": most[place]}
+            plain = {key: int(own) if own.is_integer() else own for key, own in figures.items()}
+            text = warning.format(draws=int(hit[place]), **plain)
+            notes.append(Note("warning", name, text, int(hit[place])))
+    return notes

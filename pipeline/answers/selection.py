@@ -1,0 +1,84 @@
+"""Picking labels of a variable and summing the rest, within each draw."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from model_core.arrays import Floats
+from pipeline.errors import InputError, suggest
+from pipeline.layout import Label, Outputs
+
+By = str | Sequence[str] | None
+Where = Mapping[str, Label | Sequence[Label]] | None
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Part of a variable. A dimension that does not add is kept, unless one label is picked."""
+
+    variable: str
+    labels: dict[str, tuple[Label, ...]]
+    """Along each dimension that is kept, in order."""
+    picked: dict[int, list[int]]
+    """Positions along each restricted axis of the stored variable."""
+    summed: tuple[int, ...]
+    order: tuple[int, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.labels.values()))
+
+    def rows(self) -> list[tuple[Label, ...]]:
+        """Each combination of kept labels."""
+        return list(product(*self.labels.values()))
+
+    def apply(self, values: Floats) -> Floats:
+        """From (draw, stored dimensions) to (draw, kept dimensions). NaN stays NaN in a sum."""
+        for axis, positions in self.picked.items():
+            values = np.take(values, positions, axis=axis)
+        if not self.summed:
+            return values.transpose(self.order)
+        return np.einsum(values, list(range(values.ndim)), list(self.order))
+
+
+def select(outputs: Outputs, variable: str, by: By = None, where: Where = None) -> Selection:
+    """Keep the dimensions in `by`, restrict those in `where`, and sum whatever else adds."""
+    if variable not in outputs.variables:
+        remedy = suggest(variable, outputs.variables)
+        raise InputError(variable, "The store has no such variable.", remedy)
+    dims, where = outputs.dims(variable), where or {}
+    by = list(dict.fromkeys([by] if isinstance(by, str) else by or ()))
+    for option, names in (("--by", by), ("--where", where)):
+        for name in names:
+            if name not in dims:
+                message = f"'{variable}' has no dimension '{name}'."
+                raise InputError(f"{option} {name}", message, suggest(name, dims))
+    positions = {dim: _positions(dim, outputs.dimensions[dim].labels, where[dim]) for dim in where}
+    pinned = {dim for dim, own in positions.items() if len(own) == 1}
+    kept = by + [dim for dim in outputs.unsummable(variable) if dim not in {*by, *pinned}]
+    labels = {dim: outputs.dimensions[dim].labels for dim in kept}
+    for dim in positions.keys() & labels:
+        labels[dim] = tuple(labels[dim][position] for position in positions[dim])
+    axis = {dim: position + 1 for position, dim in enumerate(dims)}
+    return Selection(
+        variable,
+        labels,
+        picked={axis[dim]: own for dim, own in positions.items()},
+        summed=tuple(axis[dim] for dim in dims if dim not in kept),
+        order=(0, *(axis[dim] for dim in kept)),
+    )
+
+
+def _positions(dim: str, labels: Sequence[Label], wanted: Label | Iterable[Label]) -> list[int]:
+    known = {str(label): position for position, label in enumerate(labels)}
+    several = wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+    words = [str(label) for label in several]
+    for word in words or [""]:
+        if word not in known:
+            message = f"'{dim}' has no label '{word}'."
+            raise InputError(f"--where {dim}={word}", message, suggest(word, known))
+    return list(dict.fromkeys(known[word] for word in words))

@@ -1,0 +1,102 @@
+"""`healthsweep demo` and `healthsweep init`."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import tempfile
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pipeline.cli import options
+from pipeline.cli.guard import say
+from pipeline.cli.run import run_and_print
+from pipeline.cli.tables import print_line
+from pipeline.errors import InputError, listed
+from pipeline.examples import (
+    WORKFLOW,
+    copy_example,
+    example_folder,
+    example_folders,
+    link_schema,
+)
+
+_DEFAULT = "transport"
+_NAMES = f"One of {listed(example_folders())}."
+
+
+def demo(
+    name: Annotated[str, typer.Argument(metavar="[NAME]", help=_NAMES)] = _DEFAULT,
+    out: Annotated[
+        str | None,
+        typer.Option("--out", metavar="STORE", help="The store. Default: demo-NAME.zarr."),
+    ] = None,
+    draws: options.Draws = None,
+    workers: options.Workers = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Run a synthetic example study, and print its results."""
+    from pipeline.notes import Notes
+    from pipeline.workflow.document import read_document
+
+    workflow = example_folder(name, "demo") / WORKFLOW
+    document = read_document(workflow, Notes())
+    draws = document.data.get("draws") if draws is None else draws
+    # The default store is the demo's own, so an upgrade or other options never make it refuse.
+    overwrite = overwrite or not out
+    arguments: dict[str, Any] = {"draws": draws, "workers": workers, "overwrite": overwrite}
+    store = out or _default_store(name)
+    overrides = {}
+    for key, written in document.data.get("inputs", {}).get("upstream", {}).items():
+        from pipeline.sweep.run import run
+
+        first = Path(written).stem
+        upstream = f"{store.rstrip('/').removesuffix('.zarr')}-{first}.zarr"
+        say(f"First the {first} demo, into {upstream}.")
+        first_workflow = example_folder(first, "demo") / WORKFLOW
+        run(first_workflow, upstream, **arguments)
+        address = upstream if "://" in upstream else str(Path(upstream).absolute())
+        overrides[f"inputs.upstream.{key}"] = address
+    run_and_print(workflow, store, overrides=overrides, **arguments)
+
+
+def _default_store(name: str) -> str:
+    store = f"demo-{name}.zarr"
+    return store if os.access(".", os.W_OK) else str(Path(tempfile.gettempdir(), store))
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the study.")],
+    model: Annotated[str, typer.Option("--model", metavar="NAME", help=_NAMES)] = _DEFAULT,
+    from_ithim: Annotated[
+        Path | None,
+        typer.Option("--from-ithim", metavar="CITY_FOLDER", help="Use an ITHIM-R city's files."),
+    ] = None,
+    parameters: Annotated[
+        Path | None,
+        typer.Option("--parameters", metavar="FILE", help="ITHIM-R's table of city parameters."),
+    ] = None,
+) -> None:
+    """Write a commented workflow and example inputs to start from."""
+    if parameters and not from_ithim:
+        raise InputError("--parameters", "It is for an ITHIM-R city.", "Add --from-ithim.")
+    if from_ithim and model != _DEFAULT:
+        raise InputError("--from-ithim", f"It writes a {_DEFAULT} study.", "Drop --model.")
+    try:
+        if from_ithim:
+            from pipeline.models.transport.ithim import write_workflow
+            from pipeline.terminal import console, print_notes
+
+            print_notes(console(stderr=True), write_workflow(folder, from_ithim, parameters))
+            written = WORKFLOW
+        else:
+            written = f"{listed(copy_example(model, folder))}, all synthetic,"
+        link_schema(folder)
+    except OSError as error:
+        message = f"It cannot be written ({error.strerror})."
+        raise InputError(str(folder), message, "Name a folder that you may write to.") from None
+    workflow, store = (shlex.quote(str(folder / own)) for own in (WORKFLOW, "results.zarr"))
+    print_line(f"Wrote {written} in {folder}. Edit the workflow, then:")
+    print_line(f"  healthsweep check {workflow}\n  healthsweep run {workflow} --out {store}")

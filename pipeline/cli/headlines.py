@@ -1,0 +1,112 @@
+"""What a run prints last: the answer, how sure it is, and what makes it unsure."""
+
+from __future__ import annotations
+
+import math
+import shlex
+
+import numpy as np
+
+from pipeline.answers.noise import SMALL_SHARE, noise_shares
+from pipeline.cli.tables import print_line, print_table
+from pipeline.layout import Headline, Label, Outputs
+from pipeline.results import Results
+from pipeline.store.catalogue import STATISTICS
+from pipeline.terminal import figure
+
+_HEADLINES_SHOWN = 6
+_ROWS_SHOWN = 24
+_DRIVERS_SHOWN = 3
+_LEAST_PERCENT = 0.5
+
+
+def print_headlines(results: Results) -> None:
+    outputs = results.layout.outputs
+    draws = "central values" if results.central else f"{len(results.completed):,} draws"
+    print_line(f"{results.name}: {draws}", "bold")
+    if description := results.attributes["workflow"].get("description"):
+        print_line(description.strip())
+    headlines = outputs.headlines[:_HEADLINES_SHOWN]
+    for headline in headlines:
+        _print_intervals(results, headline)
+        _print_noise(results, headline)
+    for dim, label in {dim: own for one in headlines for dim, own in one.featured.items()}.items():
+        dimension = outputs.dimensions[dim]
+        if dimension.meanings:
+            meaning = dimension.meanings[dimension.labels.index(label)]
+            print_line(f"\n{dim.capitalize()} {label}: {meaning}. `query` shows the others.")
+    if headlines:
+        _print_drivers(results, headlines[0])
+    store = shlex.quote(results.store)
+    variable = shlex.quote(headlines[0].variable) if headlines else ""
+    print_line("\nNext", "bold")
+    print_line(f"  healthsweep query {store}")
+    if headlines and results.stored_evppi:
+        print_line(f"  healthsweep evppi {store} {'--decision' if outputs.decision else variable}")
+    print_line(f"  healthsweep report {store} --out report.html")
+
+
+def _title(outputs: Outputs, headline: Headline) -> str:
+    at = "".join(f", {dim} {label}" for dim, label in headline.featured.items())
+    return outputs.variables[headline.variable].titled + at
+
+
+def _print_intervals(results: Results, headline: Headline) -> None:
+    outputs = results.layout.outputs
+    table = results.query(headline.variable, where=headline.featured)
+    count = len(table.columns) - len(STATISTICS)
+    labels, statistics = table.iloc[:, :count], table.iloc[:, count:]
+    rows = []
+    for own, (mean, low, high) in zip(
+        labels.to_numpy(object), statistics[["mean", "q025", "q975"]].to_numpy(), strict=True
+    ):
+        # A difference from the reference is 0 there by definition.
+        if own[0] == outputs.reference and mean == low == high == 0 and len(table) > 1:
+            continue
+        mean, low, high = (figure(one, 3, max(abs(low), abs(high))) for one in (mean, low, high))
+        rows.append([*own, mean, *([f"{low} to {high}"] if results.requested > 1 else [])])
+    print_line(f"\n{_title(outputs, headline)}", "bold")
+    headers = ("mean", "95% interval") if results.requested > 1 else ("value",)
+    print_table([*labels.columns, *headers], rows[:_ROWS_SHOWN], right=(count, count + 1))
+    if len(rows) > _ROWS_SHOWN:
+        print_line(f"  and {len(rows) - _ROWS_SHOWN:,} more rows")
+
+
+def _print_noise(results: Results, headline: Headline) -> None:
+    for own in noise_shares(results, headline):
+        assert headline.noise
+        text = f"simulation noise has an sd of {figure(own.sd, 2)}"
+        if not math.isnan(own.share):
+            text += f" and is {own.share:.0%} of the variance; parameters are {1 - own.share:.0%}"
+        key = headline.noise.size_key
+        if own.size_needed and own.share > SMALL_SHARE:
+            text += f". {key} of {own.size_needed:,} would make it {SMALL_SHARE:.0%}"
+        elif not own.size_needed:
+            text += f". {key} of {4 * headline.noise.size:,} would halve that sd"
+        print_line(f"  {own.scenario}: {text}.")
+
+
+def _print_drivers(results: Results, headline: Headline) -> None:
+    if (stored := results.stored_evppi.get(headline.variable)) is None:
+        return
+    stored = stored.sel(headline.featured)
+    if stored["percent"].ndim != 2:
+        return
+    groups = results.layout.groups
+    rows: list[tuple[Label, str, str, str]] = []
+    for column, scenario in enumerate(stored["scenario"].to_numpy()):
+        percent, error = (stored[name].to_numpy()[:, column] for name in ("percent", "se"))
+        names, shown = stored["parameter"].to_numpy(), set[str]()
+        for place in np.argsort(-percent, kind="stable"):
+            name = str(names[place])
+            members = set(groups.get(name, [name]))
+            covered = any(members & set(groups.get(other, [other])) for other in shown)
+            if percent[place] >= _LEAST_PERCENT and len(shown) < _DRIVERS_SHOWN and not covered:
+                label = f"{name} (group of {len(members)})" if len(members) > 1 else name
+                cells = (f"{percent[place]:.1f}%", f"{error[place]:.1f}")
+                rows.append(("" if shown else scenario, label, *cells))
+                shown.add(name)
+    if rows:
+        long_name = results.layout.outputs.variables[headline.variable].long_name
+        print_line(f"\nInputs that drive the uncertainty ({long_name}; EVPPI)", "bold")
+        print_table(("scenario", "input", "share of variance", "se"), rows, right=(2, 3))

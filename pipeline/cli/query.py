@@ -1,0 +1,94 @@
+"""`healthsweep query`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipeline.cli import options
+from pipeline.cli.options import Format
+from pipeline.cli.tables import print_frame, print_line, print_table
+from pipeline.errors import InputError, listed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pipeline.results import Results
+
+_SHOWN = ("mean", "sd", "q025", "median", "q975", "mean_se")
+_HEADERS = ("mean", "sd", "2.5%", "median", "97.5%", "se of mean")
+
+
+def query(
+    store: options.Store,
+    variable: Annotated[
+        str | None, typer.Argument(metavar="[VARIABLE]", help="Left out: list the variables.")
+    ] = None,
+    by: options.By = None,
+    where: options.Where = None,
+    form: options.FormatOption = Format.table,
+) -> None:
+    """Summarise a variable over the draws.
+
+    It is summed within each draw over every dimension that adds and is not in --by. Dimensions
+    that do not add, such as scenario, stay as rows.
+    """
+    from pipeline.results import open_results
+
+    results = open_results(store)
+    if variable is None:
+        if by or where:
+            remedy = f"Name one of: {listed(results.layout.outputs.variables)}."
+            raise InputError("--by and --where", "They need a variable.", remedy)
+        _list_variables(results, form)
+        return
+    picked = options.parse_where(where)
+    table = results.query(variable, options.parse_by(by), picked)
+    if form is Format.table:
+        _print_statistics(results, variable, picked, table)
+    else:
+        print_frame(table, form)
+
+
+def _list_variables(results: Results, form: Format) -> None:
+    import pandas as pd
+
+    outputs = results.layout.outputs
+    rows = [
+        (name, own.units, ", ".join(outputs.dims(name)), own.long_name)
+        for name, own in outputs.variables.items()
+    ]
+    print_frame(pd.DataFrame(rows, columns=["variable", "units", "dimensions", "meaning"]), form)
+    if form is Format.table:
+        print_line()
+        dimensions = (
+            (name, "yes" if own.adds else "no", listed(own.labels, most=8))
+            for name, own in outputs.dimensions.items()
+        )
+        print_table(("dimension", "adds", "labels"), dimensions)
+
+
+def _print_statistics(
+    results: Results, variable: str, picked: dict[str, list[str]], table: pd.DataFrame
+) -> None:
+    from pipeline.store.catalogue import STATISTICS
+    from pipeline.terminal import figure
+
+    outputs = results.layout.outputs
+    about, count = outputs.variables[variable], len(table.columns) - len(STATISTICS)
+    labels, statistics = table.iloc[:, :count], table.iloc[:, count:]
+    kept, draws = list(labels.columns), int(statistics["draws"].max())
+    parts = [f"{dim} {listed(own)}" for dim, own in picked.items() if dim not in kept]
+    if summed := [dim for dim in outputs.dims(variable) if dim not in (*kept, *picked)]:
+        parts.append(f"summed over {listed(summed)}")
+    parts.append("central values" if results.central else f"{draws:,} draws")
+    print_line(f"{about.titled}: {'; '.join(parts)}", "bold")
+    shown, headers = (_SHOWN, _HEADERS) if results.requested > 1 else (("mean",), ("value",))
+    rows = []
+    for own, figures in zip(
+        labels.to_numpy(object), statistics[list(shown)].to_numpy(), strict=True
+    ):
+        cells = [figure(value, scale=abs(figures[:5:2]).max()) for value in figures[:5]]
+        rows.append([*own, *cells, *(figure(error, 2) for error in figures[5:])])
+    print_table([*kept, *headers], rows, right=range(count, count + len(shown)))

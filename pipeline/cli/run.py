@@ -1,0 +1,79 @@
+"""`healthsweep run` and `healthsweep submit`."""
+
+from __future__ import annotations
+
+import shlex
+import time
+from pathlib import Path
+from typing import Any
+
+from pipeline.cli import options
+from pipeline.cli.guard import say
+from pipeline.errors import RunError
+
+
+def run(
+    workflow: options.WorkflowFile,
+    out: options.Out,
+    draws: options.Draws = None,
+    seed: options.Seed = None,
+    central: options.Central = False,
+    settings: options.Set = None,
+    workers: options.Workers = None,
+    shards: options.Shards = None,
+    scheduler: options.Scheduler = None,
+    cluster: options.Cluster = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Run a workflow into a store, and print the answer.
+
+    Running it again computes only what is missing, and more --draws extend the store.
+    """
+    study = {"draws": draws, "seed": seed, "central": central}
+    place = {"workers": workers, "shards": shards, "scheduler": scheduler, "cluster": cluster}
+    overrides = options.parse_overrides(settings)
+    run_and_print(workflow, out, overrides=overrides, overwrite=overwrite, **study, **place)
+
+
+def run_and_print(workflow: Path, out: str, **arguments: Any) -> None:
+    started = time.monotonic()
+    from pipeline.cli.headlines import print_headlines
+    from pipeline.cli.status import failure_lines
+    from pipeline.results import open_results
+    from pipeline.sweep.conduct import DrawsFailed
+    from pipeline.sweep.run import run as run_workflow
+    from pipeline.terminal import duration
+
+    try:
+        results = run_workflow(workflow, out, **arguments)
+    except DrawsFailed as error:
+        for line in failure_lines(open_results(out)):
+            say(line)
+        raise RunError(f"{error} The others are stored; running again tries only these.") from None
+    except RunError as error:
+        raise RunError(f"{error} Finished draws are kept: the same command carries on.") from None
+    say(f"Stored in {results.store} after {duration(time.monotonic() - started)}.\n")
+    print_headlines(results)
+
+
+def submit(
+    workflow: options.WorkflowFile,
+    out: options.Out,
+    scheduler: options.Scheduler = None,
+    draws: options.Draws = None,
+    seed: options.Seed = None,
+    central: options.Central = False,
+    settings: options.Set = None,
+    shards: options.Shards = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Hand a workflow to the cluster at --scheduler, and return."""
+    from pipeline.store.location import redact
+    from pipeline.sweep.run import submit as submit_workflow
+
+    study: dict[str, Any] = {"draws": draws, "seed": seed, "central": central, "shards": shards}
+    overrides = options.parse_overrides(settings)
+    submit_workflow(
+        workflow, out, scheduler=scheduler, overrides=overrides, overwrite=overwrite, **study
+    )
+    say(f"Submitted. Follow it with: healthsweep status {shlex.quote(redact(out))} --wait")

@@ -1,0 +1,91 @@
+"""`healthsweep status` and `healthsweep cancel`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipeline.cli import options
+from pipeline.cli.guard import FAILED
+from pipeline.cli.tables import print_line
+
+if TYPE_CHECKING:
+    from pipeline.results import Results
+    from pipeline.sweep.control import SweepStatus
+
+_FAILURES_SHOWN = 20
+_PARAMETERS_SHOWN = 12
+_CHECKSUM_SHOWN = 23
+
+
+def status(
+    store: options.Store,
+    wait: Annotated[
+        bool, typer.Option("--wait", help="Wait until the sweep ends, and exit with its code.")
+    ] = False,
+) -> None:
+    """Show a sweep's progress, failures and provenance."""
+    from pipeline.sweep import control
+
+    found = control.status(store, wait=wait)
+    _print_progress(found)
+    for line in failure_lines(found.results):
+        print_line(line)
+    _print_provenance(found.results)
+    if wait and found.state != "complete":
+        raise typer.Exit(FAILED)
+
+
+def cancel(store: options.Store) -> None:
+    """Stop a sweep, and keep its finished draws."""
+    from pipeline.sweep import control
+
+    _print_progress(control.cancel(store))
+
+
+def _print_progress(found: SweepStatus) -> None:
+    from pipeline.terminal import duration
+
+    results = found.results
+    done, total = len(results.completed), results.requested
+    line = f"{results.name}: {found.state}, {done:,} of {total:,} draws ({100 * done // total}%)"
+    print_line(line, "bold")
+    if found.state == "running":
+        left = found.seconds_left
+        estimate = "" if left is None else f", about {duration(left)} left"
+        print_line(f"It is {found.stage or 'starting'}{estimate}.")
+    elif found.state != "complete" or done < total:
+        died = "Its process is dead." if found.state == "interrupted" else ""
+        why = results.attributes["reason"] or died
+        print_line(f"{why} Run or submit the workflow again to carry on.".strip())
+
+
+def failure_lines(results: Results) -> list[str]:
+    """The draws that failed, with their errors and parameters."""
+    from pipeline.errors import listed
+
+    failures, lines = results.failures, []
+    for draw, error, *values in failures.head(_FAILURES_SHOWN).itertuples(name=None):
+        pairs = (
+            f"{name}={value if isinstance(value, str) else format(value, '.6g')}"
+            for name, value in zip(failures.columns[1:], values, strict=True)
+        )
+        lines.append(f"draw {draw} failed: {error}")
+        lines += [f"    with {listed(pairs, _PARAMETERS_SHOWN)}"] if values else []
+    if len(failures) > _FAILURES_SHOWN:
+        more = len(failures) - _FAILURES_SHOWN
+        lines.append(f"and {more:,} more; `pipeline.open_results(STORE).failures` has them all.")
+    return lines
+
+
+def _print_provenance(results: Results) -> None:
+    attributes = results.attributes
+    workflow = attributes["workflow"]
+    sampler = "central values" if results.central else f"{workflow['sampler']} sampler"
+    versions = ", ".join(f"{name} {own}" for name, own in attributes["versions"].items())
+    print_line(f"\nmodel     {workflow['model']}, {sampler}, seed {workflow['seed']}")
+    print_line(f"created   {attributes['created']}\nupdated   {attributes['updated']}")
+    print_line(f"software  {versions}")
+    for name, checksum in attributes["input_checksums"].items():
+        print_line(f"input     {checksum[:_CHECKSUM_SHOWN]}  {name}")

@@ -1,0 +1,232 @@
+"""Which run may write to a store, and whether it is still alive.
+
+Each run creates the next numbered file in one folder, and rewrites it every second. The highest
+number holds the store. A run that was killed leaves a file that is seen to be dead, and replaced.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, replace
+from hashlib import sha256
+from pathlib import Path
+
+import psutil
+
+from pipeline.errors import InputError, RunError
+from pipeline.store.location import Location, StoreError
+from pipeline.store.manifest import RUNS
+
+_BEAT_SECONDS = 1.0
+_SILENCE_SECONDS = 6.0
+QUEUED = "queued"
+
+
+@dataclass(frozen=True)
+class Beat:
+    """What a run last said of itself."""
+
+    token: str = ""
+    machine: str = ""
+    process: int = 0
+    process_started: float = 0
+    submitted: bool = False
+    """Whether it runs as a Dask task, which the scheduler starts again if its worker dies."""
+    ended: bool = False
+    time: float = 0
+    stage: str = "starting"
+    seconds_left: float | None = None
+
+
+def _machine() -> str:
+    """Equal for processes that can see each other's ids."""
+    namespace = ""
+    with suppress(OSError):
+        namespace = f"{Path('/proc/self/ns/pid').readlink()} {psutil.boot_time()}"
+    return sha256(f"{socket.gethostname()} {namespace}".encode()).hexdigest()[:16]
+
+
+def _latest(location: Location) -> tuple[int, Beat]:
+    """The highest lease's number and content; 0 and an ended one if there is none."""
+    names = (name.removesuffix(".json") for name in location.children(RUNS))
+    if not (number := max((int(name) for name in names if name.isdecimal()), default=0)):
+        return 0, Beat(ended=True)
+    try:
+        return number, Beat(**json.loads(location.read(f"{RUNS}/{number}.json") or b""))
+    except (ValueError, TypeError):
+        return number, Beat()
+
+
+def live_run(location: Location, patience: float = _SILENCE_SECONDS) -> Beat | None:
+    """The run that holds a store, if it is alive. One on another machine is watched for a beat."""
+    return _watch(location, patience)[1]
+
+
+def _watch(location: Location, patience: float) -> tuple[int, Beat | None]:
+    first = number, beat = _latest(location)
+    deadline = time.monotonic() + patience
+    while not beat.ended:
+        if beat.machine == _machine():
+            if _process_runs(beat):
+                return number, beat
+            if not beat.submitted:
+                break
+        elif (number, beat) != first:  # clocks differ, so look for a change and not at the time
+            return number, beat
+        if time.monotonic() > deadline:
+            break
+        time.sleep(_BEAT_SECONDS / 4)
+        number, beat = _latest(location)
+    return number, None
+
+
+def _process_runs(beat: Beat) -> bool:
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(beat.process)
+        same = abs(process.create_time() - beat.process_started) < 1
+        return same and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def is_queued(location: Location) -> bool:
+    """Whether the last run was submitted to a cluster that has not started it."""
+    beat = _latest(location)[1]
+    return beat.stage == QUEUED and not beat.ended
+
+
+def ask_to_cancel(location: Location, beat: Beat) -> None:
+    location.write(f"{RUNS}/cancel-{beat.token}", b"")
+
+
+class LeaseLost(RunError):
+    """Another run has the store, or the store has gone."""
+
+
+@dataclass(frozen=True)
+class Lease:
+    """The right to write to a store."""
+
+    location: Location
+    number: int
+    token: str
+
+    @classmethod
+    def claim(cls, location: Location) -> Lease:
+        """Take a store that no live run holds."""
+        remedy = f"Wait for it, or stop it with `healthsweep cancel {location.name}`."
+        busy = InputError(location.name, "Another run is writing to this store.", remedy)
+        with location.failing_as(InputError, "written"):
+            number, alive = _watch(location, _SILENCE_SECONDS)
+            if alive:
+                raise busy
+            lease = cls(location, number + 1, uuid.uuid4().hex)
+            try:
+                location.create(lease.key, _encoded(lease.first_beat()))
+            except FileExistsError:
+                if not location.children(RUNS):
+                    raise
+                raise busy from None
+            if not lease.is_held():
+                raise busy
+            for name in location.children(RUNS):
+                if f"{RUNS}/{name}" != lease.key:
+                    location.remove(f"{RUNS}/{name}")
+        return lease
+
+    @property
+    def key(self) -> str:
+        return f"{RUNS}/{self.number}.json"
+
+    def first_beat(self, submitted: bool = False) -> Beat:
+        started = psutil.Process().create_time()
+        return Beat(self.token, _machine(), os.getpid(), started, submitted, time=time.time())
+
+    def is_held(self) -> bool:
+        number, beat = _latest(self.location)
+        return (number, beat.token) == (self.number, self.token)
+
+    def tidy(self) -> None:
+        """Leave no folder behind where a run was refused before it made a store."""
+        with suppress(StoreError), self.location.failing_as(StoreError, "written"):
+            if self.location.children() == [RUNS] and self.is_held():
+                self.location.remove(RUNS)
+                self.location.remove_if_empty()
+
+    def require(self) -> None:
+        """Called before a write, so that a run that was taken for dead cannot come back to it."""
+        with self.location.failing_as(StoreError, "read"):
+            if not self.is_held():
+                raise LeaseLost(
+                    f"{self.location.name}: This run no longer holds the store. Another run took "
+                    "it over, it was moved, or a worker that joined later cannot see it."
+                )
+
+
+class Heart:
+    """Keeps a lease alive from a thread, and hears of a cancellation."""
+
+    def __init__(self, lease: Lease, submitted: bool) -> None:
+        self.lease = lease
+        self.cancelled = threading.Event()
+        self.handed_over = False
+        """Set where another process takes the lease on."""
+        self._beat = lease.first_beat(submitted)
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="healthsweep-lease", daemon=True)
+
+    def report(self, stage: str, seconds_left: float | None = None) -> None:
+        """What the next beat says."""
+        self._beat = replace(self._beat, stage=stage, seconds_left=seconds_left)
+
+    def _run(self) -> None:
+        while not self._stopping.wait(_BEAT_SECONDS):
+            self._write()
+
+    def _write(self, ended: bool = False) -> None:
+        location = self.lease.location
+        # Storage may fail for a while, or be full. The tasks will report that.
+        with suppress(StoreError), location.failing_as(StoreError, "written"):
+            if f"cancel-{self.lease.token}" in location.children(RUNS):
+                self.cancelled.set()
+            if self.lease.is_held():
+                beat = replace(self._beat, time=time.time(), ended=ended)
+                location.write(self.lease.key, _encoded(beat))
+                return
+        if ended:  # a full disk still lets a file be removed
+            with suppress(StoreError), location.failing_as(StoreError, "written"):
+                if self.lease.is_held():
+                    location.remove(self.lease.key)
+
+    @contextmanager
+    def beating(self) -> Iterator[Heart]:
+        """Beat during the block, and give the store up after it."""
+        self._write()
+        self._thread.start()
+        try:
+            yield self
+        finally:
+            self._stop()
+            if not self.handed_over:
+                self._write(ended=True)
+
+    def hand_over(self) -> None:
+        """Leave the lease to a task that waits in a scheduler's queue."""
+        self._stop()
+        self._beat = Beat(self.lease.token, submitted=True, stage=QUEUED)
+        self._write()
+        self.handed_over = True
+
+    def _stop(self) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+
+def _encoded(beat: Beat) -> bytes:
+    return json.dumps(asdict(beat)).encode()

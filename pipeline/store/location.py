@@ -1,0 +1,207 @@
+"""Where a store is: a local folder or an fsspec URL."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pipeline.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from zarr.abc.store import Store
+
+Address = str | os.PathLike[str]
+_USER_INFO = re.compile(r"(?<=://)[^\s/:@]*(:\S*)?@")
+_QUERY = re.compile(r"(://[^\s?]*)\?[^\s'\"]*")
+
+
+def redact(text: str) -> str:
+    """A text without the user names, passwords and signed queries of any URL in it."""
+    return _QUERY.sub(r"\1", _USER_INFO.sub("", text))
+
+
+class StoreError(RunError):
+    """The store could not be read or written."""
+
+
+@dataclass(frozen=True)
+class Location(ABC):
+    """Small files by key, and the same place as a Zarr store."""
+
+    address: str
+    name: str
+    """For messages: as typed, without credentials."""
+
+    def __repr__(self) -> str:
+        return self.name
+
+    @abstractmethod
+    def read(self, key: str) -> bytes | None:
+        """A file's content, or None if there is none."""
+
+    @abstractmethod
+    def write(self, key: str, content: bytes) -> None:
+        """Replace a file, whole or not at all."""
+
+    @abstractmethod
+    def create(self, key: str, content: bytes) -> None:
+        """Write a new file, or raise FileExistsError."""
+
+    @abstractmethod
+    def children(self, key: str = "") -> list[str]:
+        """The names in a folder, which need not exist."""
+
+    @abstractmethod
+    def remove(self, key: str) -> None:
+        """Remove a file or a folder, if it exists."""
+
+    def remove_if_empty(self) -> None:  # noqa: B027
+        """Remove the store's own folder, where there is such a thing."""
+
+    @abstractmethod
+    def zarr_store(self) -> Store:
+        """The store for chunks."""
+
+    @contextmanager
+    def failing_as(self, kind: type[InputError | StoreError], doing: str) -> Iterator[None]:
+        """Turn the errors of a disk or of a storage client, which share no base, into ours."""
+        try:
+            yield
+        except (InputError, RunError):
+            raise
+        except Exception as error:
+            if not isinstance(error, OSError) and isinstance(self, Folder):
+                raise
+            reason = getattr(error, "strerror", None) or str(error) or type(error).__name__
+            message = f"It cannot be {doing} ({redact(reason).rstrip('.')})."
+            local = isinstance(self, Folder)
+            remedy = "Check " + (
+                "the path, its permissions and the free space."
+                if local
+                else "the address, that the bucket exists, and the credentials in the environment."
+            )
+            if kind is InputError:
+                raise InputError(self.name, message, remedy) from None
+            raise StoreError(f"{self.name}: {message} {remedy}") from None
+
+
+class Folder(Location):
+    """A store on a disk."""
+
+    def read(self, key: str) -> bytes | None:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            return Path(self.address, key).read_bytes()
+        return None
+
+    def write(self, key: str, content: bytes) -> None:
+        path = Path(self.address, key)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f"{path.name}.{uuid.uuid4().hex}.partial")
+        try:
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def create(self, key: str, content: bytes) -> None:
+        path = Path(self.address, key)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(content)
+
+    def children(self, key: str = "") -> list[str]:
+        with suppress(FileNotFoundError):
+            return [child.name for child in Path(self.address, key).iterdir()]
+        return []
+
+    def remove(self, key: str) -> None:
+        path = Path(self.address, key)
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        else:
+            path.unlink(missing_ok=True)
+
+    def remove_if_empty(self) -> None:
+        if Path(self.address) != Path.cwd():
+            Path(self.address).rmdir()
+
+    def zarr_store(self) -> Store:
+        from zarr.storage import LocalStore
+
+        return LocalStore(Path(self.address))
+
+
+class Bucket(Location):
+    """A store at a URL. Each process finds the credentials in its own environment."""
+
+    def _at(self, key: str) -> tuple[Any, str]:
+        from fsspec.core import url_to_fs
+
+        files, root = url_to_fs(self.address, use_listings_cache=False)
+        return files, f"{root.rstrip('/')}/{key}".rstrip("/")
+
+    def read(self, key: str) -> bytes | None:
+        files, path = self._at(key)
+        with suppress(FileNotFoundError):
+            return bytes(files.cat_file(path))
+        return None
+
+    def write(self, key: str, content: bytes) -> None:
+        self._put(key, content, "overwrite")
+
+    def create(self, key: str, content: bytes) -> None:
+        self._put(key, content, "create")
+
+    def _put(self, key: str, content: bytes, mode: str) -> None:
+        files, path = self._at(key)
+        if not files.async_impl:  # those are object stores, which have no folders
+            files.makedirs(path.rpartition("/")[0], exist_ok=True)
+        files.pipe_file(path, content, mode=mode)
+
+    def children(self, key: str = "") -> list[str]:
+        files, path = self._at(key)
+        with suppress(FileNotFoundError):
+            found = [own for own in files.ls(path, detail=False) if own != f"{path}/"]
+            return [own.rstrip("/").rpartition("/")[2] for own in found]
+        return []
+
+    def remove(self, key: str) -> None:
+        files, path = self._at(key)
+        with suppress(FileNotFoundError):
+            files.rm(path, recursive=True)
+
+    def zarr_store(self) -> Store:
+        from zarr.storage import FsspecStore
+
+        return FsspecStore.from_url(self.address)
+
+
+def locate(store: Address) -> Location:
+    """The location that a path or a URL names."""
+    typed = os.fspath(store)
+    protocol, separator, rest = typed.partition("://")
+    if not separator or protocol in ("file", "local"):
+        return Folder(str(Path(rest or typed).expanduser().absolute()), typed)
+    import fsspec
+
+    name = redact(typed)
+    if protocol in ("s3", "s3a") and name != typed:
+        remedy = "Leave them out, and set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY."
+        raise InputError(name, "An S3 address cannot hold credentials or options.", remedy)
+    try:
+        fsspec.get_filesystem_class(protocol.rpartition("::")[2])
+    except ImportError as error:
+        remedy = "Run `pip install 'healthsweep[s3]'`." if "s3" in protocol else f"{error}."
+        raise InputError(name, f"Support for {protocol}:// is not installed.", remedy) from None
+    except ValueError:
+        remedy = "Give a folder, or a URL such as s3://bucket/study.zarr."
+        raise InputError(name, f"There is no storage called {protocol}://.", remedy) from None
+    return Bucket(typed.rstrip("/"), name)

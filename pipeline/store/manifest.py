@@ -1,0 +1,167 @@
+"""The attributes at a store's root: all that is needed to read it, with no model."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field, fields, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Literal
+
+from pipeline.errors import InputError
+from pipeline.layout import (
+    Decision,
+    Dimension,
+    Headline,
+    Layout,
+    Noise,
+    Outputs,
+    Sampled,
+    Variable,
+)
+from pipeline.notes import Note
+from pipeline.store.location import Folder, Location
+
+FORMAT_VERSION = 1
+ROOT = "zarr.json"
+RUNS = "_healthsweep"
+"""The folder of leases. It is made first, so it also marks a store whose creation was cut off."""
+Status = Literal["running", "complete", "failed", "cancelled"]
+_SOFTWARE = "healthsweep"
+_CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """What a store holds and where it came from."""
+
+    name: str
+    workflow: dict[str, Any]
+    """Resolved: with options applied and defaults filled in."""
+    input_checksums: dict[str, str]
+    versions: dict[str, str]
+    fingerprint: str
+    """Identifies the workflow and the inputs, whatever the number of draws."""
+    draws: int
+    central: bool
+    block_size: int
+    """Draws per chunk of the outcomes."""
+    parameter_block_size: int
+    layout: Layout
+    notes: tuple[Note, ...] = ()
+    """From reading the inputs."""
+    run_notes: tuple[Note, ...] = ()
+    """From the draws and the reducers."""
+    status: Status = "running"
+    reason: str = ""
+    """Why it failed."""
+    created: str = field(default_factory=now)
+    updated: str = field(default_factory=now)
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.draws // self.block_size)
+
+    def block(self, number: int) -> slice:
+        """The draws of one block."""
+        return slice(number * self.block_size, min((number + 1) * self.block_size, self.draws))
+
+    def restarted(self) -> Manifest:
+        return replace(self, status="running", reason="", run_notes=(), updated=now())
+
+    def attributes(self) -> dict[str, Any]:
+        """As plain JSON values."""
+        own = json.loads(json.dumps(asdict(self), default=_plain))
+        return {"software": _SOFTWARE, "format_version": FORMAT_VERSION, **own}
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays, which models may leave among their labels."""
+    return value.tolist()
+
+
+def find_manifest(location: Location) -> Manifest | None:
+    """The manifest, or None where there is no store yet. Anything not ours is an error."""
+    if isinstance(location, Folder) and Path(location.address).is_file():
+        raise _not_ours(location, "This is a file")
+    with location.failing_as(InputError, "read"):
+        content = location.read(ROOT)
+        if content is None:
+            if RUNS not in (names := set(location.children()) - _CLUTTER) and names:
+                raise _not_ours(location, "This folder holds other files")
+            if location.children("progress/checksum/c"):
+                raise DamagedStore(location.name, f"Its {ROOT} is missing.", _START_AGAIN)
+            return None
+        marked = bool(location.children(RUNS))
+    try:
+        attributes = json.loads(content).get("attributes", {})
+        if attributes.get("software") != _SOFTWARE:
+            raise _not_ours(location, "This Zarr store was written by another program")
+        if (version := attributes["format_version"]) > FORMAT_VERSION:
+            message = f"Its format is version {version}, and this release reads {FORMAT_VERSION}."
+            raise InputError(location.name, message, "Upgrade healthsweep.")
+        return _manifest(attributes)
+    except (ValueError, KeyError, TypeError, AttributeError):
+        if not marked and _SOFTWARE.encode() not in content:
+            raise _not_ours(location, f"Its {ROOT} cannot be read") from None
+        raise DamagedStore(location.name, f"Its {ROOT} is damaged.", _START_AGAIN) from None
+
+
+def read_manifest(location: Location) -> Manifest:
+    """The manifest of a store that must exist."""
+    if (manifest := find_manifest(location)) is None:
+        remedy = "Check the path, or make one with `healthsweep run WORKFLOW --out STORE`."
+        raise InputError(location.name, "There is no store here.", remedy)
+    return manifest
+
+
+class DamagedStore(InputError):
+    """A store of ours whose manifest is lost."""
+
+
+_START_AGAIN = "Restore it from a copy, or run the workflow again with --overwrite."
+
+
+def _not_ours(location: Location, what: str) -> InputError:
+    message = f"{what}: it is not a healthsweep store, and was left as it is."
+    return InputError(location.name, message, "Name a store, or for a run a new or empty folder.")
+
+
+def _build(kind: Any, values: dict[str, Any] | None, **nested: Any) -> Any:
+    """A dataclass from JSON, ignoring keys that a later release may add."""
+    if values is None:
+        return None
+    known = {own.name: values[own.name] for own in fields(kind) if own.name in values}
+    plain = {key: tuple(own) if isinstance(own, list) else own for key, own in known.items()}
+    return kind(**plain | nested)
+
+
+def _manifest(attributes: dict[str, Any]) -> Manifest:
+    layout, stored = attributes["layout"], attributes["layout"]["outputs"]
+    outputs = _build(
+        Outputs,
+        stored,
+        dimensions={
+            name: _build(Dimension, own, tags={tag: tuple(of) for tag, of in own["tags"].items()})
+            for name, own in stored["dimensions"].items()
+        },
+        variables={name: _build(Variable, own) for name, own in stored["variables"].items()},
+        headlines=tuple(
+            _build(Headline, own, noise=_build(Noise, own["noise"])) for own in stored["headlines"]
+        ),
+        decision=_build(Decision, stored["decision"]),
+    )
+    parameters = {name: _build(Sampled, own) for name, own in layout["parameters"].items()}
+    if min(attributes[key] for key in ("draws", "block_size", "parameter_block_size")) < 1:
+        raise ValueError("not a size")
+    return _build(
+        Manifest,
+        attributes,
+        layout=_build(Layout, layout, outputs=outputs, parameters=parameters),
+        notes=tuple(_build(Note, own) for own in attributes["notes"]),
+        run_notes=tuple(_build(Note, own) for own in attributes["run_notes"]),
+    )

@@ -1,0 +1,66 @@
+"""The cluster that starts by itself: worker processes on this machine, on loopback only."""
+
+from __future__ import annotations
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+
+import dask
+from distributed import Client, LocalCluster
+
+_LOOPBACK = "127.0.0.1"
+_SETTINGS = {
+    # A draw that kills its worker is found sooner. One death alone may be an accident.
+    "distributed.scheduler.allowed-failures": 1,
+    # Dask's watch on itself would take a tenth of each core.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.tick.limit": "1h",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "1s",
+    # A paused worker never wakes if its memory is the model's own, so that a sweep would hang.
+    "distributed.worker.memory.pause": False,
+}
+# Ctrl-C reaches every process of a terminal, and only the client should answer it.
+_IGNORE_INTERRUPT = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+
+
+@contextmanager
+def _main_module_hidden() -> Iterator[None]:
+    """New processes run the parent's script again, unless they cannot find it.
+
+    This holds for the cluster's whole life, since a dead worker is replaced at any time.
+    """
+    main = vars(sys.modules["__main__"])
+    hidden = {key: main.pop(key) for key in ("__file__", "__spec__") if key in main}
+    main["__spec__"] = None
+    try:
+        yield
+    finally:
+        main.update(hidden)
+
+
+@contextmanager
+def local_cluster(workers: int) -> Iterator[Client]:
+    """A client of new single-threaded workers, which end with the block."""
+    with (
+        dask.config.set(_SETTINGS),
+        _main_module_hidden(),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,
+            host=_LOOPBACK,
+            dashboard_address=f"{_LOOPBACK}:0",
+            worker_dashboard_address=None,
+            scheduler_kwargs={"dashboard": find_spec("bokeh") is not None},
+            silence_logs=logging.CRITICAL,
+            preload=[_IGNORE_INTERRUPT],
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client

@@ -1,0 +1,49 @@
+"""Making a store ready for a sweep. Cut off at any point, it can be done again."""
+
+from __future__ import annotations
+
+from pipeline.store.arrays import Arrays, write_manifest
+from pipeline.store.blocks import Blocks
+from pipeline.store.catalogue import GROUPS
+from pipeline.store.location import Location, StoreError
+from pipeline.store.manifest import ROOT, DamagedStore, Manifest, find_manifest
+from pipeline.study import Study
+from pipeline.sweep.resume import new_manifest, resumed_manifest
+from pipeline.sweep.tasks import patiently
+
+
+def manifest_to_resume(location: Location, overwrite: bool) -> Manifest | None:
+    """None where a run starts afresh. What is not a store of ours is refused, even to overwrite."""
+    try:
+        stored = find_manifest(location)
+    except DamagedStore:
+        if not overwrite:
+            raise
+        return None
+    return None if overwrite else stored
+
+
+def open_for_sweep(study: Study, location: Location, overwrite: bool) -> Blocks:
+    """The store, with all but its outcomes in place. The caller holds its lease."""
+    stored = manifest_to_resume(location, overwrite)
+    manifest = resumed_manifest(stored, study, location) if stored else new_manifest(study)
+    arrays = Arrays(location, manifest)
+    patiently(_lay_out, study, arrays, stored)
+    return Blocks(arrays)
+
+
+def _lay_out(study: Study, arrays: Arrays, stored: Manifest | None) -> None:
+    location = arrays.location
+    with location.failing_as(StoreError, "written"):
+        if stored:
+            # Summaries of fewer draws must not pass for those of this sweep.
+            write_manifest(location, stored.restarted())
+        # Only what we wrote is removed, and the record of finished draws goes first.
+        for key in ("summary", "evppi") if stored else ("progress", ROOT, *GROUPS):
+            location.remove(key)
+    arrays.lay_out()
+    size = arrays.manifest.parameter_block_size
+    for index, rows in study.space.slabs(0, study.count, size):
+        for spec, column in zip(arrays.catalogue.parameters.values(), rows.T, strict=True):
+            arrays.write(spec, column, int(index[0]))
+    write_manifest(location, arrays.manifest)

@@ -1,0 +1,74 @@
+"""Where a sweep runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+from dask.system import CPU_COUNT
+from distributed import Client
+
+from pipeline.errors import InputError
+from pipeline.store.location import Address
+from pipeline.study import Study
+from pipeline.sweep.jobqueue import queued_cluster, read_cluster_file
+from pipeline.sweep.local_cluster import local_cluster
+from pipeline.sweep.plan import worker_count
+from pipeline.sweep.progress import Progress
+from pipeline.sweep.remote import connect, require_same_version, require_workers
+
+_PATIENCE_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class Workers:
+    """A cluster that is ready."""
+
+    client: Client
+    threads: int
+    """How many tasks it is expected to run at once."""
+    patience: float = _PATIENCE_SECONDS
+    """How many seconds it may go without any worker."""
+
+
+@dataclass(frozen=True)
+class Placement:
+    """At most one choice of cluster. With none, a local one starts."""
+
+    client: Client | None = None
+    scheduler: str | None = None
+    cluster: Address | None = None
+    workers: int | None = None
+    detached: bool = False
+
+    def __post_init__(self) -> None:
+        choices = ("client", "scheduler", "cluster", "workers")
+        given = [f"--{name}" for name in choices if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise InputError(" and ".join(given), "Each says where to run.", "Give only one.")
+        if self.workers is not None and self.workers < 1:
+            raise InputError("--workers", f"{self.workers} is too few.", "Give 1 or more.")
+
+    @contextmanager
+    def start(self, study: Study, progress: Progress) -> Iterator[Workers]:
+        """Connect or start, and check the workers. What was started here ends with the block."""
+        with ExitStack() as stack:
+            if self.cluster is not None:
+                settings = read_cluster_file(Path(self.cluster))
+                client = stack.enter_context(queued_cluster(settings, str(self.cluster), progress))
+                require_same_version(client)
+                yield Workers(client, settings.most_workers, 60 * settings.wait_minutes)
+            elif self.client is not None or self.scheduler is not None:
+                client = self.client or stack.enter_context(connect(str(self.scheduler)))
+                require_workers(client)
+                require_same_version(client)
+                yield Workers(client, max(sum(client.nthreads().values()), 1))
+            else:
+                count = self.workers or worker_count(study.prepared.cost, study.count, CPU_COUNT)
+                client = stack.enter_context(local_cluster(count))
+                if find_spec("bokeh"):
+                    progress.say(f"Dask's dashboard: {client.dashboard_link}")
+                yield Workers(client, count)

@@ -1,0 +1,54 @@
+"""How to cut a sweep into tasks. None of it changes a result."""
+
+from __future__ import annotations
+
+import math
+
+from pipeline.layout import Layout
+from pipeline.models.protocol import Cost
+
+# A task costs Dask and Zarr some tens of milliseconds, so it should be worth many times that.
+_SHORTEST_TASK_SECONDS = 0.3
+_LONGEST_TASK_SECONDS = 2.0
+_BLOCKS_OF_LONG_SWEEP = 128
+_BLOCK_BYTES = 32 * 2**20
+_MOST_DRAWS_PER_BLOCK = 4096
+_FEWEST_BLOCKS = 8
+_SMALL_BLOCK = 32
+_MOST_SHARDS = 4096
+_WORKER_START_SECONDS = 1.0
+
+
+def block_size(layout: Layout, cost: Cost, draws: int) -> int:
+    """Draws per block: a power of two. It does not depend on the cluster, so stores are alike."""
+    each = max(cost.seconds_per_draw, 1e-9)
+    seconds = min(
+        max(each * draws / _BLOCKS_OF_LONG_SWEEP, _SHORTEST_TASK_SECONDS), _LONGEST_TASK_SECONDS
+    )
+    values = sum(math.prod(layout.outputs.shape(name)) for name in layout.outputs.variables)
+    size = min(
+        seconds / each * math.sqrt(2),
+        _BLOCK_BYTES / (8 * (values + len(layout.parameters))),
+        _MOST_DRAWS_PER_BLOCK,
+        # The estimate of time may be far too low, and an interrupted sweep must keep its work.
+        max(draws / _FEWEST_BLOCKS, _SMALL_BLOCK),
+    )
+    return 1 << max(int(size), 1).bit_length() - 1
+
+
+def shard_count(cost: Cost, draws: int, block: int, threads: int) -> int:
+    """Enough shards that no task is long and no worker is idle."""
+    seconds = cost.seconds_per_draw * min(block, draws)
+    count = max(round(seconds / (2 * _LONGEST_TASK_SECONDS)), cost.fewest_shards, 1)
+    blocks = -(-draws // block)
+    if blocks * count < 4 * threads:
+        # A whole number of tasks per worker, so that the last round keeps them all busy.
+        step = threads // math.gcd(threads, blocks)
+        even = -(-count // step) * step
+        count = max(count, min(even, int(seconds / _SHORTEST_TASK_SECONDS)))
+    return max(min(count, _MOST_SHARDS), cost.fewest_shards)
+
+
+def worker_count(cost: Cost, draws: int, cores: int) -> int:
+    """How many local workers repay their start."""
+    return min(cores, max(2, math.ceil(cost.seconds_per_draw * draws / _WORKER_START_SECONDS)))

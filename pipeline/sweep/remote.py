@@ -1,0 +1,129 @@
+"""Connecting to a cluster that others started, and checking it before any task."""
+
+from __future__ import annotations
+
+import logging
+import ssl
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from distributed import Client
+from distributed.versions import VersionMismatchWarning
+
+from pipeline.errors import InputError, listed
+from pipeline.provenance import code_version
+from pipeline.store.lease import Lease
+from pipeline.store.location import Folder, Location, StoreError, redact
+from pipeline.store.manifest import RUNS
+
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 15
+# Sent as text, since a worker that lacks our package could not unpickle a function of it.
+_VERSION_ON_WORKER = "__import__('pipeline.provenance').provenance.code_version()"
+_TLS = "For tls://, set distributed.comm.tls in Dask's configuration: see the manual on clusters."
+
+
+@contextmanager
+def quiet_dask() -> Iterator[None]:
+    """Dask logs tracebacks for what we report in a sentence."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
+    loggers.append(logging.getLogger("distributed.client"))
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Client]:
+    """A client of the scheduler at an address."""
+    place = f"--scheduler {redact(address)}"
+    with quiet_dask():
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", VersionMismatchWarning)
+                client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
+            cause = error.__cause__ or error
+            secure = "tls" in f"{address} {cause}".lower() or isinstance(cause, ssl.SSLError)
+            reason = redact(str(cause) or type(cause).__name__).splitlines()[0].rstrip(".")
+            reason = "the connection was refused" if "ConnectionRefused" in reason else reason
+            remedy = "Check the address (tcp://host:port) and that the scheduler is running."
+            message = f"The scheduler cannot be reached ({reason})."
+            raise InputError(place, message, f"{remedy} {_TLS}" if secure else remedy) from None
+        try:
+            yield client
+        finally:
+            client.close(timeout=_CONNECT_SECONDS)
+
+
+def _place(client: Client) -> str:
+    return f"The cluster at {client.scheduler.address}"
+
+
+def require_workers(client: Client) -> None:
+    """Wait a little for a first worker."""
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+    except TimeoutError:
+        remedy = f"Start some, as with `dask worker {client.scheduler.address}`."
+        message = f"It has had no workers for {_WORKER_SECONDS} seconds."
+        raise InputError(_place(client), message, remedy) from None
+
+
+def _on_every_worker(
+    client: Client, function: Callable[..., Any], *arguments: Any
+) -> dict[str, Any]:
+    answers: dict[str, Any] = client.run(function, *arguments, on_error="return")
+    # A worker that has just died cannot answer, and will be given no task.
+    return {worker: own for worker, own in answers.items() if not isinstance(own, OSError)}
+
+
+def require_same_version(client: Client) -> None:
+    found = _on_every_worker(client, eval, _VERSION_ON_WORKER)
+    if others := {worker: own for worker, own in found.items() if own != code_version()}:
+        theirs = {own if isinstance(own, str) else "no healthsweep" for own in others.values()}
+        message = (
+            f"The version differs: this is healthsweep {code_version()}, but {len(others)} of its "
+            f"{len(found)} workers have {listed(sorted(theirs))} ({listed(others, most=3)})."
+        )
+        raise InputError(_place(client), message, "Install the same one there, and restart them.")
+
+
+def _try_store(lease: Lease, dask_worker: Any) -> str:
+    """Why this worker cannot write to the store, or nothing."""
+    location, key = lease.location, f"{RUNS}/probe-{dask_worker.id}"
+    try:
+        with location.failing_as(StoreError, "written"):
+            if not lease.is_held():
+                return "It is not there for them."
+            location.write(key, b"")
+            location.remove(key)
+    except StoreError as error:
+        return str(error).removeprefix(f"{location.name}: ")
+    return ""
+
+
+def workers_can_write(client: Client, lease: Lease, must: bool) -> bool:
+    """Whether every worker can write to the store. Where it is not local, they must."""
+    found = _on_every_worker(client, _try_store, lease)
+    if not (unable := {worker: str(own) for worker, own in found.items() if own}):
+        return True
+    if _is_local(lease.location) and not must:
+        return False
+    message = (
+        f"{len(unable)} of the cluster's {len(found)} workers cannot write to this store. "
+        f"{redact(next(iter(unable.values())))}"
+    )
+    remedy = "Use a shared disk or a bucket, with its credentials in the workers' environment."
+    raise InputError(lease.location.name, message, remedy)
+
+
+def _is_local(location: Location) -> bool:
+    return isinstance(location, Folder) or location.address.startswith("memory://")

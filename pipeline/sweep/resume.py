@@ -1,0 +1,134 @@
+"""Deciding whether a study may carry on in a store that exists."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.errors import InputError, listed
+from pipeline.provenance import (
+    code_version,
+    differences,
+    fingerprint,
+    versions,
+    without_credentials,
+)
+from pipeline.store.arrays import Arrays
+from pipeline.store.blocks import Blocks
+from pipeline.store.location import Location
+from pipeline.store.manifest import Manifest, now
+from pipeline.study import Study
+from pipeline.sweep.plan import block_size
+
+_AFRESH = "Give another --out, or add --overwrite to replace its results."
+_TOLERANCE = 1e-9
+_MOST_PARAMETER_ROWS = 16_384
+_CHANGES_SHOWN = 5
+
+
+def new_manifest(study: Study) -> Manifest:
+    workflow = without_credentials(study.workflow.model_dump(mode="json", by_alias=True))
+    checksums, central = without_credentials(study.context.checksums), study.context.central
+    return Manifest(
+        name=study.name,
+        workflow=workflow | {"draws": None if central else study.count},
+        input_checksums=checksums,
+        versions=versions(),
+        fingerprint=fingerprint(workflow, checksums, central),
+        draws=study.count,
+        central=central,
+        block_size=block_size(study.layout, study.prepared.cost, study.count),
+        parameter_block_size=min(study.space.slab, _MOST_PARAMETER_ROWS),
+        layout=study.layout,
+        notes=tuple(
+            replace(own, text=without_credentials(own.text), source=without_credentials(own.source))
+            for own in study.notes
+        ),
+    )
+
+
+def require_same_study(stored: Manifest, study: Study, location: Location) -> None:
+    """Refuse a study whose draws would not be those of the store, naming what changed."""
+    current = new_manifest(study)
+    given = study.workflow.model_dump(mode="json", by_alias=True, exclude_unset=True)
+    before, after = ({**own.workflow, "draws": None} for own in (stored, current))
+    changes = list(differences(before, after, given))
+    if stored.central != current.central:
+        kinds = ("sampled draws", "one central draw")
+        changes.append(f"it has {kinds[stored.central]}, and this run {kinds[current.central]}")
+    for name in stored.input_checksums | current.input_checksums:
+        old, new = stored.input_checksums.get(name), current.input_checksums.get(name)
+        if old != new and ((old and new) or not changes):
+            changes.append(f"the input {name} has changed")
+    if not changes and _axes(stored) != _axes(current):
+        changes.append("its variables, labels or parameters differ, or are in another order")
+    if changes:
+        shown = "; ".join(changes[:_CHANGES_SHOWN]) + "; and more" * (len(changes) > _CHANGES_SHOWN)
+        raise InputError(location.name, f"This store holds another study: {shown}.", _AFRESH)
+    if study.workflow.sampler == "lhs" and study.count > stored.draws:
+        message = (
+            f"It has {stored.draws:,} draws from `lhs`, which cannot be extended to "
+            f"{study.count:,}: a Latin hypercube is made for one size."
+        )
+        raise InputError(location.name, message, f"{_AFRESH} `sampler: sobol` can be extended.")
+
+
+def _axes(manifest: Manifest) -> object:
+    outputs = manifest.layout.outputs
+    dims = {name: outputs.dims(name) for name in outputs.variables}
+    labels = {name: list(map(str, own.labels)) for name, own in outputs.dimensions.items()}
+    return list(dims.items()), labels, list(outputs.tallies), list(manifest.layout.parameters)
+
+
+def resumed_manifest(stored: Manifest, study: Study, location: Location) -> Manifest:
+    """The manifest with which the study carries on in its store."""
+    require_same_study(stored, study, location)
+    if study.count < stored.draws:
+        raise InputError(location.name, "Another run has just extended it.", "Run this again.")
+    blocks = Blocks(Arrays(location, stored))
+    _require_same_parameters(blocks, study)
+    if stored.versions != versions():
+        _require_same_outcomes(blocks, study)
+    kept = ("fingerprint", "block_size", "parameter_block_size", "created")
+    return replace(
+        new_manifest(study), updated=now(), **{key: getattr(stored, key) for key in kept}
+    )
+
+
+def _require_same_parameters(blocks: Blocks, study: Study) -> None:
+    """A new release of a library could sample otherwise from the same seed."""
+    count = min(blocks.manifest.draws, blocks.manifest.parameter_block_size)
+    _, rows = next(study.space.slabs(0, count, count))
+    for (name, spec), fresh in zip(blocks.catalogue.parameters.items(), rows.T, strict=True):
+        stored = blocks.arrays.read(spec, slice(count))
+        if not np.isnan(stored).any() and not _agree(stored, fresh):
+            raise _other_software(blocks, f"samples other values of '{name}'")
+
+
+def _require_same_outcomes(blocks: Blocks, study: Study) -> None:
+    """A corrected model must not add its draws to those of the wrong one."""
+    for draw in np.flatnonzero(blocks.recorded())[:1].tolist():
+        block, row = divmod(draw, blocks.manifest.block_size)
+        stored, sound = blocks.read_block(block)
+        if not sound[row]:
+            raise _other_software(
+                blocks, "cannot be compared with it, as its first draw is damaged"
+            )
+        fresh = study.evaluate(study.draws(draw, draw + 1), study.prepared.cost.fewest_shards)
+        names = study.layout.outputs.variables
+        if changed := [name for name in names if not _agree(stored[name][row], fresh[name][0])]:
+            raise _other_software(blocks, f"gives other values of {listed(changed)}")
+
+
+def _agree(stored: np.ndarray, fresh: np.ndarray) -> bool:
+    largest = np.abs(stored[np.isfinite(stored)]).max(initial=0)
+    return bool(np.allclose(fresh, stored, rtol=0, atol=_TOLERANCE * largest, equal_nan=True))
+
+
+def _other_software(blocks: Blocks, difference: str) -> InputError:
+    message = (
+        f"It was written by healthsweep {blocks.manifest.versions['healthsweep']}. This "
+        f"installation ({code_version()}, with its libraries) {difference}."
+    )
+    return InputError(blocks.arrays.location.name, message, _AFRESH)

@@ -1,0 +1,148 @@
+"""What workers run."""
+
+from __future__ import annotations
+
+import pickle
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import cloudpickle
+import numpy as np
+
+from model_core.arrays import Floats, Ints
+from model_core.protocol import Arrays, Draws, Model
+from pipeline.errors import RunError
+from pipeline.provenance import code_version
+from pipeline.store.blocks import Blocks, Computed
+from pipeline.store.lease import Lease
+from pipeline.store.location import StoreError
+from pipeline.sweep.evaluation import in_batches, to_store
+from pipeline.workflow.space import Decoder
+
+Result = TypeVar("Result")
+RETRIES = 6
+_PAUSE_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that the tasks of one sweep share."""
+
+    model: Model[Any]
+    shards: Sequence[Any]
+    batch: int
+    decoder: Decoder
+    blocks: Blocks
+    lease: Lease
+    workers_write: bool
+    """False where they cannot see the store, and send their results back."""
+
+
+@dataclass
+class Parcel:
+    """A job as bytes, which the scheduler and Dask's transfers pass on without opening."""
+
+    content: bytes
+    version: str
+
+    @classmethod
+    def of(cls, job: Job) -> Parcel:
+        return cls(cloudpickle.dumps(job), code_version())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Parcel, (self.content, self.version)
+
+    @cached_property
+    def job(self) -> Job:
+        # A worker that joins late has missed the checks before the sweep.
+        if self.version != code_version():
+            raise RunError(
+                f"A worker has healthsweep {code_version()}, and the sweep needs {self.version}. "
+                "Install the same one everywhere."
+            )
+        return pickle.loads(self.content)
+
+
+@dataclass(frozen=True)
+class Work:
+    """Some draws of one block."""
+
+    block: int
+    index: Ints
+    parameters: Floats
+
+    def take(self, rows: Ints) -> Work:
+        return Work(self.block, self.index[rows], self.parameters[rows])
+
+
+def deliver(content: bytes, version: str) -> Parcel:
+    """A task rather than scattered data, so that Dask can make it again if its worker is lost."""
+    return Parcel(content, version)
+
+
+def sweep_block(parcel: Parcel, work: Work) -> Computed:
+    """Evaluate, finish and store, where the population is one shard."""
+    job = parcel.job
+
+    def compute(draws: Draws) -> Arrays:
+        return _finish(job, job.model.evaluate(job.shards[0], draws), draws)
+
+    draws = job.decoder.draws(work.index, work.parameters)
+    return _stored(job, work, in_batches(compute, draws, job.batch))
+
+
+def evaluate_shard(parcel: Parcel, work: Work, shard: int) -> Computed:
+    job = parcel.job
+    draws = job.decoder.draws(work.index, work.parameters)
+    return in_batches(lambda some: job.model.evaluate(job.shards[shard], some), draws, job.batch)
+
+
+def finish_block(parcel: Parcel, work: Work, sums: Computed) -> Computed:
+    """Finish and store the sums of all shards."""
+    job = parcel.job
+
+    def compute(draws: Draws) -> Arrays:
+        rows = np.searchsorted(sums.index, draws.index)
+        return _finish(job, {name: own[rows] for name, own in sums.values.items()}, draws)
+
+    draws = job.decoder.draws(work.index, work.parameters).take(np.isin(work.index, sums.index))
+    finished = in_batches(compute, draws, job.batch)
+    return _stored(job, work, replace(finished, errors={**sums.errors, **finished.errors}))
+
+
+def _finish(job: Job, sums: Arrays, draws: Draws) -> Arrays:
+    outputs = job.blocks.manifest.layout.outputs
+    return to_store(job.model.finish(sums, draws), outputs, len(draws))
+
+
+def _stored(job: Job, work: Work, computed: Computed) -> Computed:
+    """Without its values, if they were stored from here."""
+    if not job.workers_write:
+        return computed
+    with_store(job.lease, job.blocks, Blocks.write, work.block, computed)
+    return replace(computed, values={})
+
+
+def with_store(lease: Lease, blocks: Blocks, action: Callable[..., Result], *more: Any) -> Result:
+    """Call `action(blocks, ...)` if the lease holds, for a caller that will try again."""
+    try:
+        lease.require()
+        return action(blocks, *more)
+    except StoreError:
+        # Dask retries at once, which would use up every try before storage could recover.
+        time.sleep(_PAUSE_SECONDS)
+        raise
+
+
+def patiently(action: Callable[..., Result], *arguments: Any) -> Result:
+    """Give the client's own reads and writes as many tries as Dask gives a task's."""
+    for _ in range(RETRIES):
+        started = time.monotonic()
+        try:
+            return action(*arguments)
+        except StoreError:
+            time.sleep(max(started + _PAUSE_SECONDS - time.monotonic(), 0))
+    return action(*arguments)

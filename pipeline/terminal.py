@@ -1,0 +1,49 @@
+"""Printing for people. Labels come from files and stores, so they are only ever text."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+
+from rich.console import Console
+
+from pipeline.notes import Note
+
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def console(stderr: bool = False) -> Console:
+    """A console that reads no markup and breaks no line."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def printable(text: object) -> str:
+    """With the characters that would steer a terminal spelt out."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), str(text))
+
+
+def print_notes(out: Console, notes: Iterable[Note]) -> None:
+    """All but what was merely found."""
+    for note in notes:
+        if note.kind != "found":
+            style = "yellow" if note.kind == "warning" else "dim"
+            out.print(printable(f"{note.kind}: {note}"), style=style)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def figure(value: float, digits: int = 4, scale: float | None = None) -> str:
+    """To some significant digits of `scale`, by default its own. A whole part is kept whole."""
+    if not math.isfinite(value):
+        return "-" if math.isnan(value) else str(value)
+    size = abs(value if scale is None or not math.isfinite(scale) else scale)
+    if not value or not size:
+        return f"{value:z.{digits}g}"
+    if not 1e-4 <= size < 1e15:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:z,.{max(digits - 1 - math.floor(math.log10(size)), 0)}f}"
