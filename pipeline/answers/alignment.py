@@ -8,8 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pipeline.answers.questions import warn
+from model_core import voi
+from pipeline.answers.questions import Choice, Inputs, Outcomes, warn
 from pipeline.answers.sheets import Sheet
+
+_SUSPICIOUS_PERCENT = 5
+_CHANCE_DRAWS = 30
+"""Noise alone can explain about this many draws' worth of the variance."""
 
 
 def align(first: Sheet, other: Sheet) -> None:
@@ -44,6 +49,23 @@ def align(first: Sheet, other: Sheet) -> None:
                 f"{sheet.name}: Its rows are not in the order of their numbers, yet they are "
                 "paired with the other table's by position. Check that it was not sorted alone."
             )
+
+
+def check_pairing(inputs: Inputs, asked: Outcomes | Choice, table: pd.DataFrame) -> None:
+    """Warn if the parameters explain nothing, which is how rows out of step look."""
+    percent, draws = table["percent"].to_numpy(), int(table["draws"].max())
+    limit = max(_SUSPICIOUS_PERCENT, 100 * _CHANCE_DRAWS / max(draws, 1))
+    if isinstance(asked, Choice) and (percent < 2 * limit).all():
+        # A clear decision also leaves every parameter worthless, so ask about the variance.
+        with np.errstate(invalid="ignore"):
+            gains = np.diff(asked.net_benefit(len(asked.cases) - 1))
+        percent = voi.variance_evppi(inputs.values, gains, discrete=inputs.discrete).percent
+    if draws < 4 * _CHANCE_DRAWS or np.isnan(percent).all() or (percent >= limit).any():
+        return
+    warn(
+        f"{asked.source}: No parameter explains {limit:.0f}% of the variance. Check that its rows "
+        f"are the same draws, in the same order, as those of {inputs.source}."
+    )
 
 
 def _reorder(first: Sheet, other: Sheet, order: NDArray[Any]) -> None:

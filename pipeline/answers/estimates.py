@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from model_core import voi
+from pipeline.answers.alignment import check_pairing
 from pipeline.answers.questions import (
     NET_BENEFIT,
     Case,
@@ -57,6 +58,8 @@ def evppi_table(inputs: Inputs, asked: Outcomes | Choice, population: float | No
     }
     table = pd.concat([pd.DataFrame(columns), _labels(cases, len(targets), columns)], axis=1)
     table.attrs = {"groups": inputs.groups, "dependent": parts[0].dependent}
+    if inputs.paired:
+        check_pairing(inputs, asked, table)
     return table
 
 

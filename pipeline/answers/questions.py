@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any, Literal
 
@@ -38,7 +38,8 @@ class Inputs:
     discrete: list[str]
     detect: bool
     """Whether there may be dependence beyond `blocks`."""
-    long_names: dict[str, str] = field(default_factory=dict)
+    paired: bool = False
+    """Whether the outcomes come from another table, whose rows could be out of step."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 import numpy as np
-import pandas as pd
 
 from model_core import voi
 from model_core.arrays import Floats
@@ -26,10 +25,6 @@ from pipeline.answers.questions import (
 )
 from pipeline.answers.sheets import Samples, Sheet, read_sheet
 from pipeline.errors import listed
-
-_SUSPICIOUS_PERCENT = 5
-_CHANCE_DRAWS = 30
-"""Noise alone can explain about this many draws' worth of the variance."""
 
 
 def read_pair(parameters: Samples, outcomes: Samples) -> tuple[Sheet, Sheet]:
@@ -59,7 +54,7 @@ def sample_inputs(
             raise sheet.error(message, "Merge some labels, or remove the column.", name)
     blocks = [named_parameters("--dependent", block, names) for block in dependent]
     groups = named_groups(groups, names)
-    return Inputs(sheet.name, sheet.columns, groups, blocks, labelled, detect=True)
+    return Inputs(sheet.name, sheet.columns, groups, blocks, labelled, detect=True, paired=True)
 
 
 def sample_outcomes(sheet: Sheet) -> Outcomes:
@@ -114,20 +109,3 @@ def _cost_columns(effects: Sheet, costs: Sheet) -> list[str]:
 
 def _stacked(sheet: Sheet, names: Sequence[str]) -> Floats:
     return np.array([sheet.columns[name] for name in names]).T
-
-
-def check_pairing(inputs: Inputs, asked: Outcomes | Choice, table: pd.DataFrame) -> None:
-    """Warn if the parameters explain nothing, which is how rows out of step look."""
-    percent, draws = table["percent"].to_numpy(), int(table["draws"].max())
-    limit = max(_SUSPICIOUS_PERCENT, 100 * _CHANCE_DRAWS / max(draws, 1))
-    if isinstance(asked, Choice) and (percent < 2 * limit).all():
-        # A clear decision also leaves every parameter worthless, so ask about the variance.
-        with np.errstate(invalid="ignore"):
-            gains = np.diff(asked.net_benefit(len(asked.cases) - 1))
-        percent = voi.variance_evppi(inputs.values, gains, discrete=inputs.discrete).percent
-    if draws < 4 * _CHANCE_DRAWS or np.isnan(percent).all() or (percent >= limit).any():
-        return
-    warn(
-        f"{asked.source}: No parameter explains {limit:.0f}% of the variance. Check that its rows "
-        f"are the same draws, in the same order, as those of {inputs.source}."
-    )

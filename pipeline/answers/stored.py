@@ -58,7 +58,6 @@ class Selected:
             layout.blocks,
             [name for name, own in layout.parameters.items() if own.discrete or own.labels],
             detect=not self.results.failures.empty,
-            long_names={name: own.long_name for name, own in layout.parameters.items()},
         )
 
     def outcomes(self) -> tuple[Outcomes, Ints]:

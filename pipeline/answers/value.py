@@ -66,6 +66,11 @@ def ask_samples(
     return inputs, choice.increments() if terms.incremental else choice
 
 
+def ask_options(outcomes: Samples, terms: Terms) -> Choice:
+    sheet = read_sheet(outcomes, "outcomes")
+    return samples.sample_choice(sheet, terms.cost, terms.wtp, terms.better, terms.reference)
+
+
 def ask_results(
     selected: Selected, terms: Terms, groups: Groups
 ) -> tuple[Inputs, Outcomes | Choice]:
@@ -109,9 +114,7 @@ def evppi(
     """
     terms = Terms(decision, incremental, cost, wtp, better, reference)
     inputs, asked = ask_samples(parameters, outcomes, terms, groups, dependent, discrete)
-    table = evppi_table(inputs, asked, population)
-    samples.check_pairing(inputs, asked, table)
-    return table
+    return evppi_table(inputs, asked, population)
 
 
 def compare(
@@ -124,8 +127,8 @@ def compare(
     reference: str | None = None,
 ) -> pd.DataFrame:
     """Compare the options that are the columns of a table of samples, as `results_compare` does."""
-    sheet = read_sheet(outcomes, "outcomes")
-    return options_table(samples.sample_choice(sheet, cost, wtp, better, reference), population)
+    terms = Terms(True, False, cost, wtp, better, reference)
+    return options_table(ask_options(outcomes, terms), population)
 
 
 def results_evppi(

@@ -1,0 +1,94 @@
+"""Which inputs matter, from the EVPPI rows of one outcome or decision."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from pipeline.answers.questions import Case, Inputs
+from pipeline.answers.wording.figures import amount, joined
+from pipeline.errors import listed
+
+Passage = str | pd.DataFrame
+"""A paragraph, or a table whose cells are ready to print."""
+
+MOST_IN_FULL = 3
+"""With more outcomes or decisions than this, each gets one row."""
+ALL_FIGURES = "--format csv gives every figure."
+_MOST_ROWS = 15
+_SMALLEST_SHOWN = 0.05
+_SMALLEST_TO_STUDY = 5
+_MOST_TO_STUDY = 3
+
+
+def split(table: pd.DataFrame, count: int) -> list[pd.DataFrame]:
+    """The equal runs of rows that belong to each outcome or decision."""
+    size = len(table) // count
+    return [table.iloc[start : start + size] for start in range(0, len(table), size)]
+
+
+def case_cells(case: Case) -> dict[str, str]:
+    return {
+        dim: f"{own:,.12g}" if isinstance(own, float) else str(own) for dim, own in case.items()
+    }
+
+
+def worth_studying(inputs: Inputs, rows: pd.DataFrame, whole: str) -> str:
+    """`whole` is what the percents are of."""
+    clear = _clear(rows)
+    clear = clear[clear["percent"] >= _SMALLEST_TO_STUDY]
+    grouped = clear["parameter"].isin(inputs.groups)
+    sentences = []
+    if singles := _with_percents(clear[~grouped][:_MOST_TO_STUDY]):
+        sentences.append(f"Most worth studying, by share of {whole}: {joined(singles)}.")
+    else:
+        sentences.append(f"No input alone clearly accounts for {_SMALLEST_TO_STUDY}% of {whole}.")
+    if groups := _with_percents(clear[grouped][:1]):
+        sentences.append(f"The leading group is {groups[0]}.")
+    return " ".join(sentences)
+
+
+def leaders(inputs: Inputs, rows: pd.DataFrame, count: int) -> str:
+    clear = _clear(rows)
+    single = clear[~clear["parameter"].isin(inputs.groups) & (clear["percent"] >= 1)]
+    return ", ".join(_with_percents(single[:count])) or "none"
+
+
+def ranking(
+    inputs: Inputs, rows: pd.DataFrame, cells: Mapping[str, Sequence[str]]
+) -> Iterator[Passage]:
+    """The leading targets with these cells, and a word on those that are left out."""
+    names = [f"{own} (group)" if own in inputs.groups else own for own in rows["parameter"]]
+    table = pd.DataFrame({"input": names, **cells}, index=rows.index)
+    percent = rows["percent"].dropna().sort_values(ascending=False, kind="stable")
+    shown = percent[percent >= _SMALLEST_SHOWN][:_MOST_ROWS]
+    if len(shown):
+        yield table.loc[shown.index]
+    if len(shown) and (rest := len(percent) - len(shown)):
+        largest = max(math.ceil(10 * percent.iloc[len(shown)]), 1) / 10
+        others = "The other input is" if rest == 1 else f"The other {rest:,} are each"
+        yield f"{others} worth {amount(largest, 10)}% or less."
+
+
+def footnotes(inputs: Inputs, table: pd.DataFrame) -> Iterator[Passage]:
+    lines = [f"Group {name}: {listed(own, 6)}." for name, own in inputs.groups.items()]
+    declared = [set(block) for block in inputs.blocks]
+    found = [
+        block for block in table.attrs["dependent"] if not any(map(set(block).issubset, declared))
+    ]
+    lines += [f"Treated as dependent on each other: {listed(block, 6)}." for block in found]
+    if lines:
+        yield "\n".join(lines)
+
+
+def _clear(rows: pd.DataFrame) -> pd.DataFrame:
+    """Those that stand two standard errors clear of 0, the largest first."""
+    clear = rows[rows["percent"] > 2 * rows["se"]]
+    return clear.sort_values("percent", ascending=False, kind="stable")
+
+
+def _with_percents(rows: pd.DataFrame) -> list[str]:
+    pairs = zip(rows["parameter"], rows["percent"], strict=True)
+    return [f"{name} ({percent:.0f}%)" for name, percent in pairs]

@@ -1,0 +1,211 @@
+"""`healthsweep evppi`."""
+
+from __future__ import annotations
+
+import math
+import re
+import shutil
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pipeline.cli import options
+from pipeline.cli.options import Format
+from pipeline.cli.tables import print_frame, print_line, print_table
+from pipeline.errors import InputError
+
+if TYPE_CHECKING:
+    from pipeline.answers.questions import Choice, Inputs, Outcomes
+    from pipeline.answers.wording import Passage
+
+_MOST_PRICES = 1001
+_DEFAULT_STEPS = 10
+_WIDEST_PARAGRAPH = 100
+_FIGURE = re.compile(r"[-<>]?[\d,.e+-]*%?")
+_WTP_FORMS = "Write 20000, 20000,30000 or from:to:step, such as 0:50000:5000."
+
+
+def _text(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
+def evppi(
+    store: Annotated[
+        str | None, typer.Argument(metavar="STORE", help="A store's folder or URL.")
+    ] = None,
+    variable: Annotated[
+        str | None,
+        typer.Argument(metavar="VARIABLE", help="Left out: the one that the workflow leads with."),
+    ] = None,
+    by: options.By = None,
+    where: options.Where = None,
+    parameters: Annotated[
+        str | None, _text("--parameters", "FILE", "In place of a store: inputs, a row per draw.")
+    ] = None,
+    outcomes: Annotated[
+        str | None, _text("--outcomes", "FILE", "The same draws' outcomes, or options.")
+    ] = None,
+    group: Annotated[
+        list[str] | None, _text("--group", "NAME=A,B,C", "Value these together too. Repeatable.")
+    ] = None,
+    decision: Annotated[
+        bool, typer.Option("--decision", help="Value a choice among scenarios, or columns.")
+    ] = False,
+    cost: Annotated[
+        str | None, _text("--cost", "VARIABLE|FILE", "Costs to set against the effects.")
+    ] = None,
+    wtp: Annotated[
+        list[str] | None, _text("--wtp", "N|FROM:TO:STEP", "Willingness to pay per unit of effect.")
+    ] = None,
+    population: Annotated[
+        float | None, _text("--population", "N", "How many people the decision affects.")
+    ] = None,
+    better: Annotated[
+        str | None, _text("--better", "higher|lower", "Lower for deaths, DALYs or costs.")
+    ] = None,
+    reference: Annotated[
+        str | None,
+        _text("--reference", "OPTION", "The comparator. Default: baseline, or the first."),
+    ] = None,
+    incremental: Annotated[
+        bool, typer.Option("--incremental", help="The variance of differences from the comparator.")
+    ] = False,
+    compare: Annotated[
+        bool,
+        typer.Option("--compare", help="Only compare the options, as for acceptability curves."),
+    ] = False,
+    dependent: Annotated[
+        list[str] | None, _text("--dependent", "A,B", "Columns known to be correlated. Repeatable.")
+    ] = None,
+    discrete: Annotated[
+        list[str] | None, _text("--discrete", "A,B", "Columns whose numbers are only labels.")
+    ] = None,
+    form: options.FormatOption = Format.table,
+) -> None:
+    """Find which inputs are worth learning more about.
+
+    By default, each input's share of the variance of each outcome. With --decision or --cost,
+    which option to choose, how likely that is wrong, and what learning each input is worth.
+    """
+    from pipeline.answers import value
+
+    if compare and (incremental or group):
+        raise InputError("--compare", "It values no inputs.", "Drop --incremental and --group.")
+    terms = value.Terms(decision or compare, incremental, cost, parse_wtp(wtp), better, reference)
+    inputs: Inputs | None = None
+    asked: Outcomes | Choice
+    if store is not None:
+        unfit = {"parameters": parameters, "outcomes": outcomes, "dependent": dependent}
+        _refuse({**unfit, "discrete": discrete}, "It is for samples, and a store is named.")
+        from pipeline.results import open_results
+
+        picked = (options.parse_by(by), options.parse_where(where))
+        selected = value.Selected(open_results(store), variable, *picked)
+        inputs, asked = value.ask_results(selected, terms, _parse_groups(group))
+    elif outcomes is None or (parameters is None and not compare):
+        remedy = "Name a store, or give both --parameters FILE and --outcomes FILE."
+        raise InputError("evppi", "There is nothing to analyse yet.", remedy)
+    else:
+        _refuse({"by": by, "where": where}, "It is for a store, and samples have no dimensions.")
+        if compare:
+            asked = value.ask_options(outcomes, terms)
+        else:
+            known = (
+                [options.parse_by([own]) for own in dependent or ()],
+                options.parse_by(discrete),
+            )
+            inputs, asked = value.ask_samples(
+                parameters, outcomes, terms, _parse_groups(group), *known
+            )
+    _answer(None if compare else inputs, asked, population, form)
+
+
+def _answer(
+    inputs: Inputs | None, asked: Outcomes | Choice, population: float | None, form: Format
+) -> None:
+    """With no inputs, only the options are compared."""
+    from pipeline.answers import wording
+    from pipeline.answers.estimates import EVPPI_COLUMNS, evppi_table, options_table
+    from pipeline.answers.questions import Choice
+
+    table = None if inputs is None else evppi_table(inputs, asked, population)
+    if table is not None and form is Format.csv:
+        several = isinstance(asked, Choice) and len(asked.cases) > 1
+        labels = list(table.columns[table.columns.get_loc("draws") + 1 :]) if several else []
+        print_frame(table[[*EVPPI_COLUMNS, *labels]], form)
+    elif table is not None and form is Format.json:
+        print_frame(table, form)
+    elif isinstance(asked, Choice):
+        compared = options_table(asked, population)
+        if form is Format.table:
+            _print_passages(wording.describe_decision(inputs, asked, compared, table, population))
+        else:
+            print_frame(compared, form)
+    elif inputs is not None and table is not None:
+        _print_passages(wording.describe_variance(inputs, asked, table))
+
+
+def _print_passages(passages: Iterable[Passage]) -> None:
+    width = min(shutil.get_terminal_size((_WIDEST_PARAGRAPH, 0)).columns, _WIDEST_PARAGRAPH)
+    for place, passage in enumerate(passages):
+        if place:
+            print_line()
+        if isinstance(passage, str):
+            for line in passage.split("\n"):
+                print_line(
+                    textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
+                )
+        else:
+            columns = enumerate(passage.to_numpy().T)
+            figures = [at for at, cells in columns if all(map(_FIGURE.fullmatch, cells))]
+            print_table(list(passage.columns), passage.to_numpy().tolist(), figures)
+
+
+def _refuse(given: dict[str, object], message: str) -> None:
+    for name, own in given.items():
+        if own:
+            raise InputError(f"--{name}", message, "Leave it out.")
+
+
+def _parse_groups(texts: Sequence[str] | None) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for text in texts or ():
+        name, members = options.split_pair("--group", text, "name=a,b,c")
+        if name in groups:
+            raise InputError(f"--group {name}", "It is given twice.", "Name each group once.")
+        groups[name] = options.parse_by([members])
+    return groups
+
+
+def parse_wtp(texts: Sequence[str] | None) -> list[float] | None:
+    """Each of `20000`, `20000,30000`, `0:50000` and `0:50000:5000`, with both ends included."""
+    for text in texts or ():
+        if re.search(r"(?<!\d)[1-9]\d{0,2},\d{3}(?!\d)", text):
+            message = "Its comma may mark thousands or part two values."
+            raise InputError(f"--wtp {text}", message, "Write 20000, and repeat --wtp for more.")
+    return (
+        [price for text in texts for part in text.split(",") for price in _prices(part)]
+        if texts
+        else None
+    )
+
+
+def _prices(text: str) -> list[float]:
+    try:
+        numbers = [float(word) for word in text.split(":")]
+    except ValueError:
+        numbers = []
+    if not 1 <= len(numbers) <= 3 or not all(map(math.isfinite, numbers)):
+        raise InputError(f"--wtp {text}", "It is not a number or a range.", _WTP_FORMS)
+    if len(numbers) == 1:
+        return numbers
+    first, last, step = [*numbers, (numbers[1] - numbers[0]) / _DEFAULT_STEPS][:3]
+    if not 0 < step <= last - first:
+        raise InputError(f"--wtp {text}", "Its step does not lead up to its end.", _WTP_FORMS)
+    if (last - first) / step >= _MOST_PRICES:
+        message = f"It has over {_MOST_PRICES:,} values."
+        raise InputError(f"--wtp {text}", message, "Use a larger step.")
+    count = math.ceil((last - first) / step - 1e-9)
+    return [*(float(f"{first + step * at:.12g}") for at in range(count)), last]
