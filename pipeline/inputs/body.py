@@ -55,6 +55,13 @@ class Body:
         columns = (self.column(index).take(self.rows) for index in self.headers)
         return marks_in(columns) if self.grid.separator else set()
 
+    @property
+    def line_of_units(self) -> int | None:
+        """The first row's line, if it has no digit although the second has."""
+        texts = ("".join(cell for _, cell in self._filled(int(row))) for row in self.rows[:2])
+        digits = [any(map(str.isdigit, text)) for text in texts]
+        return int(self.grid.lines[self.rows[0]]) if digits == [False, True] else None
+
     def note_column(self, kind: Kind, what: str, column: str, text: str, count: int) -> None:
         """A note on a column. A table of a thousand draws does not get a thousand."""
         columns = self._noted.setdefault(what, set())

@@ -39,8 +39,6 @@ def _remedy(view: View, cells: Mask) -> str:
     cell = view.column.cell(view.first_row(cells))
     if is_date(cell):
         return "It is a date, which a spreadsheet may have made of a number. Type it again."
-    if view.first_row(cells) == 0 and not any(letter.isdigit() for letter in cell):
-        return "Correct the cell. If the row gives units or more names, delete it."
     return "Correct the cell: give the number alone, with no words or units."
 
 

@@ -43,6 +43,8 @@ class View:
         """An error at the first of the cells, which `what` describes, as in "is not a number"."""
         more = self.count(cells) - 1
         others = f" The column has {more:,} more like it." if more else ""
+        if self.lines[self.first_row(cells)] == self.body.line_of_units:
+            remedy += " If the row gives units or more names, delete it."
         return InputError(self._place(cells), f"{self._quoted(cells)} {what}.{others}", remedy)
 
     def note(self, kind: Kind, cells: Mask, what: str, outcome: str) -> None:

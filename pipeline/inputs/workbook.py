@@ -13,15 +13,17 @@ from decimal import Decimal
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import column_index_from_string
 
 from pipeline.errors import InputError, listed, suggest
 from pipeline.inputs.cells import UNCALCULATED, fold
-from pipeline.inputs.grid import Grid, Record, grid_of
+from pipeline.inputs.grid import Grid, Record, counted, grid_of
 from pipeline.inputs.header import find_header, first_rows
 from pipeline.limits import TABLE_ROWS
 from pipeline.notes import Notes
 
 _LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|\\.')
+_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):\1(\d+)"')
 _THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -41,6 +43,9 @@ def _read(data: bytes, name: str, sheet: str | None, notes: Notes) -> Grid:
     book = _Book(data, name)
     title = _named_sheet(book, sheet) if sheet else _only_sheet(book, notes)
     line, headers = find_header(first_rows(book.records(title)), name, notes)
+    if count := sum(map(len, book.merged(title).values())):
+        text = f"Gave each row of {counted(count, 'merged cell')} that cell's value."
+        notes.add("repaired", name, text, count)
     below = itertools.dropwhile(lambda record: record[0] <= line, book.records(title))
     return grid_of(headers, below, name)
 
@@ -69,15 +74,32 @@ class _Book:
     def _is_shown(self, title: str) -> bool:
         return self._values[title].sheet_state == "visible"
 
+    def merged(self, title: str) -> dict[int, list[tuple[int, int]]]:
+        """By first row, the column and the last row of each cell that is merged downwards."""
+        found: dict[int, list[tuple[int, int]]] = {}
+        with self._values[title]._get_source() as sheet:  # Read-only sheets offer no other way.
+            for letters, first, last in _MERGED_DOWN.findall(sheet.read()):
+                column = column_index_from_string(letters.decode()) - 1
+                found.setdefault(int(first), []).append((column, int(last)))
+        return found
+
     def records(self, title: str) -> Iterator[Record]:
         rows = _rows(self._values[title])
         if self._formulas is self._values:
             pairs = ((row, row) for row in rows)
         else:
             pairs = (pair for pair in zip(rows, _rows(self._formulas[title]), strict=True))
+        merged = self.merged(title)
+        spread: dict[int, tuple[int, str]] = {}
         for line, (values, formulas) in enumerate(pairs, start=1):
             TABLE_ROWS.check(line, self.name, at_least=True)
             cells = list(map(self._text, values, formulas))
+            spread = {column: own for column, own in spread.items() if line <= own[0]}
+            for column, last in merged.get(line, []):
+                spread[column] = (last, "".join(cells[column : column + 1]))
+            for column, (_, text) in spread.items():
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = text
             while cells and not cells[-1]:
                 cells.pop()
             if cells:

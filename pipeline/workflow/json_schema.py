@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
@@ -40,6 +41,16 @@ class _AsTyped(GenerateJsonSchema):
         """A name may be a number, as a scenario called 2030 is."""
         return {**super().str_schema(schema), "type": ["string", "number"]}
 
+    def function_before_schema(
+        self, schema: core_schema.BeforeValidatorFunctionSchema
+    ) -> JsonSchemaValue:
+        """A list or a mapping has such a function to take nothing, or one item without brackets."""
+        generated = super().function_before_schema(schema)
+        if generated.get("type") not in ("array", "object") or "properties" in generated:
+            return generated
+        lone = [generated["items"]] if "items" in generated else []
+        return {"anyOf": [generated, *lone, {"type": "null"}]}
+
     def tagged_union_schema(self, schema: core_schema.TaggedUnionSchema) -> JsonSchemaValue:
         """Members may overlap, since a function tells them apart."""
         return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
@@ -48,6 +59,8 @@ class _AsTyped(GenerateJsonSchema):
         """A key with nothing after it takes its default."""
         generated = super().default_schema(schema)
         default = generated.pop("default", None)
+        if default is not None and "Infinity" in json.dumps(default):  # JSON has none.
+            default = None
         members = generated["anyOf"] if list(generated) == ["anyOf"] else [generated]
         nothing = [] if {"type": "null"} in members else [{"type": "null"}]
         return {"anyOf": [*members, *nothing], **({} if default is None else {"default": default})}

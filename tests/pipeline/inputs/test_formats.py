@@ -105,6 +105,16 @@ def test_formulas_give_their_stored_values(tmp_path):
     assert list(read(tmp_path, calculated)[0].numbers("b")) == [0]
 
 
+def test_a_cell_merged_over_rows_holds_for_each(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["n", "sex"], [1, "male"], [2], [3], [4, "female"], [5]):
+        book.active.append(row)
+    book.active.merge_cells("B2:B4")
+    table, notes = read(tmp_path, saved(book))
+    assert list(table.text("sex")) == ["male", "male", "male", "female", ""]
+    assert "1 merged cell" in said(notes)
+
+
 def test_a_sheet_that_misstates_its_size(tmp_path):
     table, _ = read(tmp_path, edited(workbook(ROWS), ('ref="A1:B3"', 'ref="A1:A2"')))
     assert list(table.numbers("b")) == [2, 4]
