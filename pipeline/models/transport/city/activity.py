@@ -15,6 +15,7 @@ from pipeline.models.transport.city.cells import (
     Log,
     activity_columns,
     counted,
+    optional_numbers,
     percent,
     read_sex,
     require_filled,
@@ -71,7 +72,7 @@ def _answers(table: Table, population: Population, log: Log) -> tuple[Ints, Ints
     with problems.gather():
         age = whole_years(table.numbers("age", missing_ok=True))
     with problems.gather():
-        activity = np.sum([table.numbers(name, missing_ok=True, low=0) for name in columns], axis=0)
+        activity = np.sum([optional_numbers(table, name) for name in columns], axis=0)
     problems.raise_any()
     keep = np.ones(len(table), dtype=bool)
     if column := next(filter(table.has, ("id", "participant_id")), None):

@@ -16,6 +16,8 @@ from pipeline.notes import Kind, Notes
 MISSING = -1
 OLDEST = 110
 """A greater age is taken for a mistake."""
+LARGEST = 1e12
+"""No cell needs more, and sums and products of such cells stay finite."""
 BOTH_SEXES = ("both", "both sexes", "total", "all", "persons")
 ACTIVITY = "work_ltpa_marg_met"
 _ACTIVITY_PARTS = ("ltpa_marg_met", "work_marg_met")
@@ -82,7 +84,7 @@ def optional_numbers(table: Table, column: str, low: float = 0, *, counts: bool 
     """A column's numbers, with NaN for a gap or if there is no such column."""
     if not table.has(column):
         return np.full(len(table), np.nan)
-    return table.numbers(column, missing_ok=True, low=low, counts=counts)
+    return table.numbers(column, missing_ok=True, low=low, high=LARGEST, counts=counts)
 
 
 def read_sex(table: Table, column: str, *, skip: tuple[str, ...] = _UNKNOWN_SEX) -> Ints:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from model_core.arrays import Bools, Floats
-from pipeline.errors import Problems, listed
+from pipeline.errors import listed
 from pipeline.inputs.table import Table, fold
 from pipeline.models.transport.city.cells import Log, counted
 from pipeline.models.transport.city.gbd_rows import (
     ALL_AGES,
     LAST_AGE,
-    MEASURES,
     Extract,
     read_extract,
 )
@@ -28,48 +28,52 @@ _PER = 100_000
 def read_gbd(table: Table, population: Population, notes: Notes) -> Burden:
     """The file's rates, pooled within the modelled bands, times the city's people."""
     log = Log(table.name, notes)
-    extract = read_extract(table, log)
-    _check_measures(table, extract)
-    people = _people(extract, log)
-    rates_alone = bool(np.isnan(people).all())
-    if rates_alone and np.isnan(extract.rates).all():
-        message = "It has numbers, but no rates and no 'population' column to tell of how many."
-        raise table.error(message, "Download the metric Rate as well as Number.")
-    if rates_alone:
-        people = np.where(np.isnan(extract.rates).all(axis=(0, 1)), np.nan, _PER)
-        numbers = extract.rates
-    else:
-        numbers = np.where(
-            np.isnan(extract.numbers), extract.rates * people / _PER, extract.numbers
-        )
+    extract = _with_both_measures(table, read_extract(table, log), log)
+    numbers, people, rates_alone = _counts(table, extract, log)
     usable = [extract.bands[at] for at in np.flatnonzero((people > 0).all(axis=0))]
     share = _shares(table, extract.bands, usable, population, rates_alone, log)
     _note_gaps(extract.causes, np.isnan(numbers[..., share.any(axis=1)]), log)
     numbers, people = np.nan_to_num(numbers), np.nan_to_num(people)
+    if not rates_alone:
+        _compare_wider_bands(extract, numbers[0], share.any(axis=1), log)
     deaths, ylls = (numbers @ share) / (people @ share) * population.counts
-    _describe(extract.causes, deaths, population, log)
+    log.say("found", f"It has {counted(len(extract.causes), 'cause')}.", len(extract.causes))
     road = _road_injuries(extract)
-    road_share, has_all_ages = None, True
-    if road is not None and not rates_alone:
-        road_deaths = numbers[0, road].sum(axis=0)
-        counted_bands, has_all_ages = _every_age(usable)
-        total = sum(road_deaths[extract.bands.index(band)] for band in counted_bands)
-        road_share = min(1.0, float((road_deaths @ share).sum() / total)) if total else None
-    return Burden(extract.causes, extract.cause_ids, deaths, ylls, road, road_share, has_all_ages)
+    burden = Burden(extract.causes, extract.cause_ids, deaths, ylls, road, None)
+    if road is None or rates_alone:
+        return burden
+    road_deaths = numbers[0, road].sum(axis=0)
+    every_age, has_all_ages = _every_age(usable)
+    total = sum(road_deaths[extract.bands.index(band)] for band in every_age)
+    road_share = min(1.0, float((road_deaths @ share).sum() / total)) if total else None
+    return replace(burden, road_death_share=road_share, has_all_ages=has_all_ages)
 
 
-def _check_measures(table: Table, extract: Extract) -> None:
+def _counts(table: Table, extract: Extract, log: Log) -> tuple[Floats, Floats, bool]:
+    """Deaths and YLLs, the people among whom they occur, and whether those are a mere 100,000."""
+    people = _people(extract, log)
+    if not np.isnan(people).all():
+        from_rates = extract.rates * people / _PER
+        return np.where(np.isnan(extract.numbers), from_rates, extract.numbers), people, False
+    if np.isnan(extract.rates).all():
+        message = "It has numbers, but no rates and no 'population' column to tell of how many."
+        raise table.error(message, "Download the metric Rate as well as Number.")
+    return extract.rates, np.where(np.isnan(extract.rates).all(axis=(0, 1)), np.nan, _PER), True
+
+
+def _with_both_measures(table: Table, extract: Extract, log: Log) -> Extract:
+    """Without the causes that lack Deaths or YLLs, which would otherwise count as 0."""
     given = ~np.isnan(np.fmax(extract.numbers, extract.rates))
-    problems = Problems()
-    for measure, rows in zip(MEASURES, given, strict=True):
-        has = rows.any(axis=(1, 2))
-        if absent := [extract.causes[at] for at in np.flatnonzero(~has)]:
-            message = f"It has no {measure} by sex and age for {listed(absent, most=5)}."
-            problems.add(table.error(message, "Give Deaths and YLLs for every cause."))
     for index, sex in enumerate(SEXES):
         if not given[:, :, index].any():
-            problems.add(table.error(f"It has no {sex} rows.", "Download both Male and Female."))
-    problems.raise_any()
+            raise table.error(f"It has no {sex} rows.", "Download both Male and Female.")
+    whole = np.min(given.sum(axis=(2, 3)), axis=0) > 0
+    if not whole.any():
+        raise table.error("No cause has both Deaths and YLLs.", "Download both, by sex and age.")
+    if partial := [extract.causes[at] for at in np.flatnonzero(~whole)]:
+        text = f"Left out {counted(len(partial), 'cause')} without both Deaths and YLLs"
+        log.say("warning", f"{text}: {listed(partial, most=5)}.", len(partial))
+    return extract.of_causes(np.flatnonzero(whole).tolist())
 
 
 def _people(extract: Extract, log: Log) -> Floats:
@@ -160,13 +164,17 @@ def _note_gaps(causes: tuple[str, ...], absent: Bools, log: Log) -> None:
         log.say("warning", f"{text}: the other measure, or ages on both sides, are there.", count)
 
 
-def _describe(causes: tuple[str, ...], deaths: Floats, population: Population, log: Log) -> None:
-    totals = deaths.sum(axis=(1, 2))
-    text = (
-        f"{counted(len(causes), 'cause')}, the largest being {causes[totals.argmax()]} with "
-        f"{totals.max():,.0f} deaths per year in the city at the ages {population.ages}."
-    )
-    log.say("found", text, len(causes))
+def _compare_wider_bands(extract: Extract, deaths: Floats, used: Bools, log: Log) -> None:
+    """Two downloads joined together may give some causes in wide bands alone."""
+    first, last = np.array(extract.bands).T
+    short = np.zeros(len(extract.causes), dtype=bool)
+    for at in np.flatnonzero(~used):
+        parts = used & (first >= first[at]) & (last <= last[at])
+        if (last - first + 1)[parts].sum() == last[at] - first[at] + 1:
+            short |= (deaths[..., at] > 1.01 * deaths[..., parts].sum(axis=-1) + 1).any(axis=1)
+    if names := [extract.causes[at] for at in np.flatnonzero(short)]:
+        text = "The finest age bands were used, but they add up to less than the wider ones for"
+        log.say("warning", f"{text} {listed(names, most=5)}.", len(names))
 
 
 def _road_injuries(extract: Extract) -> int | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from pipeline.errors import Problems, listed
 from pipeline.inputs.table import Table, fold
 from pipeline.models.transport.city.cells import (
     BOTH_SEXES,
+    LARGEST,
     MISSING,
     Log,
     optional_numbers,
@@ -26,6 +28,7 @@ LAST_AGE = 99
 """Stands for all greater ages too, as it does in ITHIM's band '95 to 99'."""
 ALL_AGES = (0, LAST_AGE)
 
+_MOST_CELLS = 5_000_000
 _MEASURE_WORDS = {"deaths": 0, "death": 0, "ylls": 1, "yll": 1}
 _OTHER_NAMES = {"val": ("value",), "cause": ("cause of death or injury",)}
 _METRIC_WORDS = {"number": 0, "rate": 1}
@@ -45,6 +48,12 @@ class Extract:
     population: Floats
     """From the column of that name, on each row that has one."""
 
+    def of_causes(self, kept: list[int]) -> Extract:
+        causes = tuple(self.causes[at] for at in kept)
+        ids = tuple(self.cause_ids[at] for at in kept)
+        values = (own[:, kept] for own in (self.numbers, self.rates, self.population))
+        return Extract(causes, ids, self.bands, *values)
+
 
 def read_extract(table: Table, log: Log) -> Extract:
     names = _columns(table)
@@ -56,7 +65,7 @@ def read_extract(table: Table, log: Log) -> Extract:
     with problems.gather():
         sex = read_sex(table, names["sex"], skip=BOTH_SEXES)
     with problems.gather():
-        values = table.numbers(names["val"], low=0, counts=True)
+        values = table.numbers(names["val"], low=0, high=LARGEST, counts=True)
     with problems.gather():
         population = optional_numbers(table, "population", counts=True)
     with problems.gather():
@@ -72,10 +81,13 @@ def read_extract(table: Table, log: Log) -> Extract:
     measure = _first_word(table, names["measure"], _MEASURE_WORDS)
     index = tuple(key[rows] for key in (_metric(table), measure, cause, sex, band))
     shape = (2, len(MEASURES), len(causes), len(SEXES), len(bands))
+    if (size := math.prod(shape)) > _MOST_CELLS:
+        message = f"Its causes and age bands make {size:,} cells, and the limit is {_MOST_CELLS:,}."
+        raise table.error(message, "Download fewer causes, in five-year age bands.")
     cell = np.ravel_multi_index(index, shape)
     _check_repeats(table.select(rows), cell, values[rows], names["val"], log)
-    numbers, rates = extremes(cell, values[rows], int(np.prod(shape)))[0].reshape(shape)
-    people = extremes(cell, population[rows], int(np.prod(shape)))[0].reshape(shape)
+    numbers, rates = extremes(cell, values[rows], size)[0].reshape(shape)
+    people = extremes(cell, population[rows], size)[0].reshape(shape)
     return Extract(causes, cause_ids, bands, numbers, rates, np.fmin(*people))
 
 
@@ -172,7 +184,11 @@ def _bands(table: Table, column: str, log: Log) -> tuple[list[tuple[int, int]], 
         rows = np.array([fold(text) == label for text in texts])[codes]
         first, last = np.where(rows, low, first), np.where(rows, high, last)
     known = ~np.isnan(first) & (first <= LAST_AGE)
-    log.rows("dropped", table.lines[~known], "Left out {} standardised for age or for infants")
+    log.rows(
+        "dropped",
+        table.lines[~known],
+        "Left out {} that are age-standardised or not in years of age",
+    )
     ends = np.stack([first[known], last[known].clip(max=LAST_AGE)]).astype(np.int64)
     band = np.full(len(table), MISSING)
     band[known], examples = groups(*ends)

@@ -105,8 +105,8 @@ def _years_covered(table: Table, log: Log) -> Floats:
     column = weight_column(table)
     weight = optional_numbers(table, column)
     if not np.isnan(weight).all():
-        if len(bad := np.flatnonzero(~(weight > 0))):
-            message = "The weight, which is the number of years covered, is missing or 0."
+        if len(bad := np.flatnonzero(~(weight >= 1 / 366))):
+            message = "The weight, which is the number of years covered, is missing or under a day."
             raise table.error(message, "Give the years.", row=int(bad[0]), column=column)
         span = " to ".join(dict.fromkeys(f"{end:g}" for end in (weight.min(), weight.max())))
         text = (

@@ -16,6 +16,7 @@ from pipeline.models.transport.city.cells import (
     activity_columns,
     counted,
     is_given,
+    optional_numbers,
     read_sex,
     weight_column,
     whole_years,
@@ -68,7 +69,7 @@ def read_people(table: Table, population: Population, log: Log) -> tuple[People,
         weights = _per_person(table, weight_column(table), weight, travellers)
     with problems.gather():
         parts = [
-            _per_person(table, column, table.numbers(column, missing_ok=True, low=0), travellers)
+            _per_person(table, column, optional_numbers(table, column), travellers)
             for column in activity_columns(table)
         ]
     problems.raise_any()
@@ -137,7 +138,7 @@ def _identities(table: Table, log: Log) -> _Identities:
         remedy = "Give each row its person's id."
         problems.add(table.error(message, remedy, row=int(nameless[0]), column="participant_id"))
     problems.raise_any()
-    driver = id == ids.index(DRIVER_ID) if DRIVER_ID in ids[:20] else np.zeros(len(id), dtype=bool)
+    driver = id == ids.index(DRIVER_ID) if DRIVER_ID in ids else np.zeros(len(id), dtype=bool)
     youngest, oldest = extremes(id + 1, age, len(ids) + 1)
     lowest, highest = extremes(id + 1, np.where(sex == MISSING, np.nan, sex), len(ids) + 1)
     one_person = ((youngest == oldest) & (lowest == highest))[id + 1] & ~driver
@@ -176,7 +177,7 @@ def _weights(table: Table, rows: _Identities, keep: Bools, log: Log) -> Floats:
             text = f"Everybody counts once. To weight people by '{similar[0]}', rename it 'weight'."
             log.say("warning", text)
         return np.ones(len(table))
-    weight = np.where(rows.driver, 1, table.numbers(column, missing_ok=True, low=0))
+    weight = np.where(rows.driver, 1, optional_numbers(table, column))
     person = groups(rows.id, whole_years(rows.age), rows.sex)[0]
     weightless = keep & (extremes(person, weight, len(table))[1][person] == 0)
     log.rows("dropped", table.lines[weightless], "Dropped {} of people with a weight of 0")

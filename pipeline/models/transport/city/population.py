@@ -13,6 +13,7 @@ from pipeline.inputs.ages import AgeBand
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city.cells import (
     BOTH_SEXES,
+    LARGEST,
     MISSING,
     OLDEST,
     Log,
@@ -23,7 +24,6 @@ from pipeline.models.transport.city.records import SEXES, Population
 from pipeline.notes import Notes
 
 _ALL_AGES = ("total", "all", "all ages", "")
-_MOST_PEOPLE = 1e10
 _FEW_PEOPLE = 5_000
 
 
@@ -79,7 +79,7 @@ def _check_adjacent(table: Table, bands: list[AgeBand], written: list[AgeBand]) 
 
 
 def _counts(table: Table, sex: Ints, band: Ints, bands: list[AgeBand]) -> Floats:
-    people = table.numbers("population", low=0, high=_MOST_PEOPLE, counts=True)
+    people = table.numbers("population", low=0, high=LARGEST, counts=True)
     counts = np.zeros((len(SEXES), len(bands)))
     counts[sex, band] = people
     problems = Problems()

@@ -63,6 +63,9 @@ def build_trips(
     table: Table, travel: Travel, travellers: Travellers, speeds: Mapping[str, float], log: Log
 ) -> tuple[Trips, Ints]:
     """The trips, and a line of each."""
+    if not table.has("trip_id"):
+        text = "It has no 'trip_id', so each row is a whole trip."
+        log.say("warning" if table.has("stage_id") else "assumed", text)
     trip = _trip_of_row(table, travel, travellers.of_row)
     keep = travellers.of_row != MISSING
     keep &= ~_repeated(table, travel.lengths, np.where(keep, trip, MISSING), log)

@@ -1,7 +1,10 @@
+import zipfile
+
 import numpy as np
 import pytest
 
 from pipeline.errors import InputError
+from pipeline.inputs.table import read_table
 from pipeline.models.transport.city.gbd import read_gbd
 from tests.pipeline.models.transport.city.town import (
     bands,
@@ -11,6 +14,7 @@ from tests.pipeline.models.transport.city.town import (
     noted,
     table_of,
     warnings,
+    write_rows,
 )
 
 WIDE = ((15, 49), (50, 69))
@@ -189,6 +193,29 @@ def without(**cells):
     return [row for row in gbd_rows() if not cells.items() <= row.items()]
 
 
+def test_a_cause_with_one_measure_is_left_out_and_never_zero(read, notes):
+    burden = read(without(**{"measure_name.x": "Deaths", "cause_name": "All causes"}))
+    assert (burden.causes, burden.road_injuries) == (("Road injuries", "Stroke"), 0)
+    np.testing.assert_allclose(burden.deaths, read(gbd_rows()).deaths[1:])
+    assert noted(notes, "without both Deaths and YLLs: All causes").kind == "warning"
+
+
+def test_a_cause_given_in_a_wide_band_alone_is_a_warning(read, notes):
+    parts = ("40-44 years", "45-49 years")
+    read(
+        [row for row in download() if row["cause_name"] != "Stroke" or row["age_name"] not in parts]
+    )
+    assert noted(notes, "wider ones for Stroke").kind == "warning"
+
+
+def test_a_download_may_stay_in_its_zip_file(read, tmp_path, notes):
+    with zipfile.ZipFile(tmp_path / "IHME-GBD_2021_DATA-1.zip", "w") as archive:
+        archive.writestr("citation.txt", "Global Burden of Disease Collaborative Network.")
+        archive.write(write_rows(tmp_path / "a.csv", download()), "IHME-GBD_2021_DATA-1.csv")
+    table = read_table(tmp_path / "IHME-GBD_2021_DATA-1.zip", notes)
+    np.testing.assert_allclose(read_gbd(table, bands(*WIDE), notes).ylls, read(gbd_rows()).ylls)
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
@@ -200,7 +227,6 @@ def without(**cells):
         (lambda: download(metrics=["Rate"]), r"bands 50-69\. Download the metric Number"),
         (lambda: download(metrics=["Percent"]), "neither numbers nor rates"),
         (lambda: without(**{"measure_name.x": "Deaths"}), "no rows of Deaths"),
-        (lambda: without(**{"measure_name.x": "Deaths", "cause_name": "Stroke"}), "for Stroke"),
         (lambda: without(sex_name="Male"), "no male rows"),
         (lambda: without(age_name="55 to 59"), "does not cover the ages 50-69"),
         (lambda: [{**row, "rei_name": "Smoking"} for row in gbd_rows()], "attributed to Smoking"),

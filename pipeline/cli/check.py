@@ -1,0 +1,153 @@
+"""`healthsweep check`."""
+
+from __future__ import annotations
+
+import math
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from pipeline.cli import options
+from pipeline.cli.tables import print_line, print_table
+from pipeline.errors import listed
+
+if TYPE_CHECKING:
+    from pipeline.layout import Outputs
+    from pipeline.notes import Kind, Note
+    from pipeline.study import Study
+
+_HEADINGS: dict[Kind, str] = {
+    "found": "Found",
+    "assumed": "Assumed",
+    "repaired": "Repaired",
+    "dropped": "Dropped",
+    "warning": "Warnings",
+}
+_DRAWS_DESCRIBED = 1024
+_BYTES_PER_VALUE = 8
+
+
+def check(
+    workflow: options.WorkflowFile,
+    draws: options.Draws = None,
+    seed: options.Seed = None,
+    central: options.Central = False,
+    settings: options.Set = None,
+) -> None:
+    """Read a workflow and its inputs, and say what was found, assumed and dropped.
+
+    It runs no draw and writes nothing.
+    """
+    from pipeline.study import load_study
+
+    overrides = options.parse_overrides(settings)
+    study = load_study(workflow, draws=draws, seed=seed, central=central, overrides=overrides)
+    print_line(f"{study.name}: {study.workflow.model}, {_draws(study)}", "bold")
+    _print_parameters(study)
+    _print_outputs(study.layout.outputs, study.count)
+    # Notes come last, with the warnings where the eye falls when the command ends.
+    for kind, heading in _HEADINGS.items():
+        _print_notes(heading, (note for note in study.notes if note.kind == kind))
+    warnings = sum(note.kind == "warning" for note in study.notes)
+    caveat = f", with {warnings} warning{'s' * (warnings > 1)} to read" if warnings else ""
+    print_line(f"\nReady to run{caveat}.", "yellow" if warnings else "green")
+
+
+def _draws(study: Study) -> str:
+    workflow = study.workflow
+    if study.context.central:
+        return "one draw at every parameter's central value"
+    return (
+        f"{study.count:,} draw{'s' * (study.count > 1)} ({workflow.sampler}, seed {workflow.seed})"
+    )
+
+
+def _heading(text: str) -> None:
+    print_line(f"\n{text}", "bold")
+
+
+def _print_indented(text: str, indent: int = 2) -> None:
+    """Wrapped on a terminal, but whole in a file, where it may be searched for."""
+    if sys.stdout.isatty():
+        width = max(shutil.get_terminal_size().columns - indent - 1, 40)
+        text = textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)
+    print_line(textwrap.indent(text, " " * indent))
+
+
+def _print_parameters(study: Study) -> None:
+    values = study.draws(0, min(study.count, _DRAWS_DESCRIBED)).values
+    units = {parameter.name: parameter.units for parameter in study.prepared.parameters}
+    given, sampled = study.context.parameters, study.layout.parameters
+    if own := [name for name in given if name in sampled]:
+        _heading("Sampled parameters")
+        rows = [
+            (name, sampled[name].distribution, _spread(values[name]), units[name]) for name in own
+        ]
+        print_table(("parameter", "distribution", "median (95% of draws)", "units"), rows)
+    if others := [name for name in sampled if name not in given]:
+        _heading(f"Sampled by the model itself, or upstream: {len(others):,}")
+        _print_indented(listed(others, most=6))
+    # A central run also fixes every quantile that the model would sample, which tells nothing.
+    plain = [own.name for own in study.prepared.parameters if isinstance(own.default, int | float)]
+    if fixed := [name for name in dict.fromkeys([*given, *plain]) if name not in sampled]:
+        _heading("Fixed parameters")
+        rows = [
+            (name, _shown(values[name][0]), units[name], "" if name in given else "default")
+            for name in fixed
+        ]
+        print_table(("parameter", "value", "units", ""), rows, right=[1])
+
+
+def _shown(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:,.6g}"
+
+
+def _spread(values: Any) -> str:
+    import numpy as np
+
+    from pipeline.terminal import figure
+
+    if values.dtype.kind != "f":
+        return ""
+    low, median, high = (figure(own, digits=3) for own in np.quantile(values, [0.025, 0.5, 0.975]))
+    return f"{median} ({low} to {high})"
+
+
+def _print_outputs(outputs: Outputs, draws: int) -> None:
+    _heading("Scenarios")
+    scenarios = outputs.dimensions["scenario"].labels
+    names = (f"{name} (reference)" if name == outputs.reference else name for name in scenarios)
+    _print_indented(listed(names, most=50))
+    values = sum(math.prod(outputs.shape(name)) for name in outputs.variables)
+    size = _size(_BYTES_PER_VALUE * values * draws)
+    _heading(f"Outcomes: {values:,} values per draw, {size} in all before compression")
+    rows = [
+        (name, ", ".join(own.dims), "" if own.units == "1" else own.units)
+        for name, own in outputs.variables.items()
+    ]
+    print_table(("variable", "by scenario and", "units"), rows)
+    if others := {name: own for name, own in outputs.dimensions.items() if name != "scenario"}:
+        _heading("Dimensions")
+    for name, own in others.items():
+        _print_indented(f"{name} ({len(own.labels):,}): {listed(own.labels, most=30)}")
+
+
+def _size(count: float) -> str:
+    scale, unit = next(
+        own for own in ((1e9, "GB"), (1e6, "MB"), (1e3, "kB"), (1, "bytes")) if count >= own[0]
+    )
+    return f"{count / scale:,.{0 if count >= 10 * scale else 1}f} {unit}"
+
+
+def _print_notes(heading: str, notes: Iterable[Note]) -> None:
+    by_source: dict[str, list[str]] = {}
+    for note in notes:
+        by_source.setdefault(note.source, []).append(note.text)
+    if by_source:
+        _heading(heading)
+    for source, texts in by_source.items():
+        print_line(f"  {source}")
+        for text in texts:
+            _print_indented(text, 4)
