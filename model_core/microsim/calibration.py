@@ -8,16 +8,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from model_core.arrays import Floats, Ints
 from model_core.correlation import Copula, both_below, connected_groups
 from model_core.microsim.design import RiskGroup
 from model_core.microsim.risks import Profile, Risk
 
-_SOBOL_BITS = 16
 _CELLS_AT_ONCE = 128
+_NODES = np.linspace(-6, 6, 2001)
+_MOST_WIDENING = 5.0  # As a ratio of variances.
 
 
 def mean_relative_risk(
@@ -69,7 +72,7 @@ def _joint_mean(profiles: Sequence[Profile], spearman: Floats) -> Floats:
     if len(profiles) == 2:
         correlation = Copula.from_spearman(spearman).normal_correlation[0, 1]
         return _mean_of_pair(profiles[0], profiles[1], float(np.clip(correlation, -1, 1)))
-    return _mean_of_many(profiles, _propensities(tuple(map(tuple, spearman))))
+    return _mean_of_many(profiles, _points(tuple(map(tuple, spearman))))
 
 
 def _mean(profile: Profile) -> Floats:
@@ -94,26 +97,56 @@ def _masses(first_edges: bytes, second_edges: bytes, correlation: float) -> Floa
     return np.diff(np.diff(below, axis=0), axis=1)
 
 
-def _mean_of_many(profiles: Sequence[Profile], propensities: Floats) -> Floats:
-    """Each risk's own mean is exact. Sobol points give only what the dependence adds."""
+def _mean_of_many(profiles: Sequence[Profile], points: _Points) -> Floats:
+    """Each risk's own mean is exact. The points give only what the dependence adds."""
     means = np.prod([_mean(profile) for profile in profiles], axis=0)
-    bins: dict[int, Ints] = {}
     for cell in range(len(means)):
-        product = np.ones(propensities.shape[1])
-        for member, profile in enumerate(profiles):
-            edges = profile.edges[cell]
-            if cell == 0 or (edges != profile.edges[cell - 1]).any():
-                bins[member] = np.searchsorted(edges[1:-1], propensities[member], side="right")
-            risks = profile.relative_risks[cell, bins[member]]
-            product *= risks / risks.mean()
-        means[cell] *= product.mean()
+        product = points.weights.copy()
+        for profile, nodes in zip(profiles, points.nodes, strict=True):
+            chances = _bin_chances(profile.edges[cell].tobytes(), points.own_sd)
+            risks = (chances @ profile.relative_risks[cell])[nodes]
+            product *= risks / (risks @ points.weights)
+        means[cell] *= product.sum()
     return means
 
 
+class _Points(NamedTuple):
+    """A fixed rule for integrating over a group's normal scores.
+
+    Each score is split into a part of its own, which is integrated exactly, and the rest. That
+    leaves the Sobol points a smooth function, where a rare category would be a cliff.
+    """
+
+    nodes: Ints
+    """The rest, as positions in `_NODES`, as (member, point)."""
+    weights: Floats
+    own_sd: float
+
+
 @lru_cache(maxsize=8)
-def _propensities(spearman: tuple[tuple[float, ...], ...]) -> Floats:
-    """A fixed set of correlated points, as (member, point)."""
+def _points(spearman: tuple[tuple[float, ...], ...]) -> _Points:
     from scipy.stats import qmc
 
-    points = qmc.Sobol(len(spearman), bits=52, rng=0).random_base2(_SOBOL_BITS)
-    return Copula.from_spearman(np.array(spearman)).correlate(points).T.copy()
+    eigenvalues, vectors = np.linalg.eigh(
+        Copula.from_spearman(np.array(spearman)).normal_correlation
+    )
+    own = max(eigenvalues[0], 0)
+    # From the largest factor down, since the first dimensions of a Sobol set are the most even.
+    variances = np.maximum(eigenvalues[:0:-1] - own, 0)
+    doublings = min(13 + len(spearman), 18)
+    uniforms = qmc.Sobol(len(variances), bits=52, rng=0).random_base2(doublings)
+    # Risks pile up in the tails of the large factors, so those get more than their share of points.
+    widening = np.sqrt(np.minimum(1 + variances, _MOST_WIDENING))
+    normals = special.ndtri(uniforms)
+    weights = special.softmax((normals**2 * (1 - widening**2)).sum(axis=1) / 2)
+    scores = vectors[:, :0:-1] * np.sqrt(variances) @ (normals * widening).T
+    spacing = _NODES[1] - _NODES[0]
+    nodes = np.clip(np.rint((scores - _NODES[0]) / spacing), 0, len(_NODES) - 1)
+    return _Points(nodes.astype(np.int64), weights, max(float(np.sqrt(own)), spacing))
+
+
+@lru_cache(maxsize=16)
+def _bin_chances(edges: bytes, own_sd: float) -> Floats:
+    """The chance of each bin, given the rest of the normal score, as (node, bin)."""
+    scores = special.ndtri(np.frombuffer(edges))
+    return np.diff(special.ndtr((scores - _NODES[:, None]) / own_sd), axis=1)

@@ -21,7 +21,8 @@ from model_core.microsim.effects import from_curve, log_linear
 
 # Bins of equal width in the normal score are narrowest in the tails, where relative risks are
 # steepest. The first and last bins hold the propensities that are clipped.
-_SCORES = np.linspace(*special.ndtri(PROPENSITY_BOUNDS), 1001)
+_LOWEST, _HIGHEST = special.ndtri(PROPENSITY_BOUNDS)
+_SCORES = np.linspace(_LOWEST, _HIGHEST, 1001)
 _BIN_EDGES = np.concatenate([[0], special.ndtr(_SCORES), [1]])
 _BIN_MIDDLES = (_BIN_EDGES[:-1] + _BIN_EDGES[1:]) / 2
 
@@ -31,7 +32,7 @@ class Effect:
     """A relative risk on one rate."""
 
     target: str
-    form: Literal["by_category", "log_linear", "curve"]
+    form: Literal["dichotomous", "by_category", "log_linear", "curve"]
     columns: tuple[int, ...]
     """One per category; or relative risk, tmrel and per; or a curve's exposures, then its risks."""
 
@@ -75,7 +76,7 @@ class CategoricalRisk:
     def relative_risks(self, effect: Effect, values: Floats) -> Floats:
         """As (cell, label)."""
         risks = values[..., effect.columns]
-        if not self.rebinned_exposed:
+        if effect.form == "dichotomous" or not self.rebinned_exposed:
             return risks
         return self._as_listed(values).rebinned_relative_risks(self.rebinned_exposed, risks)
 

@@ -32,9 +32,10 @@ class Calendar(NamedTuple):
 
 def calendar_of(design: Design) -> Calendar:
     grid, clock = design.grid, design.clock
-    sex, age, year = np.ix_(np.arange(grid.shape[0]), grid.ages, np.arange(len(clock.calendar)))
+    sex, band, year = np.indices((*grid.shape[:2], len(clock.calendar)))
+    age = grid.ages[band]
     group = band_of(np.array(design.age_groups), age)
-    strata = np.ravel_multi_index((sex, group, year), design.strata[:3])
+    strata = np.asarray(np.ravel_multi_index((sex, group, year), design.strata[:3]))
     return Calendar(
         band_end=np.append(grid.ages[1:], design.population.exit_age),
         cell=grid.cells(sex, age, clock.calendar[year]),

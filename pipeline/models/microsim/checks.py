@@ -62,7 +62,9 @@ class _Checks:
     def _births(self) -> None:
         design = self.model.design
         total = design.population.size + design.births(self.values)[:, -1:]
-        message = f"With births there are {{:,.0f}} simulants, past the limit of {MOST_SIMULANTS:,}"
+        message = (
+            f"With births there are {{:,.10g}} simulants, past the limit of {MOST_SIMULANTS:,}"
+        )
         remedy = "Lower `size`, or check the rate: it is per initial simulant and year."
         self._refuse(total > MOST_SIMULANTS, total, ("population", "birth_rate"), message, remedy)
 

@@ -46,11 +46,12 @@ def read_diseases(workflow: Schema, columns: Columns) -> tuple[Disease, ...]:
         with columns.problems.gather():
             conversion = spec.rate_conversion or workflow.settings.rate_conversion
             disease = _Reader(name, spec, columns).disease(conversion == "exponential")
-            for own in (*disease.states, *disease.transitions):
-                if own.label in owners:
-                    message = f"The name '{own.label}' is also used by {owners[own.label]}."
+            labels = [state.label for state in disease.states]
+            for label in labels + [way.label for way in disease.transitions]:
+                if label in owners:
+                    message = f"The name '{label}' is also used by {owners[label]}."
                     raise columns.context.error(("diseases", name), message, "Rename a state.")
-                owners[own.label] = f"the disease '{name}'"
+                owners[label] = f"the disease '{name}'"
             diseases.append(disease)
     return tuple(diseases)
 
@@ -222,7 +223,7 @@ class _Reader:
             order.prepare()
         except CycleError as cycle:
             message = f"Transient states form a loop: {' -> '.join(cycle.args[1])}."
-            remedy = "Remove one of these transitions, or make one of the states last."
+            remedy = "Remove one of these transitions, or take `transient` off one state."
             raise self.error((*self.at, "transitions"), message, remedy) from None
 
     def _note_unreachable_states(self) -> None:

@@ -13,7 +13,7 @@ from model_core.microsim.model import Microsimulation
 from pipeline.errors import listed
 from pipeline.limits import MOST_VALUES_PER_DRAW
 from pipeline.models.microsim.checks import check_draws
-from pipeline.models.microsim.columns import Columns
+from pipeline.models.microsim.columns import ZERO, Columns
 from pipeline.models.microsim.diseases import read_diseases
 from pipeline.models.microsim.outputs import describe, read_stratify
 from pipeline.models.microsim.population import read_bands, read_clock, read_population, scope_of
@@ -24,6 +24,7 @@ from pipeline.models.protocol import Cost, Prepared
 from pipeline.values import ValueReader
 from pipeline.workflow.context import Context
 
+_SHARE_TOLERANCE = 1e-4 + 1e-12  # 0.3333 three times is within it, however the sum rounds.
 _SUMS_AT_ONCE = 2**22
 _SECONDS_TO_SET_UP_A_DRAW = 3e-3
 _SECONDS_PER_MACHINE_STEP = 4e-9
@@ -49,7 +50,8 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
 
 def _read_design(workflow: Schema, context: Context) -> tuple[Design, Columns]:
     clock, bands = read_clock(workflow, context), read_bands(workflow, context)
-    columns = Columns(ValueReader(workflow, context, scope_of(workflow, clock, bands)))
+    scope = scope_of(workflow, clock, bands)
+    columns = Columns(ValueReader(workflow, context, scope, _SHARE_TOLERANCE))
     population = read_population(workflow, bands, columns)
     diseases, risks = read_diseases(workflow, columns), read_risks(workflow, columns)
     # Where a disease or a risk could not be read, its targets would seem to be unknown.
@@ -110,6 +112,17 @@ def _note_findings(design: Design, columns: Columns) -> None:
         text = f"Its states are {listed(state.label for state in disease.states)}."
         text += f" Its transitions' rates are {listed(targets)}." if targets else ""
         notes.add("found", f"diseases.{disease.name}", text)
+        unshared = [
+            state.label
+            for state in disease.states
+            if state.excess_mortality_rate != ZERO and state.prevalence == ZERO
+        ]
+        if unshared and disease.cause_specific_mortality_rate is None:
+            text = (
+                f"With no prevalence for {listed(unshared)}, those deaths come on top of "
+                "population.mortality_rate. If that has them, give cause_specific_mortality_rate."
+            )
+            notes.add("assumed", f"diseases.{disease.name}", text)
     if columns.reader.scope.ages[0] < design.age_groups[0]:
         text = f"Simulants younger than {design.age_groups[0]:g} are counted in the first group."
         notes.add("assumed", "settings.age_groups", text)

@@ -13,7 +13,7 @@ from pipeline.models.microsim.columns import ONE, Columns
 from pipeline.models.microsim.schema import EffectSpec, RiskSpec, Schema
 from pipeline.workflow.context import Context
 from pipeline.workflow.correlations import read_copulas
-from pipeline.workflow.document import KeyPath
+from pipeline.workflow.document import KeyPath, dotted
 
 # For each distribution, the keys that it needs and those that it may have.
 _KEYS = {
@@ -32,9 +32,13 @@ def read_risks(workflow: Schema, columns: Columns) -> tuple[Risk, ...]:
     risks = []
     for name, spec in workflow.risks.items():
         with columns.problems.gather():
-            risk, effects = _distribution(name, spec, columns), []
+            risk = _distribution(name, spec, columns)
+            effects: list[Effect] = []
             for number, effect in enumerate(spec.effects):
                 at = ("risks", name, "effects", number)
+                if any(effect.target == other.target for other in effects):
+                    text = f"'{name}' already acts on {effect.target}. The two effects multiply."
+                    columns.context.notes.add("warning", dotted(at), text)
                 with columns.problems.gather():
                     effects.append(_effect(risk, effect, at, columns))
             risks.append(replace(risk, effects=tuple(effects)))
@@ -97,9 +101,9 @@ def _effect(risk: Risk, spec: EffectSpec, at: KeyPath, columns: Columns) -> Effe
         return columns.read(spec.relative_risk, (*at, "relative_risk"), POSITIVE)
 
     if isinstance(risk, CategoricalRisk):
-        if len(risk.shares) == 1:
+        if len(risk.shares) == 1 or (risk.rebinned_exposed and spec.relative_risks is None):
             require("The effect of a dichotomous risk", "relative_risk")
-            return Effect(spec.target, "by_category", (relative_risk(), ONE))
+            return Effect(spec.target, "dichotomous", (relative_risk(), ONE))
         require("The effect of a polytomous risk", "relative_risks")
         return Effect(spec.target, "by_category", _by_category(risk, spec, at, columns))
     if spec.curve is None:
