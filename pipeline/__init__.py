@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pipeline.errors import InputError, ResultWarning, RunError
+    from pipeline.models.microsim.stepping import Simulation
     from pipeline.results import Results, open_results
     from pipeline.sweep.control import cancel, status
     from pipeline.sweep.run import run, submit
@@ -16,6 +17,7 @@ __all__ = [
     "ResultWarning",
     "Results",
     "RunError",
+    "Simulation",
     "cancel",
     "open_results",
     "run",
@@ -26,6 +28,7 @@ __all__ = [
 # Imported on first use, so that `--help` and a worker load only what they need.
 _MODULES = {
     "errors": ("InputError", "ResultWarning", "RunError"),
+    "models.microsim.stepping": ("Simulation",),
     "results": ("Results", "open_results"),
     "sweep.control": ("cancel", "status"),
     "sweep.run": ("run", "submit"),
