@@ -28,7 +28,7 @@ _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(64), LANES)
 
 
-class _Lanes(types.Type):  # type: ignore[misc]
+class _Lanes(types.Type):
     pass
 
 
@@ -78,6 +78,10 @@ _define("fadd", operator.add, operator.iadd)
 _define("fsub", operator.sub, operator.isub)
 _define("fmul", operator.mul, operator.imul)
 _define("fdiv", operator.truediv, operator.itruediv)
+
+
+def _compiled(typer: Callable[..., Any]) -> Callable[..., Any]:
+    return intrinsic(typer)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -132,7 +136,7 @@ def _llvm_function(name: str) -> Any:
         return _LANES(_LANES), _lanewise(build)
 
     typer.__name__ = name
-    return intrinsic(typer)
+    return _compiled(typer)
 
 
 def _power_of_two(typing: Any, shifted: Any) -> Any:
@@ -145,8 +149,8 @@ def _power_of_two(typing: Any, shifted: Any) -> Any:
     return _LANES(_LANES), _lanewise(build)
 
 
-spread, load, store = intrinsic(_spread), intrinsic(_load), intrinsic(_store)
-if_below, power_of_two = intrinsic(_if_below), intrinsic(_power_of_two)
+spread, load, store = _compiled(_spread), _compiled(_load), _compiled(_store)
+if_below, power_of_two = _compiled(_if_below), _compiled(_power_of_two)
 sqrt, log = _llvm_function("sqrt"), _llvm_function("log")
 
 _LONGEST_DECAY = 700.0

@@ -110,7 +110,7 @@ class CategoricalRisk:
 
     @property
     def moves(self) -> list[Move]:
-        return [Move(*ends, column) for column, (*ends, _) in enumerate(self.transitions)]  # type: ignore[call-arg,arg-type]
+        return [Move(own[0], own[1], column) for column, own in enumerate(self.transitions)]
 
     def shares(self, scenario: int) -> Block:
         parts = tuple(share.by_scenario[scenario] for share in self.prevalence)

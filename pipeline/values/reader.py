@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import PurePosixPath
 
 from model_core.distributions import Uniform
 from model_core.protocol import Draws
@@ -56,7 +57,7 @@ class ValueReader:
         self._share_tolerance = share_tolerance
         self.context = context
         self.scope = scope
-        self.upstream = Upstream(getattr(workflow, "inputs", Inputs()).upstream, workflow, context)
+        self.upstream = Upstream(getattr(workflow, "inputs", Inputs()).upstream, context)
         self._workflow = workflow
         self._tables = Tables(context, scope)
         self._checks = Checks(context, scope)
@@ -260,10 +261,11 @@ class ValueReader:
             return Constant(written)
         parameter = Parameter(written or dotted(at), low=0, high=1, open_low=True, open_high=True)
         if written is None:
-            source = f"{spec.value}"
+            source = dotted(at)
             if spec.value is None:
-                source = f"'{spec.column or spec.draws}' in {self.table(at).name}"
-                self._note_if_drawn_twice(source, spec, at)
+                column, file = spec.column or spec.draws, self.table(at).name
+                source = f"'{column}' in {PurePosixPath(file).name}"
+                self._note_if_drawn_twice(f"'{column}' in {file}", spec, at)
             parameter = replace(parameter, default=Uniform(), long_name=f"Quantile of {source}")
         return self._named(quantile_at, parameter)
 

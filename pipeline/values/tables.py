@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from model_core.arrays import Floats, Ints
 from model_core.values import Lookup, Range
@@ -27,7 +28,7 @@ def table_at(workflow: Workflow, context: Context, at: KeyPath) -> Table:
     written, file_at = None, at
     node: Any = workflow
     for depth, key in enumerate(at, start=1):
-        node = node[key] if isinstance(node, dict | list | tuple) else getattr(node, str(key))
+        node = getattr(node, str(key)) if isinstance(node, BaseModel) else node[key]
         if getattr(node, "file", None):
             written, file_at = node.file, (*at[:depth], "file")
     if written is None:

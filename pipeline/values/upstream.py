@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from model_core.values import Range, Value
 from pipeline.errors import InputError, suggest
 from pipeline.models.protocol import Inherited
 from pipeline.values.schema import UpstreamSpec
 from pipeline.values.scope import Scope
-from pipeline.values.upstream_variable import read_variable
+from pipeline.values.upstream_variable import RUN_AGAIN, read_variable
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
-from pipeline.workflow.schema import Workflow
 
 if TYPE_CHECKING:
     from pipeline.results import Results
@@ -26,9 +27,8 @@ _AT = ("inputs", "upstream")
 class Upstream:
     """The stores under `inputs.upstream`. Each is opened when a value first needs it."""
 
-    def __init__(self, paths: Mapping[str, str], workflow: Workflow, context: Context) -> None:
+    def __init__(self, paths: Mapping[str, str], context: Context) -> None:
         self._paths = paths
-        self._workflow = workflow
         self._context = context
         self._opened: dict[str, Results] = {}
 
@@ -58,17 +58,20 @@ class Upstream:
         }
         for first, second in combinations(sampled, 2):
             self._refuse_dependence(first, second)
-        inherited = {}
-        for store, results in sampled.items():
-            values = results.parameters
-            for name, own in results.layout.parameters.items():
-                group = own.group and f"{store}.{own.group}"
-                description = replace(own, block=f"{store}.{own.block}", group=group)
-                inherited[f"{store}.{name}"] = Inherited(
-                    description, _column(values[name], own.labels)
-                )
+        inherited = {name: own for store in sampled for name, own in self._inherited(store)}
         used = (results.layout.sampler_dimensions for results in sampled.values())
         return inherited, max(used, default=0)
+
+    def _inherited(self, store: str) -> Iterator[tuple[str, Inherited]]:
+        results = self._opened[store]
+        for name, values in results.parameter_columns().items():
+            if np.isnan(values).any():
+                message = f"The parameters in the store '{store}' are damaged."
+                raise self._context.error((*_AT, store), message, RUN_AGAIN)
+            own = results.layout.parameters[name]
+            group = own.group and f"{store}.{own.group}"
+            description = replace(own, block=f"{store}.{own.block}", group=group)
+            yield f"{store}.{name}", Inherited(description, values)
 
     def _open(self, name: str) -> Results:
         from pipeline.results import open_results
@@ -88,9 +91,11 @@ class Upstream:
                 f"The store '{written}' is unfinished: its status is {results.status}, "
                 f"with {done:,} of {requested:,} draws."
             )
-            raise context.error(at, message, "Run its workflow again on that store to finish it.")
+            raise context.error(at, message, RUN_AGAIN)
         self._check_count(written, requested, at)
-        context.checksums[written] = results.fingerprint
+        # More draws leave the earlier ones as they were, except in a Latin hypercube.
+        is_hypercube = results.attributes["workflow"].get("sampler") == "lhs"
+        context.checksums[written] = results.fingerprint + (f"/{requested}" if is_hypercube else "")
         return results
 
     def _check_count(self, written: str, count: int, at: KeyPath) -> None:
@@ -127,9 +132,3 @@ def _streams(results: Results) -> set[Any]:
     # Two scramblings of one Sobol dimension are strongly correlated, whatever their seeds.
     own = "sobol" if sampler == "sobol" else workflow.get("seed", 1)
     return {own, None} if workflow.get("inputs", {}).get("upstream") else {own}
-
-
-def _column(values: Any, labels: tuple[str, ...]) -> Any:
-    if labels and values.dtype.kind != "f":
-        values = values.astype(str).map(labels.index)
-    return values.to_numpy(dtype=float)

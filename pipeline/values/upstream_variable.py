@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from model_core.arrays import Floats
 from model_core.values import SEXES, Lookup, Range
-from pipeline.errors import listed, suggest
+from pipeline.errors import ResultWarning, listed, suggest
 from pipeline.inputs import table as tables
 from pipeline.inputs.ages import parse_age_band
 from pipeline.layout import Label, Outputs
@@ -22,6 +23,7 @@ from pipeline.workflow.document import KeyPath
 if TYPE_CHECKING:
     from pipeline.results import Results
 
+RUN_AGAIN = "Run its workflow again on that store to finish it."
 _KEYS = ("sex", "age")
 _FRACTIONAL_BAND = re.compile(r"([0-9]+\.?[0-9]*)(?:-([0-9]+\.?[0-9]*)|\+)")
 
@@ -40,8 +42,12 @@ def read_variable(
     outputs = results.layout.outputs
     where = _selection(outputs, spec, at, context)
     kept = [dim for dim in _KEYS if dim in outputs.dims(spec.variable) and dim not in where]
-    selected = results.draws(spec.variable, by=kept, where=where)
-    selected = selected.squeeze([dim for dim in where if dim in selected.dims], drop=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ResultWarning)  # refused just below
+        selected = results.draws(spec.variable, by=kept, where=where)
+    if lost := results.requested - selected.sizes["draw"]:
+        message = f"In the store '{spec.store}', {lost:,} draws of '{spec.variable}' are damaged."
+        raise context.error(at, message, RUN_AGAIN)
     numbers = selected.expand_dims([dim for dim in _KEYS if dim not in kept])
     values = numbers.transpose("draw", *_KEYS).to_numpy().astype(float)
     values = values if context.central else values[: context.draws]

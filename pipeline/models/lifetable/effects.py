@@ -50,7 +50,7 @@ class RelativeRisks:
                 "warning", dotted(self.at), "It has no effects, so it changes nothing."
             )
         for place, spec in enumerate(specs):
-            at = (*self.at, "effects", place)
+            at: KeyPath = (*self.at, "effects", place)
             if spec.target not in self.disease_rates:
                 message = f"There is no disease rate '{spec.target}'."
                 remedy = suggest(spec.target, self.disease_rates)

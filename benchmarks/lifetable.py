@@ -1,0 +1,68 @@
+"""The life table on New Zealand's tobacco study: a draw, preparing, and the whole command."""
+
+from __future__ import annotations
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.lifetable_numpy import plain_life_table
+from benchmarks.measure import SHARED, healthsweep, measure, measure_command, ratio, show
+from model_core.lifetable import LifeTable
+from pipeline.study import Study, load_study
+
+WORKFLOW = SHARED / "reference" / "lifetable" / "tobacco_sweep" / "workflow.yaml"
+PLAIN_BATCHES = (64, 256)
+"""NumPy is timed at each of these, and the faster counts."""
+
+
+def time_draws(study: Study, repeats: int = 5) -> None:
+    model, draws = study.prepared.model, study.draws()
+    assert isinstance(model, LifeTable)
+    few = draws.take(slice(8))
+    plain = plain_life_table(model.study, few)["halys"].sum(axis=-1)
+    gained = study.evaluate(few)["halys_gained"]
+    np.testing.assert_allclose(gained, plain - plain[:, :1], rtol=0, atol=1e-9 * gained.max())
+    # However it is done, a year of a chronic disease takes two exponentials in each scenario.
+    diseases = sum(map(model.study.reaches, model.study.chronic)) * model.study.scenarios
+    rates = np.random.default_rng(1).random(model.study.cohorts.cells().shape)
+    rates, out = np.tile(-rates, 2), np.empty(2 * len(rates))
+
+    def exponentials() -> None:
+        for _ in range(diseases * len(few)):
+            np.exp(rates, out=out)
+
+    ours = measure("healthsweep", lambda: study.evaluate(draws), per=len(draws), repeats=repeats)
+    numpy = [
+        measure(
+            f"plain NumPy, {len(some)} draws at once",
+            partial(plain_life_table, model.study, some),
+            per=len(some),
+            repeats=min(repeats, 3),
+        )
+        for some in (draws.take(slice(size)) for size in PLAIN_BATCHES)
+    ]
+    label = "floor: two exponentials per disease, scenario and cohort-year"
+    floor = measure(label, exponentials, per=len(few), repeats=repeats)
+    show(
+        "Life table: tobacco_sweep, the baseline and three policies", [ours, *numpy, floor], "draw"
+    )
+    ratio("Plain NumPy over healthsweep", min(numpy, key=lambda own: own.cpu), ours)
+
+
+def main() -> None:
+    time_draws(load_study(WORKFLOW))
+    with tempfile.TemporaryDirectory() as folder:
+        store = Path(folder) / "tobacco.zarr"
+        command = healthsweep("run", WORKFLOW, "--out", store, "--overwrite")
+        timings = [
+            measure("reading and preparing", lambda: load_study(WORKFLOW), repeats=3),
+            measure_command("healthsweep run, 1,024 draws with EVPPI", command),
+        ]
+    show("Life table: tobacco_sweep, from its files", timings)
+
+
+if __name__ == "__main__":
+    main()
