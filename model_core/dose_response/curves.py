@@ -21,7 +21,7 @@ _SMALLEST_QUANTILE = 1e-9
 
 def clip_quantile(quantile: ArrayLike) -> Floats:
     """Quantiles kept just inside (0, 1), where every curve is finite."""
-    return np.clip(quantile, _SMALLEST_QUANTILE, 1 - _SMALLEST_QUANTILE)
+    return np.clip(np.asarray(quantile, dtype=float), _SMALLEST_QUANTILE, 1 - _SMALLEST_QUANTILE)
 
 
 def normal_score(quantile: ArrayLike) -> Floats:

@@ -60,7 +60,7 @@ class _Regression:
     def ridge(cls, design: Floats, response: Floats) -> _Regression:
         mean = float(response.mean())
         normal = design.T @ design + _RIDGE * np.eye(design.shape[1])
-        coefficients = np.linalg.solve(normal, design.T @ (response - mean))
+        coefficients = np.linalg.solve(normal, design.T @ (response - mean)).astype(float)
         return cls(mean, coefficients, response - mean - design @ coefficients)
 
 

@@ -83,7 +83,7 @@ class Exposures:
                     np.ascontiguousarray(of_activity),
                     activity_curve,
                     np.ascontiguousarray(of_pollution),
-                    first,
+                    (first, pathways.pollution.resolution),
                     pollution_curve,
                     pathways.pollution_ends,
                 )

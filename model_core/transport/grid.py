@@ -1,6 +1,6 @@
 """The fixed doses at which curves are tabulated, and the tables that the kernels look risks up in.
 
-The grid has 64 equal cells in each doubling of (dose + 4): they are 1/16 wide up to a dose of 4,
+The usual grid has 64 equal cells in each doubling of (dose + 4): 1/16 wide up to a dose of 4,
 1/8 up to 12, 1/4 up to 28, and so on. A float's bits count along just such a scale, so finding a
 dose's cell takes a shift and a mask. Being fixed, the grid is the same for every draw and shard.
 
@@ -23,20 +23,22 @@ NO_CURVE = -1
 """In place of a curve, where the relative risk is always 1."""
 _OFFSET = 4.0
 _ORIGIN = int(np.float64(_OFFSET).view(np.int64))
-_FRACTION_BITS = 52 - 6
-_WIDTH = 1 << _FRACTION_BITS
+_MANTISSA_BITS = 52
 _TERMS = 3
+USUAL, FINE = 6, 9
+"""Resolutions: the base 2 logarithm of the number of cells in a doubling."""
 
 
-def grid_doses(first: int, last: int) -> Floats:
+def grid_doses(first: int, last: int, resolution: int = USUAL) -> Floats:
     """The ends and middles of the cells from `first` to `last`, in rising order."""
     halves = np.arange(2 * first, 2 * last + 3, dtype=np.int64)
-    return (_ORIGIN + halves * (_WIDTH // 2)).view(np.float64) - _OFFSET
+    return (_ORIGIN + (halves << (_MANTISSA_BITS - resolution - 1))).view(np.float64) - _OFFSET
 
 
-def cell_of(dose: ArrayLike) -> Ints:
+def cell_of(dose: ArrayLike, resolution: int = USUAL) -> Ints:
     """The cell that holds each dose."""
-    return (np.asarray(np.maximum(dose, 0.0) + _OFFSET).view(np.int64) - _ORIGIN) // _WIDTH
+    bits = np.asarray(np.fmax(dose, 0.0) + _OFFSET).view(np.int64)
+    return (bits - _ORIGIN) >> (_MANTISSA_BITS - resolution)
 
 
 def empty_table(lanes: int, doses: int) -> Floats:
@@ -66,17 +68,20 @@ def fill_lane(table: Floats, lane: int, risks: Floats, curve: int) -> None:
 
 
 @borrowing_helper
-def locate(doses: Floats, first: int, cells: int, rows: Ints, fractions: Floats) -> None:
-    """Find each dose's cell, and how far across it lies, in a table that starts at cell `first`.
+def locate(doses: Floats, span: tuple[int, int, int], rows: Ints, fractions: Floats) -> None:
+    """Find each dose's cell, and how far across it lies. One outside the table is at its edge.
 
-    A dose outside the table is taken to be at its edge.
+    `span` is the table's first cell, its number of cells and its resolution.
     """
-    lowest, span = _ORIGIN + first * _WIDTH, cells * _WIDTH - 1
+    first, cells, resolution = span
+    shift = _MANTISSA_BITS - resolution
+    width = 1 << shift
+    lowest, farthest, per_bit = _ORIGIN + first * width, cells * width - 1, 1 / width
     for person in range(len(doses)):
-        bits = np.float64(doses[person] + _OFFSET).view(np.int64)
-        place = min(max(bits, lowest) - lowest, span)
-        rows[person] = (place >> _FRACTION_BITS) * (_TERMS * LANES)
-        fractions[person] = (place & (_WIDTH - 1)) * (1 / _WIDTH)
+        bits: Any = np.float64(doses[person] + _OFFSET).view(np.int64)
+        place = min(max(bits, lowest) - lowest, farthest)
+        rows[person] = (place >> shift) * (_TERMS * LANES)
+        fractions[person] = (place & (width - 1)) * per_bit
 
 
 @borrowing_helper

@@ -92,7 +92,7 @@ class InjuryModel:
         has_km = striking > 0
         usual = ratio(striking.sum(axis=1), has_km.sum(axis=1).astype(float), 1.0)[:, None]
         start = np.where(has_km, striking, usual)[:, None, :] ** exponent[:, :, None]
-        start *= np.not_equal.outer(np.array(self.casualty_modes), np.array(self.strike_modes[:-1]))
+        start *= [[hurt != by for by in self.strike_modes[:-1]] for hurt in self.casualty_modes]
         fitted = start * fit_margins(totals[..., None], start[..., None])[0]
         return fitted * ratio(totals.sum(axis=2), fitted.sum(axis=2), 0.0)[..., None]
 
@@ -134,8 +134,10 @@ def fit_margins(counts: Floats, exposure: Floats) -> tuple[Floats, Bools]:
     """
     counts = np.ascontiguousarray(np.where(exposure > 0, counts, 0.0))
     factors, settled = np.ones(counts.shape[:3]), np.zeros(len(counts), bool)
-    margins = (counts.sum(axis=axes) for axes in ((2, 3), (1, 3), (1, 2)))
-    _fit_proportionally(np.array(exposure, order="C"), *margins, factors, settled)
+    by_row, by_column, by_layer = (counts.sum(axis=axes) for axes in ((2, 3), (1, 3), (1, 2)))
+    _fit_proportionally(
+        np.array(exposure, order="C"), by_row, by_column, by_layer, factors, settled
+    )
     return factors, settled
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from model_core.arrays import Floats, Ints
 from model_core.jit import borrowing_helper, borrowing_kernel, summing_kernel
 from model_core.transport.diaries import Diaries, Groups, Places
-from model_core.transport.grid import fill_lane, locate, look_up
+from model_core.transport.grid import USUAL, fill_lane, locate, look_up
 from model_core.transport.lanes import LANES, load, spread, store
 
 
@@ -39,8 +39,8 @@ class Curves(NamedTuple):
     activity_curve: Ints
     """By lane."""
     pollution: Floats
-    first_cell: int
-    """Of the PM2.5 curves. Those of activity start at 0."""
+    pollution_grid: tuple[int, int]
+    """The first cell and the resolution. Activity is on the usual grid, from its start."""
     pollution_curve: Ints
     """By group and lane."""
     pollution_ends: Floats
@@ -103,7 +103,7 @@ def sum_risks(
                 _add_doses(weight, scratch.doses, curves.pollution_ends, sums.doses[at])
                 _add_risks(
                     weight,
-                    curves.first_cell,
+                    curves.pollution_grid,
                     scratch,
                     sums.activity[at],
                     sums.pollution[at],
@@ -162,16 +162,19 @@ def _add_doses(weight: Floats, doses: Floats, ends: Floats, sums: Floats) -> Non
 @borrowing_helper
 def _add_risks(
     weight: Floats,
-    first_cell: int,
+    grid: tuple[int, int],
     scratch: Scratch,
     activity: Floats,
     pollution: Floats,
     joint: Floats,
 ) -> None:
     rows, fractions = scratch.rows, scratch.fractions
-    cells = scratch.activity_table.shape[1], scratch.pollution_table.shape[1]
-    for dose, first in enumerate((0, first_cell)):
-        locate(scratch.doses[dose, : len(weight)], first, cells[dose], rows[dose], fractions[dose])
+    by_dose = (
+        (0, scratch.activity_table.shape[1], USUAL),
+        (grid[0], scratch.pollution_table.shape[1], grid[1]),
+    )
+    for dose, span in enumerate(by_dose):
+        locate(scratch.doses[dose, : len(weight)], span, rows[dose], fractions[dose])
     for block in range(len(scratch.activity_table)):
         by_activity, lane = scratch.activity_table[block], block * LANES
         of_activity = load(activity, lane)

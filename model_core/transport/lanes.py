@@ -82,4 +82,6 @@ def _store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
     return (types.void(array, types.intp, _LANES), generate) if _holds_lanes(array) else None
 
 
-spread, load, store = intrinsic(_spread), intrinsic(_load), intrinsic(_store)
+spread: Any = intrinsic(_spread)
+load: Any = intrinsic(_load)
+store: Any = intrinsic(_store)

@@ -14,7 +14,7 @@ from model_core.dose_response.curves import IntervalRule, normal_score, shifted_
 from model_core.dose_response.ier import draw_together
 from model_core.protocol import Draws
 from model_core.transport.distances import columns
-from model_core.transport.grid import cell_of, grid_doses
+from model_core.transport.grid import USUAL, cell_of, grid_doses
 
 
 class CappedCurve(NamedTuple):
@@ -34,16 +34,19 @@ class IntervalRisks:
     """By curve and dose of the grid. All are flat in the last cell."""
     slopes: Floats
     rule: IntervalRule
+    resolution: int
 
     @classmethod
-    def of(cls, curves: Sequence[CappedCurve], rule: IntervalRule) -> IntervalRisks:
+    def of(
+        cls, curves: Sequence[CappedCurve], rule: IntervalRule, resolution: int = USUAL
+    ) -> IntervalRisks:
         end = max((min(each.cap, each.curve.end) for each in curves), default=0.0)
-        doses = grid_doses(0, int(cell_of(end)) + 1)
+        doses = grid_doses(0, int(cell_of(end, resolution)) + 1, resolution)
         intervals = np.empty((3, len(curves), len(doses)))
         for row, each in enumerate(curves):
             intervals[:, row] = each.curve.interval(np.minimum(doses, each.cap))
         quantiles = tuple(each.quantile for each in curves)
-        return cls(quantiles, intervals[0].copy(), slopes(intervals, rule), rule)
+        return cls(quantiles, intervals[0].copy(), slopes(intervals, rule), rule, resolution)
 
     def sample(self, draws: Draws) -> Floats:
         """What `tabulate` needs to know of each draw."""
@@ -51,7 +54,9 @@ class IntervalRisks:
 
     def tabulate(self, sample: Floats, low: float = 0, high: float = 1e300) -> tuple[int, Floats]:
         """The first cell of those that cover a range, and their risks as (draw, curve, dose)."""
-        first, last = np.minimum(cell_of([low, high]), self.central.shape[1] // 2 - 1)
+        first, last = np.minimum(
+            np.sort(cell_of([low, high], self.resolution)), self.central.shape[1] // 2 - 1
+        )
         doses = slice(2 * first, 2 * last + 3)
         above = (sample >= 0).astype(np.int64)
         shift = self.slopes[:, :, doses][above, np.arange(len(self.quantiles))]
@@ -74,6 +79,7 @@ class IerRisks:
     fixed: Floats
     """The parameters as (4, curve). Those of a family's curves are not used."""
     families: tuple[IerFamily, ...]
+    resolution: int = USUAL
 
     def sample(self, draws: Draws) -> Floats:
         """What `tabulate` needs to know of each draw."""
@@ -85,6 +91,6 @@ class IerRisks:
 
     def tabulate(self, sample: Floats, low: float, high: float) -> tuple[int, Floats]:
         """The first cell of those that cover a range, and their risks as (draw, curve, dose)."""
-        first, last = cell_of([low, high])
+        first, last = np.sort(cell_of([low, high], self.resolution))
         curves = IerCurve(*(sample[:, parameter, :, None] for parameter in range(4)))
-        return int(first), curves.risk(grid_doses(first, last))
+        return int(first), curves.risk(grid_doses(first, last, self.resolution))

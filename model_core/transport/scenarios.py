@@ -45,7 +45,7 @@ class Travel:
 
     def lengths(self) -> Floats:
         """Each trip's km."""
-        return np.bincount(self.stage_trip, self.km, len(self.person)).round(_DECIMALS)
+        return np.bincount(self.stage_trip, self.km, len(self.person)).astype(float)
 
     def with_stages(
         self, kept: Bools, trips: Ints, mode: int, minutes: Floats, km: Floats
@@ -104,7 +104,7 @@ class ModeShift:
         self, travel: Travel, residents: Residents, who: Bools, random: np.random.Generator
     ) -> tuple[Travel, list[Moved]]:
         """The trips after these people's have been shifted, and what happened in each band."""
-        lengths, weights = travel.lengths(), travel.weights(residents)
+        lengths, weights = travel.lengths().round(_DECIMALS), travel.weights(residents)
         concerned = np.append(who, False)[travel.person]
         arrived = travel.is_mode(travel.mode, self.to, *self.count_with)
         source = travel.is_mode(travel.mode, *(self.sources or travel.modes))
@@ -129,7 +129,7 @@ class ModeShift:
 
     def _move(self, travel: Travel, moved: Bools) -> Travel:
         trips, code = np.flatnonzero(moved), travel.modes.index(self.to)
-        km = np.bincount(travel.stage_trip, travel.km, len(moved))[trips]
+        km = travel.lengths()[trips]
         shifted = replace(travel, mode=np.where(moved, code, travel.mode))
         return shifted.with_stages(~moved[travel.stage_trip], trips, code, 60 * km / self.speed, km)
 

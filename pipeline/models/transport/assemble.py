@@ -38,7 +38,7 @@ _VALUES_PER_BATCH = 4_000_000
 def prepare(workflow: Schema, context: Context) -> Prepared:
     """Read the inputs, make the scenarios, and do all that does not depend on a draw."""
     inputs, settings, notes = workflow.inputs, workflow.settings, context.notes
-    scenarios, causes, curves, baseline = _read(workflow, context)
+    scenarios, causes, curves, baseline = read_inputs(workflow, context)
     city, travel = scenarios.city, reduce_travel(scenarios)
     modes = travel.distances.modes
     km = travel.distances.km(central_draw(context), np.zeros(1, np.int64))[0]
@@ -70,7 +70,9 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     return Prepared(model, outputs, [*FIXED, *city_parameters(model), *quantiles], cost)
 
 
-def _read(workflow: Schema, context: Context) -> tuple[Scenarios, CauseList, CauseCurves, Floats]:
+def read_inputs(
+    workflow: Schema, context: Context
+) -> tuple[Scenarios, CauseList, CauseCurves, Floats]:
     """All the files, with the problems of those that do not depend on each other told together."""
     inputs, settings = workflow.inputs, workflow.settings
     speeds = DEFAULT_SPEEDS | by_mode(settings.speeds, "speeds", context)

@@ -70,7 +70,8 @@ def read_causes(table: Table, notes: Notes) -> CauseList:
     if any(pa):
         table.require("outcome")
     outcomes, parents = _optional(table, "outcome"), _optional(table, "parent")
-    causes, rows = [], {}
+    causes: list[Cause] = []
+    rows: dict[str, int] = {}
     for row, (name, label) in enumerate(zip(names, labels, strict=True)):
         if not (pa[row] or ap[row]):
             text = f"'{label or name}' has neither pathway switched on, so it is left out."

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from model_core.arrays import Floats
 from model_core.dose_response import AGE_GROUPS, ALL_AGES, Curve, IerCurve, TableCurve
 from model_core.dose_response.ier import FEWEST_SAMPLES
 from pipeline.errors import listed
@@ -66,7 +67,7 @@ def read_curve(table: Table) -> Curve:
     return TableCurve.from_rows(doses, *risks)
 
 
-def _positive(table: Table, column: str, what: str) -> np.ndarray:
+def _positive(table: Table, column: str, what: str) -> Floats:
     values = table.numbers(column)
     for row in np.flatnonzero(values <= 0)[:1]:
         message = f"A {what} must be above 0, not {values[row]:g}."

@@ -41,7 +41,7 @@ _SCALED = {
     "motorcycle": "motorcycle travel",
 }
 FIXED = (
-    _positive("pm_conc_base", 50, "Background PM2.5", "ug/m3"),
+    replace(_positive("pm_conc_base", 50, "Background PM2.5", "ug/m3"), high=2500),
     _share("pm_trans_share", 0.225, "Share of PM2.5 from road traffic"),
     _amount("mmet_cycling", 4.63, "Effort of cycling", "marginal MET"),
     _amount("mmet_walking", 2.53, "Effort of walking", "marginal MET"),

@@ -9,16 +9,20 @@ import numpy as np
 
 from model_core.arrays import Ints
 from model_core.distributions import Uniform
-from model_core.dose_response import AGE_GROUPS, ALL_AGES, Curve, IerCurve, IerSampler
+from model_core.dose_response import AGE_GROUPS, ALL_AGES, Curve, IerCurve, IerSampler, SmoothCurve
 from model_core.dose_response.ier import IER_QUANTILES
 from model_core.transport.exposures import Pathways
-from model_core.transport.grid import NO_CURVE
+from model_core.transport.grid import FINE, NO_CURVE, USUAL
 from model_core.transport.risks import CappedCurve, IerFamily, IerRisks, IntervalRisks
 from pipeline.errors import listed
 from pipeline.models.protocol import Parameter
 from pipeline.models.transport.curves import CauseCurves
+from pipeline.models.transport.parameters import central_draw
 from pipeline.models.transport.schema import Settings
 from pipeline.workflow.context import Context
+
+# In ug/m3. Below 10, tables have close rows and IER curves a corner, which need finer cells.
+_CLEAN_AIR = 15
 
 
 @dataclass
@@ -59,12 +63,23 @@ def build_pathways(
     activity_curve = np.array([active.index(own) if own in active else NO_CURVE for own in labels])
     used, pollution_curve = _pollution_by_group(labels, curves, age_groups, context)
     tables = [(label, curve) for label, curve in used if isinstance(curve, Curve)]
+    is_smooth = all(isinstance(curve, SmoothCurve) for _, curve in used)
+    background = central_draw(context)["pm_conc_base"][0]
+    resolution = FINE if background < _CLEAN_AIR and not is_smooth else USUAL
     pollution: IntervalRisks | IerRisks
     if len(tables) == len(used):
         named = [CappedCurve(curve, ap.name(label)) for label, curve in tables]
-        pollution = IntervalRisks.of(named, settings.rr_interval)
+        pollution = IntervalRisks.of(named, settings.rr_interval, resolution)
     else:
-        pollution = _ier_risks([(own, ier) for own, ier in used if isinstance(ier, IerCurve)], ap)
+        pollution = _ier_risks(
+            [(own, ier) for own, ier in used if isinstance(ier, IerCurve)], ap, resolution
+        )
+    if any(isinstance(ier, IerCurve) and background < ier.tmrel.max() + 1 for _, ier in used):
+        text = (
+            f"A background of {background:.3g} ug/m3 is near or below where IER curves "
+            "leap from no risk, so effects of PM2.5 are erratic. Built-in curves have no such leap."
+        )
+        context.notes.add("warning", curves.pollution_source, text)
     if settings.sample_ap_curves and not ap.declared:
         text = "It has no effect, because no PM2.5 curve has an interval or samples."
         context.notes.add("warning", "settings.sample_ap_curves", text)
@@ -95,7 +110,9 @@ def _pollution_by_group(
     return used, place
 
 
-def _ier_risks(used: list[tuple[str, IerCurve]], quantiles: _Quantiles) -> IerRisks:
+def _ier_risks(
+    used: list[tuple[str, IerCurve]], quantiles: _Quantiles, resolution: int
+) -> IerRisks:
     families: dict[str, IerFamily] = {}
     for place, (label, samples) in enumerate(used):
         if len(samples.alpha) > 1:
@@ -104,4 +121,4 @@ def _ier_risks(used: list[tuple[str, IerCurve]], quantiles: _Quantiles) -> IerRi
             family.curves.append(place)
             family.samplers.append(IerSampler.fit(samples))
     first_rows = np.array([[values[0] for values in samples] for _, samples in used])
-    return IerRisks(first_rows.T, tuple(families.values()))
+    return IerRisks(first_rows.T, tuple(families.values()), resolution)

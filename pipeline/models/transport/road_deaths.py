@@ -32,7 +32,7 @@ def build_injuries(
     rows = np.flatnonzero(has_km & (by_mode > 0))
     alone = recorded.strike_modes.index(NO_OTHER_VEHICLE)
     striking = np.flatnonzero(recorded.deaths[:, :, rows].any(axis=(0, 1, 2)))
-    columns = [*striking[striking != alone], alone]
+    columns = np.append(striking[striking != alone], alone)
     deaths, events = (
         recorded.deaths[:, :, rows][..., columns],
         recorded.events[np.ix_(rows, columns)],
@@ -94,12 +94,12 @@ def _note_exposure(
         notes.add(
             "assumed", source, f"{text} They count in their mode's total, but not in the fit."
         )
-    striking = pooled_km(km[0], modes, model.strike_modes[:-1], striking=True).any(axis=0)
+    striking = pooled_km(km[0], modes, model.strike_modes[:-1], striking=True).sum(axis=0)
     if fixed := [mode for mode, has in zip(model.strike_modes, striking, strict=False) if not has]:
         text = f"These striking modes have no km, and are alike in every scenario: {listed(fixed)}."
         notes.add("assumed", source, text, len(fixed))
     at_risk = {own for mode in model.casualty_modes for own in exposed_modes(mode) if total}
-    used = zip(modes, km.any(axis=(0, 1)), strict=True)
+    used = zip(modes, km.sum(axis=(0, 1)), strict=True)
     if safe := [mode for mode, has_km in used if has_km and mode not in at_risk]:
         text = "These modes carry no risk in any scenario, for want of deaths or of baseline km"
         notes.add("warning", source, f"{text}: {listed(safe)}.", len(safe))

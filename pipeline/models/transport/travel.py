@@ -53,14 +53,14 @@ def reduce_travel(scenarios: Scenarios) -> CityTravel:
             if replicate == 0:
                 _note_long_days(name, days[-1], baseline, context)
         all_km.append(km)
-        replicates.append(Diaries.of(groups, days, *_activity(city, workflow.seed, replicate)))
+        replicates.append(Diaries.of(groups, days, *other_activity(city, workflow.seed, replicate)))
     expansion = float(city.population.counts.sum() / residents.weight.sum())
     distances = Distances.of(scenarios.modes, all_km, walking_speed, expansion, drivers)
     _note_walks(baseline, settings, context)
     return CityTravel(distances, groups, tuple(replicates))
 
 
-def _activity(city: City, seed: int, replicate: int) -> tuple[Floats, Floats]:
+def other_activity(city: City, seed: int, replicate: int) -> tuple[Floats, Floats]:
     if city.donors is not None:
         return match_activity(city.people.stratum, city.donors.positive, stream(seed, replicate))
     assert city.people.background_pa is not None
