@@ -22,8 +22,12 @@ from pipeline.store.location import Address, locate
 from pipeline.store.manifest import read_manifest
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     import pandas as pd
     import xarray as xr
+
+    from pipeline.report.plots import Plots
 
 
 def open_results(store: Address) -> Results:
@@ -55,6 +59,24 @@ class Results:
         draws = f"{len(self.completed):,} of {self.requested:,} draws"
         variables = ", ".join(self.layout.outputs.variables)
         return f"<Results of {self.name!r}: {self.status}, {draws}; variables {variables}>"
+
+    def _repr_html_(self) -> str:
+        from pipeline.report.document import render
+
+        return render(self, brief=True)
+
+    @property
+    def plot(self) -> Plots:
+        """The report's charts as matplotlib figures, such as `results.plot.intervals()`."""
+        from pipeline.report.plots import Plots
+
+        return Plots(self)
+
+    def report(self, out: str | Path = "report.html") -> Path:
+        """Write the page that `healthsweep report` writes. It replaces only an earlier report."""
+        from pipeline.report.document import write_report
+
+        return write_report(self, out)
 
     @property
     def attributes(self) -> dict[str, Any]:

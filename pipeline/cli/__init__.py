@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli import check, examples, query, run, status
+from pipeline.cli import check, examples, query, report, run, status
 from pipeline.cli.guard import guarded
 
 app = typer.Typer(
@@ -22,7 +22,7 @@ app = typer.Typer(
 )
 for _command in (
     *(examples.demo, examples.init, check.check, run.run, query.query),
-    *(run.submit, status.status, status.cancel),
+    *(report.report, run.submit, status.status, status.cancel),
 ):
     app.command()(guarded(_command))
 

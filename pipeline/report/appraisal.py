@@ -1,0 +1,181 @@
+"""The choice that a workflow names: what to choose, how sure that is, and what to study."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pipeline.answers.value import results_acceptability, results_compare, results_evppi
+from pipeline.errors import InputError
+from pipeline.layout import Label
+from pipeline.report.outcome import SCENARIO, Outcome
+from pipeline.report.sections.drivers import Worth, ranked
+from pipeline.terminal import figure
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pipeline.answers.selection import Where
+    from pipeline.results import Results
+
+_MOST_PRICES, _CURVE_POINTS = 4, 41
+_PLAIN_PLURAL = re.compile(r"(?<=LY)s$|(?<=year)s$|(?<=death)s$|(?<=case)s$")
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    """The scenarios weighed by an effect, and by a cost if there is one."""
+
+    effect: Outcome
+    cost: Outcome | None
+    wtp: tuple[float, ...]
+
+    @classmethod
+    def read(
+        cls,
+        results: Results,
+        effect: str | None = None,
+        where: Where = None,
+        cost: str | None = None,
+        wtp: Any = None,
+    ) -> Appraisal:
+        """What is not given is the workflow's."""
+        if named := results.layout.outputs.decision:
+            effect, cost = effect or named.effect, cost or named.cost
+            wtp = named.wtp if wtp is None and cost else wtp
+        gain = Outcome.read(results, effect, where)
+        if len(gain.picked) < 2:
+            message = "A comparison needs at least two scenarios."
+            raise InputError(results.store, message, "Add one to the workflow, or pick more.")
+        prices = tuple(map(float, np.ravel(() if wtp is None else wtp)))
+        return cls(gain, Outcome.read(results, cost, where) if cost else None, prices)
+
+    @property
+    def results(self) -> Results:
+        return self.effect.results
+
+    @property
+    def prices(self) -> list[float | None]:
+        """Those that there is room to report on. None stands for a choice with no cost."""
+        if not self.cost:
+            return [None]
+        places = np.linspace(0, len(self.wtp) - 1, min(len(self.wtp), _MOST_PRICES))
+        return [self.wtp[round(place)] for place in places]
+
+    @property
+    def units(self) -> str:
+        """Of the net benefit."""
+        return (self.cost or self.effect).units
+
+    @property
+    def price_units(self) -> str:
+        """Such as `GBP per QALY`, from `GBP per patient` and `QALYs per patient`."""
+        assert self.cost
+        (money, _, each), (gain, _, other) = (
+            own.units.partition(" per ") for own in (self.cost, self.effect)
+        )
+        if each != other:
+            money, gain = self.cost.units, self.effect.units
+        unit, known = _PLAIN_PLURAL.subn("", gain)
+        unit = unit if known else f"unit of {gain or self.effect.name}"
+        return f"{money} per {unit}{' averted' * (self.effect.about.better == 'lower')}".strip()
+
+    def price_words(self, price: float | None) -> str:
+        return "" if price is None else f"At {price:,.12g} {self.price_units}"
+
+    def _terms(self, wtp: Any) -> dict[str, Any]:
+        where = {
+            **(self.cost.where if self.cost else {}),
+            **self.effect.where,
+            SCENARIO: self.effect.picked,
+        }
+        cost = self.cost and self.cost.variable
+        return {"variable": self.effect.variable, "where": where, "cost": cost, "wtp": wtp}
+
+    @cached_property
+    def options(self) -> dict[float | None, pd.DataFrame]:
+        """At each price, the rows of `Results.compare`."""
+        return {own: results_compare(self.results, **self._terms(own)) for own in self.prices}
+
+    def chosen(self, price: float | None) -> Any:
+        """The row of the option with the best mean."""
+        return next(row for row in self.options[price].itertuples() if row.chosen)
+
+    def rivals(self, price: float | None) -> list[Label]:
+        """The options whose means these draws cannot tell from the chosen one's."""
+        best = self.chosen(price).option
+        table = results_compare(self.results, **self._terms(price), reference=best)
+        close = table["difference"].abs() <= 1.96 * table["difference_se"].fillna(0)
+        return [own for own in table.loc[close, "option"] if own != best]
+
+    @cached_property
+    def worths(self) -> dict[float | None, list[Worth]]:
+        """At each price, the EVPPI of the decision."""
+        if not self.prices:
+            raise InputError(
+                "wtp", "Costs can be weighed only at some willingness to pay.", "Give one."
+            )
+        table = results_evppi(
+            self.results, **self._terms(self.prices if self.cost else None), decision=True
+        )
+        parts = {own: table[table["wtp"] == own] if self.cost else table for own in self.prices}
+        return {
+            price: ranked(
+                list(part["parameter"]), part["evppi"].to_numpy(), part["evppi_se"].to_numpy()
+            )
+            for price, part in parts.items()
+        }
+
+    @cached_property
+    def curve(self) -> pd.DataFrame:
+        """The options from a price of 0 to twice the highest that is named, or at which one wins."""
+        ratios = [own for own in self.ratios.values() if isinstance(own, float)]
+        top = 2 * (max(self.wtp, default=0) or max(ratios, default=0)) or 1
+        prices = sorted({*np.linspace(0, top, _CURVE_POINTS).tolist(), *self.wtp})
+        return results_acceptability(self.results, **self._terms(prices))
+
+    @cached_property
+    def ratios(self) -> dict[Label, float | str]:
+        """Each option's incremental cost-effectiveness ratio, or why it has none."""
+        assert self.cost
+        gain = -1 if self.effect.about.better == "lower" else 1
+        spent = -1 if self.cost.about.better == "higher" else 1
+        means = {
+            own: (
+                spent * self.cost.statistics[own]["mean"],
+                gain * self.effect.statistics[own]["mean"],
+            )
+            for own in self.effect.picked
+        }
+        return frontier({own: pair for own, pair in means.items() if math.isfinite(sum(pair))})
+
+
+def frontier(options: dict[Label, tuple[float, float]]) -> dict[Label, float | str]:
+    """From each option's (cost, effect): its ratio against the next cheapest that is efficient."""
+
+    def ratio(cheaper: Label, dearer: Label) -> float:
+        (cost, effect), (more_cost, more_effect) = options[cheaper], options[dearer]
+        return (more_cost - cost) / (more_effect - effect)
+
+    found: dict[Label, float | str] = {}
+    efficient: list[Label] = []
+    for name in sorted(options, key=lambda own: (options[own][0], -options[own][1])):
+        if efficient and options[name][1] <= options[efficient[-1]][1]:
+            found[name] = (
+                "same as another" if options[name] == options[efficient[-1]] else "dominated"
+            )
+            continue
+        while len(efficient) > 1 and ratio(*efficient[-2:]) > ratio(efficient[-1], name):
+            found[efficient.pop()] = "extendedly dominated"
+        found[name] = ratio(efficient[-1], name) if efficient else "cheapest"
+        efficient.append(name)
+    return found
+
+
+def amount(value: float, units: str) -> str:
+    return f"{figure(value, 3)} {units}".strip()

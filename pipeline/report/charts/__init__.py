@@ -1,0 +1,1 @@
+"""Drawing. These modules know labels and numbers, and nothing of a store."""

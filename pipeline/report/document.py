@@ -1,0 +1,100 @@
+"""A report as HTML, and as a file."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import os
+import uuid
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pipeline.errors import InputError
+from pipeline.store.location import redact
+
+if TYPE_CHECKING:
+    from pipeline.results import Results
+
+_SIGNATURE = b'<meta name="generator" content="healthsweep">'
+_HEAD_BYTES = 512
+
+
+def render(results: Results, *, brief: bool = False) -> str:
+    """The whole page; or with `brief`, its answer as a fragment for a notebook."""
+    import jinja2
+    from markupsafe import Markup
+
+    from pipeline.provenance import without_credentials
+    from pipeline.report.charts.canvas import Panel
+    from pipeline.report.charts.svg import inline_svg
+    from pipeline.report.page import gather
+    from pipeline.report.parts import MOST_ROWS
+    from pipeline.report.words import plain
+
+    numbers = itertools.count()
+
+    def svg(panel: Panel, title: str) -> Markup:
+        description = plain(f"{title}: {panel.title}" if panel.title else title)
+        return Markup(inline_svg(panel, f"c{next(numbers)}", description))
+
+    def as_json(value: Any) -> str:
+        return json.dumps(without_credentials(dict(value)), separators=(",", ":"))
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("pipeline.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        # Every text passes here, so none can bring a credential or a control character.
+        finalize=lambda value: value if isinstance(value, Markup) else plain(value),
+    )
+    environment.globals.update(svg=svg, as_json=as_json, most_rows=MOST_ROWS)
+    template = environment.get_template("brief.html" if brief else "page.html")
+    return template.render(page=gather(results, brief=brief))
+
+
+def write_report(results: Results, out: str | os.PathLike[str]) -> Path:
+    """Write the page, whole or not at all. Only an earlier report is ever replaced."""
+    typed = redact(os.fspath(out))
+    if "://" in typed:
+        raise InputError(typed, "A report is written to a local file.", "Name one, then upload it.")
+    path = Path(out).expanduser()
+    try:
+        target = path.resolve()
+        _check_replaceable(target, typed)
+        draft = target.parent / f".{uuid.uuid4().hex}.partial"
+        # Before the work, so that a wrong path is told at once.
+        draft.touch()
+    except (OSError, RuntimeError) as error:
+        raise _unwritable(typed, error) from None
+    try:
+        content = render(results).encode()
+        try:
+            draft.write_bytes(content)
+            draft.replace(target)
+        except OSError as error:
+            raise _unwritable(typed, error) from None
+    finally:
+        draft.unlink(missing_ok=True)
+    return path
+
+
+def _check_replaceable(path: Path, typed: str) -> None:
+    if path.is_dir():
+        raise InputError(typed, "It is a folder.", "Name a file, such as report.html.")
+    if not path.parent.is_dir():
+        raise InputError(typed, "Its folder does not exist.", "Make it, or name another file.")
+    if path.is_file():
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+        if not head or _SIGNATURE in head:
+            return
+    if path.exists():
+        message = "It exists and is not a healthsweep report, so it was left as it is."
+        raise InputError(typed, message, "Name another file, or remove this one.")
+
+
+def _unwritable(typed: str, error: Exception) -> InputError:
+    message = f"It cannot be written ({getattr(error, 'strerror', None) or error})."
+    return InputError(typed, message, "Check the path, its permissions and the free space.")

@@ -1,0 +1,215 @@
+"""One number per scenario and draw: what most of the page is about."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from model_core.arrays import Floats, Ints
+from model_core.summaries import summarise
+from model_core.voi.options import Comparison, compare_options
+from pipeline.answers.selection import Where, select
+from pipeline.errors import InputError, listed
+from pipeline.layout import Headline, Label, Outputs, Variable
+from pipeline.report.charts.canvas import GREY, PALETTE
+from pipeline.report.words import in_sentence, label_names, plain, quoted, rounded, spoken
+
+if TYPE_CHECKING:
+    from pipeline.results import Results
+
+SCENARIO = "scenario"
+MOST_PANELS = 6
+_STAND_IN_HEADLINES = 3
+_ROUNDING = 1e-12
+
+
+def headlines(outputs: Outputs) -> list[Headline]:
+    """The model's own, led by the effect of its decision; or else its first variables."""
+    named = {own.variable: own for own in outputs.headlines}
+    decision = outputs.decision
+    first = [own for own in (decision.effect, decision.cost) if own] if decision else []
+    names = [own for own in dict.fromkeys([*first, *named]) if own in outputs.variables]
+    names = names or list(outputs.variables)[:_STAND_IN_HEADLINES]
+    return [named.get(name, Headline(name)) for name in names]
+
+
+def featured(outputs: Outputs, variable: str) -> dict[str, Any]:
+    """A label for each dimension that cannot be summed: the headline's, or else the first."""
+    named = next((own.featured for own in outputs.headlines if own.variable == variable), {})
+    dims = outputs.unsummable(variable)[1:]
+    return {dim: named.get(dim, outputs.dimensions[dim].labels[0]) for dim in dims}
+
+
+def variable_title(about: Variable) -> str:
+    return spoken(about.titled) if about.long_name.isidentifier() else plain(about.titled)
+
+
+def restriction(outputs: Outputs, where: dict[str, Any]) -> str:
+    """The labels that a figure is limited to, in words."""
+    parts = []
+    for dim, picked in where.items():
+        dimension = outputs.dimensions[dim]
+        names = {str(label): name for label, name in label_names(dimension).items()}
+        several = [picked] if np.ndim(picked) == 0 else picked
+        joint = " " if isinstance(dimension.labels[0], int) else ": "
+        parts.append(plain(dimension.long_name) + joint + listed(names[str(o)] for o in several))
+    return "; ".join(parts)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A variable, summed within each draw over all that adds."""
+
+    results: Results
+    variable: str
+    where: dict[str, Any]
+    """Every restriction but that of the scenarios."""
+    draws: Ints
+    values: dict[Label, Floats]
+    """For every scenario."""
+    picked: tuple[Label, ...]
+    subtracted: bool = False
+    """Whether the reference's value was taken from the stored ones, draw by draw."""
+
+    @classmethod
+    def read(cls, results: Results, variable: str | None = None, where: Where = None) -> Outcome:
+        outputs = results.layout.outputs
+        variable = variable or headlines(outputs)[0].variable
+        picked = select(outputs, variable, SCENARIO, where).labels[SCENARIO]
+        where = {**featured(outputs, variable), **(where or {})}
+        where.pop(SCENARIO, None)
+        array = results.draws(variable, SCENARIO, where)
+        if array.ndim > 2:
+            message = f"'{variable}' cannot be summed over it."
+            raise InputError(f"where {array.dims[2]}", message, "Pick one label.")
+        values = dict(zip(outputs.dimensions[SCENARIO].labels, array.to_numpy().T, strict=True))
+        return cls(results, variable, where, array["draw"].to_numpy(), values, picked)
+
+    @property
+    def outputs(self) -> Outputs:
+        return self.results.layout.outputs
+
+    @property
+    def about(self) -> Variable:
+        return self.outputs.variables[self.variable]
+
+    @cached_property
+    def names(self) -> dict[Label, str]:
+        return label_names(self.outputs.dimensions[SCENARIO])
+
+    @property
+    def reference(self) -> str:
+        """What to call the scenario that the others are compared with."""
+        return quoted(self.names[self.outputs.reference])
+
+    @property
+    def name(self) -> str:
+        """For the middle of a sentence."""
+        return in_sentence(variable_title(replace(self.about, units="")))
+
+    @property
+    def units(self) -> str:
+        return "" if self.about.units == "1" else plain(self.about.units)
+
+    @property
+    def title(self) -> str:
+        difference = f": difference from {self.reference}" if self.subtracted else ""
+        return variable_title(self.about) + difference
+
+    @property
+    def scope(self) -> str:
+        """The restriction as a sentence, if there is one."""
+        return f"{restriction(self.outputs, self.where)}." if self.where else ""
+
+    @cached_property
+    def statistics(self) -> dict[Label, dict[str, float]]:
+        """For each scenario, the columns of `query`."""
+        found = summarise(np.array(list(self.values.values())))
+        return {
+            scenario: {name: float(own[place]) for name, own in found.items()}
+            for place, scenario in enumerate(self.values)
+        }
+
+    @cached_property
+    def is_difference(self) -> bool:
+        """Whether the reference is 0 throughout, as it is for what is averted or gained."""
+        own = self.values[self.outputs.reference]
+        finite = own[np.isfinite(own)]
+        return len(self.values) > 1 and bool(finite.size) and not finite.any()
+
+    @cached_property
+    def scenarios(self) -> list[Label]:
+        """Those worth a row."""
+        hidden = self.outputs.reference if self.is_difference else None
+        return [own for own in self.picked if own != hidden] or list(self.picked)
+
+    @cached_property
+    def change(self) -> Outcome:
+        """The difference from the reference, within each draw. Itself, if it is one or has none."""
+        if self.is_difference or len(self.values) == 1:
+            return self
+        reference = self.values[self.outputs.reference]
+        with np.errstate(invalid="ignore"):
+            values = {scenario: own - reference for scenario, own in self.values.items()}
+        changed = replace(self, values=values, subtracted=True)
+        return changed if changed.is_difference else self
+
+    def varies_in(self, scenario: Label) -> bool:
+        statistics = self.statistics[scenario]
+        return statistics["sd"] > _ROUNDING * abs(statistics["mean"])
+
+    @property
+    def varies(self) -> bool:
+        return any(map(self.varies_in, self.scenarios))
+
+    @property
+    def uncertain(self) -> Outcome:
+        """What it is worth explaining the spread of: the change, unless that has none."""
+        return self.change if self.change.varies else self
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        """Over every scenario in order, if there are several and it is known what is better."""
+        table = np.column_stack(list(self.values.values()))
+        if len(self.values) == 1 or not self.about.better or not np.isfinite(table).all(1).any():
+            return None
+        reference = list(self.values).index(self.outputs.reference)
+        return compare_options(table if self.about.better == "higher" else -table, reference)
+
+    @cached_property
+    def ranked(self) -> list[Label]:
+        """The best mean first; or the largest, where neither direction is better."""
+        means = np.array([self.statistics[own]["mean"] for own in self.scenarios])
+        keys = {"higher": -means, "lower": means, None: -abs(means)}[self.about.better]
+        return [self.scenarios[place] for place in np.argsort(keys, kind="stable")]
+
+    def leading(self, most: int = MOST_PANELS) -> list[Label]:
+        """The scenarios that there is room to draw, in the workflow's order."""
+        kept = set(self.ranked[:most])
+        return [own for own in self.scenarios if own in kept]
+
+    def left_out(self, most: int = MOST_PANELS) -> str:
+        """What a chart of the leading scenarios must admit."""
+        if len(self.scenarios) <= most:
+            return ""
+        which = "best" if self.about.better else "largest"
+        return f"Of {len(self.scenarios):,} scenarios, the {most} with the {which} means are drawn."
+
+    def colour(self, scenario: Label) -> str:
+        """The same in every chart."""
+        others = [own for own in self.values if own != self.outputs.reference]
+        if scenario not in others:
+            return GREY if others else PALETTE[0]
+        return PALETTE[others.index(scenario) % len(PALETTE)]
+
+    def in_words(self, scenario: Label) -> str:
+        """Such as `94 deaths/year (95% interval 60 to 135)`."""
+        own = self.statistics[scenario]
+        mean, low, high = (
+            rounded(own[name], own["q025"], own["q975"]) for name in ("mean", "q025", "q975")
+        )
+        interval = f" (95% interval {low} to {high})" if self.varies_in(scenario) else ""
+        return f"{mean} {self.units}".strip() + interval

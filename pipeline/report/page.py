@@ -1,0 +1,132 @@
+"""Gathering the sections of a report. One that cannot be made says so, and the rest go on."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pipeline.errors import InputError, ResultWarning
+from pipeline.report.appraisal import Appraisal
+from pipeline.report.outcome import Outcome, headlines
+from pipeline.report.parts import Section
+from pipeline.report.sections import breakdowns, decision, drivers, intervals, precision, record
+from pipeline.report.sections.answer import Answer, answer
+from pipeline.report.words import counted
+
+if TYPE_CHECKING:
+    from pipeline.results import Results
+
+Made = TypeVar("Made")
+_MOST_ALERTS = 5
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    description: str
+    byline: str
+    alerts: Sequence[str]
+    """What is wrong with the run or the store."""
+    remark: str
+    answer: Answer | None
+    sections: Sequence[Section]
+
+
+def _attempt(make: Callable[..., Made], *arguments: Any) -> Made | None:
+    try:
+        return make(*arguments)
+    except InputError as error:
+        problem = error.problems[0]
+        text = f"{problem.place}: {problem.message} Part of this page is left out for that reason."
+        warnings.warn(text, ResultWarning, stacklevel=2)
+        return None
+
+
+def _present(items: Iterable[Made | None]) -> list[Made]:
+    return [own for own in items if own is not None]
+
+
+@contextmanager
+def _listening() -> Iterator[list[str]]:
+    """Fills a list with the ResultWarnings of the block, and then gives each warning once."""
+    heard: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ResultWarning)
+        yield heard
+    for text, kind in dict.fromkeys((str(own.message), own.category) for own in caught):
+        heard += [text] * issubclass(kind, ResultWarning)
+        warnings.warn(text, kind, stacklevel=2)
+
+
+def gather(results: Results, *, brief: bool = False) -> Page:
+    """All that the page says. `brief` stops at the answer."""
+    outputs = results.layout.outputs
+    with _listening() as heard:
+        names = [own.variable for own in headlines(outputs)] if len(results.completed) else []
+        outcomes = _present(
+            _attempt(Outcome.read, results, name) for name in names[: 1 if brief else None]
+        )
+        weighed = outcomes and outputs.decision and len(outcomes[0].values) > 1
+        appraisal = _attempt(Appraisal.read, results) if weighed else None
+        top = None
+        if outcomes:
+            top = _attempt(answer, outcomes[0], appraisal) or answer(outcomes[0], None)
+        sections = _present(_analyses(outcomes, appraisal)) if outcomes and not brief else []
+    alerts, cautions = _sorted_out(results, heard, outcomes)
+    if not brief:
+        closing = record.failures_section(results), record.notes_section(results, cautions)
+        sections += _present([*closing, record.provenance_section(results)])
+    attributes = results.attributes
+    used = len(outcomes[0].draws) if outcomes else 0
+    draws = "central values" if results.central else counted(used, "draw")
+    return Page(
+        results.name,
+        str(attributes["workflow"].get("description") or "").strip(),
+        f"{draws} · {str(attributes['updated'])[:10]}",
+        alerts,
+        record.certainty_remark(results, outcomes[0].varies) if outcomes else "",
+        top,
+        sections,
+    )
+
+
+def _analyses(outcomes: Sequence[Outcome], appraisal: Appraisal | None) -> Iterator[Section | None]:
+    first = outcomes[0]
+    if appraisal:
+        yield _attempt(decision.decision_section, appraisal)
+        yield _attempt(decision.research_section, appraisal)
+    yield intervals.intervals_section(outcomes)
+    exhibits = (_attempt(breakdowns.breakdown_exhibit, own) for own in breakdowns.breakdowns(first))
+    yield breakdowns.breakdowns_section(first, _present(exhibits))
+    yield _attempt(drivers.drivers_section, first)
+    yield precision.precision_section(outcomes)
+    yield _attempt(precision.noise_section, outcomes)
+    others = intervals.other_variables(first.outputs)
+    yield intervals.others_section(
+        _present(_attempt(Outcome.read, first.results, own) for own in others)
+    )
+
+
+def _sorted_out(
+    results: Results, heard: Sequence[str], outcomes: Sequence[Outcome]
+) -> tuple[list[str], list[str]]:
+    """The alerts for the top of the page, and the cautions for its notes."""
+    prefix = f"{results.store}: "
+    texts = [own.removeprefix(prefix) for own in heard]
+    damage = [
+        own for own, whole in zip(texts, heard, strict=True) if whole != own and "damaged" in own
+    ]
+    alerts = record.state_alerts(results)
+    if damage:
+        alerts.append(" ".join(["This store is damaged.", *damage[:_MOST_ALERTS]]))
+    for outcome in outcomes[:_MOST_ALERTS]:
+        fewest = min(own["draws"] for own in outcome.statistics.values())
+        if lost := len(outcome.draws) - int(fewest):
+            alerts.append(
+                f"In up to {lost:,} of {len(outcome.draws):,} draws the model gave no finite number "
+                f"for {outcome.name}. Those are left out, so the figures may be biased."
+            )
+    return alerts, [own for own in texts if own not in damage[:_MOST_ALERTS]]

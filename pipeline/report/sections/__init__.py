@@ -1,0 +1,1 @@
+"""The sections of the page. Each module reads the results, and returns words, tables and charts."""

@@ -1,0 +1,263 @@
+"""A headline by cause, age, year and whatever else the store divides it by."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pipeline.errors import InputError
+from pipeline.layout import Dimension, Label, Outputs
+from pipeline.report.charts.canvas import Chart, Panel
+from pipeline.report.charts.lines import Series, band_panels
+from pipeline.report.charts.rows import Estimate, row_panels
+from pipeline.report.outcome import SCENARIO, Outcome, featured, restriction, variable_title
+from pipeline.report.parts import Exhibit, Row, Section, Table, estimate_cells, estimate_headers
+from pipeline.report.sections.intervals import estimate_row
+from pipeline.report.words import in_sentence, label_names, plain, spoken
+
+_MOST_DRAWN_ROWS, _ROWS_IN_ONE_PANEL, _FEWEST_FOR_A_LINE = 28, 20, 5
+_MOST_BREAKDOWNS = 8
+_PARENT = "parent"
+"""The tag by which a dimension says that one label is part of another."""
+Key = tuple[Label, ...]
+
+
+def source_of(outputs: Outputs, variable: str, dim: str) -> str | None:
+    """The variable that divides this one by `dim`: itself, or its nearest namesake that can."""
+    if dim in outputs.dims(variable):
+        return variable
+    about, words = outputs.variables[variable], set(variable.split("_"))
+
+    def kinship(name: str) -> tuple[int, int]:
+        return len(words & set(name.split("_"))), -math.prod(outputs.shape(name))
+
+    alike = [
+        name
+        for name, own in outputs.variables.items()
+        if dim in own.dims and (own.units, own.better) == (about.units, about.better)
+    ]
+    return max((name for name in alike if kinship(name)[0]), key=kinship, default=None)
+
+
+def _parents(dimension: Dimension) -> dict[Label, Label]:
+    pairs = zip(dimension.labels, dimension.tags.get(_PARENT, ()), strict=False)
+    return {label: parent for label, parent in pairs if parent in dimension.labels}
+
+
+def _lineage(label: Label, parents: dict[Label, Label]) -> list[Label]:
+    line = [label]
+    while line[0] in parents and parents[line[0]] not in line:
+        line.insert(0, parents[line[0]])
+    return line
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """`variable` by `dim`, for the scenarios of an outcome."""
+
+    outcome: Outcome
+    variable: str
+    dim: str
+    asked: dict[str, Any]
+    """Restrictions beyond those that keep the rows few."""
+
+    @property
+    def dimension(self) -> Dimension:
+        return self.outcome.outputs.dimensions[self.dim]
+
+    @cached_property
+    def where(self) -> dict[str, Any]:
+        """Any other dimension that cannot be summed keeps its outermost labels, or else one."""
+        outputs = self.outcome.outputs
+        where = featured(outputs, self.variable)
+        where.pop(self.dim, None)
+        for dim in where:
+            dimension = outputs.dimensions[dim]
+            if parents := _parents(dimension):
+                where[dim] = [own for own in dimension.labels if own not in parents] or where[dim]
+        return where | self.asked
+
+    @cached_property
+    def dims(self) -> list[str]:
+        """Those that tell the rows apart."""
+        apart = self.outcome.outputs.unsummable(self.variable)
+        several = [dim for dim in apart if np.size(self.where.get(dim, ())) > 1]
+        return list(dict.fromkeys([self.dim, *several]))
+
+    @cached_property
+    def statistics(self) -> dict[Label, dict[Key, dict[Any, Any]]]:
+        """By scenario and labels, the columns of `query`."""
+        table = self.outcome.results.query(self.variable, [SCENARIO, *self.dims], self.where)
+        count = 1 + len(self.dims)
+        found: dict[Label, dict[Key, dict[Any, Any]]] = {}
+        labels = table.iloc[:, :count].to_numpy(object).tolist()
+        for (scenario, *key), own in zip(
+            labels, table.iloc[:, count:].to_dict("records"), strict=True
+        ):
+            found.setdefault(scenario, {})[tuple(key)] = own
+        return found
+
+    @cached_property
+    def sizes(self) -> dict[Key, float]:
+        """For each row, in the order of the dimension's hierarchy, how far from 0 it reaches."""
+        place = {label: at for at, label in enumerate(self.dimension.labels)}
+        parents, own = _parents(self.dimension), self.statistics
+        keys = sorted(
+            own[self.outcome.scenarios[0]],
+            key=lambda key: [place[one] for one in _lineage(key[0], parents)],
+        )
+        ends = [
+            [
+                own[one][key][name]
+                for one in self.outcome.scenarios
+                for name in ("mean", "q025", "q975")
+            ]
+            for key in keys
+        ]
+        return dict(zip(keys, np.nan_to_num(np.abs(ends), nan=1e-300).max(axis=1), strict=True))
+
+    @cached_property
+    def drawn(self) -> list[Key]:
+        """Pairs of labels that are 0 throughout go, and then the smallest if there are too many."""
+        keys = [key for key, size in self.sizes.items() if size or len(self.dims) == 1]
+        if self.is_line:
+            return sorted(keys)
+        largest = set(sorted(keys, key=lambda key: -self.sizes[key])[:_MOST_DRAWN_ROWS])
+        return [key for key in keys if key in largest]
+
+    @property
+    def is_line(self) -> bool:
+        labels = self.dimension.labels
+        numbered = all(isinstance(own, int) for own in labels) and not self.dimension.meanings
+        return numbered and len(self.dims) == 1 and len(self.sizes) >= _FEWEST_FOR_A_LINE
+
+    @cached_property
+    def names(self) -> dict[Key, str]:
+        named = [label_names(self.outcome.outputs.dimensions[dim]) for dim in self.dims]
+
+        def name(key: Key) -> str:
+            first, *others = (own[label] for own, label in zip(named, key, strict=True))
+            return ": ".join(
+                [first, *(in_sentence(o) for o in others if o.lower() != first.lower())]
+            )
+
+        return {key: name(key) for key in self.sizes}
+
+    def note(self) -> str:
+        outputs, sentences = self.outcome.outputs, []
+        sentences.append(f"{variable_title(outputs.variables[self.variable])}.")
+        if fixed := {dim: own for dim, own in self.where.items() if dim not in self.dims}:
+            sentences.append(f"{restriction(outputs, fixed)}.")
+        if _parents(self.dimension):
+            sentences.append(
+                "These overlap: an indented row is part of the one above. Do not add them."
+            )
+        elif not self.dimension.adds:
+            sentences.append("These overlap or are alternatives. Do not add them.")
+        elif self.variable != self.outcome.variable:
+            sentences.append("This is a measure of its own, and need not add up to the headline.")
+        elif not outputs.variables[self.variable].adds:
+            sentences.append("These values do not add up to a total.")
+        if sum(map(bool, self.sizes.values())) > len(self.drawn):
+            sentences.append(
+                f"Of {len(self.sizes):,} rows, the {len(self.drawn)} largest are drawn."
+            )
+        return " ".join([*sentences, self.outcome.left_out()]).strip()
+
+    def chart(self) -> Chart:
+        long_name = self.dimension.long_name
+        title = f"By {in_sentence(spoken(long_name))}"
+        units = plain(self.outcome.outputs.variables[self.variable].units)
+        units = "" if units == "1" else units
+        panels = self._lines(plain(long_name), units) if self.is_line else self._rows(units)
+        return Chart(title, panels, self.note())
+
+    def _lines(self, across: str, units: str) -> list[Panel]:
+        every = []
+        for scenario in self.outcome.leading():
+            rows = [self.statistics[scenario][key] for key in self.drawn]
+            mean, low, high = (
+                np.array([row[own] for row in rows]) for own in ("mean", "q025", "q975")
+            )
+            name, colour = self.outcome.names[scenario], self.outcome.colour(scenario)
+            every.append(Series(name, colour, np.array(self.drawn, float)[:, 0], mean, (low, high)))
+        return band_panels(every, across, units, shared=True)
+
+    def _rows(self, units: str) -> list[Panel]:
+        outcome, scenarios = self.outcome, self.outcome.leading()
+        together = 1 < len(scenarios) <= _ROWS_IN_ONE_PANEL // (len(self.drawn) + 1)
+        shown = {key[0] for key in self.drawn}
+        parents = _parents(self.dimension)
+
+        def rows(scenario: Label) -> list[Estimate]:
+            return [
+                estimate_row(
+                    self.names[key],
+                    self.statistics[scenario][key],
+                    outcome.colour(scenario),
+                    together + len(shown.intersection(_lineage(key[0], parents))) - 1,
+                )
+                for key in self.drawn
+            ]
+
+        groups = [(outcome.names[own], rows(own)) for own in scenarios]
+        if together:
+            groups = [("", [row for name, own in groups for row in (Estimate(name), *own)])]
+        return row_panels(groups, units)
+
+    def table(self) -> Table:
+        outcome, varies = self.outcome, len(self.outcome.draws) > 1
+        rows = [
+            Row(
+                [
+                    outcome.names[scenario],
+                    name,
+                    *estimate_cells(self.statistics[scenario][key], interval=varies),
+                ],
+                dict(zip([SCENARIO, *self.dims], (scenario, *key), strict=True)),
+            )
+            for scenario in outcome.scenarios
+            for key, name in self.names.items()
+        ]
+        headers = ["Scenario", plain(self.dimension.long_name), *estimate_headers(interval=varies)]
+        return Table(headers, rows, 2, {"query": self.variable, "where": self.where})
+
+
+def breakdown_of(outcome: Outcome, dim: str, asked: dict[str, Any]) -> Breakdown:
+    """Raises InputError if nothing divides the outcome by `dim`."""
+    choices = [own.dim for own in breakdowns(outcome, most=None)]
+    if dim not in choices:
+        remedy = f"Use one of: {', '.join(choices)}." if choices else "Name another variable."
+        raise InputError(f"by {dim}", f"'{outcome.variable}' is not divided by it.", remedy)
+    variable = source_of(outcome.outputs, outcome.variable, dim)
+    assert variable
+    return Breakdown(outcome, variable, dim, {d: own for d, own in asked.items() if d != SCENARIO})
+
+
+def breakdowns(outcome: Outcome, most: int | None = _MOST_BREAKDOWNS) -> list[Breakdown]:
+    """One for each dimension with several labels. Those with fewest come last, side by side."""
+    outputs = outcome.outputs
+    found = [
+        Breakdown(outcome, variable, dim, {})
+        for dim, dimension in outputs.dimensions.items()
+        if dim != SCENARIO and len(dimension.labels) > 1
+        if (variable := source_of(outputs, outcome.variable, dim))
+    ]
+    return sorted(found[:most], key=lambda own: len(own.dimension.labels) < _FEWEST_FOR_A_LINE)
+
+
+def breakdown_exhibit(breakdown: Breakdown) -> Exhibit:
+    chart = breakdown.chart()
+    return Exhibit(chart.title, chart.note, chart, breakdown.table(), "The figures")
+
+
+def breakdowns_section(outcome: Outcome, exhibits: Sequence[Exhibit]) -> Section | None:
+    text = [f"How the first result, {outcome.name}, divides. Panels side by side share one scale."]
+    if outcome.varies:
+        text[0] += " Each part has an interval of its own, and intervals never add."
+    return Section("breakdowns", "Breakdowns", text, exhibits) if exhibits else None

@@ -1,0 +1,204 @@
+"""Which option to choose, how likely that is to be wrong, and which study would be worth most."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pipeline.errors import InputError
+from pipeline.report.appraisal import Appraisal, amount
+from pipeline.report.charts.canvas import INK, PALETTE, Chart
+from pipeline.report.charts.lines import Series, curve_panel, plane_panel
+from pipeline.report.charts.rows import row_panels
+from pipeline.report.outcome import Outcome
+from pipeline.report.parts import Cell, Exhibit, Number, Row, Section, Table, estimate_cells
+from pipeline.report.sections.drivers import Worth, distinct, group_note, worth_bars, worth_table
+from pipeline.report.words import input_name, percent, quoted
+from pipeline.store.catalogue import FEWEST_EVPPI_DRAWS
+from pipeline.terminal import figure
+
+_MOST_CURVES = 8
+
+
+def _costed(appraisal: Appraisal) -> Outcome:
+    if appraisal.cost is None:
+        raise InputError("cost", "The workflow names no cost.", "Give the variable that is one.")
+    return appraisal.cost
+
+
+def acceptability_chart(appraisal: Appraisal) -> Chart:
+    _costed(appraisal)
+    effect, table = appraisal.effect, appraisal.curve
+    peaks = table.groupby("option", sort=False)["probability_best"].max()
+    kept = set(peaks.nlargest(_MOST_CURVES).index)
+    parts = {own: table[table["option"] == own] for own in effect.picked if own in kept}
+    curves = [
+        Series(
+            effect.names[own],
+            effect.colour(own),
+            part["wtp"].to_numpy(),
+            part["probability_best"].to_numpy(),
+        )
+        for own, part in parts.items()
+    ]
+    chosen = table[table["chosen"]]
+    evpi = Series("", INK, chosen["wtp"].to_numpy(), chosen["evpi"].to_numpy())
+    across = f"Willingness to pay ({appraisal.price_units})"
+    marked = [own for own in appraisal.prices if own is not None]
+    panels = [
+        curve_panel(
+            curves, "Acceptability curves", across, "Chance of being best", marked, shares=True
+        ),
+        curve_panel(
+            [evpi],
+            "Value of perfect information (EVPI)",
+            across,
+            appraisal.units,
+            marked,
+            shares=False,
+        ),
+    ]
+    note = (
+        "The option to choose has the best mean, and need not be the one that is best most often."
+    )
+    if len(peaks) > len(kept):
+        note += f" Of {len(peaks):,} options, the {len(kept)} with the highest curves are drawn."
+    return Chart("As the willingness to pay changes", panels, f"{effect.scope} {note}".strip())
+
+
+def plane_chart(appraisal: Appraisal) -> Chart:
+    effect, cost = appraisal.effect.change, _costed(appraisal).change
+    _, ours, theirs = np.intersect1d(effect.draws, cost.draws, return_indices=True)
+    clouds = []
+    for own in effect.leading():
+        x, y = effect.values[own][ours], cost.values[own][theirs]
+        if (finite := np.isfinite(x) & np.isfinite(y)).any():
+            clouds.append(Series(effect.names[own], effect.colour(own), x[finite], y[finite]))
+    sign = -1 if (effect.about.better == "lower") != (cost.about.better == "higher") else 1
+    slopes = [sign * own for own in appraisal.prices if own is not None]
+    note = f"Each point is a draw's difference from {effect.reference}, and a diamond is the mean."
+    note += " A dotted line is a willingness to pay." * bool(slopes)
+    panel = plane_panel(clouds, "", appraisal.effect.title, _costed(appraisal).title, slopes)
+    return Chart(
+        "Costs against effects",
+        [panel],
+        " ".join(f"{effect.scope} {note} {effect.left_out()}".split()),
+    )
+
+
+def worth_chart(appraisal: Appraisal) -> Chart:
+    layout = appraisal.results.layout
+    groups = [
+        (
+            appraisal.price_words(price),
+            worth_bars(layout, worths, PALETTE[0], lambda own: figure(own, 3)),
+        )
+        for price, worths in appraisal.worths.items()
+    ]
+    note = (
+        "The gain from choosing after learning one input exactly, and so the most that a study of "
+        f"it could be worth. {group_note(layout)} {appraisal.effect.scope}"
+    )
+    panels = row_panels(groups, appraisal.units, bars=True)
+    return Chart("Inputs ranked by their value to the decision (EVPPI)", panels, note.strip())
+
+
+def _ratio_exhibit(appraisal: Appraisal, cost: Outcome) -> Exhibit:
+    effect, rows = appraisal.effect, []
+    for name, ratio in appraisal.ratios.items():
+        means = [estimate_cells(own.statistics[name], interval=False)[0] for own in (cost, effect)]
+        rows.append(
+            Row([effect.names[name], *means, ratio if isinstance(ratio, str) else figure(ratio, 3)])
+        )
+    headers = ["Option", cost.title, effect.title, f"ICER ({appraisal.price_units})"]
+    chart = plane_chart(appraisal)
+    note = (
+        f"{chart.note} The incremental cost-effectiveness ratio (ICER) is the extra mean cost over "
+        "the extra mean effect, against the next cheapest option that is not dominated."
+    )
+    return Exhibit(chart.title, note, chart, Table(headers, rows))
+
+
+def _options_exhibit(appraisal: Appraisal, price: float | None) -> Exhibit:
+    effect, table = appraisal.effect, appraisal.options[price]
+    uncertain = len(effect.draws) > 1
+    rows = []
+    for own in table.to_dict("records"):
+        cells: list[Cell] = [effect.names[own["option"]]]
+        cells.append(Number(figure(own["difference"], 3), own["difference"], "difference"))
+        for name in ("probability_of_benefit", "probability_best") if uncertain else ():
+            cells.append(Number(percent(own[name]), own[name], name))
+        rows.append(Row(cells, {"option": own["option"]}, marked=own["chosen"]))
+    what = "Net benefit" if appraisal.cost else "Difference"
+    units = f" ({appraisal.units})" if appraisal.units else ""
+    headers = ["Option", f"{what} against {effect.reference}{units}"]
+    headers += ["Chance of benefit", "Chance of being best"] if uncertain else []
+    source = {"compare": effect.variable, "wtp": price}
+    return Exhibit(
+        appraisal.price_words(price) or effect.title, table=Table(headers, rows, source=source)
+    )
+
+
+def _worth_cell(worth: Worth) -> Cell:
+    value, error = worth.value, worth.error
+    return (
+        Number(figure(value, 3), value, "evppi"),
+        " (",
+        Number(figure(error, 2), error, "evppi_se"),
+        ")",
+    )
+
+
+def _research(appraisal: Appraisal) -> Iterator[str]:
+    layout = appraisal.results.layout
+    for price, worths in appraisal.worths.items():
+        start = "Knowing" if price is None else f"{appraisal.price_words(price)}, knowing"
+        if not (evpi := appraisal.chosen(price).evpi):
+            yield f"{start} more would not change the choice in any draw."
+            continue
+        sentence = f"{start} everything would be worth {amount(evpi, appraisal.units)}"
+        if top := distinct(layout, worths, 1):
+            name = quoted(input_name(layout, top[0].target))
+            yield f"{sentence}; {name} alone, the most valuable to study, {figure(top[0].value, 3)}."
+        else:
+            yield f"{sentence}, but no one input is clearly worth studying alone."
+
+
+def decision_section(appraisal: Appraisal) -> Section:
+    text = ["The option to choose, in bold, is the one with the best mean."] * bool(
+        appraisal.prices
+    )
+    exhibits = [_options_exhibit(appraisal, price) for price in appraisal.prices]
+    if cost := appraisal.cost:
+        text.insert(0, "Net benefit is the effect, valued at a willingness to pay, less the cost.")
+        exhibits.append(_ratio_exhibit(appraisal, cost))
+        if appraisal.effect.varies or cost.varies:
+            chart = acceptability_chart(appraisal)
+            exhibits.append(Exhibit(chart.title, chart.note, chart))
+    return Section("decision", "Which option to choose", [" ".join(text)], exhibits)
+
+
+def research_section(appraisal: Appraisal) -> Section | None:
+    layout = appraisal.results.layout
+    if (
+        not (layout.parameters and appraisal.prices)
+        or len(appraisal.effect.draws) < FEWEST_EVPPI_DRAWS
+    ):
+        return None
+    sentences, exhibits = list(_research(appraisal)), []
+    if any(appraisal.chosen(price).evpi for price in appraisal.prices):
+        chart = worth_chart(appraisal)
+        columns = {
+            appraisal.price_words(price) or "EVPPI": own for price, own in appraisal.worths.items()
+        }
+        table = worth_table(
+            layout,
+            columns,
+            _worth_cell,
+            {"decision": appraisal.effect.variable, "wtp": appraisal.prices},
+        )
+        exhibits.append(
+            Exhibit(chart.title, chart.note, chart, table, "Every input: value (standard error)")
+        )
+    return Section("research", "What is worth studying", sentences, exhibits, sentences[0])

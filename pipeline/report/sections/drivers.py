@@ -1,0 +1,233 @@
+"""The inputs ranked by EVPPI, and the outcome against the first of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from model_core.arrays import Floats
+from pipeline.answers.value import results_evppi
+from pipeline.errors import InputError
+from pipeline.layout import Label, Layout
+from pipeline.report.charts.canvas import Chart, Panel
+from pipeline.report.charts.lines import MOST_POINTS, Series, scatter_panel
+from pipeline.report.charts.rows import Estimate, row_panels
+from pipeline.report.outcome import SCENARIO, Outcome
+from pipeline.report.parts import Cell, Exhibit, Number, Row, Section, Table
+from pipeline.report.words import input_name, joined, plain, quoted
+from pipeline.store.catalogue import FEWEST_EVPPI_DRAWS
+
+Z = 1.96
+_MOST_BARS, _MOST_SCATTERS, _MOST_NAMED = 8, 4, 3
+_LEAST_PERCENT = 0.5
+_BINS, _DRAWS_PER_BIN = 16, 16
+
+
+@dataclass(frozen=True)
+class Worth:
+    """The EVPPI of a parameter or a group, with its standard error."""
+
+    target: str
+    value: float
+    error: float
+
+
+def ranked(targets: Sequence[str], values: Floats, errors: Floats) -> list[Worth]:
+    """The largest first, without those that have no estimate."""
+    every = (
+        Worth(str(t), float(v), float(e)) for t, v, e in zip(targets, values, errors, strict=True)
+    )
+    return sorted((own for own in every if np.isfinite(own.value)), key=lambda own: -own.value)
+
+
+def distinct(layout: Layout, worths: Sequence[Worth], most: int) -> list[Worth]:
+    """The first few that stand clear of their errors and share no parameter."""
+    found, covered = list[Worth](), set[str]()
+    for worth in worths:
+        members = layout.groups.get(worth.target, [worth.target])
+        if worth.value > Z * worth.error and covered.isdisjoint(members):
+            found.append(worth)
+            covered.update(members)
+    return found[:most]
+
+
+def worth_bars(
+    layout: Layout, worths: Sequence[Worth], colour: str, shown: Callable[[float], str]
+) -> list[Estimate]:
+    return [
+        Estimate(
+            input_name(layout, own.target),
+            own.value,
+            max(own.value - Z * own.error, 0),
+            own.value + Z * own.error,
+            shown(own.value),
+            colour,
+            pale=own.target not in layout.parameters,
+        )
+        for own in [own for own in worths if own.value > 0][:_MOST_BARS] or worths[:1]
+    ]
+
+
+def group_note(layout: Layout) -> str:
+    pale = " A pale bar is a group of inputs learnt together." if layout.groups else ""
+    return f"A line spans {Z} standard errors each way.{pale}"
+
+
+def variance_shares(outcome: Outcome) -> dict[Label, list[Worth]]:
+    """For each leading scenario that varies, the percent of variance that each input explains."""
+    results, scenarios = outcome.results, [o for o in outcome.leading() if outcome.varies_in(o)]
+    if not scenarios:
+        message = f"'{outcome.variable}' is the same in every draw, so no input drives it."
+        raise InputError(results.store, message, "Run a sweep with uncertain parameters.")
+    whole = results.status == "complete" and len(outcome.draws) == results.requested
+    stored = results.stored_evppi.get(outcome.variable) if whole else None
+    if stored and not outcome.subtracted and _can_pick(outcome, set(map(str, stored.dims))):
+        cells = {own: stored.sel({**outcome.where, SCENARIO: own}) for own in scenarios}
+        targets = stored["parameter"].to_numpy().tolist()
+        return {
+            o: ranked(targets, c["percent"].to_numpy(), c["se"].to_numpy())
+            for o, c in cells.items()
+        }
+    where = {**outcome.where, SCENARIO: scenarios}
+    table = results_evppi(
+        results, outcome.variable, SCENARIO, where, incremental=outcome.subtracted
+    )
+    parts = {own: table[table[SCENARIO] == own] for own in scenarios}
+    return {
+        own: ranked(list(part["parameter"]), part["percent"].to_numpy(), part["se"].to_numpy())
+        for own, part in parts.items()
+    }
+
+
+def _can_pick(outcome: Outcome, stored_dims: set[str]) -> bool:
+    dimensions = outcome.outputs.dimensions
+    return all(
+        dim in stored_dims and own in dimensions[dim].labels for dim, own in outcome.where.items()
+    )
+
+
+def shares_chart(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Chart:
+    layout = outcome.results.layout
+    groups = [
+        (outcome.names[own], worth_bars(layout, worths, outcome.colour(own), "{:.1f}%".format))
+        for own, worths in shares.items()
+    ]
+    note = f"{outcome.title}. {outcome.scope} {group_note(layout)} {outcome.left_out()}"
+    panels = row_panels(groups, "% of the variance", bars=True)
+    return Chart(
+        "Inputs ranked by the variance they explain (EVPPI)", panels, " ".join(note.split())
+    )
+
+
+def worth_table(
+    layout: Layout,
+    columns: dict[str, list[Worth]],
+    cell: Callable[[Worth], Cell],
+    source: dict[str, object],
+) -> Table:
+    """Every input, ranked by its largest value in any column."""
+    by_target = [{own.target: own for own in worths} for worths in columns.values()]
+    every = sorted((own for worths in columns.values() for own in worths), key=lambda o: -o.value)
+    rows = [
+        Row(
+            [
+                input_name(layout, target),
+                *(cell(own[target]) if target in own else "-" for own in by_target),
+            ],
+            {"parameter": target},
+        )
+        for target in dict.fromkeys(own.target for own in every)
+    ]
+    return Table(["Input", *columns], rows, source=source)
+
+
+def _share_cell(worth: Worth) -> Cell:
+    value, error = worth.value, worth.error
+    return Number(f"{value:.1f}", value, "percent"), " (", Number(f"{error:.1f}", error, "se"), ")"
+
+
+def scatter_chart(outcome: Outcome, scenario: Label, parameters: Sequence[str]) -> Chart:
+    panels = [_scatter(outcome, scenario, name) for name in parameters]
+    points = (
+        "a draw" if len(outcome.draws) <= MOST_POINTS else f"one of the first {MOST_POINTS:,} draws"
+    )
+    note = f"{outcome.title}. {outcome.scope} A point is {points}; the dark marks follow the mean."
+    title = f"The result of {quoted(outcome.names[scenario])} against its top inputs"
+    return Chart(title, panels, " ".join(note.split()))
+
+
+def top_parameters(layout: Layout, worths: Sequence[Worth]) -> list[str]:
+    single = [own for own in worths if own.target in layout.parameters]
+    matter = [own for own in single if own.value >= _LEAST_PERCENT] or single[:1]
+    return [own.target for own in matter[:_MOST_SCATTERS]]
+
+
+def _scatter(outcome: Outcome, scenario: Label, name: str) -> Panel:
+    layout = outcome.results.layout
+    about, column = layout.parameters[name], outcome.results.parameters[name]
+    x = (column.cat.codes if about.labels else column).reindex(outcome.draws).to_numpy(float)
+    finite = np.isfinite(x) & np.isfinite(outcome.values[scenario])
+    x, y = x[finite], outcome.values[scenario][finite]
+    levels, bins = np.unique(x, return_inverse=True)
+    if not about.labels and len(levels) > (count := min(_BINS, max(len(x) // _DRAWS_PER_BIN, 2))):
+        bins = bins * count // len(levels)
+    means = (np.bincount(bins, own) / np.bincount(bins) for own in (x, y))
+    colour = outcome.colour(scenario)
+    cloud = Series(input_name(layout, name), colour, x, y)
+    across = plain(f"{name} ({about.units})" if about.units else name)
+    labels = [plain(own) for own in about.labels]
+    return scatter_panel(cloud, Series("", colour, *means), across, outcome.units, labels)
+
+
+def lead_scenario(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Label:
+    return next(own for own in outcome.ranked if own in shares)
+
+
+def drivers_section(headline: Outcome) -> Section | None:
+    outcome, title = headline.uncertain, "What drives the uncertainty"
+    layout = outcome.results.layout
+    if not layout.parameters or not outcome.varies:
+        return None
+    if len(outcome.draws) < FEWEST_EVPPI_DRAWS:
+        return Section(
+            "drivers", title, [f"Ranking the inputs takes at least {FEWEST_EVPPI_DRAWS} draws."]
+        )
+    shares = variance_shares(outcome)
+    chart, scenario = shares_chart(outcome, shares), lead_scenario(outcome, shares)
+    source: dict[str, object] = {
+        "evppi": outcome.variable,
+        "where": outcome.where,
+        "scenarios": list(shares),
+        "incremental": outcome.subtracted,
+    }
+    table = worth_table(
+        layout, {outcome.names[o]: own for o, own in shares.items()}, _share_cell, source
+    )
+    exhibits = [
+        Exhibit(chart.title, chart.note, chart, table, "Every input: percent (standard error)")
+    ]
+    if parameters := top_parameters(layout, shares[scenario]):
+        scatter = scatter_chart(outcome, scenario, parameters)
+        exhibits.append(Exhibit(scatter.title, scatter.note, scatter))
+    text = [
+        "If one input were known exactly, how much of the variance of the result would go? That "
+        "share is its expected value of partial perfect information (EVPPI), and shows where better "
+        "data would narrow the interval most. Inputs can act together, so shares need not sum to 100%."
+    ]
+    return Section("drivers", title, text, exhibits, _finding(outcome, scenario, shares[scenario]))
+
+
+def _finding(outcome: Outcome, scenario: Label, worths: Sequence[Worth]) -> str:
+    layout = outcome.results.layout
+    top = distinct(layout, [own for own in worths if own.value >= 1], _MOST_NAMED)
+    about = f"{outcome.name} in {quoted(outcome.names[scenario])}"
+    about = f"the change in {about}" if outcome.subtracted else about
+    if not top:
+        return f"No input clearly explains the spread of {about}."
+    named = [
+        f"{quoted(input_name(layout, own.target))} ({own.value:.0f}%{'' if place else ' of the variance'})"
+        for place, own in enumerate(top)
+    ]
+    return f"For {about}, better data would help most on {joined(named)}."

@@ -1,0 +1,121 @@
+"""Each headline by scenario, and the totals of the other variables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from pipeline.layout import Outputs
+from pipeline.report.charts.canvas import Chart
+from pipeline.report.charts.rows import Estimate, row_panels
+from pipeline.report.outcome import SCENARIO, Outcome, headlines
+from pipeline.report.parts import (
+    Exhibit,
+    Number,
+    Row,
+    Section,
+    Table,
+    estimate_cells,
+    estimate_headers,
+)
+from pipeline.report.words import percent, rounded
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+_MOST_DRAWN_ROWS, _MOST_DRAWN_HEADLINES, _MOST_OTHERS = 30, 4, 20
+
+
+def estimate_row(label: str, own: Mapping[str, float], colour: str, depth: int = 0) -> Estimate:
+    """A chart's row from the columns of `query`."""
+    mean, low, high = own["mean"], own["q025"], own["q975"]
+    return Estimate(label, mean, low, high, rounded(mean, low, high), colour, depth)
+
+
+def interval_chart(outcome: Outcome) -> Chart:
+    rows = [
+        estimate_row(outcome.names[own], outcome.statistics[own], outcome.colour(own))
+        for own in outcome.leading(_MOST_DRAWN_ROWS)
+    ]
+    note = f"{outcome.scope} {outcome.left_out(_MOST_DRAWN_ROWS)}".strip()
+    return Chart(outcome.title, row_panels([("", rows)], outcome.units), note)
+
+
+def interval_table(outcome: Outcome) -> Table:
+    varies = outcome.varies
+    comparison = outcome.comparison if varies and outcome.is_difference else None
+    rows = []
+    for scenario in outcome.scenarios:
+        cells = estimate_cells(outcome.statistics[scenario], interval=varies)
+        if comparison:
+            place = list(outcome.values).index(scenario)
+            for name in ("probability_of_benefit", "probability_best"):
+                share = float(getattr(comparison, name)[place])
+                cells.append(Number(percent(share), share, name))
+        rows.append(Row([outcome.names[scenario], *cells], {SCENARIO: scenario}))
+    chances = ["Chance of benefit", "Chance of being best"] if comparison else []
+    question = "difference" if outcome.subtracted else "query"
+    source = {question: outcome.variable, "where": outcome.where}
+    return Table(["Scenario", *estimate_headers(interval=varies), *chances], rows, source=source)
+
+
+def _exhibit(outcome: Outcome, *, drawn: bool) -> Exhibit:
+    chart = interval_chart(outcome) if drawn else None
+    note = chart.note if chart else outcome.scope
+    fewest = min(outcome.statistics[own]["draws"] for own in outcome.scenarios)
+    if lost := len(outcome.draws) - int(fewest):
+        note += f" Up to {lost:,} draws gave no finite number, and are left out."
+    return Exhibit(outcome.title, note.strip(), chart, interval_table(outcome))
+
+
+def intervals_section(outcomes: Sequence[Outcome]) -> Section:
+    exhibits = []
+    for place, outcome in enumerate(outcomes):
+        both = [outcome] if outcome.change is outcome else [outcome, outcome.change]
+        exhibits += [_exhibit(own, drawn=place < _MOST_DRAWN_HEADLINES) for own in both]
+    text = []
+    if any(own.varies for own in outcomes):
+        text.append(
+            "The model was run many times, each with other plausible values of what is uncertain: "
+            "one run is a draw. A dot is the mean of the draws, and its bar holds the middle 95%."
+        )
+    if any(own.comparison and own.change.varies for own in outcomes):
+        text.append(
+            f"The chance of benefit is the share of draws in which a scenario does better than "
+            f"{outcomes[0].reference}. Scenarios are compared within each draw, so one can be "
+            "reliably better than another even where their bars overlap."
+        )
+    return Section("results", "Results by scenario", text, exhibits)
+
+
+def other_variables(outputs: Outputs) -> list[str]:
+    """Those with one total per scenario that no headline gives. The smallest stands for its twins."""
+    own = headlines(outputs)
+    noise = {one.noise.variable for one in own if one.noise}
+
+    def meaning(name: str) -> tuple[str, str]:
+        return outputs.variables[name].long_name, outputs.variables[name].units
+
+    found = {meaning(one.variable): "" for one in own}
+    for name in sorted(outputs.variables, key=lambda name: math.prod(outputs.shape(name))):
+        if name not in noise and outputs.unsummable(name) == (SCENARIO,):
+            found.setdefault(meaning(name), name)
+    return [name for name in outputs.variables if name in found.values()][:_MOST_OTHERS]
+
+
+def others_section(outcomes: Sequence[Outcome]) -> Section | None:
+    if not outcomes:
+        return None
+    varies = any(own.varies for own in outcomes)
+
+    def rows() -> Iterator[Row]:
+        for outcome in outcomes:
+            for place, scenario in enumerate(outcome.scenarios):
+                cells = estimate_cells(outcome.statistics[scenario], interval=varies)
+                names = ["" if place else outcome.title, outcome.names[scenario]]
+                yield Row([*names, *cells], {"query": outcome.variable, SCENARIO: scenario})
+
+    table = Table(["Outcome", "Scenario", *estimate_headers(interval=varies)], list(rows()), 2)
+    text = ["Totals of the model's other outcomes. `healthsweep query` lists all, in every detail."]
+    return Section("others", "Other outcomes", text, [Exhibit("", table=table)])

@@ -1,0 +1,165 @@
+"""The state of the run, what it dropped or assumed, and where it came from."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import yaml
+
+from pipeline.errors import listed
+from pipeline.provenance import code_version, without_credentials
+from pipeline.report.parts import Exhibit, Row, Section, Table
+from pipeline.report.words import counted, input_name, joined
+
+if TYPE_CHECKING:
+    from pipeline.results import Results
+
+_KINDS = {
+    "warning": "Warnings",
+    "dropped": "Dropped",
+    "repaired": "Repaired",
+    "assumed": "Assumed",
+    "found": "Found in the inputs",
+}
+_STATES = {
+    "running": "This run had not finished when the page was made: it is still going, or was cut off.",
+    "failed": "This run failed.",
+    "cancelled": "This run was cancelled.",
+}
+_MOST_FAILURES = 20
+
+
+def store_name(results: Results) -> str:
+    """Without the folders above it, which are no business of whoever gets the page."""
+    return re.split(r"[/\\]", results.store.rstrip("/\\"))[-1]
+
+
+def state_alerts(results: Results) -> list[str]:
+    """What a reader must know of the run before any figure."""
+    done, alerts = len(results.completed), []
+    if results.status != "complete":
+        state = _STATES.get(results.status, f"This run is {results.status}.")
+        alerts.append(f"{state} {results.attributes['reason']}".strip())
+    elif done < results.requested:
+        alerts.append("This store is damaged: the record of some finished draws is lost.")
+    if not done:
+        alerts.append(
+            f"None of its {counted(results.requested, 'draw')} finished, so there are no results."
+        )
+    elif done < results.requested:
+        alerts.append(
+            f"The figures use only {done:,} of {results.requested:,} draws, and may change."
+        )
+    if done and not results.failures.empty:
+        alerts.append("Draws seldom fail at random, so the figures may be biased.")
+    return [" ".join(alerts)] if alerts else []
+
+
+def certainty_remark(results: Results, varies: bool) -> str:
+    """Why there are no intervals, or what little they cover."""
+    if results.central:
+        return "This is one run with every input at its central value. It shows no uncertainty."
+    if len(results.completed) == 1:
+        return "This is a single draw. It shows no uncertainty, and need not be typical."
+    if not results.layout.parameters:
+        covers = (
+            "the intervals show only the model's own randomness"
+            if varies
+            else "there are no intervals"
+        )
+        return f"No input was given a distribution, so {covers}."
+    return ""
+
+
+def notes_section(results: Results, cautions: Sequence[str]) -> Section:
+    by_kind: dict[str, list[str]] = {kind: [] for kind in _KINDS}
+    for note in results.notes:
+        by_kind.setdefault(note.kind, []).append(str(note))
+    by_kind["warning"] += [
+        own for own in cautions if not any(own in one for one in by_kind["warning"])
+    ]
+    exhibits = [Exhibit(_KINDS.get(kind, kind), items=own) for kind, own in by_kind.items() if own]
+    nouns = {
+        "warning": "warning",
+        "dropped": "omission",
+        "repaired": "repair",
+        "assumed": "assumption",
+    }
+    counts = [counted(len(by_kind[kind]), noun) for kind, noun in nouns.items() if by_kind[kind]]
+    text = [] if counts else ["The run recorded nothing as dropped, repaired or assumed."]
+    text.append(
+        "The intervals leave out any doubt about the model's structure and its fixed inputs."
+    )
+    finding = f"The run recorded {joined(counts)}. " * bool(counts) + text[-1]
+    return Section("notes", "What was dropped or assumed", [" ".join(text)], exhibits, finding)
+
+
+def failures_section(results: Results) -> Section | None:
+    if (failures := results.failures).empty:
+        return None
+    rows = []
+    for draw, error, *values in failures.head(_MOST_FAILURES).itertuples(name=None):
+        shown = (own if isinstance(own, str) else f"{own:.4g}" for own in values)
+        pairs = map("{} = {}".format, failures.columns[1:], shown)
+        rows.append(Row([str(draw), error, listed(pairs)]))
+    text = f"{counted(len(failures), 'draw')} failed, and no figure includes them."
+    text += f" These are the first {len(rows)}." * (len(failures) > len(rows))
+    return Section(
+        "failures",
+        "Draws that failed",
+        [text],
+        [Exhibit("", table=Table(["Draw", "Error", "Inputs"], rows, 3))],
+    )
+
+
+def provenance_section(results: Results) -> Section:
+    attributes, layout = results.attributes, results.layout
+    workflow = attributes["workflow"]
+    sampling = "central values" if results.central else f"{workflow.get('sampler')} sampler"
+    facts = {
+        "Model": workflow.get("model"),
+        "Store": store_name(results),
+        "Draws": f"{len(results.completed):,} of {results.requested:,} ({results.status}); {sampling}, seed {workflow.get('seed')}",
+        "Started": attributes["created"],
+        "Last updated": attributes["updated"],
+        "Run with": ", ".join(f"{name} {own}" for name, own in attributes["versions"].items()),
+        "Page made with": f"healthsweep {code_version()}",
+        "Fingerprint": results.fingerprint,
+        **{f"Input {name}": own for name, own in attributes["input_checksums"].items()},
+    }
+    exhibits = [
+        Exhibit("", table=Table((), [Row([name, str(own)]) for name, own in facts.items()], 2))
+    ]
+    if rows := [
+        Row(
+            [
+                input_name(layout, name),
+                name,
+                f"{own.distribution} {own.units}".strip(),
+                own.group or "",
+            ]
+        )
+        for name, own in layout.parameters.items()
+    ]:
+        table = Table(["Input", "Key", "Distribution", "Group"], rows, 4)
+        exhibits.append(
+            Exhibit("", table=table, folded=f"The {counted(len(rows), 'uncertain input')}")
+        )
+    listing = yaml.safe_dump(
+        _given(without_credentials(workflow)),
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+    )
+    exhibits.append(
+        Exhibit("", listing=listing, folded="The workflow, with its defaults filled in")
+    )
+    return Section("provenance", "Provenance", (), exhibits)
+
+
+def _given(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _given(own) for key, own in value.items() if own is not None}
+    return [_given(own) for own in value] if isinstance(value, list) else value

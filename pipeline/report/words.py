@@ -1,0 +1,87 @@
+"""Labels and numbers as a reader sees them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from pipeline.layout import Dimension, Label, Layout
+from pipeline.store.location import redact
+from pipeline.terminal import figure, printable
+
+_LONGEST_QUOTED = 80
+_MOST_JOINED = 4
+
+
+def plain(text: object) -> str:
+    """Without credentials, control characters or anything else that a page cannot hold."""
+    text = printable(redact(str(text)).replace("\t", " ").replace("\r\n", "\n"))
+    return text.encode(errors="replace").decode().translate({0xFFFE: "?", 0xFFFF: "?"})
+
+
+def spoken(name: object) -> str:
+    """A key such as `more_cycling`, as words."""
+    return " ".join(plain(name).replace("_", " ").split()) or plain(name)
+
+
+def label_names(dimension: Dimension) -> dict[Label, str]:
+    """What to call each label: its meaning, or its own words, as long as those tell them apart."""
+    labels, meanings = dimension.labels, [plain(own) for own in dimension.meanings]
+    both = [f"{spoken(label)}: {own}" for label, own in zip(labels, meanings, strict=False)]
+    numbered = any(isinstance(label, int) for label in labels)
+    for names in (both if numbered else meanings, both, [spoken(label) for label in labels]):
+        if len(set(names)) == len(labels):
+            return dict(zip(labels, names, strict=True))
+    return {label: plain(label) for label in labels}
+
+
+def input_name(layout: Layout, target: str) -> str:
+    """What to call a parameter, or a group of them."""
+    if target not in layout.parameters:
+        return f"{spoken(target)} (group of {len(layout.groups[target])})"
+    long_name = layout.parameters[target].long_name
+    shared = sum(own.long_name == long_name for own in layout.parameters.values()) > 1
+    return plain(long_name) if long_name and not shared else spoken(target)
+
+
+def quoted(name: str) -> str:
+    """For a sentence. The middle of a long name goes, since names often differ at the end."""
+    if len(name) > _LONGEST_QUOTED:
+        name = f"{name[: _LONGEST_QUOTED // 2]}…{name[-_LONGEST_QUOTED // 2 :]}"
+    return f"“{name}”"
+
+
+def joined(names: Sequence[str]) -> str:
+    """Such as `a, b and c`, cut short if there are many."""
+    if len(names) > _MOST_JOINED:
+        names = [*names[: _MOST_JOINED - 1], f"{len(names) - _MOST_JOINED + 1:,} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def in_sentence(name: str) -> str:
+    """A heading's words without their capital, unless they start with an abbreviation."""
+    first = name.partition(" ")[0]
+    return name[0].lower() + name[1:] if first[1:].islower() and first[-1].isalpha() else name
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """Never 0% or 100% by rounding."""
+    if math.isnan(share):
+        return "-"
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def share_of_draws(share: float) -> str:
+    return {0: "no draw", 1: "every draw"}.get(share, f"{percent(share)} of draws")  # type: ignore[call-overload]
+
+
+def rounded(value: float, low: float, high: float) -> str:
+    """To the digits that suit an interval: three, or more if its ends would look alike."""
+    size, width = max(abs(low), abs(high)), high - low
+    return figure(value, 3, min(size, 10 * width) if width > max(1e-9 * size, 1e-5) else size)
