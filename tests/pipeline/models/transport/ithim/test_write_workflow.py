@@ -163,3 +163,15 @@ def test_real_cities(shared, tmp_path, name):
     table = None if name in ("cali", "port_louis") else cities / "all_city_parameter_inputs.csv"
     write_workflow(tmp_path, cities / name, table)
     assert_runs(tmp_path / "workflow.yaml")
+
+
+def test_every_column_of_the_real_table(shared, tmp_path):
+    table = shared / "data" / "cities" / "all_city_parameter_inputs.csv"
+    names = table.read_text(encoding="utf-8").splitlines()[0].split(",")[2:]
+    assert len(names) == 11
+    for name in names:
+        write_town(tmp_path / name, name=name)
+        notes = write_workflow(tmp_path / name, tmp_path / name, table)
+        assert not any("no counterpart" in note.text for note in notes)
+        study = load_study(tmp_path / name / "workflow.yaml")
+        assert study.draws().values["pm_conc_base"].max() < 250
