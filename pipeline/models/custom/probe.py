@@ -57,7 +57,8 @@ class Probe:
             trial = self._try(discover, calls, draw)
             if isinstance(trial, Trial):
                 if failures:
-                    self._warn(f"It fails at the parameters' central values: {failures[0]}")
+                    said = str(failures[0]).removeprefix(f"{self.workflow.model}: ")
+                    self._warn(f"It fails at the parameters' central values: {said}")
                 return trial
             failures.append(trial)
             if len(failures) >= _FEWEST_TRIES and time.monotonic() > deadline:
