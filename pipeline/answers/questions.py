@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import Any, Literal
 
@@ -72,6 +72,9 @@ class Choice:
     wtp: tuple[float, ...] = ()
     units: str = ""
     """Of the net benefit."""
+    option_noun: str = "option"
+    restrictions: Case = field(default_factory=dict)
+    """The labels that were picked, and so are the same for every subgroup."""
 
     @property
     def cases(self) -> list[Case]:
@@ -99,8 +102,10 @@ class Choice:
         with np.errstate(invalid="ignore"):
             values = np.hstack([table[:, others] - table[:, [self.reference]] for table in tables])
         what = NET_BENEFIT if self.cost is not None else self.effect_name
-        cases = [{"scenario": self.options[own], **case} for case in self.cases for own in others]
-        names = [case_name(f"incremental_{what}", case) for case in cases]
+        cases = [
+            {self.option_noun: self.options[own], **case} for case in self.cases for own in others
+        ]
+        names = [case_name(f"incremental_{what}", case | self.restrictions) for case in cases]
         return Outcomes(
             self.source, -values if self.minimised else values, names, cases, self.units
         )

@@ -86,16 +86,22 @@ def _from_table(table: Table, role: str) -> Sheet:
 def _read_labels(table: Table, column: str, sheet: Sheet) -> bool:
     """Keep a column as labels, unless it is really numbers with a slip among them."""
     codes, texts = table.coded(column)
-    words = [text for text in texts if text and not _NUMBER.fullmatch(text)]
-    if len(texts) > _MOST_MIXED_LABELS and 2 * len(words) < len(texts):
+    if _slip(texts) is not None:
         return False
     if "" in texts:
         row = int(np.argmax(codes == texts.index("")))
         raise table.error("A label is missing.", "Fill it in.", row=row, column=column)
-    if len(words) < len(texts) <= _MOST_MIXED_LABELS:
+    if len(texts) <= _MOST_MIXED_LABELS and any(map(_NUMBER.fullmatch, texts)):
         warn(f"{table.name}: Column '{column}' is read as labels, not numbers: {listed(texts)}.")
     sheet.columns[column], sheet.labels[column] = codes, texts
     return True
+
+
+def _slip(texts: list[str]) -> str | None:
+    """A word among many distinct numbers, which is a mistake rather than one label of many."""
+    words = [text for text in texts if not _NUMBER.fullmatch(text)]
+    mostly_numbers = len(texts) > _MOST_MIXED_LABELS and 2 * len(words) < len(texts)
+    return next(iter(words), texts[0]) if mostly_numbers else None
 
 
 def _from_frame(samples: Samples, role: str) -> Sheet:
@@ -117,10 +123,13 @@ def _from_frame(samples: Samples, role: str) -> Sheet:
         elif (numbers := _as_numbers(series)) is not None:
             sheet.columns[name] = numbers
         elif series.isna().any():
-            raise sheet.error(f"{series.isna().sum():,} labels are missing.", "Fill them in.", name)
+            message = f"The label is missing in {series.isna().sum():,} of the draws."
+            raise sheet.error(message, "Fill those in.", name)
         else:
             codes, texts = pd.factorize(series.astype(str), sort=True)
             sheet.columns[name], sheet.labels[name] = codes, list(texts)
+            if series.dtype != "category" and (slip := _slip(list(texts))) is not None:
+                raise sheet.error(f"'{slip}' cannot be read as a number.", "Correct it.", name)
     return sheet
 
 

@@ -65,7 +65,7 @@ class Selected:
         variable, where = self._variable(self.variable)
         (array,), draws = self._sound(self.results.draws(variable, self.by, where))
         cases = _cases(array, array.dims[1:])
-        names = [case_name(variable, case) for case in cases]
+        names = [case_name(variable, case | _restrictions(where, array)) for case in cases]
         values = array.to_numpy().reshape(len(draws), len(cases))
         return Outcomes(self.results.store, values, names, cases, array.attrs["units"]), draws
 
@@ -88,6 +88,11 @@ class Selected:
         about = outputs.variables
         if cost and about[cost].better == "higher":
             warn(f"{cost}: The model says that higher is better, so it is counted as a saving.")
+        if not incremental and any(headline.noise for headline in outputs.headlines):
+            warn(
+                f"{effect}: Each draw also holds the noise of simulating a finite population, "
+                "which inflates the EVPI and the chance of being wrong. More people shrink it."
+            )
         directed = bool(cost) or not incremental
         choice = Choice(
             self.results.store,
@@ -102,6 +107,8 @@ class Selected:
             cost_better=(cost and about[cost].better) or "lower",
             wtp=wtp,
             units=about[cost or effect].units,
+            option_noun=_SCENARIO,
+            restrictions=_restrictions(where, arrays[0]),
         )
         return choice, draws
 
@@ -188,6 +195,12 @@ def _options(
             raise InputError("--where scenario", message, "Pick another too, or leave it out.")
         raise InputError(effect, message, "Add a scenario to the workflow.")
     return options, reference_among(options, reference)
+
+
+def _restrictions(where: dict[str, Any], array: xr.DataArray) -> Case:
+    """What was picked along the dimensions that were not kept."""
+    picked = {dim: own for dim, own in where.items() if dim not in array.dims}
+    return {dim: "+".join(map(str, np.atleast_1d(own))) for dim, own in picked.items()}
 
 
 def _cases(array: xr.DataArray, dims: tuple[Any, ...]) -> list[Case]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.answers.estimates import close_rivals
-from pipeline.answers.questions import Case, Choice, Inputs
+from pipeline.answers.questions import Case, Choice, Inputs, case_name
 from pipeline.answers.wording.figures import amount, amounts, chance, joined, with_units
 from pipeline.answers.wording.ranking import (
     ALL_FIGURES,
@@ -49,13 +49,14 @@ def describe_decision(
             if inputs and part is not None and part["percent"].notna().any():
                 yield from _decision_ranking(inputs, part, population)
     if inputs and table is not None:
-        yield from footnotes(inputs, table)
+        yield from footnotes(inputs, table, in_full=count <= MOST_IN_FULL)
 
 
 def _criterion(choice: Choice) -> str:
+    name = case_name(choice.effect_name, choice.restrictions)
     if choice.cost is None:
-        return f"Options are compared on {choice.effect_name}, where {choice.better} is better."
-    effect = choice.effect_name if choice.better == "higher" else f"(-{choice.effect_name})"
+        return f"Options are compared on {name}, where {choice.better} is better."
+    effect = name if choice.better == "higher" else f"(-{name})"
     sign = "-" if choice.cost_better == "lower" else "+"
     return f"Net benefit = willingness to pay x {effect} {sign} {choice.cost_name}."
 

@@ -72,8 +72,12 @@ def ranking(
         yield f"{others} worth {amount(largest, 10)}% or less."
 
 
-def footnotes(inputs: Inputs, table: pd.DataFrame) -> Iterator[Passage]:
-    lines = [f"Group {name}: {listed(own, 6)}." for name, own in inputs.groups.items()]
+def footnotes(inputs: Inputs, table: pd.DataFrame, *, in_full: bool) -> Iterator[Passage]:
+    """The members of the groups that were shown, and the dependence that was detected."""
+    shown = set(table["parameter"][table["percent"] >= _SMALLEST_SHOWN]) if in_full else set()
+    lines = [
+        f"Group {name}: {listed(own, 6)}." for name, own in inputs.groups.items() if name in shown
+    ]
     declared = [set(block) for block in inputs.blocks]
     found = [
         block for block in table.attrs["dependent"] if not any(map(set(block).issubset, declared))

@@ -40,7 +40,7 @@ def describe_variance(inputs: Inputs, outcomes: Outcomes, table: pd.DataFrame) -
         yield f"The same in every draw, so with nothing to learn: {listed(constant, 3)}."
     if unknown:
         yield f"No estimate could be made for {listed(unknown, 3)}."
-    yield from footnotes(inputs, table)
+    yield from footnotes(inputs, table, in_full=len(varying) <= MOST_IN_FULL)
 
 
 def _overview(
