@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Floats, Ints
+from model_core.lanes import LANES
 from model_core.protocol import Draws
 from model_core.transport.activity import inactive_shares
 from model_core.transport.diaries import LARGEST_GROUP, Diaries, Groups
@@ -14,7 +15,6 @@ from model_core.transport.distances import columns
 from model_core.transport.emissions import roadside_ratio
 from model_core.transport.grid import NO_CURVE, empty_table
 from model_core.transport.kernels import Curves, Rates, Scratch, Sums, sum_risks
-from model_core.transport.lanes import LANES
 from model_core.transport.modes import ModeClass
 from model_core.transport.risks import IerRisks, IntervalRisks
 

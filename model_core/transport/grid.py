@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats, Ints
 from model_core.jit import borrowing_helper
-from model_core.transport.lanes import LANES, load, spread
+from model_core.lanes import LANES, load, spread, zeros
 
 NO_CURVE = -1
 """In place of a curve, where the relative risk is always 1."""
@@ -43,10 +43,7 @@ def cell_of(dose: ArrayLike, resolution: int = USUAL) -> Ints:
 
 def empty_table(lanes: int, doses: int) -> Floats:
     """Space for curves at so many grid doses, as (block of lanes, cell, term, lane)."""
-    size = lanes * (doses // 2) * _TERMS
-    space = np.empty(size + LANES)
-    start = -space.ctypes.data // space.itemsize % LANES  # So that no load spans two cache lines.
-    return space[start : start + size].reshape(lanes // LANES, doses // 2, _TERMS, LANES)
+    return zeros(lanes // LANES, doses // 2, _TERMS)
 
 
 @borrowing_helper

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from model_core.arrays import Floats, Ints
 from model_core.jit import borrowing_helper, borrowing_kernel, summing_kernel
+from model_core.lanes import LANES, load, spread, store
 from model_core.transport.diaries import Diaries, Groups, Places
 from model_core.transport.grid import USUAL, fill_lane, locate, look_up
-from model_core.transport.lanes import LANES, load, spread, store
 
 
 class Rates(NamedTuple):

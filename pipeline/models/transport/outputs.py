@@ -28,7 +28,10 @@ def describe_outputs(
         "scenario": scenario_dimension(list(workflow.scenarios)),
         "level": Dimension(LEVELS, "Level of causes", adds=False, meanings=_level_meanings(causes)),
         "pathway": Dimension(
-            PATHWAYS, "Pathway", meanings=("physical activity", "air pollution", "road injuries")
+            PATHWAYS,
+            "Pathway",
+            adds=False,
+            meanings=("physical activity", "air pollution", "road injuries"),
         ),
         "cause": _cause_dimension(causes),
         "sex": Dimension(SEXES, "Sex"),
@@ -92,7 +95,7 @@ def _variables(workflow: Schema) -> dict[str, Variable]:
             _STRATA, "Mean physical activity", "mMET-h/week", adds=False, better="higher"
         ),
         "co2": Variable(("mode",), "CO2 from road traffic", co2_units, better="lower"),
-        "distance": Variable(("mode",), "Distance travelled in the city", "km/day"),
+        "distance": Variable(("mode",), "Distance travelled, with added drivers", "person-km/day"),
     }
 
 

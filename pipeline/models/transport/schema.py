@@ -41,6 +41,10 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
+def _lower_case(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
 def _steps_as_list(value: Any) -> Any:
     return [] if value is None else [value] if isinstance(value, dict) else value
 
@@ -157,7 +161,7 @@ class Settings(Section):
 
 
 class _ForPeople(Section):
-    sex: Literal["female", "male"] | None = None
+    sex: Annotated[Literal["female", "male"], BeforeValidator(_lower_case)] | None = None
     """Only people of this sex."""
     age: AgeRange | None = None
     """Only people of these ages, both ends included."""

@@ -17,6 +17,8 @@ from pipeline.models.transport.scenarios import Scenarios, stream
 from pipeline.models.transport.schema import Settings
 from pipeline.workflow.context import Context
 
+MOST_PERSON_DAYS = 100_000_000
+"""Surveyed people times scenarios times replicates. Each takes up to about 100 bytes."""
 _OLDEST_DRIVER = 99  # An open band ends at a made-up age, which must not attract all the drivers.
 
 
@@ -33,6 +35,7 @@ def reduce_travel(scenarios: Scenarios) -> CityTravel:
     """Make every replicate of every scenario, holding the trips of only one at a time."""
     city, workflow, context = scenarios.city, scenarios.workflow, scenarios.context
     settings, residents = workflow.settings, scenarios.residents
+    _check_size(scenarios)
     groups, walking_speed = Groups.of(residents), scenarios.speeds["pedestrian"]
     shortest_ride = settings.walk_to_pt_min_duration if settings.walk_to_pt else np.inf
     drivers = _drivers(city.population, settings, context)
@@ -57,10 +60,25 @@ def reduce_travel(scenarios: Scenarios) -> CityTravel:
     expansion = float(city.population.counts.sum() / residents.weight.sum())
     distances = Distances.of(scenarios.modes, all_km, walking_speed, expansion, drivers)
     _note_walks(baseline, settings, context)
+    if scenarios.baseline.is_mode(scenarios.baseline.stage_mode, "bus_driver").any():
+        text = "In every scenario, its bus drivers' km grow or shrink with the bus passengers'."
+        context.notes.add("assumed", workflow.inputs.trips, text)
     return CityTravel(distances, groups, tuple(replicates))
 
 
+def _check_size(scenarios: Scenarios) -> None:
+    workflow = scenarios.workflow
+    days = len(scenarios.city.people) * (len(workflow.scenarios) + 1) * workflow.settings.replicates
+    if days > MOST_PERSON_DAYS:
+        raise scenarios.context.error(
+            ("settings", "replicates"),
+            f"People x scenarios x replicates is {days:,}, past the limit of {MOST_PERSON_DAYS:,}.",
+            "Use fewer replicates, which a large survey has little need of.",
+        )
+
+
 def other_activity(city: City, seed: int, replicate: int) -> tuple[Floats, Floats]:
+    """Each person's activity outside travel, and the rank that decides whether they have any."""
     if city.donors is not None:
         return match_activity(city.people.stratum, city.donors.positive, stream(seed, replicate))
     assert city.people.background_pa is not None

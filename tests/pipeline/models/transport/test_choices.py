@@ -6,11 +6,12 @@ import pytest
 
 from pipeline.errors import InputError
 from pipeline.models.transport.known_causes import plain_name
-from tests.pipeline.models.transport.studies import EXAMPLE, said, village, write_ier
+from pipeline.study import load_study
+from tests.pipeline.models.transport.studies import EXAMPLE, example, said, village, write_ier
 
 HEADER = "GBD_name,acronym,air_pollution,physical_activity,ap_acronym,pa_acronym,outcome,parent\n"
 STROKE = "Stroke,stroke,0,1,,stroke,deaths,\n"
-WALK = {"walk": [{"add_trip": {"mode": "walk", "distance": 1, "sex": "female"}}]}
+WALK = {"walk": [{"add_trip": {"mode": "walk", "distance": 1, "sex": "Female"}}]}
 TABLE = "dose,RR,lb,ub\n100,0.5,0.4,0.6\n"
 IER = "cause_code,age_code,alpha,beta,gamma,tmrel\n"
 
@@ -162,6 +163,19 @@ def shift(**keys):
 )
 def test_what_a_user_may_not_expect_is_said(tmp_path, keys, words, kind):
     assert set(said(village(tmp_path, **keys), words)) == {kind}
+
+
+def test_air_near_the_corner_of_an_ier_curve_is_warned_of(tmp_path):
+    keys = curves("ap_curves", "ier.csv", ier=IER + "lri,99,1,0.1,0.5,4\n")
+    for background, kinds in ((4.5, ["warning"]), (6, [])):
+        study = village(tmp_path, parameters={"pm_conc_base": background}, **keys)
+        assert said(study, "erratic") == kinds
+
+
+def test_too_many_replicates_for_the_survey_are_refused(tmp_path):
+    scenarios = {f"scenario_{number}": [] for number in range(40)}
+    with pytest.raises(InputError, match=r"settings\.replicates.*past the limit"):
+        load_study(example(tmp_path, settings={"replicates": 1000}, scenarios=scenarios))
 
 
 def causes(rows, **files):
