@@ -60,7 +60,8 @@ def shares(names: tuple[str, ...], amounts: Floats | Ints) -> str:
 
 def is_given(table: Table, column: str) -> bool:
     """Whether a column is there and not wholly empty."""
-    return table.has(column) and any(table.coded(column)[1])
+    top = table.select(np.arange(min(len(table), 100)))  # Nearly always enough, and far quicker.
+    return table.has(column) and any(any(rows.coded(column)[1]) for rows in (top, table))
 
 
 def require_filled(table: Table, *columns: str) -> None:

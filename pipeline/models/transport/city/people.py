@@ -101,10 +101,12 @@ def match_people(table: Table, people: People, population: Population, log: Log)
     by_id = np.full(len(namesakes), MISSING)
     by_id[id_of_person] = np.arange(len(people))
     person = np.where((namesakes[rows.id] == 1) & ~left_out, by_id[rows.id], person)
+    # Without age and sex, a row could as well be a modelled namesake's, and must not just vanish.
+    left_out &= (table.has("age") and table.has("sex")) | (namesakes[rows.id] == 0)
     if len(strangers := np.flatnonzero((person == MISSING) & ~left_out & ~rows.driver)):
         names = listed((rows.ids[index] for index in np.unique(rows.id[strangers])), most=5)
         message = f"The baseline has nobody with the id, age and sex of {names}."
-        remedy = "A scenario changes trips, not people: use the baseline's."
+        remedy = "A scenario changes trips, not people: give the baseline's ids, ages and sexes."
         raise table.error(message, remedy, row=int(strangers[0]), column="participant_id")
     stratum = np.where(rows.sex == MISSING, OUTSIDE, population.stratum(rows.sex, age))
     driving = np.flatnonzero(rows.driver & (stratum != OUTSIDE))

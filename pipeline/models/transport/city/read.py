@@ -54,21 +54,26 @@ def read_city(
     with problems.gather():
         _check_age_bands(context, None if bands is stand_in else pa_age_bands, bands)
     donors = None
-    carried = None
+    needs_donors = bool(pa)  # All that can be said if the trips cannot be read.
     with problems.gather():
-        carried = bool(activity_columns(table("trips", trips)))
+        needs_donors = _needs_donors(context, table("trips", trips), pa)
     with problems.gather():
-        if carried and pa:
-            notes.add("warning", pa, f"It is not used, because {trips} holds activity itself.")
-        elif pa:
+        if pa and needs_donors:
             bounds = pa_age_bands if len(pa_age_bands or ()) == len(bands.labels) else None
             donors = read_activity(table("pa", pa), bands, bounds, notes)
-        elif carried is not None and not carried:
-            message = f"There is no 'pa' file, and {trips} has no column '{ACTIVITY}'."
-            raise context.error(("inputs",), message, "Give one of the two.")
     problems.raise_any()
     deaths = at_modelled_ages(deaths, burden, bands, Log(injuries, notes))
     return City(bands, people, baseline, deaths, burden, donors)
+
+
+def _needs_donors(context: Context, trips: Table, pa: str | None) -> bool:
+    carried = bool(activity_columns(trips))
+    if carried and pa:
+        context.notes.add("warning", pa, f"It is not used, as {trips.name} holds activity itself.")
+    if not carried and not pa:
+        message = f"There is no 'pa' file, and {trips.name} has no column '{ACTIVITY}'."
+        raise context.error(("inputs",), message, "Give one of the two.")
+    return not carried
 
 
 def _one_band(age_range: tuple[int, int]) -> Population:

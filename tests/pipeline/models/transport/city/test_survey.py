@@ -333,6 +333,12 @@ class TestScenario:
         assert noted(notes, "no row for 4 people").kind == "assumed"
         assert noted(notes, "drivers (id 0)").kind == "warning"
 
+    def test_an_id_shared_with_a_child_needs_the_age(self, read, tmp_path, notes):
+        city = read(TRIP, "1,20,f,1,car,4", "1,9,f,1,car,4")
+        table = table_of(tmp_path, f"participant_id,{TRIP}\n1,1,bus,5", notes)
+        with pytest.raises(InputError, match="ages and sexes"):
+            read_scenario_trips(table, city, SPEEDS, notes)
+
     def test_a_day_without_trips(self, scenario):
         assert len(scenario("1,20,f,,,")[1]) == 0
 
