@@ -13,6 +13,7 @@ from model_core.transport.distances import Distances, Drivers, SurveyedKm
 from model_core.transport.scenarios import Travel
 from model_core.transport.walks import find_walks
 from pipeline.models.transport.city import City, Population
+from pipeline.models.transport.city.cells import counted
 from pipeline.models.transport.scenarios import Scenarios, stream
 from pipeline.models.transport.schema import Settings
 from pipeline.workflow.context import Context
@@ -103,16 +104,13 @@ def _drivers(population: Population, settings: Settings, context: Context) -> Dr
 def _note_long_days(name: str, changed: Hours, baseline: Hours, context: Context) -> None:
     hours = changed.hours.sum(axis=0)
     if count := int(((hours > 24) & (baseline.hours.sum(axis=0)[changed.people] <= 24)).sum()):
-        who = "1 person travel" if count == 1 else f"{count:,} people travel"
-        text = f"It makes {who} for over 24 hours a day, which is not capped."
+        text = f"It makes {counted(count, 'person')} travel for over 24 hours a day, uncapped."
         remedy = "A shift's 'distance' keeps long trips from moving to a slow mode."
         context.notes.add("warning", f"scenarios.{name}", f"{text} {remedy}", count)
 
 
 def _note_walks(baseline: Hours, settings: Settings, context: Context) -> None:
     if count := len(baseline.ride_person):
-        text = (
-            f"{count:,} public transport rides of {settings.walk_to_pt_min_duration:g} minutes or "
-            "more record no walk, so part of each is taken to be one."
-        )
+        rides, shortest = counted(count, "public transport ride"), settings.walk_to_pt_min_duration
+        text = f"Took a walk out of {rides} of {shortest:g} minutes or more with none recorded."
         context.notes.add("assumed", "settings.walk_to_pt", text, count)
