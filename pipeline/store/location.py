@@ -199,7 +199,7 @@ def locate(store: Address) -> Location:
     try:
         fsspec.get_filesystem_class(protocol.rpartition("::")[2])
     except ImportError as error:
-        remedy = "Run `pip install 'healthsweep[s3]'`." if "s3" in protocol else f"{error}."
+        remedy = "Run `pip install s3fs`." if "s3" in protocol else f"{error}."
         raise InputError(name, f"Support for {protocol}:// is not installed.", remedy) from None
     except ValueError:
         remedy = "Give a folder, or a URL such as s3://bucket/study.zarr."

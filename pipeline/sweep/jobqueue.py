@@ -123,7 +123,7 @@ def queued_cluster(settings: ClusterFile, name: str, progress: Progress) -> Iter
     try:
         import dask_jobqueue
     except ImportError:
-        remedy = "Run `pip install 'healthsweep[jobqueue]'`."
+        remedy = "Run `pip install dask-jobqueue cryptography`."
         raise InputError(name, "It needs dask-jobqueue, which is not installed.", remedy) from None
     with quiet_dask():
         try:
