@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli import check, examples, query, report, run, status
+from pipeline.cli import check, evppi, examples, query, report, run, status
 from pipeline.cli.guard import guarded
 
 app = typer.Typer(
@@ -21,7 +21,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    *(examples.demo, examples.init, check.check, run.run, query.query),
+    *(examples.demo, examples.init, check.check, run.run, query.query, evppi.evppi),
     *(report.report, run.submit, status.status, status.cancel),
 ):
     app.command()(guarded(_command))
