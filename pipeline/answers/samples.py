@@ -50,8 +50,12 @@ def sample_inputs(
     most = voi.most_labels(sheet.rows)
     for name in labelled if sheet.rows >= voi.FEWEST_DRAWS else ():
         if (count := len(np.unique(sheet.columns[name]))) > most:
-            message = f"It has {count:,} labels, and {sheet.rows:,} draws can tell {most:,} apart."
-            raise sheet.error(message, "Merge some labels, or remove the column.", name)
+            example = sheet.labels.get(name, sheet.columns[name])[0]
+            message = (
+                f"It has {count:,} labels, such as '{example}', but {sheet.rows:,} draws can tell "
+                f"only {most:,} apart."
+            )
+            raise sheet.error(message, "Give plain numbers, or merge labels, or remove it.", name)
     blocks = [named_parameters("--dependent", block, names) for block in dependent]
     groups = named_groups(groups, names)
     return Inputs(sheet.name, sheet.columns, groups, blocks, labelled, detect=True, paired=True)
