@@ -40,10 +40,10 @@ def check(
 
     It runs no draw and writes nothing.
     """
-    from pipeline.study import load_study
+    from pipeline.audit import audit_study
 
     overrides = options.parse_overrides(settings)
-    study = load_study(workflow, draws=draws, seed=seed, central=central, overrides=overrides)
+    study = audit_study(workflow, draws=draws, seed=seed, central=central, overrides=overrides)
     print_line(f"{study.name}: {study.workflow.model}, {_draws(study)}", "bold")
     _print_parameters(study)
     _print_outputs(study.layout.outputs, study.count)

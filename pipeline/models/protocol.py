@@ -2,6 +2,7 @@
 
 `pipeline/models/<name>/__init__.py` defines `Schema`, a subclass of `Workflow` with the model's own
 keys, and `prepare(workflow, context)`, which reads the inputs once and returns a `Prepared`.
+It may define `misspelling(parameter)`, for `check` to use when the inputs cannot be read.
 """
 
 from __future__ import annotations

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -24,6 +25,17 @@ def load_workflow(
         raise InputError(
             "--central", "It runs one draw, but --draws is given.", "Drop one of them."
         )
+    document, context = read_workflow(path, draws, seed, overrides)
+    package = model_package(document)
+    workflow: Workflow = validate(package.Schema, document)
+    count = None if central else workflow.draws
+    return workflow, package, replace(context, draws=count or 1, central=count is None)
+
+
+def read_workflow(
+    path: Path, draws: int | None, seed: int | None, overrides: Mapping[str, Any]
+) -> tuple[Document, Context]:
+    """The workflow's keys with the options applied, and the context of a central run."""
     notes = Notes()
     in_folder = path / "workflow.yaml"
     document = read_document(in_folder if in_folder.is_file() else path, notes)
@@ -32,13 +44,11 @@ def load_workflow(
     for key, value in (("draws", draws), ("seed", seed)):
         if value is not None:
             document.override(key, value, f"--{key}")
-    package = _model_package(document)
-    workflow: Workflow = validate(package.Schema, document)
-    count = None if central else workflow.draws
-    return workflow, package, Context(document, count or 1, count is None, notes=notes)
+    return document, Context(document, notes=notes)
 
 
-def _model_package(document: Document) -> ModuleType:
+def model_package(document: Document) -> ModuleType:
+    """The package that a workflow's `model` key names."""
     key = document.data.get("model")
     built_in = [name for name in model_names() if name != "custom"]
     if isinstance(key, str) and (":" in key or key in built_in) and (package := find_model(key)):

@@ -53,6 +53,15 @@ def validate(schema: type[Schema], document: Document) -> Schema:
     raise AssertionError("a validation error has at least one cause")
 
 
+def invalid_keys(schema: type[BaseModel], document: Document) -> list[KeyPath]:
+    """Where the document departs from the schema."""
+    try:
+        schema.model_validate(document.data)
+    except ValidationError as invalid:
+        return [_locate(document.data, error) for error in invalid.errors()]
+    return []
+
+
 def _locate(data: Any, error: Mapping[str, Any]) -> KeyPath:
     """The error's key, without the names that pydantic gives to the members of a union."""
     at: list[str | int] = []

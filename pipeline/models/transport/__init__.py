@@ -4,13 +4,26 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from pipeline.errors import nearest
 from pipeline.models.transport.schema import Schema
 
 if TYPE_CHECKING:
     from pipeline.models.protocol import Prepared
     from pipeline.workflow.context import Context
 
-__all__ = ["Schema", "prepare"]
+__all__ = ["Schema", "misspelling", "prepare"]
+
+_BY_MODE = ("sin_exponent_sum_", "casualty_exponent_fraction_", "background_pa_zeros", "replicate")
+
+
+def misspelling(parameter: str) -> str | None:
+    """The remedy, if a name is surely wrong whatever the city's modes and causes."""
+    from pipeline.models.transport.parameters import FIXED
+
+    names = [own.name for own in FIXED]
+    depends_on_city = "quantile" in parameter or parameter.startswith(_BY_MODE)
+    close = None if depends_on_city or parameter in names else nearest(parameter, names)
+    return close and f"Did you mean '{close}'?"
 
 
 def prepare(workflow: Schema, context: Context) -> Prepared:
