@@ -152,7 +152,7 @@ def plain_life_table(study: Study, draws: Draws) -> dict[str, Floats]:
     for step in range(cohorts.horizon):
         count = int((ages + step <= cohorts.max_age).sum())
         when = np.array([cohorts.start_year + step], dtype=float)
-        cells = Cells(sexes[:count], ages[:count] + float(step), when)
+        cells = Cells(sexes[:count], (ages[:count] + step).astype(float), when)
         year = Year(cells, draws, study.scenarios, {})
         mortality, disability = map(
             year.value, (population.mortality_rate, population.disability_rate)

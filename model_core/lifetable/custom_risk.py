@@ -128,7 +128,7 @@ class CustomRisk:
 
     def try_out(self, cohorts: Cohorts, mortality_rate: Value, draws: Draws) -> None:
         """Raise RiskClassError if the class breaks a rule, or lets cohorts or draws interact."""
-        everyone, (some, *_) = np.arange(len(cohorts)), cohorts.deal(3)
+        everyone, some = np.arange(len(cohorts)), np.array([len(cohorts) // 2])
         cells = np.isin(cohorts.cohort_years()[0], some)
         together = self.histories(cohorts, everyone, mortality_rate, draws)
         apart = self.histories(cohorts, some, mortality_rate, draws.take(slice(-1, None)))

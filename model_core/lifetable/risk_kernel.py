@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from model_core.arrays import Floats, Ints
@@ -78,8 +79,8 @@ def update_multipliers(plan: Plan, bank: Floats, rows: Any, scenarios: int, stat
         baseline = get(state.mean_risks, 0)
         for scenario in range(1, scenarios):
             mean, row = get(state.mean_risks, scenario), effect.target * stride + scenario
-            # Nobody at risk in either is no change.
-            ratio = if_below(0, mean + baseline, mean / baseline, 1)
+            # With no risk in the baseline, a scenario can only be the same, or have no answer.
+            ratio = if_below(0, baseline, mean / baseline, if_below(0, mean, math.nan, 1))
             put(state.multipliers, row, get(state.multipliers, row) * ratio)
 
 

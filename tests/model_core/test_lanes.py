@@ -1,0 +1,40 @@
+import numba
+import numpy as np
+
+from model_core import lanes
+from model_core.lanes import LANES, decay, if_below, load, log, sqrt, store
+
+
+@numba.njit(error_model="numpy")
+def apply_all(numbers, out):
+    for start in range(0, numbers.size, LANES):
+        x = load(numbers, start)
+        left, lost = decay(x)
+        results = (left, lost, sqrt(x), log(x), if_below(x, 1, 2 - x, x / 4))
+        for row in range(5):
+            store(out, row * numbers.size + start, results[row])
+
+
+def applied(numbers):
+    out = np.empty((5, len(numbers)))
+    apply_all(np.asarray(numbers, dtype=float), out)
+    return out
+
+
+def test_functions_match_numpy():
+    x = np.concatenate([np.geomspace(1e-140, 700, 4000), np.linspace(1e-3, 5, 4000)])
+    expected = [np.exp(-x), -np.expm1(-x), np.sqrt(x), np.log(x), np.where(x < 1, 2 - x, x / 4)]
+    np.testing.assert_allclose(applied(x), expected, rtol=1e-15)
+
+
+def test_decay_at_its_edges():
+    left, lost = applied([0, -1e-17, 1e4, np.inf, np.nan, 0, 0, 0])[:2]
+    assert left[:2].tolist() == [1, 1] and lost[0] == 0
+    assert (left[2:4] < 1e-300).all() and (lost[2:4] == 1).all()
+    assert np.isnan(left[4]) and np.isnan(lost[4])
+
+
+def test_zeros_start_on_a_cache_line():
+    for rows in range(1, 20):
+        array = lanes.zeros(rows, 3)
+        assert array.shape == (rows, 3, LANES) and array.ctypes.data % 64 == 0 and not array.any()
