@@ -95,6 +95,11 @@ def options_table(choice: Choice, population: float | None) -> pd.DataFrame:
             f"{choice.source}: Some option is missing or infinite in {lost:,} of {draws:,} draws, "
             "which are left out of the comparison."
         )
+    if draws - lost < voi.FEWEST_DRAWS:
+        warn(
+            f"{choice.source}: With under {voi.FEWEST_DRAWS} draws, the probabilities and the EVPI "
+            "say little about how sure the choice is."
+        )
     rows = [_option_rows(choice, comparison, scale) for comparison in found]
     columns = {name: np.concatenate([own[name] for own in rows]) for name in rows[0]}
     table = pd.concat([_labels(cases, len(choice.options), columns), pd.DataFrame(columns)], axis=1)

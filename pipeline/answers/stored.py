@@ -45,6 +45,9 @@ class Selected:
     where: Where
 
     def inputs(self, draws: Ints, groups: Groups) -> Inputs:
+        if self.results.central:
+            message = "It holds one draw at central values, and so no uncertainty."
+            raise InputError(self.results.store, message, "Run the workflow with --draws 1024.")
         layout, table = self.results.layout, self.results.parameters.loc[draws]
         names = list(layout.parameters)
         declared = {name: own for name, own in layout.groups.items() if name not in names}

@@ -35,7 +35,8 @@ def describe_decision(
     count = len(choice.cases)
     compared = split(options, count)
     parts = [None] * count if table is None else split(table, count)
-    yield f"{_criterion(choice)} There are {options['draws'].min():,} draws."
+    draws = options["draws"].min()
+    yield f"{_criterion(choice)} There {f'are {draws:,} draws' if draws > 1 else 'is one draw'}."
     if count > MOST_IN_FULL:
         rows = zip(choice.cases, compared, parts, strict=True)
         yield pd.DataFrame([_decision_row(inputs, *row) for row in rows])
@@ -45,7 +46,8 @@ def describe_decision(
         for case, (own, part) in enumerate(zip(compared, parts, strict=True)):
             yield _verdict(choice, case, own)
             yield _options(choice, own)
-            yield _perfect_information(choice, own, population)
+            if draws > 1:
+                yield _perfect_information(choice, own, population)
             if inputs and part is not None and part["percent"].notna().any():
                 yield from _decision_ranking(inputs, part, population)
     if inputs and table is not None:
@@ -80,8 +82,10 @@ def _verdict(choice: Choice, case: int, options: pd.DataFrame) -> str:
     sentences = [
         f"{_opening(choice, case)} {best['option']}.",
         f"Its expected {measure} is {margin} that of {second['option']}.",
-        f"The chance that another option is better is {chance(best['probability_wrong'])}.",
     ]
+    if best["draws"] > 1:
+        wrong = chance(best["probability_wrong"])
+        sentences.append(f"The chance that another option is better is {wrong}.")
     if rivals := close_rivals(choice, case):
         sentences.append(
             f"Its lead over {joined(rivals)} is within Monte Carlo error, so more draws may "

@@ -37,7 +37,7 @@ def model(effect, price, setting, dose, most):
 """
 
 
-def run(folder, client, most):
+def run(folder, client, most, **options):
     source = MODEL.format(marker=str(folder / "imported"))
     (folder / "valued.py").write_text(source, encoding="utf-8")
     workflow = write_workflow(
@@ -64,7 +64,7 @@ def run(folder, client, most):
             "parameters": {"effect": {"group": "trial"}, "setting": {"group": "trial"}},
         },
     )
-    return pipeline.run(workflow, folder / "store.zarr", client=client, progress=False)
+    return pipeline.run(workflow, folder / "store.zarr", client=client, progress=False, **options)
 
 
 @pytest.fixture(scope="module")
@@ -202,6 +202,16 @@ def test_failed_draws_are_left_out_and_the_links_they_make_are_found(tmp_path, c
     assert "This uses only" in str(said[0].message)
     assert set(table.draws) == {len(results.completed)}
     assert table.attrs["dependent"] == [["effect", "price"]]
+
+
+def test_central_values_are_not_taken_for_certainty(tmp_path, client):
+    store = run(tmp_path, client, most=100, central=True).store
+    refused, compared = invoke("evppi", store, "--decision"), invoke("evppi", store, "--compare")
+    assert (refused.exit_code, compared.exit_code) == (2, 0)
+    assert "one draw at central values" in refused.stderr
+    assert "say little about how sure" in compared.stderr
+    assert "choose" in compared.stdout
+    assert "EVPI" not in compared.stdout
 
 
 def test_the_command_prints_the_same_table(results):
