@@ -78,6 +78,10 @@ def import_and_pickle(request: Request) -> UserCode:
     return code
 
 
+def has_imported(module: str) -> bool:
+    return module in sys.modules
+
+
 def _import_file(file: Path) -> ModuleType:
     name = file.stem.replace(".", "_")
     while name in sys.modules or name in sys.stdlib_module_names:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipeline.user_code.code import UserCode
-from pipeline.user_code.importing import Request, import_and_pickle
+from pipeline.user_code.importing import Request, has_imported, import_and_pickle
 from pipeline.user_code.process import ProcessDied, SeparateProcess
 from pipeline.user_code.sources import data_files, relative_name
 
@@ -42,6 +42,9 @@ def load_user_code(
             with Path(path).open("rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
             context.checksums[name] = f"sha256:{digest}"
+    if process.call(has_imported, "numba"):
+        # There Numba would unpickle a function as its original, and cache it under no module.
+        process.stop()
     if code.compiled_in:
         text = "It imports compiled code of yours, which every worker must find at the same path."
         context.notes.add("warning", code.name, text)

@@ -37,7 +37,7 @@ class SeparateProcess:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stop()
+        self.stop()
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """The result of an importable function, or the InputError that it raised."""
@@ -50,13 +50,14 @@ class SeparateProcess:
         except (EOFError, OSError, pickle.UnpicklingError):
             with contextlib.suppress(subprocess.TimeoutExpired):
                 child.wait(_ENDING_SECONDS)
-            self._stop()
+            self.stop()
             raise ProcessDied(_ending(child.returncode)) from None
         if isinstance(result, InputError):
             raise result
         return result
 
-    def _stop(self) -> None:
+    def stop(self) -> None:
+        """End the process. The next call starts a new one."""
         if child := self._child:
             self._child = None
             with contextlib.suppress(OSError), child:

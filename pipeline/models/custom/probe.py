@@ -132,9 +132,12 @@ class Probe:
 
     def _note_files(self) -> None:
         folder = self.context.document.folder
-        if files := data_files(self.process.files_read, [folder]):
+        names = [
+            relative_name(own, folder) for own in data_files(self.process.files_read, [folder])
+        ]
+        if unchecked := [name for name in names if name not in self.context.checksums]:
             self._warn(
-                f"It opens {listed(relative_name(path, folder) for path in files)} while it runs, "
+                f"It opens {listed(unchecked)} while it runs, "
                 "so every worker needs a copy, and a resumed run would not notice a change. "
                 "List a table under `inputs`, or read the file at the top of your module."
             )

@@ -199,3 +199,19 @@ def test_the_example_matches_the_closed_form_of_its_chain():
     stays = np.exp(-value["progression_rate"] * ratios - value["death_rate_stable"])
     np.testing.assert_allclose(stable, (1 + stays) / 2 * (1 - stays**30) / (1 - stays))
     assert notes(study) == ""
+
+
+def test_a_numba_function_works_every_time_and_its_cache_is_not_spoilt(tmp_path):
+    source = """
+        import numba
+
+        @numba.njit(cache=True)
+        def twice(x):
+            return 2 * x
+
+        def model(x):
+            return twice(x)
+    """
+    study_of(tmp_path, source)
+    study = load_study(tmp_path)
+    np.testing.assert_array_equal(study.outcomes()["model"][:, 0], 2 * study.draws()["x"])
