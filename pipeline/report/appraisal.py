@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pipeline.answers.questions import Wtp, prices
 from pipeline.answers.value import results_acceptability, results_compare, results_evppi
 from pipeline.errors import InputError
 from pipeline.layout import Label
 from pipeline.report.outcome import SCENARIO, Outcome
-from pipeline.report.sections.drivers import Worth, ranked
+from pipeline.report.sections.drivers import Worth, Z, ranked
 from pipeline.terminal import figure
 
 if TYPE_CHECKING:
@@ -42,18 +43,18 @@ class Appraisal:
         effect: str | None = None,
         where: Where = None,
         cost: str | None = None,
-        wtp: Any = None,
+        wtp: Wtp = None,
     ) -> Appraisal:
         """What is not given is the workflow's."""
         if named := results.layout.outputs.decision:
             effect, cost = effect or named.effect, cost or named.cost
-            wtp = named.wtp if wtp is None and cost else wtp
+            wtp = (named.wtp or None) if wtp is None else wtp
         gain = Outcome.read(results, effect, where)
         if len(gain.picked) < 2:
             message = "A comparison needs at least two scenarios."
             raise InputError(results.store, message, "Add one to the workflow, or pick more.")
-        prices = tuple(map(float, np.ravel(() if wtp is None else wtp)))
-        return cls(gain, Outcome.read(results, cost, where) if cost else None, prices)
+        given = () if wtp is None else prices(wtp, has_cost=bool(cost))
+        return cls(gain, Outcome.read(results, cost, where) if cost else None, given)
 
     @property
     def results(self) -> Results:
@@ -66,6 +67,10 @@ class Appraisal:
             return [None]
         places = np.linspace(0, len(self.wtp) - 1, min(len(self.wtp), _MOST_PRICES))
         return [self.wtp[round(place)] for place in places]
+
+    @property
+    def varies(self) -> bool:
+        return self.effect.varies or bool(self.cost and self.cost.varies)
 
     @property
     def units(self) -> str:
@@ -110,7 +115,7 @@ class Appraisal:
         """The options whose means these draws cannot tell from the chosen one's."""
         best = self.chosen(price).option
         table = results_compare(self.results, **self._terms(price), reference=best)
-        close = table["difference"].abs() <= 1.96 * table["difference_se"].fillna(0)
+        close = table["difference"].abs() <= Z * table["difference_se"].fillna(0)
         return [own for own in table.loc[close, "option"] if own != best]
 
     @cached_property
@@ -136,8 +141,8 @@ class Appraisal:
         """The options from a price of 0 to twice the highest that is named, or at which one wins."""
         ratios = [own for own in self.ratios.values() if isinstance(own, float)]
         top = 2 * (max(self.wtp, default=0) or max(ratios, default=0)) or 1
-        prices = sorted({*np.linspace(0, top, _CURVE_POINTS).tolist(), *self.wtp})
-        return results_acceptability(self.results, **self._terms(prices))
+        along = sorted({*np.linspace(0, top, _CURVE_POINTS).tolist(), *self.wtp})
+        return results_acceptability(self.results, **self._terms(along))
 
     @cached_property
     def ratios(self) -> dict[Label, float | str]:

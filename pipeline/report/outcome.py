@@ -13,7 +13,7 @@ from model_core.summaries import summarise
 from model_core.voi.options import Comparison, compare_options
 from pipeline.answers.selection import Where, select
 from pipeline.errors import InputError, listed
-from pipeline.layout import Headline, Label, Outputs, Variable
+from pipeline.layout import BASELINE, Headline, Label, Outputs, Variable
 from pipeline.report.charts.canvas import GREY, PALETTE
 from pipeline.report.words import in_sentence, label_names, plain, quoted, rounded, spoken
 
@@ -54,8 +54,12 @@ def restriction(outputs: Outputs, where: dict[str, Any]) -> str:
         dimension = outputs.dimensions[dim]
         names = {str(label): name for label, name in label_names(dimension).items()}
         several = [picked] if np.ndim(picked) == 0 else picked
-        joint = " " if isinstance(dimension.labels[0], int) else ": "
-        parts.append(plain(dimension.long_name) + joint + listed(names[str(o)] for o in several))
+        start = (
+            f"{spoken(dim)} "
+            if dimension.meanings and isinstance(dimension.labels[0], int)
+            else f"{spoken(dimension.long_name)}: "
+        )
+        parts.append(start + listed(names[str(own)] for own in several))
     return "; ".join(parts)
 
 
@@ -103,7 +107,8 @@ class Outcome:
     @property
     def reference(self) -> str:
         """What to call the scenario that the others are compared with."""
-        return quoted(self.names[self.outputs.reference])
+        reference = self.outputs.reference
+        return "the baseline" if reference == BASELINE else quoted(self.names[reference])
 
     @property
     def name(self) -> str:
@@ -123,6 +128,11 @@ class Outcome:
     def scope(self) -> str:
         """The restriction as a sentence, if there is one."""
         return f"{restriction(self.outputs, self.where)}." if self.where else ""
+
+    @property
+    def source(self) -> dict[str, Any]:
+        """The question to which its figures are the answer."""
+        return {"difference" if self.subtracted else "query": self.variable, "where": self.where}
 
     @cached_property
     def statistics(self) -> dict[Label, dict[str, float]]:
@@ -205,11 +215,24 @@ class Outcome:
             return GREY if others else PALETTE[0]
         return PALETTE[others.index(scenario) % len(PALETTE)]
 
+    @property
+    def counted_as(self) -> str | None:
+        """Such as `deaths averted per year`, where the name can stand in for the units."""
+        unit, _, period = self.units.partition("/")
+        if self.subtracted or not unit or not f"{self.name} ".startswith(f"{unit} "):
+            return None
+        return f"{self.name} per {period}" if period else self.name
+
+    @property
+    def axis(self) -> str:
+        """What its numbers count, for a chart."""
+        return self.counted_as or self.units
+
     def in_words(self, scenario: Label) -> str:
-        """Such as `94 deaths/year (95% interval 60 to 135)`."""
+        """Such as `94 deaths averted per year (95% interval 60 to 135)`."""
         own = self.statistics[scenario]
         mean, low, high = (
             rounded(own[name], own["q025"], own["q975"]) for name in ("mean", "q025", "q975")
         )
         interval = f" (95% interval {low} to {high})" if self.varies_in(scenario) else ""
-        return f"{mean} {self.units}".strip() + interval
+        return f"{mean} {self.axis}".strip() + interval

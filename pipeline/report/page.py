@@ -14,7 +14,7 @@ from pipeline.report.outcome import Outcome, headlines
 from pipeline.report.parts import Section
 from pipeline.report.sections import breakdowns, decision, drivers, intervals, precision, record
 from pipeline.report.sections.answer import Answer, answer
-from pipeline.report.words import counted
+from pipeline.report.words import counted, spoken
 
 if TYPE_CHECKING:
     from pipeline.results import Results
@@ -83,7 +83,7 @@ def gather(results: Results, *, brief: bool = False) -> Page:
     used = len(outcomes[0].draws) if outcomes else 0
     draws = "central values" if results.central else counted(used, "draw")
     return Page(
-        results.name,
+        spoken(results.name) if results.name.isidentifier() else results.name,
         str(attributes["workflow"].get("description") or "").strip(),
         f"{draws} · {str(attributes['updated'])[:10]}",
         alerts,
@@ -99,10 +99,12 @@ def _analyses(outcomes: Sequence[Outcome], appraisal: Appraisal | None) -> Itera
         yield _attempt(decision.decision_section, appraisal)
         yield _attempt(decision.research_section, appraisal)
     yield intervals.intervals_section(outcomes)
-    exhibits = (_attempt(breakdowns.breakdown_exhibit, own) for own in breakdowns.breakdowns(first))
-    yield breakdowns.breakdowns_section(first, _present(exhibits))
+    exhibits = (
+        _attempt(breakdowns.breakdown_exhibit, own) for own in breakdowns.breakdowns(outcomes)
+    )
+    yield breakdowns.breakdowns_section(_present(exhibits), uncertain=first.varies)
     yield _attempt(drivers.drivers_section, first)
-    yield precision.precision_section(outcomes)
+    yield _attempt(precision.precision_section, outcomes, appraisal)
     yield _attempt(precision.noise_section, outcomes)
     others = intervals.other_variables(first.outputs)
     yield intervals.others_section(

@@ -76,7 +76,9 @@ def estimate_cells(statistics: Mapping[Any, Any], *, interval: bool) -> list[Cel
         Number(rounded(statistics[name], *ends), float(statistics[name]), name)
         for name in ("mean", "q025", "q975")
     )
-    return [mean, (low, " to ", high)] if interval else [mean]
+    if not interval:
+        return [mean]
+    return [mean, (low, " to ", high) if statistics["sd"] > 0 else "-"]
 
 
 def estimate_headers(*, interval: bool) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 
 from pipeline.layout import Dimension, Label, Layout
@@ -11,6 +12,7 @@ from pipeline.terminal import figure, printable
 
 _LONGEST_QUOTED = 80
 _MOST_JOINED = 4
+_DOT = re.compile(r"\.(?=[^\W\d])")
 
 
 def plain(text: object) -> str:
@@ -21,7 +23,12 @@ def plain(text: object) -> str:
 
 def spoken(name: object) -> str:
     """A key such as `more_cycling`, as words."""
-    return " ".join(plain(name).replace("_", " ").split()) or plain(name)
+    return capitalised(" ".join(plain(name).replace("_", " ").split()) or plain(name))
+
+
+def capitalised(name: str) -> str:
+    """Unless its case may mean something, as in mRNA."""
+    return name[0].upper() + name[1:] if name.partition(" ")[0].islower() else name
 
 
 def label_names(dimension: Dimension) -> dict[Label, str]:
@@ -29,7 +36,8 @@ def label_names(dimension: Dimension) -> dict[Label, str]:
     labels, meanings = dimension.labels, [plain(own) for own in dimension.meanings]
     both = [f"{spoken(label)}: {own}" for label, own in zip(labels, meanings, strict=False)]
     numbered = any(isinstance(label, int) for label in labels)
-    for names in (both if numbered else meanings, both, [spoken(label) for label in labels]):
+    meanings = both if numbered else [capitalised(own) for own in meanings]
+    for names in (meanings, both, [spoken(label) for label in labels]):
         if len(set(names)) == len(labels):
             return dict(zip(labels, names, strict=True))
     return {label: plain(label) for label in labels}
@@ -37,11 +45,12 @@ def label_names(dimension: Dimension) -> dict[Label, str]:
 
 def input_name(layout: Layout, target: str) -> str:
     """What to call a parameter, or a group of them."""
+    key = spoken(_DOT.sub(": ", plain(target)))
     if target not in layout.parameters:
-        return f"{spoken(target)} (group of {len(layout.groups[target])})"
+        return f"{key} (group of {len(layout.groups[target])})"
     long_name = layout.parameters[target].long_name
     shared = sum(own.long_name == long_name for own in layout.parameters.values()) > 1
-    return plain(long_name) if long_name and not shared else spoken(target)
+    return spoken(long_name) if long_name and not shared else key
 
 
 def quoted(name: str) -> str:
@@ -64,6 +73,11 @@ def in_sentence(name: str) -> str:
     return name[0].lower() + name[1:] if first[1:].islower() and first[-1].isalpha() else name
 
 
+def sentences(*texts: str) -> str:
+    """Those that are not empty, one after another."""
+    return " ".join(filter(None, texts))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -78,7 +92,9 @@ def percent(share: float) -> str:
 
 
 def share_of_draws(share: float) -> str:
-    return {0: "no draw", 1: "every draw"}.get(share, f"{percent(share)} of draws")  # type: ignore[call-overload]
+    if share in (0, 1):
+        return "every draw" if share else "no draw"
+    return f"{percent(share)} of draws"
 
 
 def rounded(value: float, low: float, high: float) -> str:

@@ -16,7 +16,7 @@ from matplotlib.ticker import Formatter
 FONT = "DejaVu Sans"
 """It comes with matplotlib, and is wider than the fonts that a browser will put in its place."""
 SIZE, LINE = 8.5, 11.0
-_MULTIPLES = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
+_MULTIPLES = ((1e12, "tn"), (1e9, "bn"), (1e6, "M"))
 
 
 @contextmanager
@@ -56,13 +56,15 @@ def wrapped(text: str, width: float, most: int, *, bold: bool = False) -> list[s
 
 
 class Ticks(Formatter):
-    """With commas, and millions as `m`. There is never an offset or a power to overlook."""
+    """With commas, and millions as `M`. There is never an offset or a power to overlook."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         return self.format_ticks([x])[0]
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
-        size = max(map(abs, values), default=0)
+        # A locator also offers ticks beyond the ends of its axis.
+        ends = self.axis.get_view_interval() if self.axis else values
+        size = max(map(abs, ends), default=0)
         if size and not 1e-4 < size < 1e15:
             return [f"{own:.6g}" if abs(own) > 1e-9 * size else "0" for own in values]
         unit, suffix = next((own for own in _MULTIPLES if size >= own[0]), (1, ""))

@@ -14,7 +14,7 @@ from pipeline.report.charts.canvas import GREY, INK, WIDTH, Panel
 from pipeline.report.charts.lettering import LINE, Ticks, width_of, wrapped
 
 _WIDEST_LABEL, _INDENT, _PAD = 146.0, 8.0, 8.0
-_POINTS_PER_TICK = 42
+_MOST_TICKS = 6
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,8 @@ def row_panels(
     """A panel for each titled group of rows, all on one scale."""
     every = [row for _, rows in groups for row in rows if row.value is not None]
     limits = span(end for row in every for end in (row.value or 0, row.low, row.high))
-    widths = (width_of(row.label[:80]) + _INDENT * row.depth for row in every)
+    labelled = (row for _, rows in groups for row in rows)
+    widths = (width_of(row.label[:80], row.value is None) + _INDENT * row.depth for row in labelled)
     left = min(max(widths, default=0) + 1, _WIDEST_LABEL) + _PAD
     right = max((width_of(row.text) for row in every), default=0) + _PAD + 4
     limits = (0, limits[1]) if bars else limits
@@ -64,7 +65,7 @@ def _panel(
     labels = [
         wrapped(row.label, WIDTH, 1, bold=True)
         if row.value is None
-        else wrapped(row.label, left - _PAD - _INDENT * row.depth, 2)
+        else wrapped(row.label, left - _PAD - _INDENT * row.depth, 3)
         for row in rows
     ]
     spacing = 10 if len(rows) <= 6 else 4
@@ -73,7 +74,8 @@ def _panel(
 
     def draw(axes: Axes) -> None:
         axes.set(xlim=limits, ylim=(height, 0), yticks=[])
-        ticks = max(int((WIDTH - left - right) / _POINTS_PER_TICK), 2)
+        widest = max(map(width_of, Ticks().format_ticks([float(f"{own:.2g}") for own in limits])))
+        ticks = min(max(int((WIDTH - left - right) / (widest + _PAD)), 2), _MOST_TICKS)
         axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
         axes.xaxis.set_major_formatter(Ticks())
         axes.grid(axis="x")

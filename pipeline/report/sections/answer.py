@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
+from model_core.voi.options import Comparison
 from pipeline.layout import Label
 from pipeline.report.appraisal import Appraisal
-from pipeline.report.outcome import Outcome
+from pipeline.report.outcome import Outcome, restriction
 from pipeline.report.parts import Cell, estimate_cells
-from pipeline.report.words import joined, percent, quoted, share_of_draws
+from pipeline.report.words import joined, percent, quoted, sentences, share_of_draws
 
-_MOST_CARDS = 8
+_MOST_CARDS, _MOST_ALTERNATIVES = 8, 6
+_NEARLY_ALWAYS = 0.975
 
 
 @dataclass(frozen=True)
@@ -29,35 +29,43 @@ class Card:
 
 
 @dataclass(frozen=True)
-class Answer:
-    lead: str
-    more: Sequence[str]
+class Cards:
     caption: str
     cards: Sequence[Card]
     source: dict[str, object]
 
 
+@dataclass(frozen=True)
+class Answer:
+    lead: str
+    more: Sequence[str]
+    figures: Sequence[Cards]
+
+
 def answer(headline: Outcome, appraisal: Appraisal | None) -> Answer:
-    outcome = headline.change
-    lead, *more = (
-        _choice(appraisal)
-        if appraisal and appraisal.cost and appraisal.prices
-        else _effects(outcome)
-    )
+    if appraisal and appraisal.cost and appraisal.prices:
+        lead, *more = _choice(appraisal)
+    else:
+        lead, *more = *_effects(headline.change), *_reversals(headline.change)
+    scenarios = headline.change.leading(_MOST_CARDS)
+    shown = [headline, *([appraisal.cost] if appraisal and appraisal.cost else [])]
+    return Answer(lead, more, [_cards(own.change, scenarios) for own in shown])
+
+
+def _cards(outcome: Outcome, scenarios: Sequence[Label]) -> Cards:
     cards = []
-    for own in outcome.leading(_MOST_CARDS):
-        mean, *interval = estimate_cells(outcome.statistics[own], interval=outcome.varies)
-        cards.append(
-            Card(outcome.names[own], outcome.colour(own), mean, next(iter(interval), None), own)
-        )
+    for own in scenarios:
+        mean, interval = estimate_cells(outcome.statistics[own], interval=True)
+        shown = interval if outcome.varies_in(own) else None
+        cards.append(Card(outcome.names[own], outcome.colour(own), mean, shown, own))
     against = f", against {outcome.reference}" * (outcome.is_difference and not outcome.subtracted)
-    left_out = outcome.left_out(_MOST_CARDS).replace("drawn", "shown")
-    caption = " ".join(f"{outcome.title}{against}. {outcome.scope} {left_out}".split())
-    source: dict[str, object] = {
-        "difference" if outcome.subtracted else "query": outcome.variable,
-        "where": outcome.where,
-    }
-    return Answer(lead, more, caption, cards, source)
+    left_out = f"These are {len(cards)} of {len(outcome.scenarios):,} scenarios."
+    left_out *= len(cards) < len(outcome.scenarios)
+    harm = any(outcome.statistics[own]["mean"] < 0 for own in scenarios)
+    harm = harm and outcome.is_difference and outcome.about.better == "higher"
+    sign = "A negative figure is a harm." * harm
+    caption = sentences(f"{outcome.title}{against}.", outcome.scope, sign, left_out)
+    return Cards(caption, cards, outcome.source)
 
 
 def _effects(outcome: Outcome) -> list[str]:
@@ -66,71 +74,90 @@ def _effects(outcome: Outcome) -> list[str]:
     if math.isnan(outcome.statistics[first]["mean"]):
         return [f"No draw gave a finite number for {outcome.name}."]
     if not outcome.is_difference:
-        under = f" in {name}" if len(outcome.values) > 1 else ""
-        return [f"The estimate of {outcome.name}{under} is {figures}."]
+        subject = "" if outcome.counted_as else f" of {outcome.name}"
+        subject += f" in {name}" if len(outcome.values) > 1 else ""
+        return [f"The estimate{subject} is {figures}."]
     if not any(outcome.values[own].any() for own in outcome.scenarios):
         return [f"No scenario differs from {outcome.reference} in {outcome.name}."]
     if outcome.subtracted:
-        figures = f"a change of {figures} from {outcome.reference}"
+        figures = f"a change of {figures}"
+    ending = f", with {figures}." if outcome.counted_as else f" on {outcome.name}: {figures}."
     if outcome.comparison is None:
-        most = f"{name} differs most" if len(outcome.scenarios) > 1 else f"{name} differs"
-        return [f"On {outcome.name}, {most}: {figures}."]
-    return _ranking(outcome, figures)
+        most = " most" * (len(outcome.scenarios) > 1)
+        return [f"{name} differs{most} from {outcome.reference}{ending}"]
+    return [_standing(outcome, outcome.comparison) + ending, *_chances(outcome, outcome.comparison)]
 
 
-def _ranking(outcome: Outcome, figures: str) -> list[str]:
-    found, first, reference = outcome.comparison, outcome.ranked[0], outcome.reference
-    assert found
-    place = {own: at for at, own in enumerate(outcome.values)}
-    gain = {own: found.gain[place[own]] for own in outcome.scenarios}
-    name, several = quoted(outcome.names[first]), len(gain) > 1
-    level = [
-        quoted(outcome.names[own]) for own in gain if np.isclose(gain[own], gain[first], 1e-9, 0)
-    ]
-    if gain[first] <= 0:
-        lead = (
-            f"no scenario does better than {reference}. The nearest is {name}"
-            if several
-            else f"{name} does worse than {reference}"
-        )
-    elif not several:
-        lead = f"{name} does better than {reference}"
-    else:
-        lead = f"{joined(level)} do equally best" if len(level) > 1 else f"{name} does best"
+def _gains(outcome: Outcome, found: Comparison) -> dict[Label, float]:
+    gains = dict(zip(outcome.values, found.gain.tolist(), strict=True))
+    return {own: gains[own] for own in outcome.scenarios}
+
+
+def _standing(outcome: Outcome, found: Comparison) -> str:
+    """How the scenario with the best mean stands, claiming no more than the draws bear out."""
+    gains, first = _gains(outcome, found), outcome.ranked[0]
+    name, place = quoted(outcome.names[first]), list(outcome.values).index(first)
     average = " on average" * bool(
-        0 < found.probability_of_benefit[place[first]] < 1
-        and gain[first] > 0
-        and found.probability_of_benefit[place[first]] < 0.975
+        0 < found.probability_best[place] < _NEARLY_ALWAYS and outcome.varies
     )
-    sentences = [f"On {outcome.name}, {lead}{average}: {figures}."]
+    if gains[first] <= 0:
+        if len(gains) == 1:
+            return f"{name} does no better than {outcome.reference}{average}"
+        return f"No scenario does better than {outcome.reference}{average}. {name} comes nearest"
+    if len(gains) == 1:
+        return f"{name} does better than {outcome.reference}{average}"
+    level = [quoted(outcome.names[own]) for own in gains if math.isclose(gains[own], gains[first])]
+    return f"{joined(level)} do equally well" if len(level) > 1 else f"{name} does best{average}"
+
+
+def _chances(outcome: Outcome, found: Comparison) -> Iterator[str]:
+    gains, first, reference = _gains(outcome, found), outcome.ranked[0], outcome.reference
     if outcome.varies:
-        better = share_of_draws(found.probability_of_benefit[place[first]])
-        best = f", and is the best of all in {share_of_draws(found.probability_best[place[first]])}"
-        sentences.append(
-            f"{name} does better than {reference} in {better}{best * (several and len(level) == 1)}."
-        )
-    if gain[first] > 0 and (worse := [quoted(outcome.names[own]) for own in gain if gain[own] < 0]):
+        place = list(outcome.values).index(first)
+        better, best = found.probability_of_benefit[place], found.probability_best[place]
+        sentence = f"{quoted(outcome.names[first])} does better than {reference}"
+        if len(gains) > 1 and best == 1:
+            yield f"{sentence} and every other scenario in every draw."
+        else:
+            also = f" Its chance of being the best of all is {percent(best)}." * (len(gains) > 1)
+            yield f"{sentence} in {share_of_draws(better)}.{also}"
+    if gains[first] > 0 and (
+        worse := [quoted(outcome.names[own]) for own in gains if gains[own] < 0]
+    ):
         verb = "does" if len(worse) == 1 else "do"
-        sentences.append(
-            f"{joined(worse)} {verb} worse than {reference}{' on average' * outcome.varies}."
-        )
-    return sentences
+        yield f"{joined(worse)} {verb} worse than {reference}{' on average' * outcome.varies}."
 
 
-def _choice(appraisal: Appraisal) -> list[str]:
-    names, sentences = appraisal.effect.names, []
+def _reversals(outcome: Outcome) -> Iterator[str]:
+    """A warning where another way of counting, such as another level, turns the answer round."""
+    first, outputs = outcome.ranked[0], outcome.outputs
+    for dim in outcome.where if outcome.is_difference else ():
+        dimension = outputs.dimensions[dim]
+        if dimension.adds or len(dimension.labels) > _MOST_ALTERNATIVES:
+            continue
+        for label in dimension.labels:
+            other = Outcome.read(outcome.results, outcome.variable, {**outcome.where, dim: label})
+            if other.change.statistics[first]["mean"] * outcome.statistics[first]["mean"] < 0:
+                yield (
+                    f"Counted another way ({restriction(outputs, {dim: label})}), the result of "
+                    f"{quoted(outcome.names[first])} changes sign: {other.change.in_words(first)}."
+                )
+                break
+
+
+def _choice(appraisal: Appraisal) -> Iterator[str]:
+    names = appraisal.effect.names
     for price in appraisal.prices:
         chosen = appraisal.chosen(price)
         sentence = (
             f"{appraisal.price_words(price)}, {quoted(names[chosen.option])} is the best value"
         )
-        if chosen.draws > 1 and chosen.probability_wrong:
+        if not appraisal.varies:
+            yield f"{sentence}."
+        elif not chosen.probability_wrong:
+            yield f"{sentence} in every draw."
+        else:
             chance = percent(chosen.probability_wrong)
-            sentence += f", though the chance that another option is better is {chance}"
-        sentences.append(
-            sentence
-            + (" in every draw." if chosen.draws > 1 and not chosen.probability_wrong else ".")
-        )
+            yield f"{sentence} on average, but the chance that another option is better is {chance}."
         if rivals := [quoted(names[own]) for own in appraisal.rivals(price)]:
-            sentences.append(f"At that price these draws cannot tell it from {joined(rivals)}.")
-    return sentences
+            yield f"At that price it is too close to call against {joined(rivals)}."

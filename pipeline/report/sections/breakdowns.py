@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, suggest
 from pipeline.layout import Dimension, Label, Outputs
 from pipeline.report.charts.canvas import Chart, Panel
 from pipeline.report.charts.lines import Series, band_panels
@@ -21,7 +21,7 @@ from pipeline.report.sections.intervals import estimate_row
 from pipeline.report.words import in_sentence, label_names, plain, spoken
 
 _MOST_DRAWN_ROWS, _ROWS_IN_ONE_PANEL, _FEWEST_FOR_A_LINE = 28, 20, 5
-_MOST_BREAKDOWNS = 8
+_MOST_BREAKDOWNS, _MOST_NESTED_ROWS = 8, 12
 _PARENT = "parent"
 """The tag by which a dimension says that one label is part of another."""
 Key = tuple[Label, ...]
@@ -127,7 +127,9 @@ class Breakdown:
         keys = [key for key, size in self.sizes.items() if size or len(self.dims) == 1]
         if self.is_line:
             return sorted(keys)
-        largest = set(sorted(keys, key=lambda key: -self.sizes[key])[:_MOST_DRAWN_ROWS])
+        parents = _parents(self.dimension)
+        by_size = sorted(keys, key=lambda key: (key[0] in parents, -self.sizes[key]))
+        largest = set(by_size[: _MOST_NESTED_ROWS if parents else _MOST_DRAWN_ROWS])
         return [key for key in keys if key in largest]
 
     @property
@@ -164,16 +166,15 @@ class Breakdown:
         elif not outputs.variables[self.variable].adds:
             sentences.append("These values do not add up to a total.")
         if sum(map(bool, self.sizes.values())) > len(self.drawn):
-            sentences.append(
-                f"Of {len(self.sizes):,} rows, the {len(self.drawn)} largest are drawn."
-            )
+            sentences.append(f"Of {len(self.sizes):,} rows, the main {len(self.drawn)} are drawn.")
         return " ".join([*sentences, self.outcome.left_out()]).strip()
 
     def chart(self) -> Chart:
         long_name = self.dimension.long_name
         title = f"By {in_sentence(spoken(long_name))}"
-        units = plain(self.outcome.outputs.variables[self.variable].units)
-        units = "" if units == "1" else units
+        about = self.outcome.outputs.variables[self.variable]
+        same = about.long_name.startswith(self.outcome.about.long_name)
+        units = self.outcome.axis if same else self.outcome.units
         panels = self._lines(plain(long_name), units) if self.is_line else self._rows(units)
         return Chart(title, panels, self.note())
 
@@ -230,25 +231,26 @@ class Breakdown:
 
 def breakdown_of(outcome: Outcome, dim: str, asked: dict[str, Any]) -> Breakdown:
     """Raises InputError if nothing divides the outcome by `dim`."""
-    choices = [own.dim for own in breakdowns(outcome, most=None)]
-    if dim not in choices:
-        remedy = f"Use one of: {', '.join(choices)}." if choices else "Name another variable."
-        raise InputError(f"by {dim}", f"'{outcome.variable}' is not divided by it.", remedy)
-    variable = source_of(outcome.outputs, outcome.variable, dim)
-    assert variable
-    return Breakdown(outcome, variable, dim, {d: own for d, own in asked.items() if d != SCENARIO})
-
-
-def breakdowns(outcome: Outcome, most: int | None = _MOST_BREAKDOWNS) -> list[Breakdown]:
-    """One for each dimension with several labels. Those with fewest come last, side by side."""
     outputs = outcome.outputs
-    found = [
-        Breakdown(outcome, variable, dim, {})
-        for dim, dimension in outputs.dimensions.items()
-        if dim != SCENARIO and len(dimension.labels) > 1
-        if (variable := source_of(outputs, outcome.variable, dim))
-    ]
-    return sorted(found[:most], key=lambda own: len(own.dimension.labels) < _FEWEST_FOR_A_LINE)
+    dims = (own for own in outputs.dimensions if own != SCENARIO)
+    sources = {own: name for own in dims if (name := source_of(outputs, outcome.variable, own))}
+    if dim not in sources:
+        remedy = suggest(dim, sources) if sources else "Name another variable."
+        raise InputError(f"by {dim}", f"'{outcome.variable}' is not divided by it.", remedy)
+    where = {name: own for name, own in asked.items() if name != SCENARIO}
+    return Breakdown(outcome, sources[dim], dim, where)
+
+
+def breakdowns(outcomes: Sequence[Outcome]) -> list[Breakdown]:
+    """Each dimension divides the first outcome that it can. Small ones come last, side by side."""
+    outputs, found = outcomes[0].outputs, dict[str, Breakdown]()
+    for outcome in outcomes:
+        for dim, dimension in outputs.dimensions.items():
+            variable = source_of(outputs, outcome.variable, dim)
+            if variable and dim != SCENARIO and len(dimension.labels) > 1:
+                found.setdefault(dim, Breakdown(outcome, variable, dim, {}))
+    kept = list(found.values())[:_MOST_BREAKDOWNS]
+    return sorted(kept, key=lambda own: len(own.dimension.labels) < _FEWEST_FOR_A_LINE)
 
 
 def breakdown_exhibit(breakdown: Breakdown) -> Exhibit:
@@ -256,8 +258,7 @@ def breakdown_exhibit(breakdown: Breakdown) -> Exhibit:
     return Exhibit(chart.title, chart.note, chart, breakdown.table(), "The figures")
 
 
-def breakdowns_section(outcome: Outcome, exhibits: Sequence[Exhibit]) -> Section | None:
-    text = [f"How the first result, {outcome.name}, divides. Panels side by side share one scale."]
-    if outcome.varies:
-        text[0] += " Each part has an interval of its own, and intervals never add."
-    return Section("breakdowns", "Breakdowns", text, exhibits) if exhibits else None
+def breakdowns_section(exhibits: Sequence[Exhibit], *, uncertain: bool) -> Section | None:
+    text = "The panels under one heading share a scale."
+    text += " Each part has a 95% interval of its own, and intervals never add." * uncertain
+    return Section("breakdowns", "Breakdowns", [text], exhibits) if exhibits else None

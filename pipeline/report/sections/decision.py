@@ -13,7 +13,7 @@ from pipeline.report.charts.lines import Series, curve_panel, plane_panel
 from pipeline.report.charts.rows import row_panels
 from pipeline.report.outcome import Outcome
 from pipeline.report.parts import Cell, Exhibit, Number, Row, Section, Table, estimate_cells
-from pipeline.report.sections.drivers import Worth, distinct, group_note, worth_bars, worth_table
+from pipeline.report.sections.drivers import Worth, bar_note, distinct, worth_bars, worth_table
 from pipeline.report.words import input_name, percent, quoted
 from pipeline.store.catalogue import FEWEST_EVPPI_DRAWS
 from pipeline.terminal import figure
@@ -79,7 +79,13 @@ def plane_chart(appraisal: Appraisal) -> Chart:
     slopes = [sign * own for own in appraisal.prices if own is not None]
     note = f"Each point is a draw's difference from {effect.reference}, and a diamond is the mean."
     note += " A dotted line is a willingness to pay." * bool(slopes)
-    panel = plane_panel(clouds, "", appraisal.effect.title, _costed(appraisal).title, slopes)
+    panel = plane_panel(
+        clouds,
+        "",
+        f"Difference in {effect.units or effect.name}",
+        f"Difference in {cost.units or cost.name}",
+        slopes,
+    )
     return Chart(
         "Costs against effects",
         [panel],
@@ -98,7 +104,7 @@ def worth_chart(appraisal: Appraisal) -> Chart:
     ]
     note = (
         "The gain from choosing after learning one input exactly, and so the most that a study of "
-        f"it could be worth. {group_note(layout)} {appraisal.effect.scope}"
+        f"it could be worth. {bar_note(layout, appraisal.worths.values())} {appraisal.effect.scope}"
     )
     panels = row_panels(groups, appraisal.units, bars=True)
     return Chart("Inputs ranked by their value to the decision (EVPPI)", panels, note.strip())
@@ -122,7 +128,7 @@ def _ratio_exhibit(appraisal: Appraisal, cost: Outcome) -> Exhibit:
 
 def _options_exhibit(appraisal: Appraisal, price: float | None) -> Exhibit:
     effect, table = appraisal.effect, appraisal.options[price]
-    uncertain = len(effect.draws) > 1
+    uncertain = appraisal.varies
     rows = []
     for own in table.to_dict("records"):
         cells: list[Cell] = [effect.names[own["option"]]]
@@ -160,7 +166,8 @@ def _research(appraisal: Appraisal) -> Iterator[str]:
         sentence = f"{start} everything would be worth {amount(evpi, appraisal.units)}"
         if top := distinct(layout, worths, 1):
             name = quoted(input_name(layout, top[0].target))
-            yield f"{sentence}; {name} alone, the most valuable to study, {figure(top[0].value, 3)}."
+            worth = amount(top[0].value, appraisal.units)
+            yield f"{sentence}. The most valuable to study is {name}: up to {worth}."
         else:
             yield f"{sentence}, but no one input is clearly worth studying alone."
 
@@ -173,7 +180,7 @@ def decision_section(appraisal: Appraisal) -> Section:
     if cost := appraisal.cost:
         text.insert(0, "Net benefit is the effect, valued at a willingness to pay, less the cost.")
         exhibits.append(_ratio_exhibit(appraisal, cost))
-        if appraisal.effect.varies or cost.varies:
+        if appraisal.varies:
             chart = acceptability_chart(appraisal)
             exhibits.append(Exhibit(chart.title, chart.note, chart))
     return Section("decision", "Which option to choose", [" ".join(text)], exhibits)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,12 +16,12 @@ from pipeline.report.charts.lines import MOST_POINTS, Series, scatter_panel
 from pipeline.report.charts.rows import Estimate, row_panels
 from pipeline.report.outcome import SCENARIO, Outcome
 from pipeline.report.parts import Cell, Exhibit, Number, Row, Section, Table
-from pipeline.report.words import input_name, joined, plain, quoted
+from pipeline.report.words import input_name, joined, plain, quoted, sentences, spoken
 from pipeline.store.catalogue import FEWEST_EVPPI_DRAWS
 
 Z = 1.96
 _MOST_BARS, _MOST_SCATTERS, _MOST_NAMED = 8, 4, 3
-_LEAST_PERCENT = 0.5
+_LEAST_PERCENT, _LEAST_OF_LARGEST = 0.5, 0.005
 _BINS, _DRAWS_PER_BIN = 16, 16
 
 
@@ -66,13 +66,25 @@ def worth_bars(
             colour,
             pale=own.target not in layout.parameters,
         )
-        for own in [own for own in worths if own.value > 0][:_MOST_BARS] or worths[:1]
+        for own in _drawn(worths)
     ]
 
 
-def group_note(layout: Layout) -> str:
-    pale = " A pale bar is a group of inputs learnt together." if layout.groups else ""
-    return f"A line spans {Z} standard errors each way.{pale}"
+def bar_note(layout: Layout, columns: Iterable[Sequence[Worth]]) -> str:
+    """How to read the bars, and what is in the groups among them."""
+    drawn = dict.fromkeys(own.target for worths in columns for own in _drawn(worths))
+    groups = [
+        f"{quoted(spoken(name))} is {joined([quoted(input_name(layout, own)) for own in members])}."
+        for name in drawn
+        if name not in layout.parameters and len(members := layout.groups[name]) <= _MOST_NAMED
+    ]
+    pale = "A pale bar is a group learnt together." * (not drawn.keys() <= layout.parameters.keys())
+    return sentences(f"A line spans {Z} standard errors each way.", pale, *groups[:_MOST_NAMED])
+
+
+def _drawn(worths: Sequence[Worth]) -> Sequence[Worth]:
+    least = _LEAST_OF_LARGEST * worths[0].value if worths else 0
+    return [own for own in worths if own.value > least][:_MOST_BARS] or worths[:1]
 
 
 def variance_shares(outcome: Outcome) -> dict[Label, list[Worth]]:
@@ -114,11 +126,11 @@ def shares_chart(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Chart:
         (outcome.names[own], worth_bars(layout, worths, outcome.colour(own), "{:.1f}%".format))
         for own, worths in shares.items()
     ]
-    note = f"{outcome.title}. {outcome.scope} {group_note(layout)} {outcome.left_out()}"
-    panels = row_panels(groups, "% of the variance", bars=True)
-    return Chart(
-        "Inputs ranked by the variance they explain (EVPPI)", panels, " ".join(note.split())
+    note = sentences(
+        f"{outcome.title}.", outcome.scope, bar_note(layout, shares.values()), outcome.left_out()
     )
+    panels = row_panels(groups, "% of the variance", bars=True)
+    return Chart("Inputs ranked by the variance they explain (EVPPI)", panels, note)
 
 
 def worth_table(
@@ -153,9 +165,11 @@ def scatter_chart(outcome: Outcome, scenario: Label, parameters: Sequence[str]) 
     points = (
         "a draw" if len(outcome.draws) <= MOST_POINTS else f"one of the first {MOST_POINTS:,} draws"
     )
-    note = f"{outcome.title}. {outcome.scope} A point is {points}; the dark marks follow the mean."
+    note = sentences(
+        f"{outcome.title}.", outcome.scope, f"A point is {points}; the dark marks follow the mean."
+    )
     title = f"The result of {quoted(outcome.names[scenario])} against its top inputs"
-    return Chart(title, panels, " ".join(note.split()))
+    return Chart(title, panels, note)
 
 
 def top_parameters(layout: Layout, worths: Sequence[Worth]) -> list[str]:
@@ -178,7 +192,7 @@ def _scatter(outcome: Outcome, scenario: Label, name: str) -> Panel:
     cloud = Series(input_name(layout, name), colour, x, y)
     across = plain(f"{name} ({about.units})" if about.units else name)
     labels = [plain(own) for own in about.labels]
-    return scatter_panel(cloud, Series("", colour, *means), across, outcome.units, labels)
+    return scatter_panel(cloud, Series("", colour, *means), across, outcome.axis, labels)
 
 
 def lead_scenario(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Label:
@@ -222,12 +236,16 @@ def drivers_section(headline: Outcome) -> Section | None:
 def _finding(outcome: Outcome, scenario: Label, worths: Sequence[Worth]) -> str:
     layout = outcome.results.layout
     top = distinct(layout, [own for own in worths if own.value >= 1], _MOST_NAMED)
-    about = f"{outcome.name} in {quoted(outcome.names[scenario])}"
-    about = f"the change in {about}" if outcome.subtracted else about
+    about = (
+        f"the result of {quoted(outcome.names[scenario])}"
+        if len(outcome.values) > 1
+        else "the result"
+    )
+    about += f" on {outcome.name}" * (len(outcome.outputs.headlines) > 1)
     if not top:
         return f"No input clearly explains the spread of {about}."
     named = [
         f"{quoted(input_name(layout, own.target))} ({own.value:.0f}%{'' if place else ' of the variance'})"
         for place, own in enumerate(top)
     ]
-    return f"For {about}, better data would help most on {joined(named)}."
+    return f"The uncertainty in {about} comes most from {joined(named)}."

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
 
 from pipeline.layout import Outputs
 from pipeline.report.charts.canvas import Chart
@@ -19,10 +18,7 @@ from pipeline.report.parts import (
     estimate_cells,
     estimate_headers,
 )
-from pipeline.report.words import percent, rounded
-
-if TYPE_CHECKING:
-    from collections.abc import Mapping
+from pipeline.report.words import percent, rounded, sentences
 
 _MOST_DRAWN_ROWS, _MOST_DRAWN_HEADLINES, _MOST_OTHERS = 30, 4, 20
 
@@ -38,8 +34,8 @@ def interval_chart(outcome: Outcome) -> Chart:
         estimate_row(outcome.names[own], outcome.statistics[own], outcome.colour(own))
         for own in outcome.leading(_MOST_DRAWN_ROWS)
     ]
-    note = f"{outcome.scope} {outcome.left_out(_MOST_DRAWN_ROWS)}".strip()
-    return Chart(outcome.title, row_panels([("", rows)], outcome.units), note)
+    note = sentences(outcome.scope, outcome.left_out(_MOST_DRAWN_ROWS))
+    return Chart(outcome.title, row_panels([("", rows)], outcome.axis), note)
 
 
 def interval_table(outcome: Outcome) -> Table:
@@ -55,9 +51,8 @@ def interval_table(outcome: Outcome) -> Table:
                 cells.append(Number(percent(share), share, name))
         rows.append(Row([outcome.names[scenario], *cells], {SCENARIO: scenario}))
     chances = ["Chance of benefit", "Chance of being best"] if comparison else []
-    question = "difference" if outcome.subtracted else "query"
-    source = {question: outcome.variable, "where": outcome.where}
-    return Table(["Scenario", *estimate_headers(interval=varies), *chances], rows, source=source)
+    headers = ["Scenario", *estimate_headers(interval=varies), *chances]
+    return Table(headers, rows, source=outcome.source)
 
 
 def _exhibit(outcome: Outcome, *, drawn: bool) -> Exhibit:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from model_core.summaries import summarise
 from pipeline.answers.noise import SMALL_SHARE, NoiseShare, noise_shares
 from pipeline.layout import Headline, Label
+from pipeline.report.appraisal import Appraisal
 from pipeline.report.charts.canvas import Chart
 from pipeline.report.charts.lines import Series, band_panels
 from pipeline.report.outcome import SCENARIO, Outcome, headlines
 from pipeline.report.parts import Cell, Exhibit, Number, Row, Section, Table
-from pipeline.report.words import counted, percent
+from pipeline.report.words import counted, joined, percent, quoted, sentences
 from pipeline.terminal import figure
 
 TOLERANCE = 0.05
@@ -73,10 +74,12 @@ def convergence_chart(outcome: Outcome) -> Chart:
         )
 
     panels = band_panels(
-        [series(own) for own in outcome.leading()], "draws", outcome.units, shared=False
+        [series(own) for own in outcome.leading()], "draws", outcome.axis, shared=False
     )
-    note = f"{outcome.title}. {outcome.scope} Both should level off. {outcome.left_out()}"
-    return Chart("The mean and the 95% interval as draws are added", panels, " ".join(note.split()))
+    note = sentences(
+        f"{outcome.title}.", outcome.scope, "Both should level off.", outcome.left_out()
+    )
+    return Chart("The mean and the 95% interval as draws are added", panels, note)
 
 
 def _error_table(outcomes: Sequence[Outcome]) -> Table:
@@ -93,10 +96,7 @@ def _error_table(outcomes: Sequence[Outcome]) -> Table:
                 *errors,
                 share,
             ]
-            question = "difference" if outcome.subtracted else "query"
-            rows.append(
-                Row(cells, {question: outcome.variable, "where": outcome.where, SCENARIO: scenario})
-            )
+            rows.append(Row(cells, {**outcome.source, SCENARIO: scenario}))
     headers = [
         "Outcome",
         "Scenario",
@@ -108,7 +108,21 @@ def _error_table(outcomes: Sequence[Outcome]) -> Table:
     return Table(headers, rows, 2)
 
 
-def precision_section(headline_outcomes: Sequence[Outcome]) -> Section | None:
+def _close_calls(appraisal: Appraisal | None) -> Iterator[str]:
+    for price in appraisal.prices if appraisal else ():
+        assert appraisal
+        if rivals := appraisal.rivals(price):
+            names = [
+                quoted(appraisal.effect.names[own])
+                for own in (appraisal.chosen(price).option, *rivals)
+            ]
+            start = "They" if price is None else f"{appraisal.price_words(price)} they"
+            yield f"{start} are too few to be sure which of {joined(names)} has the best mean."
+
+
+def precision_section(
+    headline_outcomes: Sequence[Outcome], appraisal: Appraisal | None
+) -> Section | None:
     both = (
         own
         for one in headline_outcomes
@@ -117,6 +131,8 @@ def precision_section(headline_outcomes: Sequence[Outcome]) -> Section | None:
     if not (outcomes := [own for own in both if own.varies]):
         return None
     finding = verdict(outcomes)
+    if close := next(_close_calls(appraisal), ""):
+        finding = f"{finding.replace('Yes.', 'For the intervals, yes.', 1)} {close}"
     text = [
         finding,
         "Monte Carlo error is how far a figure would move if the study were run again with other "
@@ -128,6 +144,8 @@ def precision_section(headline_outcomes: Sequence[Outcome]) -> Section | None:
             f" The errors on this page assume independent draws. These came from {sampler} "
             "sampling, which spreads them more evenly, so the errors are conservative."
         )
+        if any(own.noise for own in outcomes[0].outputs.headlines):
+            text[1] += " That does not hold for the part that is simulation noise."
     chart = convergence_chart(outcomes[0].uncertain)
     exhibit = Exhibit(
         chart.title, chart.note, chart, _error_table(outcomes), "The Monte Carlo errors"
@@ -168,8 +186,8 @@ def noise_section(outcomes: Sequence[Outcome]) -> Section | None:
     text = [
         finding,
         "This model follows a finite number of people, so part of each result is chance. That "
-        "noise widens the intervals, no input explains it, and even sampling does not reduce it. "
-        "Simulating more people does.",
+        "noise widens the intervals, and no input explains it. Simulating more people makes it "
+        "a smaller part of the result; more draws do not.",
     ]
     return Section(
         "noise", "Simulation noise", text, [Exhibit("", table=Table(headers, rows, 2))], finding

@@ -92,7 +92,7 @@ def notes_section(results: Results, cautions: Sequence[str]) -> Section:
     text.append(
         "The intervals leave out any doubt about the model's structure and its fixed inputs."
     )
-    finding = f"The run recorded {joined(counts)}. " * bool(counts) + text[-1]
+    finding = " ".join([f"The run recorded {joined(counts)}."] * bool(counts) + text)
     return Section("notes", "What was dropped or assumed", [" ".join(text)], exhibits, finding)
 
 
