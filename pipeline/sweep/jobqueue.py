@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import shutil
+import socket
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -97,13 +98,18 @@ def _arguments(settings: ClusterFile) -> dict[str, Any]:
         "interface": settings.interface,
     }
     scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    first_jobs = settings.adapt.minimum if settings.adapt else settings.jobs or 1
     return {
+        # Asked for here, a job that the queue refuses is an error. `scale` would only log it.
+        "n_workers": first_jobs * settings.cores,
         "cores": settings.cores,
         "processes": settings.cores,
         "memory": settings.memory,
         "walltime": settings.walltime,
         "job_script_prologue": settings.setup,
         "security": settings.tls or None,
+        # The jobs read their certificates from here, so it must be on a shared disk.
+        "shared_temp_directory": str(Path.cwd()),
         "scheduler_options": scheduler | ({"host": host} if host else {}),
         "worker_extra_args": ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
         **{key: value for key, value in given.items() if value},
@@ -112,8 +118,6 @@ def _arguments(settings: ClusterFile) -> dict[str, Any]:
 
 
 def _own_address() -> str:
-    import socket
-
     return socket.gethostbyname(socket.gethostname())
 
 
@@ -131,20 +135,10 @@ def queued_cluster(settings: ClusterFile, name: str, progress: Progress) -> Iter
         except (ValueError, TypeError, RuntimeError, OSError, ImportError) as error:
             raise _refused(name, error) from None
         with cluster, Client(cluster, set_as_default=False) as client:
-            _start_jobs(cluster, settings, name)
+            if bounds := settings.adapt:
+                cluster.adapt(minimum_jobs=bounds.minimum, maximum_jobs=bounds.maximum)
             _await_first_worker(client, settings, name, progress)
             yield client
-
-
-def _start_jobs(cluster: Any, settings: ClusterFile, name: str) -> None:
-    cluster.scale(jobs=settings.adapt.minimum if settings.adapt else settings.jobs or 1)
-    try:
-        cluster.sync(cluster._correct_state)  # submits now, so that a refusal is seen
-    except (RuntimeError, OSError) as error:
-        cluster.scale(0)
-        raise _refused(name, error) from None
-    if settings.adapt:
-        cluster.adapt(minimum_jobs=settings.adapt.minimum, maximum_jobs=settings.adapt.maximum)
 
 
 def _refused(name: str, error: Exception) -> InputError:
