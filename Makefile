@@ -18,7 +18,7 @@ lint: .venv/installed-lint
 docs: .venv/installed-docs
 	$(BIN)/mkdocs build --strict
 
-bench: .venv/installed-bench
+bench: .venv/installed-bench .venv-peer/installed
 	$(BIN)/python -m benchmarks $(ONLY)
 
 $(BIN)/python:
@@ -32,4 +32,10 @@ $(BIN)/python:
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@
+
+# The peer needs an older SciPy, so it has an environment of its own.
+.venv-peer/installed:
+	$(PYTHON) -m venv .venv-peer
+	$(subst .venv,.venv-peer,$(BIN))/python -m pip install --quiet vivarium-public-health==6.8.0
 	@touch $@
