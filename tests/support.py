@@ -1,6 +1,7 @@
 """Helpers that tests of every part share."""
 
 import os
+import re
 import subprocess
 import sys
 import sysconfig
@@ -52,3 +53,9 @@ def assert_reference_holds(shared, case):
     checker = shared / "tools" / "check_reference.py"
     checked = run_program(sys.executable, checker, shared / "reference" / case)
     assert checked.returncode == 0, checked.stdout + checked.stderr
+
+
+def page_blocks(page):
+    """Each code block of a Markdown page: its language, its file name if any, and its text."""
+    block = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.DOTALL | re.MULTILINE)
+    return block.findall(page.read_text("utf-8"))

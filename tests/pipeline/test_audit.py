@@ -20,7 +20,7 @@ def places(tmp_path):
 
 def test_faults_of_the_workflow_do_not_hide_those_of_the_files(places, tmp_path):
     population = (tmp_path / "population.csv").read_text("utf-8").rstrip()
-    (tmp_path / "population.csv").write_text(f"{population}x\n", "utf-8")
+    (tmp_path / "population.csv").write_text(population.replace("159720", "many"), "utf-8")
     found = places(
         settings__replicats=2,
         parameters__pm_conc_base={"lognormal": {"median": 20, "gsd": 0.5}},

@@ -1,0 +1,164 @@
+"""Write the manual's reference pages from the code: `python -m scripts.write_reference`."""
+
+from __future__ import annotations
+
+import inspect
+import json
+import re
+import types
+import typing
+from collections.abc import Iterator
+from enum import EnumType
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+import pipeline
+from pipeline.cli import app
+from pipeline.models import find_model, model_names
+from pipeline.sweep.jobqueue import ClusterFile
+from pipeline.workflow.schema import Workflow
+
+FOLDER = Path(__file__).resolve().parents[1] / "docs" / "reference"
+_MADE_BY = (
+    "<!-- Written by `python -m scripts.write_reference`. Edit the code, not this page. -->\n"
+)
+_WORDS = {float: "number", int: "whole number", str: "text", bool: "true or false", Any: "any"}
+
+
+def _cell(text: str | None) -> str:
+    return " ".join((text or "").split()).replace("|", "\\|")
+
+
+def _doc(thing: Any) -> str:
+    return inspect.cleandoc(thing.__doc__ or "")
+
+
+class _Keys:
+    """Tables of keys. Each kind of mapping is described once, where it is first used."""
+
+    def __init__(self) -> None:
+        self._anchors: dict[type[BaseModel], str] = {}
+        self._waiting: list[type[BaseModel]] = []
+
+    def section(self, title: str, schema: type[BaseModel], skip: Any = ()) -> Iterator[str]:
+        yield f"## {title}\n"
+        yield from self._table(schema, skip)
+        while self._waiting:
+            nested = self._waiting.pop(0)
+            yield f"### {self._anchors[nested]}\n"
+            yield from self._table(nested, ())
+
+    def _table(self, schema: type[BaseModel], skip: Any) -> Iterator[str]:
+        schema.model_rebuild()
+        yield f"{_doc(schema)}\n\n| Key | Value | Default | Meaning |\n| --- | --- | --- | --- |"
+        for name, field in schema.model_fields.items():
+            if name not in skip:
+                cells = (self._kind(field.annotation), _default(field), _cell(field.description))
+                yield f"| `{field.alias or name}` | {' | '.join(cells)} |"
+        yield ""
+
+    def _kind(self, annotation: Any) -> str:
+        origin, inner = typing.get_origin(annotation), typing.get_args(annotation)
+        if origin is typing.Annotated:
+            return self._kind(inner[0])
+        if origin in (typing.Union, types.UnionType):
+            kinds = (self._kind(own) for own in inner if own is not type(None))
+            return " or ".join(dict.fromkeys(kinds))
+        if origin is typing.Literal:
+            return ", ".join(f"`{own}`" for own in inner)
+        if origin is dict:
+            return f"{{name: {self._kind(inner[1])}}}"
+        if origin in (list, tuple):
+            return f"list of ({self._kind(inner[0])})" + f" x {len(inner)}" * (
+                inner[1:2] not in ((), (...,))
+            )
+        if inspect.isclass(annotation) and issubclass(annotation, BaseModel):
+            return self._link(annotation)
+        return _WORDS.get(annotation, "value")
+
+    def _link(self, schema: type[BaseModel]) -> str:
+        if schema not in self._anchors:
+            title = re.sub(r"(?<!^)(?=[A-Z])", " ", schema.__name__.strip("_")).capitalize()
+            if title in self._anchors.values() or title == "Settings":
+                package = schema.__module__.removeprefix("pipeline.").removeprefix("models.")
+                title += f" of {package.partition('.')[0]}"
+            self._anchors[schema] = title
+            self._waiting.append(schema)
+        title = self._anchors[schema]
+        return f"[{title}](#{title.lower().replace(' ', '-')})"
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    value = field.get_default(call_default_factory=True)
+    plain = value is not None and not isinstance(value, BaseModel) and value not in ({}, [], ())
+    return f"`{json.dumps(value, default=str)}`" if plain else ""
+
+
+def keys_page() -> Iterator[str]:
+    keys = _Keys()
+    yield "# Workflow keys\n"
+    yield from keys.section("Every workflow", Workflow)
+    for name in sorted(model_names()):
+        schema = find_model(name).Schema  # type: ignore[union-attr]
+        yield from keys.section(f"Model: {name}", schema, Workflow.model_fields)
+    yield from keys.section("A cluster file", ClusterFile)
+
+
+def commands_page() -> Iterator[str]:
+    yield "# Commands\n"
+    for function in (inspect.unwrap(own.callback) for own in app.registered_commands):  # type: ignore[arg-type]
+        yield f"## healthsweep {function.__name__}\n\n{_doc(function)}\n"
+        yield "| Argument | Meaning |\n| --- | --- |"
+        for own in inspect.signature(function, eval_str=True).parameters.values():
+            kind, about = typing.get_args(own.annotation)
+            # In an annotation, Typer keeps an option's first name as its `default`.
+            option = about.default if isinstance(about.default, str) else ""
+            value = about.metavar or (", ".join(kind) if isinstance(kind, EnumType) else "")
+            required = " Required." if option and own.default is own.empty else ""
+            yield f"| `{_cell(f'{option} {value}')}` | {_cell(about.help)}{required} |"
+        yield ""
+
+
+def _call(name: str, function: Any) -> str:
+    signature = inspect.signature(function)
+    kept = [
+        own.replace(annotation=own.empty)
+        for own in signature.parameters.values()
+        if own.name != "self"
+    ]
+    return f"{name}{signature.replace(parameters=kept, return_annotation=signature.empty)}"
+
+
+def _members(kind: type, prefix: str) -> Iterator[str]:
+    for name, member in vars(kind).items():
+        function = getattr(member, "fget", None) or getattr(member, "func", None)
+        if not name.startswith("_") and (function or inspect.isfunction(member)):
+            written = f"{prefix}.{name}" if function else _call(f"{prefix}.{name}", member)
+            yield f"### {prefix}.{name}\n\n`{written}`\n\n{_doc(function or member)}\n"
+
+
+def python_page() -> Iterator[str]:
+    yield "# Python\n\n`import pipeline`. What this page lists keeps working in later releases.\n"
+    for name in pipeline.__all__:
+        thing = getattr(pipeline, name)
+        yield f"## {name}\n"
+        if inspect.isfunction(thing) or name == "Simulation":
+            yield f"`{_call(f'pipeline.{name}', thing)}`\n"
+        yield f"{_doc(thing)}\n"
+        if inspect.isclass(thing):
+            yield from _members(thing, name)
+
+
+def pages() -> dict[str, str]:
+    made = {"keys.md": keys_page(), "commands.md": commands_page(), "python.md": python_page()}
+    return {name: "\n".join([_MADE_BY, *lines]) for name, lines in made.items()}
+
+
+if __name__ == "__main__":
+    for page, text in pages().items():
+        (FOLDER / page).write_text(text, encoding="utf-8", newline="\n")
