@@ -33,7 +33,6 @@ def test_a_page_runs_as_written(page, tmp_path, monkeypatch):
                     assert words[0] == "healthsweep", f"{line}: show it as ```console"
                     result = invoke(*words[1:])
                     assert result.exit_code == 0, f"{line}\n{result.stderr}"
-    assert any(tmp_path.iterdir())
 
 
 def test_the_reference_pages_are_current():

@@ -51,6 +51,8 @@ def main() -> None:
     # BLAS threads would compete with Dask's workers, and spin while they wait.
     for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(pool, "1")
+    # A killed worker's semaphores are cleared up for it, which is no news to a user.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A label must survive into a file whatever the locale, and never crash a terminal.

@@ -15,6 +15,8 @@ _LOOPBACK = "127.0.0.1"
 _SETTINGS = {
     # A draw that kills its worker is found sooner. One death alone may be an accident.
     "distributed.scheduler.allowed-failures": 1,
+    # Otherwise a worker that dies twice within 15 seconds is given up for good.
+    "distributed.deploy.lost-worker-timeout": "365d",
     # Dask's watch on itself would take a tenth of each core.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "500ms",
