@@ -67,8 +67,8 @@ def _mark_from_file(view: View, ambiguous: Mask, *, counts: bool) -> Mark:
     elif len(elsewhere) == 1 and (commas or not usually_point):
         (mark,) = elsewhere
         reason = f"other columns have a decimal {_NAMES[mark]}"
-    elif counts and separator == "," and not elsewhere:
-        mark, reason = ".", "these are counts"
+    elif counts and not elsewhere and separator in ("," if commas else ";", "\t"):
+        mark, reason = "." if commas else ",", "these are counts"
     if mark is None:
         cell = view.column.cell(view.first_row(ambiguous))
         whole, fraction = cell.replace(",", "").replace(".", ""), cell.replace(",", ".")

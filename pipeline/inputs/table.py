@@ -125,7 +125,7 @@ class Table:
         """A column's finite numbers, within [low, high]. If `missing_ok`, a gap is NaN.
 
         12% is 0.12, or 12 if the column is `in_percent`. In a column of `counts`, such as people,
-        "1,234" in a comma-separated file is taken to be a whole number. With both `missing_ok` and
+        1,234 between commas and 1.234 between semicolons are whole numbers. With both `missing_ok` and
         `infinite_ok`, a spreadsheet's #DIV/0! and #NUM! are NaN too.
         """
         from pipeline.inputs.number_column import read_numbers

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from typing import Any
 
@@ -21,8 +22,12 @@ _WORDS: dict[str, Any] = {
 }
 _LONGEST_NUMBER = 400
 _DOUBLE_QUOTED = re.compile(r'"([^"\n]*\\[^"\n]*)"')
-_DELIBERATE_ESCAPE = re.compile(r"\\(\\|x[0-9A-F]{2}|u[0-9A-Fa-f]{4})")
-_LOOKS_LIKE_PATH = re.compile(r"[A-Za-z]:\\.*|\.\.?\\.*|\S*[^\\]|.*\.\w{2,7}")
+_DELIBERATE_ESCAPE = re.compile(r"\\(\\|x[89A-F][0-9A-F]|u[0-9A-Fa-f]{4}|U[0-9A-F]{8})")
+_PROSE = re.compile(r"(?![A-Za-z]:\\)(?=.* )([^\\]|\\n)*\\?")
+_FILE_ENDING = re.compile(r"\.\w{2,7}(#.*)?$")
+_FOLDER = re.compile(r"([A-Za-z]:\\.*|\S*)\\")
+_CURLY_QUOTED = re.compile("[\u201c\u201e](.*)[\u201c\u201d]|\u2018(.*)\u2019")
+_INDENT = re.compile(r"^[ \t]+(?=[^\s#])", re.MULTILINE)
 
 
 class _Composer(yaml.SafeLoader):
@@ -51,16 +56,36 @@ class _Composer(yaml.SafeLoader):
         """In "data\\trips.csv" the backslash separates folders, and is not part of a tab."""
         quoted = _DOUBLE_QUOTED.match(self.buffer, self.pointer)
         text = quoted[1] if quoted else ""
-        if "\\" not in _DELIBERATE_ESCAPE.sub("", text) or not _LOOKS_LIKE_PATH.fullmatch(text):
+        if not (quoted and _is_path(text, self.buffer[quoted.end()])):
             return super().scan_flow_scalar(style)
         start = self.get_mark()
         self.forward(len(text) + 2)
         return yaml.ScalarToken(text, False, start, self.get_mark(), style)
 
 
+def _is_path(text: str, following: str) -> bool:
+    """Whether the backslashes of a text in double quotes are meant as they stand."""
+    if "\\" not in _DELIBERATE_ESCAPE.sub("", text):
+        return False
+    if text.endswith("\\"):  # It may escape the quotation mark.
+        return _FOLDER.fullmatch(text) is not None and following in " ,]}\n\0"
+    return _PROSE.fullmatch(text) is None or _FILE_ENDING.search(text) is not None
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Tabs and no-break spaces as spaces. A tab that indents beside spaces has no one width."""
+    text = text.replace("\u00a0", " ")
+    mixed = any(indent[0] == " " for indent in _INDENT.findall(text))
+    lines = []
+    for line in text.split("\n"):
+        kept = indent.end() if mixed and (indent := _INDENT.match(line)) else 0
+        lines.append(line[:kept] + line[kept:].replace("\t", "  "))
+    return "\n".join(lines)
+
+
 def parse(text: str, name: str) -> tuple[Any, dict[KeyPath, int]]:
     """The value that a text holds, with text for keys, and the line of each key and list item."""
-    builder = _Builder(name)
+    builder, text = _Builder(name), _with_plain_spaces(text)
     try:
         root = yaml.compose(text, _Composer)
         return (None if root is None else builder.build(root, ())), builder.lines
@@ -80,6 +105,8 @@ def _syntax_error(error: Exception, text: str, name: str) -> InputError:
     place = f"{name}, line {mark.line + 1}" if mark else name
     if "'\\t'" in str(problem):
         return InputError(place, "YAML does not allow a tab here.", "Replace it with spaces.")
+    if "'`'" in str(problem):
+        return InputError(place, "YAML does not allow ` here.", "Remove it, or any line of ```.")
     since = (
         f" from line {opened.line + 1} on" if mark and opened and opened.line < mark.line else ""
     )
@@ -91,9 +118,32 @@ def _scalar(node: yaml.ScalarNode) -> Any:
     text = node.value
     if node.tag != "plain" or len(text) > _LONGEST_NUMBER:
         return text
-    if _WHOLE.fullmatch(text):
-        return int(text)
-    return float(text) if _DECIMAL.fullmatch(text) else _WORDS.get(text.lower(), text)
+    if curly := _CURLY_QUOTED.fullmatch(text):  # A word processor's quotation marks.
+        return curly[1] or curly[2] or ""
+    number = re.sub("^[\u2212\u2013]", "-", text)
+    if _WHOLE.fullmatch(number):
+        return int(number)
+    return float(number) if _DECIMAL.fullmatch(number) else _WORDS.get(text.lower(), text)
+
+
+def _split_number(node: yaml.Node) -> tuple[yaml.Node, str] | None:
+    """A number such as 1,000 or 0,5 that YAML cuts in two inside brackets. [15,69] is a list."""
+    is_list = isinstance(node, yaml.SequenceNode)
+    items = node.value if is_list else [item for entry in node.value for item in entry]
+    pairs = list(itertools.pairwise(items))
+    tight = [right.start_mark.index == left.end_mark.index + 1 for left, right in pairs]
+    spaced = not all(tight)
+    for place, (left, right) in enumerate(pairs):
+        if not (tight[place] and left.tag == right.tag == "plain"):
+            continue
+        joined = f"{left.value},{right.value}"
+        if is_list:
+            doubtful = spaced or re.match(r"0\d", right.value)
+        else:
+            doubtful = place % 2 == 1 and items[place + 2].value == ""
+        if doubtful and re.fullmatch(r"[-+]?\d+,(\d+|\d{3}\.\d+)", joined):
+            return left, joined
+    return None
 
 
 class _Builder:
@@ -110,6 +160,9 @@ class _Builder:
             raise self._error(node, f"The tag '{node.tag}' is not supported.", "Remove it.")
         if isinstance(node, yaml.ScalarNode):
             return _scalar(node)
+        if split := _split_number(node):
+            remedy = "Write one number with no comma, as in 0.5 or 1000; or put a space after it."
+            raise self._error(split[0], f"'{split[1]}' could be one number or two.", remedy)
         is_list = isinstance(node, yaml.SequenceNode)
         children: dict[Any, tuple[yaml.Node, yaml.Node]]
         if is_list:

@@ -12,14 +12,13 @@ from model_core.transport.diaries import Diaries, Groups, Hours
 from model_core.transport.distances import Distances, Drivers, SurveyedKm
 from model_core.transport.scenarios import Travel
 from model_core.transport.walks import find_walks
+from pipeline.limits import MOST_PERSON_DAYS
 from pipeline.models.transport.city import City, Population
 from pipeline.models.transport.city.cells import counted
 from pipeline.models.transport.scenarios import Scenarios, stream
 from pipeline.models.transport.schema import Settings
 from pipeline.workflow.context import Context
 
-MOST_PERSON_DAYS = 100_000_000
-"""Surveyed people times scenarios times replicates. Each takes up to about 100 bytes."""
 _OLDEST_DRIVER = 99  # An open band ends at a made-up age, which must not attract all the drivers.
 
 

@@ -39,9 +39,18 @@ def text(rows, separator=",", end="\n", quoting=csv.QUOTE_MINIMAL):
     return written.getvalue()
 
 
-def numbers(rows, spell):
-    """The rows with each number below the header spelt another way."""
-    return [rows[0], *([spell(c) if NUMBER.fullmatch(c) else c for c in row] for row in rows[1:])]
+def numbers(rows, spell, suits=lambda name, cells: not name.startswith("year")):
+    """The rows with the numbers of the columns that suit spelt another way."""
+    columns = [
+        [name, *(spell(c) if suited and NUMBER.fullmatch(c) else c for c in cells)]
+        for name, *cells in zip(*rows, strict=True)
+        for suited in [suits(name, cells)]
+    ]
+    return list(map(list, zip(*columns, strict=True)))
+
+
+def _are_shares(name, cells):
+    return name != "apc" and all(0 <= float(c) < 1 for c in cells if NUMBER.fullmatch(c))
 
 
 def localised(decimal, thousands=""):
@@ -172,9 +181,7 @@ _FORMS = {
 }
 _CHANGING_TEXT = {
     "capitals": lambda rows: text([[cell.upper() for cell in row] for row in rows]),
-    "percent signs": lambda rows: text(
-        numbers(rows, lambda c: as_percent(c) if c[:2] == "0." else c)
-    ),
+    "percent signs": lambda rows: text(numbers(rows, as_percent, _are_shares)),
     "shuffled rows": lambda rows: text([rows[0], *shuffled(rows[1:])]),
 }
 SAME_CELLS = tuple(_FORMS)

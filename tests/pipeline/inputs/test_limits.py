@@ -2,16 +2,18 @@
 
 import gzip
 import io
+import os
+import re
+import shutil
 import sys
 import zipfile
 
 import numpy as np
 import pyarrow as pa
-import pytest
 
 from pipeline import limits
 from tests.pipeline.inputs.forms import parquet, workbook
-from tests.support import run_program
+from tests.support import ROOT, run_program
 
 MEGABYTE = 10**6
 CAPPED = """
@@ -22,19 +24,22 @@ if sys.platform == "linux":
 from pipeline.errors import InputError
 from pipeline.inputs.table import Notes, read_table
 from pipeline.study import load_study
-path = pathlib.Path(sys.argv[1])
-try:
-    load_study(path) if path.suffix == ".yaml" else read_table(path, Notes())
-except InputError as error:
-    print(error)
+for path in map(pathlib.Path, sys.argv[1:]):
+    try:
+        load_study(path) if path.suffix == ".yaml" else read_table(path, Notes())
+        print("accepted")
+    except InputError as error:
+        print(*str(error).splitlines())
 """
 
 
-def refusal(path):
-    """What reading a table or a workflow says, in a process that may use 2 GB."""
-    done = run_program(sys.executable, "-c", CAPPED, path)
+def refusals(paths):
+    """What reading each table or workflow says, in a process that may use 2 GB."""
+    # Each thread of the linear algebra library reserves addresses, which the cap counts.
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    done = run_program(sys.executable, "-c", CAPPED, *paths, env=environment)
     assert done.returncode == 0, done.stderr
-    return done.stdout
+    return done.stdout.splitlines()
 
 
 def repeated_gzip(header, unit, megabytes):
@@ -70,19 +75,16 @@ TABLES = {
 }
 
 
-@pytest.mark.parametrize("case", TABLES)
-def test_a_table_past_a_limit(tmp_path, case):
-    make, limit = TABLES[case]
-    (tmp_path / "table").write_bytes(make())
-    assert f"{limit.units}, and the limit for a table is {limit.most:,}" in refusal(
-        tmp_path / "table"
-    )
-
-
-def test_a_file_past_the_limit_is_not_read(tmp_path):
-    with (tmp_path / "table").open("wb") as file:
+def test_tables_past_a_limit(tmp_path):
+    for case, (make, _) in TABLES.items():
+        (tmp_path / case).write_bytes(make())
+    with (tmp_path / "plain").open("wb") as file:
         file.truncate(limits.TABLE_BYTES.most + 1)
-    assert "It holds 500,000,001 bytes, and the limit" in refusal(tmp_path / "table")
+    plain, *others = refusals(tmp_path / case for case in ("plain", *TABLES))
+    (tmp_path / "plain").unlink()
+    assert "It holds 500,000,001 bytes, and the limit for a table is 500,000,000" in plain
+    for (_, limit), message in zip(TABLES.values(), others, strict=True):
+        assert f"{limit.units}, and the limit for a table is {limit.most:,}" in message
 
 
 def aliases(merge):
@@ -103,8 +105,39 @@ WORKFLOWS = {
 }
 
 
-@pytest.mark.parametrize("case", WORKFLOWS)
-def test_a_workflow_past_a_limit(tmp_path, case):
-    text, limit = WORKFLOWS[case]
-    (tmp_path / "workflow.yaml").write_text(text, encoding="utf-8")
-    assert f"limit of {limit:,}" in refusal(tmp_path / "workflow.yaml")
+STUDIES = (
+    ("custom", {"draws": "1e12"}, f"{limits.MOST_DRAWS:,}"),
+    ("microsim", {"size": "1e12"}, f"{limits.MOST_SIMULANTS:,}"),
+    ("microsim", {"step_days": "0.001"}, f"limit of {limits.MOST_STEPS:,}"),
+    (
+        "lifetable",
+        {"draws": "1e7", "detail": "true"},
+        f"limit of {limits.MOST_OUTPUT_BYTES // 10**9:,} GB",
+    ),
+)
+
+
+def test_workflows_past_a_limit(tmp_path):
+    expected = {}
+    for case, (text, limit) in WORKFLOWS.items():
+        (tmp_path / f"{case}.yaml").write_text(text, encoding="utf-8")
+        expected[tmp_path / f"{case}.yaml"] = f"limit of {limit:,}"
+    for count, (example, changes, limit) in enumerate(STUDIES):
+        path = (
+            shutil.copytree(ROOT / "workflows" / example, tmp_path / str(count)) / "workflow.yaml"
+        )
+        text = path.read_text(encoding="utf-8")
+        for key, value in changes.items():
+            text = re.sub(rf"(?m)^( *{key}): \S+", rf"\1: {value}", text)
+        path.write_text(text, encoding="utf-8")
+        expected[path] = limit
+    for limit, message in zip(expected.values(), refusals(expected), strict=True):
+        assert limit in message
+
+
+def test_the_manual_states_each_limit():
+    stated = (ROOT / "docs" / "inputs.md").read_text(encoding="utf-8").partition("## Limits")[2]
+    for name, limit in vars(limits).items():
+        if name.startswith(("MOST_", "TABLE_")):
+            most = limit // 10**9 if name == "MOST_OUTPUT_BYTES" else getattr(limit, "most", limit)
+            assert re.search(rf"\| {most:,}( \w+)? \|", stated), name

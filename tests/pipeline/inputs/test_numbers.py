@@ -95,8 +95,9 @@ def test_an_ambiguous_number_is_called_so(tmp_path, cell, separator, beside):
         table.numbers("a")
 
 
-def test_counts_in_a_comma_separated_file_have_thousands(tmp_path):
-    table, notes = column(tmp_path, ["234,976", "980"])
+@pytest.mark.parametrize(("mark", "separator"), [",,", ".;", ",\t", ".\t"])
+def test_counts_have_the_thousands_separator_that_suits_the_file(tmp_path, mark, separator):
+    table, notes = column(tmp_path, [f"234{mark}976", "980"], separator)
     assert list(table.numbers("a", counts=True)) == [234976, 980]
     assert "because these are counts" in said(notes)
     with pytest.raises(InputError, match="ambiguous"):
