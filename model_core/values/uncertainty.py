@@ -12,6 +12,9 @@ from model_core.protocol import Draws
 from model_core.values.valid import Clips
 from model_core.values.value import Cells, Named, Value
 
+_NORMAL_BELOW_CV = 1e-5
+"""A beta distribution this narrow is normal, and its own quantile function fails."""
+
 
 @dataclass(frozen=True, eq=False)
 class Uncertain(Value):
@@ -71,8 +74,9 @@ class BetaCells(Uncertain):
         return drawn[:, which.reshape(table.shape[1:])]
 
     def _beta(self, mean: Floats, quantile: Floats, cv: Floats) -> Floats:
-        inside = (mean > 0) & (mean < 1) & (cv > 0)
+        inside = (mean > 0) & (mean < 1)
         with np.errstate(divide="ignore", invalid="ignore"):
             concentration = self.concentration(mean, cv)
             drawn = special.betaincinv(mean * concentration, (1 - mean) * concentration, quantile)
+        drawn = np.where(cv < _NORMAL_BELOW_CV, mean * (1 + cv * special.ndtri(quantile)), drawn)
         return np.where(inside, drawn, mean)

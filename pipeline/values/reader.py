@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
 
+import numpy as np
+
 from model_core.distributions import Uniform
 from model_core.protocol import Draws
 from model_core.values import (
@@ -41,11 +43,14 @@ from pipeline.values.schema import (
     ValueOrCategories,
 )
 from pipeline.values.scope import Scope
-from pipeline.values.tables import CATEGORY, Tables, table_at
+from pipeline.values.tables import CATEGORY, LARGEST, Tables, table_at
 from pipeline.values.upstream import Upstream
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
 from pipeline.workflow.schema import Workflow
+
+_WITHIN_100 = Range(-100, 100)
+"""For percentage changes and elasticities, which are exponents."""
 
 
 class ValueReader:
@@ -69,6 +74,12 @@ class ValueReader:
         """All that the values read so far need, each with the range that all its uses allow."""
         # Those of scenarios come last, so that adding a scenario leaves the other draws alone.
         return sorted(self._parameters.values(), key=lambda own: own.name.startswith("scenarios."))
+
+    def central_draw(self) -> Draws:
+        """One draw with every table as written, for judging the values read so far."""
+        values = {name: self.context.parameters.get(name, 0.5) for name in self._parameters}
+        columns = {name: np.array([own]) for name, own in values.items()}
+        return Draws(np.zeros(1, dtype=np.int64), columns, central=True)
 
     def check_draws(self, draws: Draws) -> None:
         """Refuse draws whose shares do not sum to 1, or that no clipping can make valid."""
@@ -203,10 +214,15 @@ class ValueReader:
             )
         if valid.excludes(spec):  # type: ignore[arg-type]
             raise self.context.error(at, f"{spec:g} is out of range.", f"Make it {valid}.")
+        if abs(spec) > LARGEST:
+            raise self.context.error(at, f"{spec:g} is far too large.", "Check its units.")
         return Constant(spec)
 
     def _named(self, at: KeyPath, parameter: Parameter) -> Named:
         name, given = parameter.name, self.context.parameters
+        if isinstance(given.get(name), str):
+            message = f"The parameter '{name}' is text, but a number is needed here."
+            raise self.context.error(at, message, "Give it a number or a distribution.")
         if parameter.default is None and name not in given:
             remedy = suggest(name, given) if given else "Add it there, or give a number."
             raise self.context.error(at, f"There is no '{name}' under `parameters`.", remedy)
@@ -234,7 +250,7 @@ class ValueReader:
                     values[category] = self._within(drawn, at, valid)
         if spec.trend:
             first, last = self.scope.years
-            apc = self.value(spec.trend.apc, (*at, "trend", "apc"), ANY)
+            apc = self.value(spec.trend.apc, (*at, "trend", "apc"), _WITHIN_100)
             years = (
                 last - first if spec.trend.years is None else min(spec.trend.years, last - first)
             )
@@ -282,7 +298,7 @@ class ValueReader:
         key, form = ("price_level", PriceLevel) if spec.price_level else ("price_rise", PriceRise)
         response = getattr(spec, key)
         price = self.value(response.price, (*at, key, "price"), POSITIVE)
-        elasticity = self.value(response.elasticity, (*at, key, "elasticity"), ANY)
+        elasticity = self.value(response.elasticity, (*at, key, "elasticity"), _WITHIN_100)
         if not price.by_year:
             text = "The price is the same in every year, so it changes nothing."
             self.context.notes.add("warning", dotted((*at, key, "price")), text)

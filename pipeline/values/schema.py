@@ -10,6 +10,7 @@ from model_core.values import ANY, NON_NEGATIVE, Operation, Range
 from pipeline.workflow.section import NonNegative, Number, Section, Whole
 
 OPERATIONS: tuple[Operation, ...] = ("set", "scale", "reduce", "add")
+_Variation = Annotated[NonNegative, Field(le=100)]
 _TABLE_KEYS = {"file", "column", "draws"}
 _UPSTREAM_KEYS = {"from", "variable", "where"}
 _PRICE_KEYS = {"price_level", "price_rise"}
@@ -53,7 +54,7 @@ class StructureSpec(HasFile):
 class NormalSpread(Section):
     """Normal uncertainty."""
 
-    cv: NonNegative | None = None
+    cv: _Variation | None = None
     """The standard deviation as a share of each cell."""
     sd: ValueSpec | None = None
     """The standard deviation itself."""
@@ -74,7 +75,7 @@ class LognormalSpread(Section):
 class BetaSpread(Section):
     """Beta uncertainty, for shares and probabilities."""
 
-    cv: NonNegative
+    cv: _Variation
     """The standard deviation as a share of each cell."""
 
 

@@ -21,6 +21,8 @@ from pipeline.workflow.document import KeyPath
 from pipeline.workflow.schema import Workflow
 
 CATEGORY = "category"
+LARGEST = 1e12
+"""No input is near this size, and products of larger ones could overflow."""
 
 
 def table_at(workflow: Workflow, context: Context, at: KeyPath) -> Table:
@@ -105,6 +107,9 @@ def _column(table: Table, column: str, valid: Range) -> Floats:
     for row in np.flatnonzero(valid.excludes(numbers)):
         message = f"{numbers[row]:g} is not {valid}."
         raise table.error(message, "Correct the cell.", row=int(row), column=column)
+    for row in np.flatnonzero(abs(numbers) > LARGEST):
+        message = f"{numbers[row]:g} is far too large."
+        raise table.error(message, "Check its units.", row=int(row), column=column)
     return numbers
 
 

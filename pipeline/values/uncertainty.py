@@ -10,6 +10,7 @@ import numpy as np
 from model_core.arrays import Floats
 from model_core.protocol import Draws
 from model_core.values import (
+    NON_NEGATIVE,
     BetaCells,
     Constant,
     LognormalCells,
@@ -26,16 +27,17 @@ from pipeline.values.scope import Scope
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
 
+_LOG_SD = Range(0, 10)
 _QUANTILES = (np.arange(500) + 0.5) / 500
 
 
 def read_spread(
-    spec: UncertaintySpec, at: KeyPath, read: Callable[[ValueSpec, KeyPath], Value]
+    spec: UncertaintySpec, at: KeyPath, read: Callable[[ValueSpec, KeyPath, Range], Value]
 ) -> Value:
     if spec.lognormal:
-        return read(spec.lognormal.log_sd, (*at, "lognormal", "log_sd"))
+        return read(spec.lognormal.log_sd, (*at, "lognormal", "log_sd"), _LOG_SD)
     if spec.normal and spec.normal.sd is not None:
-        return read(spec.normal.sd, (*at, "normal", "sd"))
+        return read(spec.normal.sd, (*at, "normal", "sd"), NON_NEGATIVE)
     relative = spec.normal or spec.beta
     assert relative and relative.cv is not None
     return Constant(relative.cv)

@@ -12,6 +12,7 @@ from pipeline.errors import Problems
 from pipeline.models.lifetable.cohorts import read_cohorts
 from pipeline.models.lifetable.diseases import Diseases
 from pipeline.models.lifetable.outputs import describe_outputs
+from pipeline.models.lifetable.plausibility import warn_of_implausible_rates
 from pipeline.models.lifetable.risks import read_categorical, read_delayed
 from pipeline.models.lifetable.scenarios import DISABILITY, MORTALITY, Scenarios
 from pipeline.models.lifetable.schema import CategoricalSpec, CustomSpec, DelayedSpec, Schema
@@ -58,6 +59,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
         settings.detail,
     )
     _note_study(study, diseases, context)
+    warn_of_implausible_rates(population, diseases)
     model = LifeTable(study)
     inherited, upstream_dimensions = reader.upstream.finish()
     return Prepared(

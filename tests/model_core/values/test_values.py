@@ -68,6 +68,13 @@ def test_forms_of_uncertainty():
     assert drawn[:, 1] == pytest.approx(beta.ppf(QUANTILES))
 
 
+@pytest.mark.parametrize("cv", [1e-12, 1e-9, 0.99e-5, 1.01e-5, 1e-3])
+@pytest.mark.parametrize("mean", [1e-12, 1e-4, 0.9])
+def test_a_narrow_beta_is_nearly_normal(mean, cv):
+    drawn = read(BetaCells(Constant(mean), U, Constant(cv)))
+    assert (drawn / mean - 1) / cv == pytest.approx(stats.norm.ppf(QUANTILES), abs=0.02)
+
+
 def test_a_central_run_leaves_a_table_as_it_is_unless_its_quantile_is_pinned():
     central = Draws(np.arange(1), {"u": np.array([0.5])}, central=True)
     assert read(BetaCells(Constant(0.1), U, Constant(0.8)), draws=central) == 0.1

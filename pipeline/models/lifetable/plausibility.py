@@ -1,0 +1,42 @@
+"""Warnings for rates that are valid numbers, but are likely to be in the wrong units."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from model_core.arrays import Floats
+from model_core.lifetable import Population
+from model_core.values import SEXES, Cells, Value
+from pipeline.models.lifetable.diseases import Diseases
+from pipeline.models.lifetable.scenarios import MORTALITY
+
+_HIGHEST_LIKELY_RATE = 5
+_UNITS = "Rates are per person-year, not per 1,000 or 100,000."
+
+
+def warn_of_implausible_rates(population: Population, diseases: Diseases) -> None:
+    """Judge the first year's rates, as written."""
+    reader, scope = diseases.reader, diseases.reader.scope
+    draw, notes = reader.central_draw(), reader.context.notes
+    ages = np.arange(scope.ages[0], scope.ages[1] + 1)
+    cells = Cells.grid(map(SEXES.index, scope.sexes), ages, scope.years[:1])
+
+    def read(value: Value) -> Floats:
+        return value.full(cells, draw).ravel()
+
+    mortality = read(population.mortality_rate)
+    rates = {MORTALITY: mortality}
+    deaths = {name: read(own.mortality_rate.baseline) for name, own in diseases.acute.items()}
+    for name, disease in diseases.chronic.items():
+        rates[f"diseases.{name}.incidence_rate"] = read(disease.incidence_rate.baseline)
+        deaths[name] = read(disease.prevalence) * read(disease.excess_mortality_rate.baseline)
+    for key, rate in rates.items():
+        if rate.max() > _HIGHEST_LIKELY_RATE:
+            where = cells.describe(int(rate.argmax()))
+            notes.add("warning", key, f"It reaches {rate.max():g}, for {where}. {_UNITS}")
+    for name, own in deaths.items():
+        share = np.divide(own, mortality, out=np.zeros_like(own), where=mortality > 0)
+        if share.max() > 1 + 1e-9:
+            where = cells.describe(int(share.argmax()))
+            text = f"Its deaths are {share.max():.3g} times all deaths, for {where}. {_UNITS}"
+            notes.add("warning", f"diseases.{name}", text)
