@@ -6,6 +6,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pipeline.answers.value import compare, evppi
     from pipeline.errors import InputError, ResultWarning, RunError
     from pipeline.models.microsim.stepping import Simulation
     from pipeline.results import Results, open_results
@@ -19,6 +20,8 @@ __all__ = [
     "RunError",
     "Simulation",
     "cancel",
+    "compare",
+    "evppi",
     "open_results",
     "run",
     "status",
@@ -27,6 +30,7 @@ __all__ = [
 
 # Imported on first use, so that `--help` and a worker load only what they need.
 _MODULES = {
+    "answers.value": ("compare", "evppi"),
     "errors": ("InputError", "ResultWarning", "RunError"),
     "models.microsim.stepping": ("Simulation",),
     "results": ("Results", "open_results"),

@@ -176,6 +176,37 @@ class Results:
         labels = pd.DataFrame(selection.rows(), columns=list(selection.labels))
         return pd.concat([labels, table], axis=1)
 
+    def evppi(
+        self, variable: str | None = None, by: By = None, where: Where = None, **terms: Any
+    ) -> pd.DataFrame:
+        """The value of learning each input, for each cell of `draws(variable, by, where)`.
+
+        The keywords are `groups`, `decision`, `incremental`, `cost` (a variable), `wtp`,
+        `population`, `better` and `reference`, as for `pipeline.evppi`.
+        """
+        from pipeline.answers.value import results_evppi
+
+        return results_evppi(self, variable, by, where, **terms)
+
+    def compare(
+        self, variable: str | None = None, by: By = None, where: Where = None, **terms: Any
+    ) -> pd.DataFrame:
+        """Each scenario's mean, probabilities of benefit and of being best, and the EVPI.
+
+        The keywords are `cost`, `wtp`, `population`, `better` and `reference`.
+        """
+        from pipeline.answers.value import results_compare
+
+        return results_compare(self, variable, by, where, **terms)
+
+    def acceptability(
+        self, variable: str | None = None, by: By = None, where: Where = None, **terms: Any
+    ) -> pd.DataFrame:
+        """`compare` along a range of `wtp`: by default from 0 to twice the workflow's largest."""
+        from pipeline.answers.value import results_acceptability
+
+        return results_acceptability(self, variable, by, where, **terms)
+
     def _read(self, selection: Selection) -> Iterator[tuple[Ints, Floats]]:
         finished, sound = len(self.completed), 0
         for index, values in self._blocks.read(selection.variable):

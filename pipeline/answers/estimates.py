@@ -21,6 +21,7 @@ from pipeline.answers.questions import (
     warn,
 )
 from pipeline.errors import InputError
+from pipeline.inputs.table import fold
 
 EVPPI_COLUMNS = ("parameter", "outcome", "evppi", "percent", "se")
 """What `--format csv` prints. A table goes on with `evppi_se`, `draws` and the labels."""
@@ -41,20 +42,21 @@ def evppi_table(inputs: Inputs, asked: Outcomes | Choice, population: float | No
         parts = list(_estimate(inputs, asked))
     for sentence in dict.fromkeys(sentence for part in parts for sentence in part.warnings):
         warn(sentence)
-    targets, cases = parts[0].targets, asked.cases
+    targets, cases = [*inputs.values, *inputs.groups], asked.cases
+    order = [parts[0].targets.index(target) for target in targets]
     names = asked.names if isinstance(asked, Outcomes) else [NET_BENEFIT] * len(cases)
 
     def column(measure: str) -> Any:
-        return np.hstack([getattr(part, measure) for part in parts]).T.ravel()
+        return np.hstack([getattr(part, measure) for part in parts])[order].T.ravel()
 
     columns = {
-        "parameter": list(targets) * len(cases),
+        "parameter": targets * len(cases),
         "outcome": np.array(names, dtype=object).repeat(len(targets)),
         "evppi": scale * column("evppi"),
         "percent": column("percent"),
         "se": column("se"),
         "evppi_se": scale * column("evppi_se"),
-        "draws": column("draws").repeat(len(targets)),
+        "draws": np.hstack([part.draws for part in parts]).repeat(len(targets)),
     }
     table = pd.concat([pd.DataFrame(columns), _labels(cases, len(targets), columns)], axis=1)
     table.attrs = {"groups": inputs.groups, "dependent": parts[0].dependent}
@@ -64,21 +66,30 @@ def evppi_table(inputs: Inputs, asked: Outcomes | Choice, population: float | No
 
 
 def _estimate(inputs: Inputs, asked: Outcomes | Choice) -> Iterator[voi.Evppi]:
+    values, groups = inputs.values, inputs.groups
+    if inputs.paired:
+        # Effects are fitted in turn, and the order of a table's columns must change nothing.
+        values = {name: values[name] for name in sorted(values, key=_spelling)}
+        groups = {name: sorted(members, key=_spelling) for name, members in groups.items()}
     known: dict[str, Any] = {
-        "groups": inputs.groups,
+        "groups": groups,
         "blocks": inputs.blocks,
         "discrete": inputs.discrete,
         "detect": inputs.detect,
     }
     if isinstance(asked, Outcomes):
-        yield voi.variance_evppi(inputs.values, asked.values, names=asked.names, **known)
+        yield voi.variance_evppi(values, asked.values, names=asked.names, **known)
         return
     names = [case_name(NET_BENEFIT, own) for own in asked.subgroups for _ in asked.wtp or [None]]
     step = max(_MOST_VALUES_AT_ONCE // max(asked.effect[:, 0].size, 1), 1)
     for first in range(0, len(names), step):
         cases = range(len(names))[first : first + step]
         net_benefit = np.stack([asked.net_benefit(case) for case in cases], axis=1)
-        yield voi.decision_evppi(inputs.values, net_benefit, names=names[first:][:step], **known)
+        yield voi.decision_evppi(values, net_benefit, names=names[first:][:step], **known)
+
+
+def _spelling(name: str) -> tuple[str, str]:
+    return fold(name), name
 
 
 def options_table(choice: Choice, population: float | None) -> pd.DataFrame:

@@ -103,7 +103,10 @@ def evppi(
 
         picked = (options.parse_by(by), options.parse_where(where))
         selected = value.Selected(open_results(store), variable, *picked)
-        inputs, asked = value.ask_results(selected, terms, _parse_groups(group))
+        if compare:
+            asked, _ = selected.choice(cost, terms.wtp, better, reference)
+        else:
+            inputs, asked = value.ask_results(selected, terms, _parse_groups(group))
     elif outcomes is None or (parameters is None and not compare):
         remedy = "Name a store, or give both --parameters FILE and --outcomes FILE."
         raise InputError("evppi", "There is nothing to analyse yet.", remedy)
@@ -119,7 +122,7 @@ def evppi(
             inputs, asked = value.ask_samples(
                 parameters, outcomes, terms, _parse_groups(group), *known
             )
-    _answer(None if compare else inputs, asked, population, form)
+    _answer(inputs, asked, population, form)
 
 
 def _answer(

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.answers.value import compare, evppi
+from pipeline import compare, evppi
 from pipeline.errors import InputError, ResultWarning
 from tests.model_core.voi.problems import normal_loss
+from tests.model_core.voi.test_reference import groups_in
 
 pytestmark = pytest.mark.filterwarnings("error")
 DRAWS = 512
@@ -35,6 +36,24 @@ def test_variance_shares(parameters, outcomes):
     assert list(table.outcome) == ["usual"] * 4 + ["new"] * 4
     assert table.percent[:4].isna().all()
     np.testing.assert_allclose(table.percent[4:], [80, 20, 0, 100], atol=4)
+
+
+def test_the_order_of_columns_changes_nothing(parameters, outcomes):
+    outcomes["new"] = np.exp(outcomes.new / 3) * parameters.idle**2
+    expected = evppi(parameters, outcomes, groups={"all": "*"})
+    table = evppi(parameters.iloc[:, ::-1], outcomes, groups={"all": "*"})
+    assert list(table.parameter[:3]) == ["idle", "price", "effect"]
+    np.testing.assert_array_equal(table.percent[[6, 5, 4, 7]], expected.percent[4:])
+
+
+def test_the_chemotherapy_files_agree_with_voi(shared):
+    folder = shared / "reference" / "voi"
+    files = (folder / "parameters.csv.gz", folder / "net_benefit.csv.gz")
+    expected = pd.read_csv(folder / "chemotherapy_expected.csv")[1:].reset_index()
+    value = evppi(*files, groups=groups_in(expected), decision=True)
+    shares = evppi(*files, groups=groups_in(expected), incremental=True)
+    assert (abs(value.evppi - expected.voi_evppi) <= 1.5 * expected.voi_evppi_se).all()
+    np.testing.assert_allclose(shares.percent, expected.voi_variance_percent, atol=1.5)
 
 
 def test_a_series_and_a_mapping_will_do(parameters, outcomes):

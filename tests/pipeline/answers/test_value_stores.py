@@ -8,7 +8,6 @@ import pytest
 
 import pipeline
 from model_core.voi import compare_options, decision_evppi, variance_evppi
-from pipeline.answers.value import results_acceptability, results_compare, results_evppi
 from pipeline.errors import InputError, ResultWarning, RunError
 from tests.support import healthsweep, invoke, write_workflow
 
@@ -84,7 +83,7 @@ def by_hand(estimator, results, values):
 
 def test_variance_of_a_selection(results):
     where = {"scenario": ["high", "low"]}
-    table = results_evppi(results, "qalys", "sex", where)
+    table = results.evppi("qalys", "sex", where)
     values = results.draws("qalys", "sex", where).to_numpy().reshape(256, -1)
     expected = by_hand(variance_evppi, results, values)
     np.testing.assert_allclose(table.percent, expected.percent.T.ravel(), atol=1e-6)
@@ -93,13 +92,13 @@ def test_variance_of_a_selection(results):
 
 
 def test_what_is_picked_is_named(results):
-    table = results_evppi(results, "qalys", where={"scenario": "low", "sex": ["male", "female"]})
+    table = results.evppi("qalys", where={"scenario": "low", "sex": ["male", "female"]})
     assert set(table.outcome) == {"qalys[scenario=low, sex=male+female]"}
 
 
 def test_it_agrees_with_what_the_run_stored(results):
     stored = results.stored_evppi["qalys"]["percent"]
-    table = results_evppi(results, "qalys").pivot(index="parameter", columns="scenario")["percent"]
+    table = results.evppi("qalys").pivot(index="parameter", columns="scenario")["percent"]
     np.testing.assert_allclose(
         table.loc[stored.parameter.values, stored.scenario.values], stored, atol=1e-6
     )
@@ -107,12 +106,12 @@ def test_it_agrees_with_what_the_run_stored(results):
 
 def test_the_workflow_names_the_decision(results):
     net_benefit = 6 * results.draws("qalys") - results.draws("cost")
-    table = results_evppi(results, decision=True)
+    table = results.evppi(decision=True)
     expected = by_hand(decision_evppi, results, net_benefit)
     assert expected.evppi.max() > 0
     np.testing.assert_allclose(table.evppi, expected.evppi[:, 0])
-    pd.testing.assert_frame_equal(results_evppi(results, "qalys", cost="cost", wtp=6), table)
-    options, compared = results_compare(results, population=10), compare_options(net_benefit)
+    pd.testing.assert_frame_equal(results.evppi("qalys", cost="cost", wtp=6), table)
+    options, compared = results.compare(population=10), compare_options(net_benefit)
     assert list(options.option) == ["baseline", "low", "high"]
     np.testing.assert_allclose(options["mean"], net_benefit.mean("draw"))
     np.testing.assert_allclose(options.probability_best, compared.probability_best)
@@ -120,7 +119,7 @@ def test_the_workflow_names_the_decision(results):
 
 
 def test_each_subgroup_is_a_decision_of_its_own(results):
-    table = results_compare(results, by="sex", wtp=[3, 9])
+    table = results.compare(by="sex", wtp=[3, 9])
     assert len(table) == 12
     for (sex, price), rows in table.groupby(["sex", "wtp"]):
         effect, cost = (results.draws(name, where={"sex": sex}) for name in ("qalys", "cost"))
@@ -128,10 +127,10 @@ def test_each_subgroup_is_a_decision_of_its_own(results):
 
 
 def test_one_cost_serves_alternative_effects_but_not_parts_of_the_population(results):
-    table = results_compare(results, "averted", cost="budget", wtp=2)
+    table = results.compare("averted", cost="budget", wtp=2)
     expected = (2 * results.draws("averted") - results.draws("budget")).mean("draw")
     np.testing.assert_allclose(table["mean"], expected.T.to_numpy().ravel())
-    one = results_compare(results, "averted", where={"method": "bold"}, cost="budget", wtp=2)
+    one = results.compare("averted", where={"method": "bold"}, cost="budget", wtp=2)
     np.testing.assert_allclose(one["mean"], table["mean"][3:])
     for variable, options in (
         ("qalys", {"by": "sex"}),
@@ -139,32 +138,32 @@ def test_one_cost_serves_alternative_effects_but_not_parts_of_the_population(res
         ("rate", {}),
     ):
         with pytest.raises(InputError, match="'budget' has no dimension 'sex'"):
-            results_compare(results, variable, cost="budget", wtp=2, **options)
+            results.compare(variable, cost="budget", wtp=2, **options)
 
 
 def test_a_cost_is_not_summed_where_the_effect_cannot_be(results):
-    table = results_compare(results, "rate", cost="cost", wtp=0)
+    table = results.compare("rate", cost="cost", wtp=0)
     expected = -results.draws("cost", "sex").mean("draw")
     np.testing.assert_allclose(table["mean"], expected.to_numpy().ravel())
 
 
 def test_a_harm_is_minimised(results):
-    table = results_compare(results, "deaths")
+    table = results.compare("deaths")
     assert list(table.chosen) == [False, False, True]
     assert table.difference[2] < 0 < table["mean"][2]
     with pytest.warns(ResultWarning, match="says that lower is better, but higher is used"):
-        assert results_compare(results, "deaths", better="higher").chosen[0]
+        assert results.compare("deaths", better="higher").chosen[0]
     with pytest.warns(ResultWarning, match="score: Higher values are taken to be better"):
-        pd.testing.assert_series_equal(results_compare(results, "score").evpi, table.evpi)
+        pd.testing.assert_series_equal(results.compare("score").evpi, table.evpi)
 
 
 def test_leaving_out_the_costs_of_the_workflow_is_said(results):
     with pytest.warns(ResultWarning, match="Costs are not counted"):
-        results_compare(results, "qalys")
+        results.compare("qalys")
 
 
 def test_increments_are_from_the_baseline_even_if_it_is_not_picked(results):
-    table = results_evppi(results, "deaths", where={"scenario": "high"}, incremental=True)
+    table = results.evppi("deaths", where={"scenario": "high"}, incremental=True)
     deaths = results.draws("deaths").to_numpy()
     expected = by_hand(variance_evppi, results, deaths[:, 2] - deaths[:, 0])
     np.testing.assert_allclose(table.evppi, expected.evppi[:, 0])
@@ -172,7 +171,7 @@ def test_increments_are_from_the_baseline_even_if_it_is_not_picked(results):
 
 
 def test_acceptability_curves(results):
-    curves = results_acceptability(results).pivot(index="wtp", columns="option")["probability_best"]
+    curves = results.acceptability().pivot(index="wtp", columns="option")["probability_best"]
     assert (curves.index[0], curves.index[20], curves.index[-1]) == (0, 6, 12)
     np.testing.assert_allclose(curves.sum(axis=1), 1)
     assert curves.baseline.iloc[0] == 1
@@ -190,7 +189,7 @@ def test_acceptability_curves(results):
 )
 def test_unusable_questions_are_refused(results, options, message):
     with pytest.raises(InputError, match=message):
-        results_evppi(results, **options)
+        results.evppi(**options)
 
 
 def test_failed_draws_are_left_out_and_the_links_they_make_are_found(tmp_path, client):
@@ -198,7 +197,7 @@ def test_failed_draws_are_left_out_and_the_links_they_make_are_found(tmp_path, c
         run(tmp_path, client, most=1.35)
     results = pipeline.open_results(tmp_path / "store.zarr")
     with pytest.warns(ResultWarning) as said:
-        table = results_evppi(results, "deaths")
+        table = results.evppi("deaths")
     assert "This uses only" in str(said[0].message)
     assert set(table.draws) == {len(results.completed)}
     assert table.attrs["dependent"] == [["effect", "price"]]
@@ -216,7 +215,7 @@ def test_central_values_are_not_taken_for_certainty(tmp_path, client):
 
 def test_the_command_prints_the_same_table(results):
     printed = invoke("evppi", results.store, "qalys", "--by", "sex", "--format", "csv").stdout
-    expected = results_evppi(results, "qalys", "sex").iloc[:, :5]
+    expected = results.evppi("qalys", "sex").iloc[:, :5]
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(printed)), expected, check_dtype=False)
 
 
