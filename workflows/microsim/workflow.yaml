@@ -18,7 +18,7 @@ settings:
 parameters:  # A number fixes a parameter, and a distribution samples it.
   low_bmi_share: 0.2
   deprivation_risk: {lognormal: {estimate: 3, ci: [1.7, 5.3]}}
-  treatment_speedup: {lognormal: {estimate: 2, ci: [1.4, 2.9]}}
+  treatment_speedup: {triangular: {low: 1.2, mode: 2, high: 3}}
   treatment_coverage: {beta: {mean: 0.6, sd: 0.1}}
 
 # A value is a number, a parameter's name, or a table {file, column} keyed by any of sex, age and

@@ -31,11 +31,11 @@ _TAKEN = {"draw", "scenario", "sex", "age", "year", "cause", "state", "transitio
 _TAKEN |= {"cause_type", "disease", *_VARIABLES, *(f"{name}_noise" for name in _VARIABLES)}
 _TALLIES = {
     "clipped_values": "Uncertainty or a trend took an input out of its range, and it was clipped, "
-    "in {draws} draws.",
+    "in {draws} of the draws.",
     "clipped_changes": "A scenario took a rate below 0, or a share outside 0 to 1, and it was "
-    "clipped, in {draws} draws.",
-    "certain_deaths": "A death rate times the step exceeded 1, so death was certain, in {draws} "
-    "draws. Shorten settings.step_days, or set settings.rate_conversion to exponential.",
+    "clipped, in {draws} of the draws.",
+    "certain_deaths": "A death rate times the step exceeded 1, so death was certain, in {draws} of "
+    "the draws. Shorten settings.step_days, or set settings.rate_conversion to exponential.",
 }
 
 
@@ -125,7 +125,7 @@ def _rescaling_tallies(design: Design) -> dict[str, str]:
     return {
         f"rescaled_exits_{number}": "The probabilities of leaving "
         f"'{state.label.replace('{', '{{').replace('}', '}}')}' in one step summed to more than 1, "
-        "and were scaled to 1, in {draws} draws. Its rates then act as lower ones: shorten "
+        "and were scaled to 1, in {draws} of the draws. Its rates then act as lower ones: shorten "
         "settings.step_days."
         for number, state in enumerate(design.states)
         if state.label in leaving_by_rate

@@ -120,7 +120,7 @@ class Plain:
         for risk, (level, category) in zip(design.risks, self.exposures, strict=True):
             for effect in (own for own in risk.effects if own.target == target):
                 numbers = np.array([self.at(column) for column in effect.columns])
-                if effect.form == "by_category":
+                if effect.form in ("dichotomous", "by_category"):
                     rate = rate * risk.relative_risks(effect, self.values)[self.cell, category]
                 elif effect.form == "curve":
                     rate = rate * from_curve(level, *np.split(numbers, 2))

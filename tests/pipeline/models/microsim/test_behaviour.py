@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from model_core.values import Constant
 from tests.pipeline.models.microsim import studies
 from tests.pipeline.models.microsim.studies import FLU, dichotomous, way
 
@@ -219,6 +220,17 @@ def test_uncertain_shares_are_rescaled(tmp_path):
     risks = {"home": {"distribution": "polytomous", "categories": shares}}
     table = studies.simulation(tmp_path, files=files, risks=risks).simulants()
     assert ((table.home_exposure == "a") == (table.home_propensity < 0.5 / 1.4)).all()
+
+
+def test_a_change_does_nothing_where_another_model_gave_no_value(tmp_path):
+    scenarios = {"s": [{"target": "other_causes.mortality_rate", "reduce": 0.5}]}
+    study = studies.study(tmp_path, scenarios=scenarios)
+    model, draws = study.prepared.model, study.draws()
+    columns = list(model.columns)
+    columns[model.design.scenarios["s"][0].columns[0]] = Constant(np.nan)
+    baseline, changed = replace(model, columns=tuple(columns)).evaluate((0, 1), draws)["deaths"][0]
+    assert (baseline == changed).all()
+    assert study.outcomes().deaths_averted.sum() > 0
 
 
 def test_each_draw_reads_its_own_column(tmp_path):
