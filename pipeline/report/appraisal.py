@@ -138,7 +138,7 @@ class Appraisal:
 
     @cached_property
     def curve(self) -> pd.DataFrame:
-        """The options from a price of 0 to twice the highest that is named, or at which one wins."""
+        """The options from a price of 0 to twice the highest named, or else the highest ICER."""
         ratios = [own for own in self.ratios.values() if isinstance(own, float)]
         top = 2 * (max(self.wtp, default=0) or max(ratios, default=0)) or 1
         along = sorted({*np.linspace(0, top, _CURVE_POINTS).tolist(), *self.wtp})

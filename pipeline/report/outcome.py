@@ -53,7 +53,7 @@ def restriction(outputs: Outputs, where: dict[str, Any]) -> str:
     for dim, picked in where.items():
         dimension = outputs.dimensions[dim]
         names = {str(label): name for label, name in label_names(dimension).items()}
-        several = [picked] if np.ndim(picked) == 0 else picked
+        several = picked if np.iterable(picked) and not isinstance(picked, str) else [picked]
         start = (
             f"{spoken(dim)} "
             if dimension.meanings and isinstance(dimension.labels[0], int)
@@ -77,6 +77,8 @@ class Outcome:
     picked: tuple[Label, ...]
     subtracted: bool = False
     """Whether the reference's value was taken from the stored ones, draw by draw."""
+    rounding: float = 0
+    """The spread that such a subtraction may leave where there is none."""
 
     @classmethod
     def read(cls, results: Results, variable: str | None = None, where: Where = None) -> Outcome:
@@ -164,12 +166,15 @@ class Outcome:
         reference = self.values[self.outputs.reference]
         with np.errstate(invalid="ignore"):
             values = {scenario: own - reference for scenario, own in self.values.items()}
-        changed = replace(self, values=values, subtracted=True)
+            for own in values.values():
+                own[abs(own) < _ROUNDING * abs(reference)] = 0
+        size = np.nan_to_num(abs(self.statistics[self.outputs.reference]["median"]))
+        changed = replace(self, values=values, subtracted=True, rounding=_ROUNDING * size)
         return changed if changed.is_difference else self
 
     def varies_in(self, scenario: Label) -> bool:
         statistics = self.statistics[scenario]
-        return statistics["sd"] > _ROUNDING * abs(statistics["mean"])
+        return statistics["sd"] > max(_ROUNDING * abs(statistics["mean"]), self.rounding)
 
     @property
     def varies(self) -> bool:
@@ -234,5 +239,7 @@ class Outcome:
         mean, low, high = (
             rounded(own[name], own["q025"], own["q975"]) for name in ("mean", "q025", "q975")
         )
-        interval = f" (95% interval {low} to {high})" if self.varies_in(scenario) else ""
+        interval = (
+            f" (95%\N{NO-BREAK SPACE}interval {low} to {high})" if self.varies_in(scenario) else ""
+        )
         return f"{mean} {self.axis}".strip() + interval

@@ -76,6 +76,8 @@ def gather(results: Results, *, brief: bool = False) -> Page:
             top = _attempt(answer, outcomes[0], appraisal) or answer(outcomes[0], None)
         sections = _present(_analyses(outcomes, appraisal)) if outcomes and not brief else []
     alerts, cautions = _sorted_out(results, heard, outcomes)
+    if not (brief or len(results.completed)):
+        warnings.warn(f"{results.store}: {alerts[0]}", ResultWarning, stacklevel=2)
     if not brief:
         closing = record.failures_section(results), record.notes_section(results, cautions)
         sections += _present([*closing, record.provenance_section(results)])
@@ -128,7 +130,7 @@ def _sorted_out(
         fewest = min(own["draws"] for own in outcome.statistics.values())
         if lost := len(outcome.draws) - int(fewest):
             alerts.append(
-                f"In up to {lost:,} of {len(outcome.draws):,} draws the model gave no finite number "
-                f"for {outcome.name}. Those are left out, so the figures may be biased."
+                f"In up to {lost:,} of {len(outcome.draws):,} draws the model gave no finite "
+                f"number for {outcome.name}. Those are left out, so the figures may be biased."
             )
     return alerts, [own for own in texts if own not in damage[:_MOST_ALERTS]]

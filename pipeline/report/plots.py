@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from pipeline.answers.questions import Wtp, named_parameters
 from pipeline.answers.selection import Where
 from pipeline.report.appraisal import Appraisal
-from pipeline.report.outcome import Outcome
+from pipeline.report.outcome import SCENARIO, Outcome
 from pipeline.report.sections import breakdowns, drivers, intervals, precision
 from pipeline.report.sections.decision import acceptability_chart, plane_chart, worth_chart
 
@@ -41,7 +41,9 @@ class Plots:
     def breakdown(self, by: str, variable: str | None = None, where: Where = None) -> Figure:
         """The same for each label of a dimension, such as cause, age or year."""
         asked = dict(where or {})
-        outcome = self._outcome(variable, {dim: own for dim, own in asked.items() if dim != by})
+        outcome = self._outcome(
+            variable, {dim: own for dim, own in asked.items() if dim == SCENARIO}
+        )
         return breakdowns.breakdown_of(outcome, by, asked).chart().figure()
 
     def evppi(

@@ -10,7 +10,7 @@ from pipeline.layout import Dimension, Label, Layout
 from pipeline.store.location import redact
 from pipeline.terminal import figure, printable
 
-_LONGEST_QUOTED = 80
+_LONGEST_NAME = 80
 _MOST_JOINED = 4
 _DOT = re.compile(r"\.(?=[^\W\d])")
 
@@ -53,11 +53,14 @@ def input_name(layout: Layout, target: str) -> str:
     return spoken(long_name) if long_name and not shared else key
 
 
+def shortened(name: str) -> str:
+    """The middle of a long name goes, since names often differ at the end."""
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[-half:]}"
+
+
 def quoted(name: str) -> str:
-    """For a sentence. The middle of a long name goes, since names often differ at the end."""
-    if len(name) > _LONGEST_QUOTED:
-        name = f"{name[: _LONGEST_QUOTED // 2]}…{name[-_LONGEST_QUOTED // 2 :]}"
-    return f"“{name}”"
+    return f"“{shortened(name)}”"
 
 
 def joined(names: Sequence[str]) -> str:

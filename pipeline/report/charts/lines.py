@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -48,7 +49,11 @@ def _panel(
         marks(axes)
         if keys:
             below = (20 + LINE * len(panel.footings())) / height
-            place = {"loc": "upper left", "bbox_to_anchor": (0, -below), "borderaxespad": 0}
+            place: dict[str, Any] = {
+                "loc": "upper left",
+                "bbox_to_anchor": (0, -below),
+                "borderaxespad": 0,
+            }
             labels = [str(key.get_label()) for key in keys]
             axes.legend(keys, labels, frameon=False, borderpad=0.2, labelspacing=0.45, **place)
 

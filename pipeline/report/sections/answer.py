@@ -11,7 +11,7 @@ from pipeline.layout import Label
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import Outcome, restriction
 from pipeline.report.parts import Cell, estimate_cells
-from pipeline.report.words import joined, percent, quoted, sentences, share_of_draws
+from pipeline.report.words import joined, percent, quoted, sentences, share_of_draws, shortened
 
 _MOST_CARDS, _MOST_ALTERNATIVES = 8, 6
 _NEARLY_ALWAYS = 0.975
@@ -47,6 +47,8 @@ def answer(headline: Outcome, appraisal: Appraisal | None) -> Answer:
         lead, *more = _choice(appraisal)
     else:
         lead, *more = *_effects(headline.change), *_reversals(headline.change)
+        if appraisal and appraisal.cost:
+            more.append("That leaves out the costs: the study names no willingness to pay.")
     scenarios = headline.change.leading(_MOST_CARDS)
     shown = [headline, *([appraisal.cost] if appraisal and appraisal.cost else [])]
     return Answer(lead, more, [_cards(own.change, scenarios) for own in shown])
@@ -57,7 +59,7 @@ def _cards(outcome: Outcome, scenarios: Sequence[Label]) -> Cards:
     for own in scenarios:
         mean, interval = estimate_cells(outcome.statistics[own], interval=True)
         shown = interval if outcome.varies_in(own) else None
-        cards.append(Card(outcome.names[own], outcome.colour(own), mean, shown, own))
+        cards.append(Card(shortened(outcome.names[own]), outcome.colour(own), mean, shown, own))
     against = f", against {outcome.reference}" * (outcome.is_difference and not outcome.subtracted)
     left_out = f"These are {len(cards)} of {len(outcome.scenarios):,} scenarios."
     left_out *= len(cards) < len(outcome.scenarios)
@@ -118,9 +120,11 @@ def _chances(outcome: Outcome, found: Comparison) -> Iterator[str]:
         sentence = f"{quoted(outcome.names[first])} does better than {reference}"
         if len(gains) > 1 and best == 1:
             yield f"{sentence} and every other scenario in every draw."
+        elif len(gains) > 1:
+            yield f"{sentence} in {share_of_draws(better)}."
+            yield f"Its chance of being the best of all is {percent(best)}."
         else:
-            also = f" Its chance of being the best of all is {percent(best)}." * (len(gains) > 1)
-            yield f"{sentence} in {share_of_draws(better)}.{also}"
+            yield f"It is the better of the two in {share_of_draws(better)}."
     if gains[first] > 0 and (
         worse := [quoted(outcome.names[own]) for own in gains if gains[own] < 0]
     ):
@@ -158,6 +162,7 @@ def _choice(appraisal: Appraisal) -> Iterator[str]:
             yield f"{sentence} in every draw."
         else:
             chance = percent(chosen.probability_wrong)
-            yield f"{sentence} on average, but the chance that another option is better is {chance}."
+            doubt = f"the chance that another option is better is {chance}"
+            yield f"{sentence} on average, but {doubt}."
         if rivals := [quoted(names[own]) for own in appraisal.rivals(price)]:
             yield f"At that price it is too close to call against {joined(rivals)}."

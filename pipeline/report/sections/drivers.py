@@ -187,12 +187,12 @@ def _scatter(outcome: Outcome, scenario: Label, name: str) -> Panel:
     levels, bins = np.unique(x, return_inverse=True)
     if not about.labels and len(levels) > (count := min(_BINS, max(len(x) // _DRAWS_PER_BIN, 2))):
         bins = bins * count // len(levels)
-    means = (np.bincount(bins, own) / np.bincount(bins) for own in (x, y))
+    mean_x, mean_y = (np.bincount(bins, own) / np.bincount(bins) for own in (x, y))
     colour = outcome.colour(scenario)
     cloud = Series(input_name(layout, name), colour, x, y)
     across = plain(f"{name} ({about.units})" if about.units else name)
     labels = [plain(own) for own in about.labels]
-    return scatter_panel(cloud, Series("", colour, *means), across, outcome.axis, labels)
+    return scatter_panel(cloud, Series("", colour, mean_x, mean_y), across, outcome.axis, labels)
 
 
 def lead_scenario(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Label:
@@ -227,8 +227,9 @@ def drivers_section(headline: Outcome) -> Section | None:
         exhibits.append(Exhibit(scatter.title, scatter.note, scatter))
     text = [
         "If one input were known exactly, how much of the variance of the result would go? That "
-        "share is its expected value of partial perfect information (EVPPI), and shows where better "
-        "data would narrow the interval most. Inputs can act together, so shares need not sum to 100%."
+        "share is its expected value of partial perfect information (EVPPI), and shows where "
+        "better data would narrow the interval most. Inputs can act together, so shares need not "
+        "sum to 100%."
     ]
     return Section("drivers", title, text, exhibits, _finding(outcome, scenario, shares[scenario]))
 
@@ -244,8 +245,6 @@ def _finding(outcome: Outcome, scenario: Label, worths: Sequence[Worth]) -> str:
     about += f" on {outcome.name}" * (len(outcome.outputs.headlines) > 1)
     if not top:
         return f"No input clearly explains the spread of {about}."
-    named = [
-        f"{quoted(input_name(layout, own.target))} ({own.value:.0f}%{'' if place else ' of the variance'})"
-        for place, own in enumerate(top)
-    ]
+    named = [f"{quoted(input_name(layout, own.target))} ({own.value:.0f}%)" for own in top]
+    named[0] = f"{named[0].removesuffix(')')} of the variance)"
     return f"The uncertainty in {about} comes most from {joined(named)}."

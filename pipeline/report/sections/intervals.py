@@ -85,7 +85,7 @@ def intervals_section(outcomes: Sequence[Outcome]) -> Section:
 
 
 def other_variables(outputs: Outputs) -> list[str]:
-    """Those with one total per scenario that no headline gives. The smallest stands for its twins."""
+    """Those with one total per scenario, but for the headlines. The smallest stands for twins."""
     own = headlines(outputs)
     noise = {one.noise.variable for one in own if one.noise}
 

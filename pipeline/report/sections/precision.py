@@ -38,10 +38,10 @@ def verdict(outcomes: Sequence[Outcome]) -> str:
     worst, count = float(np.max([relative_error(own) for own in cases])), len(outcomes[0].draws)
     draws = counted(count, "draw")
     if math.isnan(worst):
-        return (
-            f"No: with {counted(int(min(own['draws'] for own in cases)), 'draw')} the ends of a 95% "
-            f"interval cannot be placed. Run at least {max(_FEWEST_DRAWS, _power_of_two(count + 1)):,}."
-        )
+        fewest = counted(int(min(own["draws"] for own in cases)), "draw")
+        needed = max(_FEWEST_DRAWS, _power_of_two(count + 1))
+        why = f"with {fewest} the ends of a 95% interval are unreliable"
+        return f"No: {why}. Run at least {needed:,}."
     error = (
         f"With {draws}, the Monte Carlo error of every mean and interval end is at most "
         f"{math.ceil(1000 * worst) / 10:g}% of the interval's width."

@@ -12,6 +12,7 @@ from pipeline.errors import listed
 from pipeline.provenance import code_version, without_credentials
 from pipeline.report.parts import Exhibit, Row, Section, Table
 from pipeline.report.words import counted, input_name, joined
+from pipeline.store.location import redact
 
 if TYPE_CHECKING:
     from pipeline.results import Results
@@ -24,16 +25,20 @@ _KINDS = {
     "found": "Found in the inputs",
 }
 _STATES = {
-    "running": "This run had not finished when the page was made: it is still going, or was cut off.",
+    "running": "This run had not finished when the page was made: it is going, or was cut off.",
     "failed": "This run failed.",
     "cancelled": "This run was cancelled.",
 }
-_MOST_FAILURES = 20
+_MOST_FAILURES, _CHECKSUM_SHOWN = 20, 23
 
 
 def store_name(results: Results) -> str:
     """Without the folders above it, which are no business of whoever gets the page."""
-    return re.split(r"[/\\]", results.store.rstrip("/\\"))[-1]
+    return _last_part(results.store)
+
+
+def _last_part(path: str) -> str:
+    return re.split(r"[/\\]", redact(path).rstrip("/\\"))[-1]
 
 
 def state_alerts(results: Results) -> list[str]:
@@ -75,8 +80,12 @@ def certainty_remark(results: Results, varies: bool) -> str:
 
 def notes_section(results: Results, cautions: Sequence[str]) -> Section:
     by_kind: dict[str, list[str]] = {kind: [] for kind in _KINDS}
+    files = {own: _last_part(own) for own in results.attributes["input_checksums"]}
+    short = {path: name for path, name in files.items() if list(files.values()).count(name) == 1}
     for note in results.notes:
-        by_kind.setdefault(note.kind, []).append(str(note))
+        by_kind.setdefault(note.kind, []).append(
+            f"{short.get(note.source, note.source)}: {note.text}"
+        )
     by_kind["warning"] += [
         own for own in cautions if not any(own in one for one in by_kind["warning"])
     ]
@@ -89,9 +98,7 @@ def notes_section(results: Results, cautions: Sequence[str]) -> Section:
     }
     counts = [counted(len(by_kind[kind]), noun) for kind, noun in nouns.items() if by_kind[kind]]
     text = [] if counts else ["The run recorded nothing as dropped, repaired or assumed."]
-    text.append(
-        "The intervals leave out any doubt about the model's structure and its fixed inputs."
-    )
+    text.append("No figure allows for doubt about the model's structure or its fixed inputs.")
     finding = " ".join([f"The run recorded {joined(counts)}."] * bool(counts) + text)
     return Section("notes", "What was dropped or assumed", [" ".join(text)], exhibits, finding)
 
@@ -121,17 +128,21 @@ def provenance_section(results: Results) -> Section:
     facts = {
         "Model": workflow.get("model"),
         "Store": store_name(results),
-        "Draws": f"{len(results.completed):,} of {results.requested:,} ({results.status}); {sampling}, seed {workflow.get('seed')}",
+        "Draws": f"{len(results.completed):,} of {results.requested:,} ({results.status})",
+        "Sampling": f"{sampling}, seed {workflow.get('seed')}",
         "Started": attributes["created"],
         "Last updated": attributes["updated"],
         "Run with": ", ".join(f"{name} {own}" for name, own in attributes["versions"].items()),
         "Page made with": f"healthsweep {code_version()}",
         "Fingerprint": results.fingerprint,
-        **{f"Input {name}": own for name, own in attributes["input_checksums"].items()},
     }
     exhibits = [
         Exhibit("", table=Table((), [Row([name, str(own)]) for name, own in facts.items()], 2))
     ]
+    if files := [
+        Row([name, own[:_CHECKSUM_SHOWN]]) for name, own in attributes["input_checksums"].items()
+    ]:
+        exhibits.append(Exhibit("", table=Table(["Input file", "Start of its checksum"], files)))
     if rows := [
         Row(
             [

@@ -1,0 +1,245 @@
+"""What a page says of studies whose answers are known."""
+
+import numpy as np
+import pytest
+
+from pipeline.layout import Dimension, Outputs, Variable, scenario_dimension
+from pipeline.report.appraisal import frontier
+from pipeline.report.sections.breakdowns import source_of
+from pipeline.report.words import label_names, percent, rounded
+from tests.pipeline.report.studies import GAIN, UNIT, edit_root, page_of, run_study, words
+
+LINEAR = "def model(big, small, push): return {'gain': push * (300 * big + 100 * small)}"
+
+
+def linear(tmp_path, client, pushes, **keys):
+    keys = {
+        "draws": 16,
+        "parameters": {"big": UNIT, "small": UNIT, "push": 0},
+        "settings": {"vectorized": True, "outcomes": {"gain": GAIN}},
+        **keys,
+    }
+    scenarios = {name: {"push": push} for name, push in pushes.items()}
+    return run_study(tmp_path, client, LINEAR, scenarios=scenarios, **keys)
+
+
+def test_the_answer_leads_in_words_and_numbers(tmp_path, client):
+    results = linear(tmp_path, client, {"half": 0.5, "full_plan": 1, "cut": -1}, draws=1024)
+    low, high = np.quantile(results.draws("gain").sel(scenario="full_plan"), [0.025, 0.975])
+    page = page_of(results)
+    top = words(page, "answer")
+    assert (
+        f"“Full plan” does best, with 200 lives saved (95% interval {low:.0f} to {high:.0f})."
+        in top
+    )
+    assert "“Cut” does worse than the baseline on average." in top
+    assert "“Big” (90% of the variance) and “Small” (10%)" in top
+    assert "Were there enough draws? Yes." in top
+    assert "Sobol sampling" in words(page, "draws") and "conservative" in words(page, "draws")
+    assert not words(page, "alert")
+
+    without = edit_root(results, lambda own: own["layout"]["outputs"].update(headlines=[]))
+    assert words(page_of(without), "answer") == top
+
+
+@pytest.mark.parametrize(
+    ("pushes", "said"),
+    [
+        (
+            {"bad": -1, "worse": -2},
+            "No scenario does better than the baseline. “Bad” comes nearest",
+        ),
+        ({"bad": -1}, "“Bad” does no better than the baseline"),
+        ({"one": 1, "two": 1}, "“One” and “Two” do equally well"),
+        ({"idle": 0}, "No scenario differs from the baseline in lives saved."),
+    ],
+)
+def test_the_lead_claims_no_more_than_is_so(tmp_path, client, pushes, said):
+    assert said in words(page_of(linear(tmp_path, client, pushes)), "answer")
+
+
+def test_few_random_draws_are_called_too_few_and_not_conservative(tmp_path, client):
+    page = page_of(linear(tmp_path, client, {"plan": 1}, draws=8, sampler="random"))
+    assert "No: with 8 draws" in words(page, "answer")
+    assert "at least 16 draws" in words(page, "drivers")
+    assert "conservative" not in page
+
+
+def test_a_long_tail_asks_for_more_draws(tmp_path, client):
+    parameters = {"big": {"lognormal": {"median": 1, "gsd": 5}}, "small": 0, "push": 0}
+    page = page_of(linear(tmp_path, client, {"plan": 1}, draws=256, parameters=parameters))
+    assert "Not yet." in words(page, "answer") and "draws would bring that under 5%" in page
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"draws": None}, "one run with every input at its central value"),
+        ({"draws": 1}, "a single draw"),
+        (
+            {"parameters": {"big": 0.5, "small": 0.5, "push": 0}},
+            "No input was given a distribution",
+        ),
+    ],
+)
+def test_without_uncertainty_there_is_no_interval_or_chance(tmp_path, client, keys, said):
+    page = page_of(linear(tmp_path, client, {"plan": 1}, **keys))
+    assert said in words(page, "answer")
+    assert "“Plan” does better than the baseline, with " in words(page, "answer")
+    assert "95%" not in words(page) and "Chance" not in words(page) and "EVPPI)" not in words(page)
+    assert "nan" not in words(page).split()
+
+
+def test_a_harm_is_compared_within_each_draw(tmp_path, client):
+    results = run_study(
+        tmp_path,
+        client,
+        "def model(level, cut): return {'deaths': 1000 * level - cut}",
+        draws=16,
+        parameters={"level": UNIT, "cut": 0, "trial": {"uniform": {"low": 9, "high": 11}}},
+        scenarios={"treat": {"cut": "trial"}, "neglect": {"cut": -5}},
+        settings={"outcomes": {"deaths": {"better": "lower"}}},
+    )
+    top = words(page_of(results), "answer")
+    assert "“Treat” does best on deaths: a change of -10.0 (95% interval -10." in top
+    assert "“Trial” (100% of the variance)" in top
+
+
+def test_rounding_in_a_difference_is_not_taken_for_uncertainty(tmp_path, client):
+    results = run_study(
+        tmp_path,
+        client,
+        "def model(level, shift): return {'gain': 1000 * level + shift}",
+        draws=32,
+        parameters={"level": UNIT, "shift": 0},
+        scenarios={"plan": {"shift": 0.1}},
+        settings={"outcomes": {"gain": GAIN}},
+    )
+    assert np.ptp(results.draws("gain").diff("scenario").to_numpy()) > 0
+    top = words(page_of(results), "answer")
+    assert "a change of 0.100 lives." in top and "“Level” (100% of the variance)" in top
+
+
+def test_what_does_not_add_is_never_summed(tmp_path, client):
+    source = """
+        import pandas as pd
+
+        def model(size, push):
+            ways = pd.Index(["broad", "narrow"], name="definition")
+            ages = pd.Index(["young", "old"], name="age")
+            gain = push * pd.Series([70, -20], ways)
+            return {"gain": gain, "mean_age": pd.Series([30, 80], ages)}
+    """
+    results = run_study(
+        tmp_path,
+        client,
+        source,
+        parameters={"size": 1, "push": 0},
+        scenarios={"plan": {"push": 1}},
+        settings={
+            "outcomes": {"gain": GAIN, "mean_age": {"adds": False}},
+            "dimensions": {"definition": {"adds": False}},
+        },
+    )
+    page = page_of(results)
+    assert "with 70.0 lives saved" in words(page, "answer")
+    assert "(Definition: Narrow), the result of “Plan” changes sign: -20.0" in words(page, "answer")
+    assert "These overlap or are alternatives. Do not add them." in words(page, "breakdowns")
+    assert "These values do not add up to a total." in words(page, "breakdowns")
+    assert 'value="50.0"' not in page and 'value="110.0"' not in page
+
+
+def costed(tmp_path, client, decision, better="higher", **keys):
+    sign = 1 if better == "higher" else -1
+    source = (
+        f"def model(effect, dose): return {{'health': {sign} * dose * effect, 'cost': 400 * dose}}"
+    )
+    outcomes = {"health": {"units": "DALYs", "better": better}, "cost": {"units": "USD"}}
+    return run_study(
+        tmp_path,
+        client,
+        source,
+        parameters={"effect": UNIT, "dose": 0},
+        scenarios={"treat": {"dose": 1}},
+        settings={
+            "vectorized": True,
+            "outcomes": outcomes,
+            "decision": {"effect": "health", **decision},
+        },
+        **{"draws": 256, **keys},
+    )
+
+
+@pytest.mark.parametrize("better", ["higher", "lower"])
+def test_a_decision_matches_its_closed_form(tmp_path, client, better):
+    """Net benefit is 1000 U - 400: below 0 with chance 0.4, with an expected loss of 80."""
+    page = page_of(costed(tmp_path, client, {"cost": "cost", "wtp": [1000, 800]}, better))
+    top, unit = words(page, "answer"), "USD per DALY" + " averted" * (better == "lower")
+    assert f"At 1,000 {unit}, “Treat” is the best value on average" in top
+    assert "another option is better is 40%" in top
+    assert (
+        "knowing everything would be worth 80.0 USD. The most valuable to study is “Effect”" in top
+    )
+    assert "too close to call" in top and "For the intervals, yes." in top
+    assert "cheapest Treat 400" in words(page, "decision") and "0.500 800" in words(
+        page, "decision"
+    )
+    assert "Acceptability curves" in words(page, "decision")
+
+
+@pytest.mark.parametrize(
+    ("decision", "draws", "said", "curves"),
+    [
+        ({"cost": "cost"}, 16, "the study names no willingness to pay", True),
+        ({}, 16, "Knowing more would not change the choice in any draw.", False),
+        ({"cost": "cost", "wtp": [1000]}, None, "“Treat” is the best value.", False),
+    ],
+)
+def test_a_decision_may_lack_a_price_a_cost_or_draws(
+    tmp_path, client, decision, draws, said, curves
+):
+    page = page_of(costed(tmp_path, client, decision, draws=draws))
+    assert said in words(page, "answer")
+    assert ("Acceptability curves" in page) == curves
+    assert "left out" not in words(page)
+
+
+def test_ratios_are_taken_along_the_efficient_frontier():
+    options = {
+        "a": (0, 0),
+        "b": (100, 1),
+        "c": (120, 3),
+        "d": (130, 2),
+        "e": (220, 4),
+        "f": (220, 4),
+    }
+    assert frontier(options) == {
+        "a": "cheapest",
+        "b": "extendedly dominated",
+        "c": 40,
+        "d": "dominated",
+        "e": 100,
+        "f": "same as another",
+    }
+
+
+def test_a_breakdown_comes_from_the_nearest_namesake_with_the_same_units():
+    dimensions = {"scenario": scenario_dimension([])}
+    dimensions |= {name: Dimension((1, 2), name) for name in ("year", "mode", "town")}
+    variables = {
+        "years_gained": Variable((), "", "years"),
+        "years_by_year": Variable(("year",), "", "years"),
+        "years_gained_by_year": Variable(("year",), "", "years"),
+        "years_gained_share": Variable(("mode",), "", "%"),
+        "waiting": Variable(("town",), "", "years"),
+    }
+    outputs = Outputs(dimensions, variables, ())
+    found = [source_of(outputs, "years_gained", dim) for dim in ("year", "mode", "town")]
+    assert found == ["years_gained_by_year", None, None]
+
+
+def test_rounding_and_naming_never_hide_a_difference():
+    assert [rounded(own, 80.011, 80.034) for own in (80.011, 80.034)] == ["80.011", "80.034"]
+    assert [percent(own) for own in (0, 0.001, 0.999, 1)] == ["0%", "under 1%", "over 99%", "100%"]
+    assert list(label_names(Dimension(("a_b", "a b"), "")).values()) == ["a_b", "a b"]
+    assert list(label_names(Dimension(("more_bus", "mRNA"), "")).values()) == ["More bus", "mRNA"]
