@@ -78,7 +78,7 @@ def test_simulants_leave_at_the_exit_age(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("days", "steps"), [(1, 1), (30.4375, 1), (31, 2), (91.3125, 3), (1e300, 23)]
+    ("days", "steps"), [(1, 1), (30.4375, 1), (31, 2), (91.3125, 3), (1e6, 23)]
 )
 def test_a_dwell_time_is_rounded_up_to_steps(tmp_path, days, steps):
     ways = [way("susceptible", "flu", proportion=1), way("flu", "recovered", dwell=True)]

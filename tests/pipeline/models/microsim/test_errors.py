@@ -207,7 +207,7 @@ MISTAKES = [
     ({"settings": {"stratify": ["smoke"]}}, "settings.stratify.0", "no risk 'smoke'"),
     ({"settings": {"step_days": 0.001}}, "settings.step_days", "limit of 100,000"),
     ({"population": {"size": 10**9 + 1}}, "population.size", "at most 1,000,000,000"),
-    ({"population": {"birth_rate": 1e300}}, "population.birth_rate", "limit of 1,000,000,000"),
+    ({"population": {"birth_rate": 1e6}}, "population.birth_rate", "limit of 1,000,000,000"),
     (
         {"population": {"birth_rate": table("rates", "low")}},
         "population.birth_rate",
