@@ -24,7 +24,11 @@ from pipeline.models.transport.parameters import (
     note_parameters,
 )
 from pipeline.models.transport.pathways import build_pathways
-from pipeline.models.transport.road_deaths import build_injuries, ylls_per_road_death
+from pipeline.models.transport.road_deaths import (
+    build_injuries,
+    note_riskless_people,
+    ylls_per_road_death,
+)
 from pipeline.models.transport.scenarios import Scenarios, check_scenarios
 from pipeline.models.transport.schema import Schema
 from pipeline.models.transport.travel import CityTravel, reduce_travel
@@ -32,6 +36,7 @@ from pipeline.workflow.context import Context
 
 _SECONDS_PER_DRAW = 2e-4
 _SECONDS_PER_PERSON_AND_SCENARIO = 6e-9
+_YOUNGEST_ADULT = 15
 _VALUES_PER_BATCH = 4_000_000
 
 
@@ -46,6 +51,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
         causes.labels, curves, travel.groups.age_group, settings, context
     )
     injuries, counts = build_injuries(city.injuries, modes, km, workflow, notes)
+    note_riskless_people(injuries, city.population, inputs.injuries, notes)
     inventories = [read_inventory(pollutant, settings, context) for pollutant in ("pm", "co2")]
     levels = tuple([causes.labels.index(label) for label in level] for level in causes.levels())
     road_ylls = ylls_per_road_death(city.burden, injuries, inputs.gbd, notes)
@@ -62,6 +68,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     for inventory in inventories:
         note_coverage(inventory, modes, km.sum(axis=1), context)
     _note_figures(workflow, model, causes, curves, km[0].sum(axis=0), context)
+    _note_children(city, context)
     note_parameters(model, [mode for at, mode in enumerate(modes) if km[..., at].any()], context)
     outputs = describe_outputs(model, workflow, causes, curves, city.population)
     values = sum(int(np.prod(outputs.shape(name))) for name in outputs.variables)
@@ -139,3 +146,9 @@ def _note_figures(
     if any(last) and not any(first):
         text = "No cause in the level 1 total has a PM2.5 curve, so it leaves air pollution out."
         notes.add("warning", curves.pollution_source, f"{text} Level 3 includes it.")
+
+
+def _note_children(city: City, context: Context) -> None:
+    if count := int((city.people.age < _YOUNGEST_ADULT).sum()):
+        text = f"The survey's people under {_YOUNGEST_ADULT} get the same curves as everybody else."
+        context.notes.add("warning", "settings.age_range", f"{text} Those are of adults.", count)

@@ -17,6 +17,7 @@ from pipeline.models.transport.known_causes import (
     ROAD_INJURIES,
     Cause,
     containing_cause,
+    is_share_of,
     known_cause,
     parts_of,
     plain_name,
@@ -117,24 +118,40 @@ def _refuse_repeats(listing: CauseList) -> None:
             raise listing.error(cause, "GBD_name", message, "Keep one of the two rows.")
 
 
+def _default_labels(known: dict[str, Cause | None]) -> dict[str, str]:
+    """Each default label as the user's label for that cause, or else as one that is not theirs."""
+    theirs = {default.label: label for label, default in reversed(known.items()) if default}
+    spare = {
+        own.label: f"GBD {own.gbd_name}" if own.label in known else own.label
+        for own in DEFAULT_CAUSES
+    }
+    return spare | theirs
+
+
 def _parents(listing: CauseList, source: str, notes: Notes) -> dict[str, str]:
     """The default nesting under the user's labels, with their own causes fitted in."""
-    known = {own.label: known_cause(own.gbd_name, own.label) for own in listing.causes}
-    label = {own.label: own.label for own in DEFAULT_CAUSES}
-    label |= {own.label: theirs for theirs, own in reversed(known.items()) if own}
+    names = [own.gbd_name for own in listing.causes]
+    known = {own.label: known_cause(own.gbd_name, own.label, names) for own in listing.causes}
+    label = _default_labels(known)
     parents = {label[own.label]: label[own.parent] for own in DEFAULT_CAUSES if own.parent}
-    choices, unplaced = [*listing.labels, *label], []
+    choices, unplaced = label | {own: own for own in listing.labels}, []
     for cause in listing.causes:
-        default = known[cause.label]
-        parent = cause.parent or (default.parent if default else containing_cause(cause.gbd_name))
-        if parent and parent not in choices:
-            message = f"There is no cause '{parent}'."
-            raise listing.error(cause, "parent", message, suggest(parent, dict.fromkeys(choices)))
-        if not parent and not default:
-            parent = ALL_CAUSES
+        wholes = [own.label for own in listing.causes if is_share_of(cause.gbd_name, own.gbd_name)]
+        if cause.parent:
+            if cause.parent not in choices:
+                message = f"There is no cause '{cause.parent}'."
+                raise listing.error(cause, "parent", message, suggest(cause.parent, choices))
+            parents[cause.label] = choices[cause.parent]
+        elif wholes:
+            parents[cause.label] = wholes[0]
+        elif default := known[cause.label]:
+            if default.parent:
+                parents[cause.label] = label[default.parent]
+        elif container := containing_cause(cause.gbd_name):
+            parents[cause.label] = label[container]
+        else:
+            parents[cause.label] = label[ALL_CAUSES]
             unplaced.append(cause.label)
-        if parent:
-            parents[cause.label] = parent if parent in known else label[parent]
     for cause in listing.causes:
         try:
             ancestors(cause.label, parents)

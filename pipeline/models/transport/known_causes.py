@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 ALL_CAUSES = "all_cause"
@@ -143,11 +144,25 @@ def parts_of(name: str) -> dict[str, float]:
     )
 
 
-def known_cause(name: str, label: str) -> Cause | None:
-    """The default cause that has this GBD name or, failing that, this label."""
+def known_cause(name: str, label: str, names: Iterable[str] = ()) -> Cause | None:
+    """The default cause that has this GBD name or, failing that, this label.
+
+    A label cannot claim a default cause whose GBD name is among the list's `names`.
+    """
+    taken = set(map(plain_name, names))
     by_name = [own for own in DEFAULT_CAUSES if plain_name(own.gbd_name) == plain_name(name)]
-    by_label = [own for own in DEFAULT_CAUSES if own.label.casefold() == label.casefold()]
+    by_label = [
+        own
+        for own in DEFAULT_CAUSES
+        if own.label.casefold() == label.casefold() and plain_name(own.gbd_name) not in taken
+    ]
     return next(iter(by_name + by_label), None)
+
+
+def is_share_of(name: str, whole: str) -> bool:
+    """Whether a composite cause is a fraction of a GBD cause, as colon cancer is."""
+    parts = parts_of(name).items()
+    return any(weight < 1 and plain_name(part) == plain_name(whole) for part, weight in parts)
 
 
 def containing_cause(name: str) -> str | None:

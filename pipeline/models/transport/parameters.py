@@ -16,13 +16,21 @@ from pipeline.errors import listed
 from pipeline.models.protocol import Parameter
 from pipeline.workflow.context import Context
 
+# Far above any real value, and low enough that products and powers stay finite.
+_LARGEST = 1e6
+_LARGEST_EXPONENT = 20
+
 
 def _positive(name: str, default: float | None, long_name: str, units: str = "") -> Parameter:
-    return Parameter(name, default, long_name, units, low=0, open_low=True)
+    return Parameter(name, default, long_name, units, low=0, high=_LARGEST, open_low=True)
 
 
 def _amount(name: str, default: float | None, long_name: str, units: str = "") -> Parameter:
-    return Parameter(name, default, long_name, units, low=0)
+    return Parameter(name, default, long_name, units, low=0, high=_LARGEST)
+
+
+def _exponent(name: str, default: float | None, long_name: str) -> Parameter:
+    return Parameter(name, default, long_name, low=0, high=_LARGEST_EXPONENT)
 
 
 def _share(name: str, default: float | None, long_name: str) -> Parameter:
@@ -62,9 +70,9 @@ FIXED = (
     ),
     _amount("car_occupancy_ratio", 1, "Cars per car occupant"),
     replace(_share("injury_reporting_rate", 1, "Share of road deaths recorded"), open_low=True),
-    _amount("sin_exponent_sum", 2, "Sum of the safety-in-numbers exponents"),
+    _exponent("sin_exponent_sum", 2, "Sum of the safety-in-numbers exponents"),
     _share("casualty_exponent_fraction", 0.5, "Casualty's share of the exponents"),
-    _amount("sin_exponent_nov", None, "Exponent for deaths with no other vehicle"),
+    _exponent("sin_exponent_nov", None, "Exponent for deaths with no other vehicle"),
 )
 """Those that every city has."""
 
@@ -72,7 +80,7 @@ FIXED = (
 def city_parameters(model: TransportModel) -> Iterator[Parameter]:
     """Those that depend on the city's modes and on the settings, but for the curves' quantiles."""
     for mode in model.injuries.casualty_modes:
-        yield _amount(f"sin_exponent_sum_{mode}", None, f"Sum of the exponents for {mode} deaths")
+        yield _exponent(f"sin_exponent_sum_{mode}", None, f"Sum of the exponents for {mode} deaths")
         yield _share(
             f"casualty_exponent_fraction_{mode}",
             None,

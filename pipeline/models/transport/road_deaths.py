@@ -11,7 +11,7 @@ from model_core.transport.distances import ratio
 from model_core.transport.injuries import NO_OTHER_VEHICLE, InjuryModel, exposed_modes, pooled_km
 from model_core.transport.model import RecordedCounts
 from pipeline.errors import InputError, listed
-from pipeline.models.transport.city import Burden, Injuries
+from pipeline.models.transport.city import SEXES, Burden, Injuries, Population
 from pipeline.models.transport.schema import Schema
 from pipeline.notes import Notes
 
@@ -49,6 +49,21 @@ def build_injuries(
         f"injury_count_quantile_{casualties[row]}_{strikers[column]}" for row, column in pairs
     )
     return model, RecordedCounts(names, casualty, striker, events[casualty, striker].astype(float))
+
+
+def note_riskless_people(
+    model: InjuryModel, population: Population, source: str, notes: Notes
+) -> None:
+    """The fit gives a sex or an age band with no deaths no risk at all."""
+    if not model.deaths.any():
+        return
+    by_sex, by_band = model.deaths.any(axis=(1, 2, 3)), model.deaths.any(axis=(0, 2, 3))
+    spared = [f"{SEXES[sex]}s" for sex in np.flatnonzero(~by_sex)]
+    spared += [f"ages {population.labels[band]}" for band in np.flatnonzero(~by_band)]
+    if spared:
+        text = f"It has no modelled death of {listed(spared)}, whose km therefore carry no risk."
+        remedy = "Give more years of deaths, or wider age bands."
+        notes.add("warning", source, f"{text} {remedy}", len(spared))
 
 
 def ylls_per_road_death(burden: Burden, model: InjuryModel, source: str, notes: Notes) -> Floats:

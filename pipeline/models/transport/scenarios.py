@@ -20,6 +20,8 @@ from pipeline.models.transport.schema import AddTrip, Schema, Shift, Step
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath
 
+_ROUNDING = 1e-9
+
 
 def stream(seed: int, *key: object) -> np.random.Generator:
     """Random numbers that depend only on the seed and on what they are for."""
@@ -178,9 +180,8 @@ class Scenarios:
     def _note_shift(self, name: str, place: int, shift: ModeShift, reports: list[Moved]) -> None:
         notes, source, step = self.context.notes, f"scenarios.{name}", f"Step {place + 1}"
         for low, high, report in zip(shift.bands, (*shift.bands[1:], None), reports, strict=True):
-            band = f" of {low:g} to {high:g} km" if high else f" of {low:g} km or more" * (low > 0)
-            if report.wanted > report.eligible * (1 + 1e-9) + 1e-9:
-                text = f"{step} needs {_trips(report.wanted)}{band}, but only "
+            if report.wanted > report.eligible * (1 + _ROUNDING) + _ROUNDING:
+                text = f"{step} needs {_trips(report.wanted)}{_of_lengths(low, high)}, but only "
                 notes.add("warning", source, f"{text}{_trips(report.eligible)} can move. All do.")
         moved = sum(report.moved for report in reports)
         total = self.baseline.weights(self.residents)[self.baseline.person >= 0].sum()
@@ -188,17 +189,25 @@ class Scenarios:
             share = f", as many as {moved / total:.1%} of the survey's" if total else ""
             notes.add("found", source, f"{step} moves {_trips(moved)} to {shift.to}{share}.")
         else:
-            why = (
-                "asks for none beyond today's"
-                if any(own.eligible for own in reports)
-                else "fits none"
-            )
-            notes.add("warning", source, f"{step} moves no trip to {shift.to}: it {why}.")
+            text = f"{step} moves no trip to {shift.to}: it {_why_none_moved(reports)}."
+            notes.add("warning", source, text)
+
+
+def _why_none_moved(reports: list[Moved]) -> str:
+    wanted = [report.wanted for report in reports if report.eligible]
+    if not wanted:
+        return "fits none"
+    if max(wanted) > _ROUNDING:
+        return "asks for too little to move a whole one of the survey's"
+    return "asks for none beyond today's"
+
+
+def _of_lengths(low: float, high: float | None) -> str:
+    if high:
+        return f" of {low:g} to {high:g} km"
+    return f" of {low:g} km or more" if low else ""
 
 
 def _trips(weighted: float) -> str:
-    return (
-        f"{weighted:,.0f} trips"
-        if weighted >= 10
-        else f"{weighted:.2g} trip" + "s" * (weighted != 1)
-    )
+    figure = f"{weighted:,.0f}" if weighted >= 10 else f"{weighted:.2g}"
+    return "1 trip" if figure == "1" else f"{figure} trips"

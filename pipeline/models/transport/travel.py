@@ -10,8 +10,10 @@ from model_core.arrays import Floats
 from model_core.transport.activity import match_activity
 from model_core.transport.diaries import Diaries, Groups, Hours
 from model_core.transport.distances import Distances, Drivers, SurveyedKm
+from model_core.transport.modes import DEFAULT_SPEEDS
 from model_core.transport.scenarios import Travel
 from model_core.transport.walks import find_walks
+from pipeline.errors import listed
 from pipeline.limits import MOST_PERSON_DAYS
 from pipeline.models.transport.city import City, Population
 from pipeline.models.transport.city.cells import counted
@@ -60,9 +62,7 @@ def reduce_travel(scenarios: Scenarios) -> CityTravel:
     expansion = float(city.population.counts.sum() / residents.weight.sum())
     distances = Distances.of(scenarios.modes, all_km, walking_speed, expansion, drivers)
     _note_walks(baseline, settings, context)
-    if scenarios.baseline.is_mode(scenarios.baseline.stage_mode, "bus_driver").any():
-        text = "In every scenario, its bus drivers' km grow or shrink with the bus passengers'."
-        context.notes.add("assumed", workflow.inputs.trips, text)
+    _note_modes(distances, context)
     return CityTravel(distances, groups, tuple(replicates))
 
 
@@ -113,3 +113,18 @@ def _note_walks(baseline: Hours, settings: Settings, context: Context) -> None:
         rides, shortest = counted(count, "public transport ride"), settings.walk_to_pt_min_duration
         text = f"Took a walk out of {rides} of {shortest:g} minutes or more with none recorded."
         context.notes.add("assumed", "settings.walk_to_pt", text, count)
+
+
+def _note_modes(distances: Distances, context: Context) -> None:
+    """Tell of the modes that the model does not treat as their names suggest."""
+    has_km = distances.surveyed.any(axis=(0, 1, 2))
+    travelled = [mode for mode, used in zip(distances.stage_modes, has_km, strict=True) if used]
+    if "bus_driver" in travelled:
+        text = "In every scenario, the km of bus_driver are the baseline's, grown or shrunk with"
+        context.notes.add("assumed", "inputs.trips", f"{text} the bus passengers'.")
+    if new := [mode for mode in travelled if mode not in DEFAULT_SPEEDS]:
+        text = (
+            f"The model knows only the speed of {listed(new)}. Such a mode counts as a road "
+            "vehicle with windows: it gives no physical activity, and nobody walks to it."
+        )
+        context.notes.add("warning", "settings.speeds", text, len(new))

@@ -90,24 +90,7 @@ def match_people(table: Table, people: People, population: Population, log: Log)
     """Whose the rows of a scenario's file are, among the baseline's people."""
     rows = _identities(table, log)
     age = whole_years(rows.age)
-    position = {name: index for index, name in enumerate(rows.ids)}
-    id_of_person = np.array([position.get(name, len(position)) for name in people.ids])
-    namesakes = np.bincount(id_of_person, minlength=len(position) + 1)
-    left_out = np.array([name in people.left_out for name in rows.ids] + [True])[rows.id]
-    keys = zip((id_of_person, people.age, people.sex), (rows.id, age, rows.sex), strict=True)
-    group, first = groups(*map(np.concatenate, keys))
-    person = np.where(first < len(people), first, MISSING)[group[len(people) :]]
-    # An id that only one person has is enough, whatever age and sex this file gives.
-    by_id = np.full(len(namesakes), MISSING)
-    by_id[id_of_person] = np.arange(len(people))
-    person = np.where((namesakes[rows.id] == 1) & ~left_out, by_id[rows.id], person)
-    # Without age and sex, a row could as well be a modelled namesake's, and must not just vanish.
-    left_out &= (table.has("age") and table.has("sex")) | (namesakes[rows.id] == 0)
-    if len(strangers := np.flatnonzero((person == MISSING) & ~left_out & ~rows.driver)):
-        names = listed((rows.ids[index] for index in np.unique(rows.id[strangers])), most=5)
-        message = f"The baseline has nobody with the id, age and sex of {names}."
-        remedy = "A scenario changes trips, not people: give the baseline's ids, ages and sexes."
-        raise table.error(message, remedy, row=int(strangers[0]), column="participant_id")
+    person = _baseline_person(table, rows, people)
     stratum = np.where(rows.sex == MISSING, OUTSIDE, population.stratum(rows.sex, age))
     driving = np.flatnonzero(rows.driver & (stratum != OUTSIDE))
     driver, first = groups(stratum[driving], age[driving])
@@ -127,6 +110,30 @@ def match_people(table: Table, people: People, population: Population, log: Log)
     )
 
 
+def _baseline_person(table: Table, rows: _Identities, people: People) -> Ints:
+    """Each row's position among the people, or MISSING for a driver or one who is not modelled."""
+    position = {name: index for index, name in enumerate(rows.ids)}
+    id_of_person = np.array([position.get(name, len(position)) for name in people.ids])
+    namesakes = np.bincount(id_of_person, minlength=len(position) + 1)[rows.id]
+    left_out = np.array([name in people.left_out for name in rows.ids] + [True])[rows.id]
+    of_people = (id_of_person, people.age, people.sex)
+    of_rows = (rows.id, whole_years(rows.age), rows.sex)
+    group, first = groups(*map(np.concatenate, zip(of_people, of_rows, strict=True)))
+    person = np.where(first < len(people), first, MISSING)[group[len(people) :]]
+    # An id that only one person has is enough, whatever age and sex this file gives.
+    by_id = np.full(len(position) + 1, MISSING)
+    by_id[id_of_person] = np.arange(len(people))
+    person = np.where((namesakes == 1) & ~left_out, by_id[rows.id], person)
+    # Without age and sex, a row could as well be a modelled namesake's, and must not just vanish.
+    left_out &= (table.has("age") and table.has("sex")) | (namesakes == 0)
+    if len(strangers := np.flatnonzero((person == MISSING) & ~left_out & ~rows.driver)):
+        names = listed((rows.ids[index] for index in np.unique(rows.id[strangers])), most=5)
+        message = f"The baseline has nobody with the id, age and sex of {names}."
+        remedy = "A scenario changes trips, not people: give the baseline's ids, ages and sexes."
+        raise table.error(message, remedy, row=int(strangers[0]), column="participant_id")
+    return person
+
+
 def _identities(table: Table, log: Log) -> _Identities:
     id, ids = read_ids(table, "participant_id")
     age, sex = np.full(len(table), np.nan), np.full(len(table), MISSING)
@@ -135,7 +142,9 @@ def _identities(table: Table, log: Log) -> _Identities:
         age = table.numbers("age", missing_ok=True) if table.has("age") else age
     with problems.gather():
         sex = read_sex(table, "sex") if table.has("sex") else sex
-    if len(nameless := np.flatnonzero((id == MISSING) & (~np.isnan(age) | (sex != MISSING)))):
+    # With no age or sex to go by, any row without an id may be a modelled person's.
+    somebody = ~np.isnan(age) | (sex != MISSING) | (not (table.has("age") and table.has("sex")))
+    if len(nameless := np.flatnonzero((id == MISSING) & somebody)):
         message = f"The id is missing on {counted(len(nameless), 'row')}."
         remedy = "Give each row its person's id."
         problems.add(table.error(message, remedy, row=int(nameless[0]), column="participant_id"))

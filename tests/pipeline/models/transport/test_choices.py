@@ -7,7 +7,14 @@ import pytest
 from pipeline.errors import InputError
 from pipeline.models.transport.known_causes import plain_name
 from pipeline.study import load_study
-from tests.pipeline.models.transport.studies import EXAMPLE, example, said, village, write_ier
+from tests.pipeline.models.transport.studies import (
+    EXAMPLE,
+    VILLAGE,
+    example,
+    said,
+    village,
+    write_ier,
+)
 
 HEADER = "GBD_name,acronym,air_pollution,physical_activity,ap_acronym,pa_acronym,outcome,parent\n"
 STROKE = "Stroke,stroke,0,1,,stroke,deaths,\n"
@@ -92,6 +99,27 @@ def test_a_users_causes_nest_under_their_own_labels(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("first", "second", "parents"),
+    [
+        ("Ischemic heart disease,CVD", "Stroke,stroke", {"CVD": "", "stroke": ""}),
+        ("Colon cancer,colon", "Colon and rectum cancer,bowel", {"colon": "bowel", "bowel": ""}),
+    ],
+)
+def test_gbd_names_and_not_labels_decide_what_overlaps(tmp_path, first, second, parents):
+    rows = "".join(f"{row},1,0,lri,,,\n" for row in (first, second))
+    causes = with_causes(tmp_path, rows).layout.outputs.dimensions["cause"]
+    found = dict(zip(causes.labels, causes.tags["parent"], strict=True))
+    assert found == parents | {"road_injuries": ""}
+
+
+def test_a_borrowed_label_does_not_place_a_cause_in_silence(tmp_path):
+    gbd = pd.read_csv(EXAMPLE / "gbd.csv").replace("Asthma", "Ischemic stroke")
+    rows = "Stroke,any_stroke,1,0,lri,,,\nIschemic stroke,stroke,1,0,lri,,,\n"
+    study = with_causes(tmp_path, rows, {"gbd": "gbd.csv"}, {"gbd": gbd.to_csv(index=False)})
+    assert said(study, "stroke: taken to overlap no other cause") == ["assumed"]
+
+
+@pytest.mark.parametrize(
     ("cap", "dose"), [(None, 5), ("disease", 7.9033), ("none", 7.9033), (3, 3)]
 )
 def test_activity_is_capped_as_asked(tmp_path, cap, dose):
@@ -145,6 +173,29 @@ def shift(**keys):
     ("keys", "words", "kind"),
     [
         (shift(count=9), "needs 9 trips, but only 3 trips can move", "warning"),
+        (shift(share=0.1), "too little to move a whole one", "warning"),
+        (shift(share=0), "none beyond today's", "warning"),
+        (shift(share=1, to="bus_driver"), "km of bus_driver are the baseline's", "assumed"),
+        (
+            shift(share=1, to="ebike") | {"settings": {"speeds": {"ebike": 18}}},
+            "knows only the speed of ebike",
+            "warning",
+        ),
+        (
+            {"files": {"injuries": "cas_mode,strike_mode,cas_age,cas_sex\nwalk,car,30,f\n"}},
+            "no modelled death of males",
+            "warning",
+        ),
+        (
+            {
+                "files": {
+                    name: text.replace("15-69", "10-69").replace(",20,male", ",12,male")
+                    for name, text in VILLAGE.items()
+                }
+            },
+            "Those are of adults",
+            "warning",
+        ),
         (shift(share=1), "carry no risk in any scenario", "warning"),
         (shift(share=1, to="taxi"), "but not their emissions: taxi", "assumed"),
         (
@@ -207,6 +258,15 @@ def curves(key, path, **files):
         ({"settings": {"speeds": {"walk": 4, "pedestrian": 5}}}, "already here"),
         ({"parameters": {"injury_reporting_rate": 0}}, "must be above 0"),
         ({"parameters": {"fleet_to_motorcycle_ratio": 1}}, "below 1"),
+        ({"parameters": {"distance_scalar_walking": 1e308}}, "distance_scalar_walking"),
+        ({"parameters": {"sin_exponent_sum": 1000}}, "sin_exponent_sum"),
+        (
+            {
+                "files": {"plan": "participant_id,trip_mode,trip_duration\n1,car,5\n,bus,30\n"},
+                "scenarios": {"plan": {"trips": "plan.csv"}},
+            },
+            "line 3.*id is missing",
+        ),
         ({"parameters": {"bus_walk_time": "long"}}, "not a number"),
         (causes("Strok,s,0,1,,stroke,deaths,\n"), "line 2.*Did you mean 'Stroke'"),
         (causes("Stroke,s,0,1,,strok,deaths,\n"), "pa_acronym.*Did you mean 'stroke'"),
