@@ -19,8 +19,10 @@ from pipeline.notes import Kind, Notes
 # What pandas, readr and Parquet call a column that had no name.
 _NO_NAME = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 _TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum:?|summe|gesamt|totaal|totale")
-_FOOTNOTE = re.compile(r"(?i)(sources?|notes?)\s*:|#\s|\*|```|\xa9")
+_FOOTNOTE = re.compile(r"(?i)(sources?|notes?)\s*:|#\s|\*+\s|```|\xa9")
 _MOST_FOOTNOTES = 30
+_WORDS_OF_A_SENTENCE = 8
+_LAST_ROWS_OF_SHEETS = (2**16, 2**20)
 
 
 class Body:
@@ -41,6 +43,7 @@ class Body:
             self._drop_blank_rows_and_headers()
             self._drop_footer()
             self._report_unnamed()
+            self._warn_if_cut_short()
 
     def column(self, index: int) -> Column:
         """Every row of a column, whether it holds data or not."""
@@ -102,19 +105,26 @@ class Body:
         return [(index, cell) for index, cell in cells if cell]
 
     def _drop_footer(self) -> None:
-        """Lone sentences at the end, if they are set apart or marked; then a row of totals."""
+        """Remarks at the end, if they are set apart, marked or long; then a row of totals."""
         start, lines = len(self.rows), self.grid.lines
         for place in range(len(self.rows) - 1, max(len(self.rows) - _MOST_FOOTNOTES, 0), -1):
             row, above = self.rows[place], self.rows[place - 1]
-            (index, cell), *others = self._filled(int(row)) or [(0, "")]
-            marked = _FOOTNOTE.match(cell) is not None
-            if index > 1 or looks_like_number(cell) or (others and not marked):
+            indices, cells = zip(*self._filled(int(row)) or [(0, "")], strict=True)
+            marked = _FOOTNOTE.match(cells[0]) is not None
+            sparse = 2 * len(cells) <= len(self.headers)  # A sentence's commas make a few cells.
+            if indices[0] > 1 or looks_like_number(cells[0]) or not (marked or sparse):
                 break
-            apart = lines[row] > lines[above] + 1 and len(self.headers) > 1 and " " in cell
-            start = place if marked or apart else start
+            words = max(len(cell.split()) for cell in cells)
+            apart = lines[row] > lines[above] + 1
+            start = place if marked or words >= (2 if apart else _WORDS_OF_A_SENTENCE) else start
         self._drop(self.rows[start:], "dropped", "footnote line")
         if len(self.rows) > 1 and self._is_total(int(self.rows[-1])):
             self._drop(self.rows[-1:], "dropped", "totals row")
+
+    def _warn_if_cut_short(self) -> None:
+        if (last := int(self.grid.lines.max(initial=0))) in _LAST_ROWS_OF_SHEETS:
+            text = f"It ends at row {last:,}, where a spreadsheet cuts off a longer table."
+            self.notes.add("warning", self.name, text)
 
     def _is_total(self, row: int) -> bool:
         filled = self._filled(row)

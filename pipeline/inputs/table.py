@@ -98,7 +98,9 @@ class Table:
 
     def coded(self, column: str) -> tuple[Ints, list[str]]:
         """Each row's place in a column's sorted, distinct texts. A missing value is ""."""
-        return self._view(column).column.coded_text()
+        view = self._view(column)
+        view.check_rounded_ids()
+        return view.column.coded_text()
 
     def text(self, column: str) -> NDArray[Any]:
         """A column's trimmed cells, as an array of str objects, with "" where one is missing."""
@@ -125,8 +127,8 @@ class Table:
         """A column's finite numbers, within [low, high]. If `missing_ok`, a gap is NaN.
 
         12% is 0.12, or 12 if the column is `in_percent`. In a column of `counts`, such as people,
-        1,234 between commas and 1.234 between semicolons are whole numbers. With both `missing_ok` and
-        `infinite_ok`, a spreadsheet's #DIV/0! and #NUM! are NaN too.
+        1,234 between commas and 1.234 between semicolons are whole numbers. With both `missing_ok`
+        and `infinite_ok`, a spreadsheet's #DIV/0! and #NUM! are NaN too.
         """
         from pipeline.inputs.number_column import read_numbers
 

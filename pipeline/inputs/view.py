@@ -66,6 +66,14 @@ class View:
         if (gaps := matches(distinct, NOT_AVAILABLE)).any():
             self.note("assumed", gaps, "a spreadsheet's 'not available'", "taken as missing")
 
+    def check_rounded_ids(self) -> None:
+        """Excel saves an id of twelve digits or more as it shows it: 2.41011E+11."""
+        if (rounded := matches(self.column.distinct, r"\d([.,]\d{1,5})?E\+(1[1-9]|2\d)")).any():
+            what = (
+                "is a long number that a spreadsheet has rounded, so different ids may look alike"
+            )
+            raise self.error(rounded, what, "Export it again with this column formatted as text.")
+
     def _line(self, cells: Mask) -> str:
         return f"{self.body.grid.line_word} {self.lines[self.first_row(cells)]}"
 

@@ -138,7 +138,7 @@ def _split_number(node: yaml.Node) -> tuple[yaml.Node, str] | None:
             continue
         joined = f"{left.value},{right.value}"
         if is_list:
-            doubtful = spaced or re.match(r"0\d", right.value)
+            doubtful = spaced or re.match(r"0\d", right.value) is not None
         else:
             doubtful = place % 2 == 1 and items[place + 2].value == ""
         if doubtful and re.fullmatch(r"[-+]?\d+,(\d+|\d{3}\.\d+)", joined):

@@ -26,12 +26,8 @@ def copy_example(name, folder):
     return tables
 
 
-def load(folder):
-    """Two draws, so that the columns that give uncertainty are used too."""
+def results(folder, overrides=()):
+    """Of two draws, so that the columns that give uncertainty are used too."""
     small = {"population.size": 500} if folder.name == "microsim" else {}
-    return load_study(folder / "workflow.yaml", draws=2, overrides=small)
-
-
-def results(folder):
-    study = load(folder)
+    study = load_study(folder / "workflow.yaml", draws=2, overrides=small | dict(overrides))
     return study.evaluate(study.draws())

@@ -110,7 +110,7 @@ def parquet(columns, **options):
 
 def typed_columns(rows):
     return {
-        name: [typed(c) if all(NUMBER.fullmatch(c or "0") for c in cells) else c for c in cells]
+        name: list(map(typed, cells)) if all(NUMBER.fullmatch(c or "0") for c in cells) else cells
         for name, *cells in zip(*rows, strict=True)
     }
 

@@ -95,6 +95,11 @@ def test_lines_are_true_past_the_first_piece_of_a_long_file(tmp_path, monkeypatc
         ("a,b\n1,2\nA,B\n4,5\n", "Skipped 1 repeated header (line 3)", 1),
         ("c,a\nx,1\ny,4\nTotal,5\n", "Skipped 1 totals row (line 4)", 1),
         ("a,b\n1,2\n4,5\n\nFrom the census.\nAll rights kept.\n", "2 footnote lines", 2),
+        (
+            "a,b,c,d,e,f\n1,,,,,\n4,,,,,\n\nGBD Results.\nSeattle, United States: IHME, 2022.\n",
+            "2 footnote lines",
+            2,
+        ),
         ("a,b,c\n1,2\n4,5,6\n", "1 row with fewer cells than the header", 1),
         ("a,b\n1,2,\n4,5\n", "1 row with empty cells past the header's last", 1),
         ('a,b\n1,"x\ny"\n4,5\n', "1 row with a line break inside quotes", 1),
@@ -137,6 +142,10 @@ def test_what_has_no_one_meaning_is_refused(tmp_path, content, message):
         read(tmp_path, content)
 
 
+def test_a_table_as_long_as_an_old_sheet_may_have_been_cut(tmp_path):
+    assert "cuts off a longer table" in said(read(tmp_path, "a\n" + "1\n" * 65_535)[1])
+
+
 def test_other_separators_inside_cells(tmp_path):
     table, _ = read(tmp_path, "weights,mean\na=1;b=2,27\nc=1;d|e,28\n")
     assert list(table.text("weights")) == ["a=1;b=2", "c=1;d|e"]
@@ -176,6 +185,13 @@ def test_missing_values_and_plain_text(tmp_path):
     assert table.coded("a")[1] == ["", "?", "José's x", "none"]
     assert "1 cell with a spreadsheet's 'not available'" in said(notes)
     assert table.row_names is None
+
+
+def test_ids_that_a_spreadsheet_rounded_are_refused(tmp_path):
+    table, _ = read(tmp_path, "id,from_r\n2.41011E+11,1e+11\n")
+    assert (table.numbers("id")[0], table.text("from_r")[0]) == (2.41011e11, "1e+11")
+    with pytest.raises(InputError, match="a long number that a spreadsheet has rounded"):
+        table.coded("id")
 
 
 def test_labels(tmp_path):

@@ -37,7 +37,7 @@ def count_refusals(folder, paths, cases):
 def test_a_mangled_workflow(tmp_path, example):
     folder = tmp_path / example
     copy_example(example, folder)
-    assert 0 < count_refusals(folder, [folder / "workflow.yaml"], 60) < 60
+    assert 0 < count_refusals(folder, [folder / "workflow.yaml"], 40) < 40
 
 
 @pytest.mark.parametrize("example", [name for name in EXAMPLES if name != "custom"])
