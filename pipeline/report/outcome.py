@@ -10,12 +10,13 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 from model_core.summaries import summarise
+from model_core.voi.checks import ROUNDING
 from model_core.voi.options import Comparison, compare_options
 from pipeline.answers.selection import Where, select
 from pipeline.errors import InputError, listed
 from pipeline.layout import BASELINE, Headline, Label, Outputs, Variable
 from pipeline.report.charts.canvas import GREY, PALETTE
-from pipeline.report.words import in_sentence, label_names, plain, quoted, rounded, spoken
+from pipeline.report.words import headed, in_sentence, label_names, plain, quoted, rounded
 
 if TYPE_CHECKING:
     from pipeline.results import Results
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 SCENARIO = "scenario"
 MOST_PANELS = 6
 _STAND_IN_HEADLINES = 3
-_ROUNDING = 1e-12
 
 
 def headlines(outputs: Outputs) -> list[Headline]:
@@ -44,7 +44,7 @@ def featured(outputs: Outputs, variable: str) -> dict[str, Any]:
 
 
 def variable_title(about: Variable) -> str:
-    return spoken(about.titled) if about.long_name.isidentifier() else plain(about.titled)
+    return headed(about.titled) if about.long_name.isidentifier() else plain(about.titled)
 
 
 def restriction(outputs: Outputs, where: dict[str, Any]) -> str:
@@ -55,9 +55,9 @@ def restriction(outputs: Outputs, where: dict[str, Any]) -> str:
         names = {str(label): name for label, name in label_names(dimension).items()}
         several = picked if np.iterable(picked) and not isinstance(picked, str) else [picked]
         start = (
-            f"{spoken(dim)} "
+            f"{headed(dim)} "
             if dimension.meanings and isinstance(dimension.labels[0], int)
-            else f"{spoken(dimension.long_name)}: "
+            else f"{headed(dimension.long_name)}: "
         )
         parts.append(start + listed(names[str(own)] for own in several))
     return "; ".join(parts)
@@ -104,7 +104,7 @@ class Outcome:
 
     @cached_property
     def names(self) -> dict[Label, str]:
-        return label_names(self.outputs.dimensions[SCENARIO])
+        return label_names(self.outputs.dimensions[SCENARIO], capitals=True)
 
     @property
     def reference(self) -> str:
@@ -167,14 +167,14 @@ class Outcome:
         with np.errstate(invalid="ignore"):
             values = {scenario: own - reference for scenario, own in self.values.items()}
             for own in values.values():
-                own[abs(own) < _ROUNDING * abs(reference)] = 0
+                own[abs(own) < ROUNDING * abs(reference)] = 0
         size = np.nan_to_num(abs(self.statistics[self.outputs.reference]["median"]))
-        changed = replace(self, values=values, subtracted=True, rounding=_ROUNDING * size)
+        changed = replace(self, values=values, subtracted=True, rounding=ROUNDING * size)
         return changed if changed.is_difference else self
 
     def varies_in(self, scenario: Label) -> bool:
         statistics = self.statistics[scenario]
-        return statistics["sd"] > max(_ROUNDING * abs(statistics["mean"]), self.rounding)
+        return statistics["sd"] > max(ROUNDING * abs(statistics["mean"]), self.rounding)
 
     @property
     def varies(self) -> bool:

@@ -14,7 +14,7 @@ from pipeline.report.outcome import Outcome, headlines
 from pipeline.report.parts import Section
 from pipeline.report.sections import breakdowns, decision, drivers, intervals, precision, record
 from pipeline.report.sections.answer import Answer, answer
-from pipeline.report.words import counted, spoken
+from pipeline.report.words import counted, headed
 
 if TYPE_CHECKING:
     from pipeline.results import Results
@@ -85,7 +85,7 @@ def gather(results: Results, *, brief: bool = False) -> Page:
     used = len(outcomes[0].draws) if outcomes else 0
     draws = "central values" if results.central else counted(used, "draw")
     return Page(
-        spoken(results.name) if results.name.isidentifier() else results.name,
+        headed(results.name) if results.name.isidentifier() else results.name,
         str(attributes["workflow"].get("description") or "").strip(),
         f"{draws} · {str(attributes['updated'])[:10]}",
         alerts,

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from model_core.voi.checks import ROUNDING
 from pipeline.report.words import rounded
 
 if TYPE_CHECKING:
@@ -78,7 +79,7 @@ def estimate_cells(statistics: Mapping[Any, Any], *, interval: bool) -> list[Cel
     )
     if not interval:
         return [mean]
-    return [mean, (low, " to ", high) if statistics["sd"] > 0 else "-"]
+    return [mean, (low, " to ", high) if statistics["sd"] > ROUNDING * abs(mean.value) else "-"]
 
 
 def estimate_headers(*, interval: bool) -> list[str]:

@@ -11,7 +11,7 @@ from pipeline.store.location import redact
 from pipeline.terminal import figure, printable
 
 _LONGEST_NAME = 80
-_MOST_JOINED = 4
+_MOST_JOINED, _ABBREVIATION = 4, 3
 _DOT = re.compile(r"\.(?=[^\W\d])")
 
 
@@ -23,7 +23,13 @@ def plain(text: object) -> str:
 
 def spoken(name: object) -> str:
     """A key such as `more_cycling`, as words."""
-    return capitalised(" ".join(plain(name).replace("_", " ").split()) or plain(name))
+    return " ".join(plain(name).replace("_", " ").split()) or plain(name)
+
+
+def headed(name: object) -> str:
+    """The same with a capital, unless it may start with an abbreviation such as pm or ihd."""
+    words = spoken(name)
+    return capitalised(words) if len(words.partition(" ")[0]) > _ABBREVIATION else words
 
 
 def capitalised(name: str) -> str:
@@ -31,13 +37,14 @@ def capitalised(name: str) -> str:
     return name[0].upper() + name[1:] if name.partition(" ")[0].islower() else name
 
 
-def label_names(dimension: Dimension) -> dict[Label, str]:
+def label_names(dimension: Dimension, *, capitals: bool = False) -> dict[Label, str]:
     """What to call each label: its meaning, or its own words, as long as those tell them apart."""
     labels, meanings = dimension.labels, [plain(own) for own in dimension.meanings]
     both = [f"{spoken(label)}: {own}" for label, own in zip(labels, meanings, strict=False)]
     numbered = any(isinstance(label, int) for label in labels)
     meanings = both if numbered else [capitalised(own) for own in meanings]
-    for names in (meanings, both, [spoken(label) for label in labels]):
+    words = [capitalised(spoken(own)) if capitals else spoken(own) for own in labels]
+    for names in (meanings, both, words):
         if len(set(names)) == len(labels):
             return dict(zip(labels, names, strict=True))
     return {label: plain(label) for label in labels}
@@ -45,12 +52,12 @@ def label_names(dimension: Dimension) -> dict[Label, str]:
 
 def input_name(layout: Layout, target: str) -> str:
     """What to call a parameter, or a group of them."""
-    key = spoken(_DOT.sub(": ", plain(target)))
+    key = headed(_DOT.sub(": ", plain(target)))
     if target not in layout.parameters:
         return f"{key} (group of {len(layout.groups[target])})"
     long_name = layout.parameters[target].long_name
     shared = sum(own.long_name == long_name for own in layout.parameters.values()) > 1
-    return spoken(long_name) if long_name and not shared else key
+    return capitalised(spoken(long_name)) if long_name and not shared else key
 
 
 def shortened(name: str) -> str:
@@ -102,5 +109,7 @@ def share_of_draws(share: float) -> str:
 
 def rounded(value: float, low: float, high: float) -> str:
     """To the digits that suit an interval: three, or more if its ends would look alike."""
+    if low == high == value and abs(value) < 1e15 and value == round(value):
+        return f"{value:z,.0f}"
     size, width = max(abs(low), abs(high)), high - low
     return figure(value, 3, min(size, 10 * width) if width > max(1e-9 * size, 1e-5) else size)

@@ -111,13 +111,15 @@ class Chart:
     panels: Sequence[Panel]
     note: str = ""
     """What must go wherever the chart goes, such as that its rows overlap."""
+    key: str = ""
+    """How to read it, where no page about it says so."""
 
     def figure(self) -> ChartFigure:
         """Every panel, under the title and the note."""
         rows = [self.panels[at : at + _COLUMNS] for at in range(0, len(self.panels), _COLUMNS)]
         width = _GAP + (WIDTH + _GAP) * (len(rows[0]) if rows else 1)
         title = wrapped(self.title, width - 2 * _GAP, 3, bold=True)
-        note = wrapped(self.note, width - 2 * _GAP, 12)
+        note = wrapped(f"{self.note} {self.key}".strip(), width - 2 * _GAP, 12)
         heights = [max(panel.total_height for panel in row) + _GAP for row in rows]
         top = 2 * _GAP + LINE * (len(title) + len(note))
         with _styled():

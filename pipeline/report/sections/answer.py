@@ -39,19 +39,22 @@ class Cards:
 class Answer:
     lead: str
     more: Sequence[str]
+    cautions: Sequence[str]
     figures: Sequence[Cards]
 
 
 def answer(headline: Outcome, appraisal: Appraisal | None) -> Answer:
     if appraisal and appraisal.cost and appraisal.prices:
         lead, *more = _choice(appraisal)
+        cautions = []
     else:
-        lead, *more = *_effects(headline.change), *_reversals(headline.change)
+        lead, *more = _effects(headline.change)
+        cautions = list(_reversals(headline.change))
         if appraisal and appraisal.cost:
-            more.append("That leaves out the costs: the study names no willingness to pay.")
+            cautions.append("That leaves out the costs: the study names no willingness to pay.")
     scenarios = headline.change.leading(_MOST_CARDS)
     shown = [headline, *([appraisal.cost] if appraisal and appraisal.cost else [])]
-    return Answer(lead, more, [_cards(own.change, scenarios) for own in shown])
+    return Answer(lead, more, cautions, [_cards(own.change, scenarios) for own in shown])
 
 
 def _cards(outcome: Outcome, scenarios: Sequence[Label]) -> Cards:

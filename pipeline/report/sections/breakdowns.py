@@ -17,7 +17,7 @@ from pipeline.report.charts.lines import Series, band_panels
 from pipeline.report.charts.rows import Estimate, row_panels
 from pipeline.report.outcome import SCENARIO, Outcome, featured, restriction, variable_title
 from pipeline.report.parts import Exhibit, Row, Section, Table, estimate_cells, estimate_headers
-from pipeline.report.sections.intervals import estimate_row
+from pipeline.report.sections.intervals import MEANS_KEY, estimate_row
 from pipeline.report.words import in_sentence, label_names, plain, spoken
 
 _MOST_DRAWN_ROWS, _ROWS_IN_ONE_PANEL, _FEWEST_FOR_A_LINE = 28, 20, 5
@@ -124,7 +124,11 @@ class Breakdown:
     @cached_property
     def drawn(self) -> list[Key]:
         """Pairs of labels that are 0 throughout go, and then the smallest if there are too many."""
-        keys = [key for key, size in self.sizes.items() if size or len(self.dims) == 1]
+        keys = [key for key, size in self.sizes.items() if size]
+        # A label with nothing but zeros keeps one row, since that is a finding too.
+        first = {key[0]: key for key in reversed(self.sizes)}
+        kept = {*keys, *(first[label] for label in first.keys() - {key[0] for key in keys})}
+        keys = [key for key in self.sizes if key in kept]
         if self.is_line:
             return sorted(keys)
         parents = _parents(self.dimension)
@@ -165,7 +169,7 @@ class Breakdown:
             sentences.append("This is a measure of its own, and need not add up to the headline.")
         elif not outputs.variables[self.variable].adds:
             sentences.append("These values do not add up to a total.")
-        if sum(map(bool, self.sizes.values())) > len(self.drawn):
+        if any(self.sizes[key] for key in self.sizes.keys() - self.drawn):
             sentences.append(f"Of {len(self.sizes):,} rows, the main {len(self.drawn)} are drawn.")
         return " ".join([*sentences, self.outcome.left_out()]).strip()
 
@@ -176,7 +180,7 @@ class Breakdown:
         same = about.long_name.startswith(self.outcome.about.long_name)
         units = self.outcome.axis if same else self.outcome.units
         panels = self._lines(plain(long_name), units) if self.is_line else self._rows(units)
-        return Chart(title, panels, self.note())
+        return Chart(title, panels, self.note(), MEANS_KEY * (len(self.outcome.draws) > 1))
 
     def _lines(self, across: str, units: str) -> list[Panel]:
         every = []

@@ -16,7 +16,7 @@ from pipeline.report.charts.lines import MOST_POINTS, Series, scatter_panel
 from pipeline.report.charts.rows import Estimate, row_panels
 from pipeline.report.outcome import SCENARIO, Outcome
 from pipeline.report.parts import Cell, Exhibit, Number, Row, Section, Table
-from pipeline.report.words import input_name, joined, plain, quoted, sentences, spoken
+from pipeline.report.words import headed, input_name, joined, plain, quoted, sentences
 from pipeline.store.catalogue import FEWEST_EVPPI_DRAWS
 
 Z = 1.96
@@ -74,7 +74,7 @@ def bar_note(layout: Layout, columns: Iterable[Sequence[Worth]]) -> str:
     """How to read the bars, and what is in the groups among them."""
     drawn = dict.fromkeys(own.target for worths in columns for own in _drawn(worths))
     groups = [
-        f"{quoted(spoken(name))} is {joined([quoted(input_name(layout, own)) for own in members])}."
+        f"{quoted(headed(name))} is {joined([quoted(input_name(layout, own)) for own in members])}."
         for name in drawn
         if name not in layout.parameters and len(members := layout.groups[name]) <= _MOST_NAMED
     ]

@@ -20,6 +20,7 @@ from pipeline.report.parts import (
 )
 from pipeline.report.words import percent, rounded, sentences
 
+MEANS_KEY = "Means, with 95% intervals."
 _MOST_DRAWN_ROWS, _MOST_DRAWN_HEADLINES, _MOST_OTHERS = 30, 4, 20
 
 
@@ -35,7 +36,9 @@ def interval_chart(outcome: Outcome) -> Chart:
         for own in outcome.leading(_MOST_DRAWN_ROWS)
     ]
     note = sentences(outcome.scope, outcome.left_out(_MOST_DRAWN_ROWS))
-    return Chart(outcome.title, row_panels([("", rows)], outcome.axis), note)
+    return Chart(
+        outcome.title, row_panels([("", rows)], outcome.axis), note, MEANS_KEY * outcome.varies
+    )
 
 
 def interval_table(outcome: Outcome) -> Table:

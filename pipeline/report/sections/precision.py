@@ -182,6 +182,8 @@ def noise_section(outcomes: Sequence[Outcome]) -> Section | None:
         "Share of the variance",
         f"People for a share of {SMALL_SHARE:.0%}",
     ]
+    if len(outcomes[0].draws) == 1:
+        headers, rows = headers[:3], [Row(own.cells[:3]) for own in rows]
     finding = _noise_finding(*max(found, key=lambda own: np.nan_to_num(own[2].share)))
     text = [
         finding,
@@ -198,7 +200,7 @@ def _noise_finding(outcome: Outcome, headline: Headline, worst: NoiseShare) -> s
     assert headline.noise
     size, key = headline.noise.size, headline.noise.size_key
     start = f"With {size:,} simulated people, chance"
-    halved = f"Setting `{key}` to {4 * size:,} would halve the noise."
+    halved = f"Setting `{key}` to {4 * size:,} would halve the noise as a share of the result."
     if math.isnan(worst.share):
         sd = f"{figure(worst.sd, 2)} {outcome.units}".strip()
         return f"{start} gives {outcome.name} a standard deviation of {sd}. {halved}"

@@ -9,13 +9,13 @@ from pipeline.report.sections.breakdowns import source_of
 from pipeline.report.words import label_names, percent, rounded
 from tests.pipeline.report.studies import GAIN, UNIT, edit_root, page_of, run_study, words
 
-LINEAR = "def model(big, small, push): return {'gain': push * (300 * big + 100 * small)}"
+LINEAR = "def model(large, small, push): return {'gain': push * (300 * large + 100 * small)}"
 
 
 def linear(tmp_path, client, pushes, **keys):
     keys = {
         "draws": 16,
-        "parameters": {"big": UNIT, "small": UNIT, "push": 0},
+        "parameters": {"large": UNIT, "small": UNIT, "push": 0},
         "settings": {"vectorized": True, "outcomes": {"gain": GAIN}},
         **keys,
     }
@@ -33,7 +33,7 @@ def test_the_answer_leads_in_words_and_numbers(tmp_path, client):
         in top
     )
     assert "“Cut” does worse than the baseline on average." in top
-    assert "“Big” (90% of the variance) and “Small” (10%)" in top
+    assert "“Large” (90% of the variance) and “Small” (10%)" in top
     assert "Were there enough draws? Yes." in top
     assert "Sobol sampling" in words(page, "draws") and "conservative" in words(page, "draws")
     assert not words(page, "alert")
@@ -66,7 +66,7 @@ def test_few_random_draws_are_called_too_few_and_not_conservative(tmp_path, clie
 
 
 def test_a_long_tail_asks_for_more_draws(tmp_path, client):
-    parameters = {"big": {"lognormal": {"median": 1, "gsd": 5}}, "small": 0, "push": 0}
+    parameters = {"large": {"lognormal": {"median": 1, "gsd": 5}}, "small": 0, "push": 0}
     page = page_of(linear(tmp_path, client, {"plan": 1}, draws=256, parameters=parameters))
     assert "Not yet." in words(page, "answer") and "draws would bring that under 5%" in page
 
@@ -77,7 +77,7 @@ def test_a_long_tail_asks_for_more_draws(tmp_path, client):
         ({"draws": None}, "one run with every input at its central value"),
         ({"draws": 1}, "a single draw"),
         (
-            {"parameters": {"big": 0.5, "small": 0.5, "push": 0}},
+            {"parameters": {"large": 0.5, "small": 0.5, "push": 0}},
             "No input was given a distribution",
         ),
     ],
@@ -142,8 +142,10 @@ def test_what_does_not_add_is_never_summed(tmp_path, client):
         },
     )
     page = page_of(results)
-    assert "with 70.0 lives saved" in words(page, "answer")
-    assert "(Definition: Narrow), the result of “Plan” changes sign: -20.0" in words(page, "answer")
+    assert "with 70 lives saved" in words(page, "answer")
+    assert "(Definition: narrow), the result of “Plan” changes sign: -20 lives" in words(
+        page, "answer"
+    )
     assert "These overlap or are alternatives. Do not add them." in words(page, "breakdowns")
     assert "These values do not add up to a total." in words(page, "breakdowns")
     assert 'value="50.0"' not in page and 'value="110.0"' not in page
@@ -242,4 +244,5 @@ def test_rounding_and_naming_never_hide_a_difference():
     assert [rounded(own, 80.011, 80.034) for own in (80.011, 80.034)] == ["80.011", "80.034"]
     assert [percent(own) for own in (0, 0.001, 0.999, 1)] == ["0%", "under 1%", "over 99%", "100%"]
     assert list(label_names(Dimension(("a_b", "a b"), "")).values()) == ["a_b", "a b"]
-    assert list(label_names(Dimension(("more_bus", "mRNA"), "")).values()) == ["More bus", "mRNA"]
+    names = label_names(Dimension(("more_bus", "mRNA"), ""), capitals=True)
+    assert list(names.values()) == ["More bus", "mRNA"]
