@@ -6,10 +6,14 @@ import numpy as np
 
 from model_core.arrays import Floats
 
+LARGEST_LOG_RISK = 100.0
+"""A log-linear effect stops here, since an infinite rate or mean would become NaN."""
+
 
 def log_linear(exposure: Floats, relative_risk: Floats, tmrel: Floats, per: Floats) -> Floats:
     """`relative_risk` for each `per` units beyond `tmrel`, the exposure of least risk."""
-    return np.maximum(1, relative_risk ** ((exposure - tmrel) / per))
+    log_risk = np.log(relative_risk) / per * (exposure - tmrel)
+    return np.exp(np.clip(log_risk, 0, LARGEST_LOG_RISK))
 
 
 def from_curve(exposure: Floats, points: Floats, relative_risks: Floats) -> Floats:

@@ -55,6 +55,8 @@ class Grid:
     """The lower edge of each band. The last band has no upper edge."""
     years: Ints
     """The first year of each period."""
+    only_sex: int | None = None
+    """In a population of one sex, the other's cells repeat its values, and so are never wrong."""
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -63,7 +65,8 @@ class Grid:
     @property
     def corners(self) -> Cells:
         """Where each cell starts, in the order of their numbers."""
-        cells = Cells.grid(range(len(SEXES)), self.ages, self.years)
+        sexes = range(len(SEXES)) if self.only_sex is None else [self.only_sex] * len(SEXES)
+        cells = Cells.grid(sexes, self.ages, self.years)
         return cells.take(np.arange(math.prod(self.shape)))
 
     def cells(self, sex: Ints, age: Floats, year: Ints) -> Ints:

@@ -7,6 +7,7 @@ from typing import Any
 
 from model_core.arrays import Floats, Ints
 from model_core.jit import borrowing_helper, borrowing_kernel
+from model_core.microsim.effects import LARGEST_LOG_RISK
 from model_core.microsim.streams import mix, uniform
 from model_core.microsim.tables import (
     BY_CATEGORY,
@@ -108,8 +109,7 @@ def rate(tables: Tables, scratch: Scratch, now: Moment, column: int, target: int
         elif effect.form == LOG_LINEAR:
             slope, tmrel = values[now.cell, effect.column], values[now.cell, effect.column + 1]
             log_risk = slope * (exposure - tmrel)
-            # A scenario can push an exposure anywhere, and an infinite rate would become NaN.
-            own *= math.exp(min(log_risk, 100.0)) if log_risk > 0 else 1.0
+            own *= math.exp(min(log_risk, LARGEST_LOG_RISK)) if log_risk > 0 else 1.0
         else:
             own *= _on_curve(values, now.cell, effect.column, effect.points, exposure)
     return _changed(tables, scratch, now, subject, own, 0, (0.0, math.inf))

@@ -36,6 +36,13 @@ class Effect:
     columns: tuple[int, ...]
     """One per category; or relative risk, tmrel and per; or a curve's exposures, then its risks."""
 
+    def at_exposures(self, exposures: Floats, values: Floats) -> Floats:
+        """The relative risks of continuous exposures that are (cell, family, propensity)."""
+        numbers = values[:, self.columns].T[..., None, None]
+        if self.form == "curve":
+            return from_curve(exposures, *np.split(numbers, 2))
+        return log_linear(exposures, *numbers)
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -124,11 +131,7 @@ class ContinuousRisk:
         exposures = distribution.by_family(_BIN_MIDDLES)
         risks = np.ones_like(exposures)
         for effect in effects:
-            numbers = values[:, effect.columns].T[..., None, None]
-            if effect.form == "curve":
-                risks *= from_curve(exposures, *np.split(numbers, 2))
-            else:
-                risks *= log_linear(exposures, *numbers)
+            risks *= effect.at_exposures(exposures, values)
         edges = np.broadcast_to(_BIN_EDGES, (len(values), len(_BIN_EDGES)))
         return Profile(edges, (risks * distribution.weights[..., None]).sum(axis=1))
 

@@ -10,20 +10,21 @@ from functools import partial
 import numpy as np
 
 from model_core.arrays import Bools, Floats
-from model_core.exposures import ExposureError
+from model_core.exposures import PROPENSITY_BOUNDS, ExposureError
 from model_core.microsim.design import Disease, State
 from model_core.microsim.model import Microsimulation
-from model_core.microsim.risks import Risk
+from model_core.microsim.risks import ContinuousRisk, Risk
 from model_core.protocol import Draws
 from model_core.values import SEXES
 from pipeline.errors import InputError, Problems
 from pipeline.limits import MOST_SIMULANTS
 from pipeline.models.microsim.columns import Columns
-from pipeline.workflow.document import KeyPath
+from pipeline.workflow.document import KeyPath, dotted
 
 _VALUES_AT_ONCE = 2**22
 _SUM_ROUNDING = 1e-9
 _PROPORTION_TOLERANCE = 1e-6
+_STEEP_RELATIVE_RISK = 10_000
 
 
 def check_draws(model: Microsimulation, columns: Columns, draws: Draws) -> None:
@@ -53,11 +54,11 @@ class _Checks:
         design = self.model.design
         yield from (self._births, self._other_mortality)
         for disease in design.diseases:
-            yield from (
-                partial(self._entry, disease, key) for key in ("prevalence", "birth_prevalence")
-            )
+            for key in ("prevalence", "birth_prevalence"):
+                yield partial(self._entry, disease, key)
             yield from (partial(self._exits, disease, state) for state in disease.states)
-        yield from (partial(self._risk, risk) for risk in design.risks)
+        for risk in design.risks:
+            yield from (partial(self._curves, risk), partial(self._distribution, risk))
 
     def _births(self) -> None:
         design = self.model.design
@@ -70,10 +71,8 @@ class _Checks:
 
     def _other_mortality(self) -> None:
         design = self.model.design
-        rest, whole = (
-            design.other_mortality(self.values),
-            self.values[..., design.population.mortality_rate],
-        )
+        rest = design.other_mortality(self.values)
+        whole = self.values[..., design.population.mortality_rate]
         message = "The diseases' own death rates exceed this all-cause rate by {:.4g}"
         remedy = (
             "Raise it, or lower theirs: each is prevalence x excess_mortality_rate, "
@@ -104,7 +103,7 @@ class _Checks:
             at = ("diseases", disease.name, "transitions")
             self._refuse(excess > _PROPORTION_TOLERANCE, total, at, message, remedy)
 
-    def _risk(self, risk: Risk) -> None:
+    def _curves(self, risk: Risk) -> None:
         for number, effect in enumerate(risk.effects):
             if effect.form == "curve":
                 points = self.values[..., effect.columns[: len(effect.columns) // 2]]
@@ -112,12 +111,31 @@ class _Checks:
                 at = ("risks", risk.name, "effects", number, "curve", "exposure")
                 message = "These do not rise: one step is {:g}"
                 self._refuse(rise <= 0, rise, at, message, "List each once, from the lowest.")
+
+    def _distribution(self, risk: Risk) -> None:
         try:
             risk.exposure(self.values)
         except ExposureError as error:
             where = self._where(self.values[..., risk.columns], *error.cell) if error.cell else ""
             message = f"{error.message.removesuffix('.')}{where}."
             raise self._error(("risks", risk.name, error.argument), message, error.remedy) from None
+        if isinstance(risk, ContinuousRisk):
+            self._note_steep_effects(risk)
+
+    def _note_steep_effects(self, risk: ContinuousRisk) -> None:
+        """A forgotten `per` shows in any draw, so one is looked at."""
+        values = self.values[0]
+        extremes = risk.exposure(values).by_family(PROPENSITY_BOUNDS)
+        for number, effect in enumerate(risk.effects):
+            if effect.form != "log_linear":
+                continue
+            if effect.at_exposures(extremes, values).max() > _STEEP_RELATIVE_RISK:
+                text = (
+                    f"Relative risks pass {_STEEP_RELATIVE_RISK:,}, so a few simulants bear most "
+                    f"of {effect.target}. Check `per` and `tmrel` against the exposure's units."
+                )
+                at = ("risks", risk.name, "effects", number)
+                self.columns.context.notes.add("warning", dotted(at), text)
 
     def _refuse(self, bad: Bools, numbers: Floats, at: KeyPath, message: str, remedy: str) -> None:
         """Raise for the first bad one of numbers that are (draw, cell)."""

@@ -93,7 +93,10 @@ class _Reader:
             remedy = "Remove `model` and list every transition, or remove these."
             raise self.error((*self.at, "transitions"), "The `model` gives them already.", remedy)
         model = PREBUILT[spec.model]
-        require(spec, self.at, f"The model {spec.model}", model.needs, (*_RATES, "duration"))
+        own_state = spec.states.get(self.name)
+        needed = [key for key in model.needs if getattr(own_state, key, None) is None]
+        refused = [key for key in (*_RATES, "duration") if key not in model.needs]
+        require(spec, self.at, f"The model {spec.model}", needed, refused)
         return model.transitions(self.name)
 
     def _state_names(self) -> list[str]:

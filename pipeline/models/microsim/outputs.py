@@ -28,7 +28,8 @@ _VARIABLES = {
     "births": Variable((), "Births", "births"),
 }
 _TAKEN = {"draw", "scenario", "sex", "age", "year", "cause", "state", "transition"}
-_TAKEN |= {"cause_type", "disease", *_VARIABLES, *(f"{name}_noise" for name in _VARIABLES)}
+_TAKEN |= {"statistic", "cause_type", "disease"}
+_TAKEN |= {*_VARIABLES, *(f"{name}_noise" for name in _VARIABLES)}
 _TALLIES = {
     "clipped_values": "Uncertainty or a trend took an input out of its range, and it was clipped, "
     "in {draws} of the draws.",

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from model_core.arrays import Floats, Ints
 from model_core.microsim.design import Population, Structure
 from model_core.microsim.grid import ROUNDING, Clock
 from model_core.values import SEXES, SHARE
@@ -40,10 +41,27 @@ def read_bands(workflow: Schema, context: Context) -> Structure:
         message = f"The band from age {rows.age_start[row]:g} has no end."
         remedy = "Give it one: simulants' ages are spread evenly over each band."
         raise rows.table.error(message, remedy, row=int(row))
-    bands = Structure(rows.sex[held], rows.age_start[held], rows.age_end[held], rows.count[held])
+    age_end = _ends_without_gaps(rows.sex, rows.age_start, rows.age_end)
+    if (age_end != rows.age_end).any():
+        text = (
+            "Each age is taken as the start of a band that lasts until the next, and the last "
+            f"band ends at {age_end.max():g}. If that is wrong, give 'age_start' and 'age_end'."
+        )
+        context.notes.add("assumed", rows.table.name, text)
+    bands = Structure(rows.sex[held], rows.age_start[held], age_end[held], rows.count[held])
     if spec.exit_age is not None:
         _check_exit_age(bands, spec.exit_age, spec.size, context)
     return bands
+
+
+def _ends_without_gaps(sex: Ints, age_start: Floats, age_end: Floats) -> Floats:
+    """Lone ages, such as 0, 5, 10, hold until the next. The last is as wide as the one before."""
+    age_end = age_end.copy()
+    for rows in (np.flatnonzero(sex == own) for own in np.unique(sex)):
+        starts = age_start[rows]
+        if (age_end[rows[:-1]] < starts[1:]).any():
+            age_end[rows] = np.append(starts[1:], 2 * starts[-1] - starts[-2])
+    return age_end
 
 
 def _check_exit_age(bands: Structure, exit_age: float, size: int, context: Context) -> None:
@@ -65,7 +83,11 @@ def scope_of(workflow: Schema, clock: Clock, bands: Structure) -> Scope:
     youngest = 0.0 if has_births else float(bands.age_start.min())
     beyond = float(bands.age_end.max()) + clock.steps * clock.step_years
     beyond = min(beyond, workflow.population.exit_age or math.inf)
-    sexes = SEXES if has_births else tuple(SEXES[sex] for sex in np.unique(bands.sex))
+    present = {SEXES[sex] for sex in bands.sex}
+    if has_births:
+        share = workflow.population.male_birth_share
+        present |= {"female"} if share == 0 else {"male"} if share == 1 else set(SEXES)
+    sexes = tuple(sex for sex in SEXES if sex in present)
     years = int(clock.calendar[0]), int(clock.calendar[-1])
     return Scope(years, (youngest, math.nextafter(beyond, 0)), sexes)
 

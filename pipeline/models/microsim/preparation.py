@@ -10,6 +10,7 @@ import numpy as np
 from model_core.microsim.design import Design
 from model_core.microsim.grid import Clock, Grid
 from model_core.microsim.model import Microsimulation
+from model_core.values import SEXES
 from pipeline.errors import listed
 from pipeline.limits import MOST_VALUES_PER_DRAW
 from pipeline.models.microsim.checks import check_draws
@@ -81,11 +82,13 @@ def _read_design(workflow: Schema, context: Context) -> tuple[Design, Columns]:
 
 def _grid(clock: Clock, age_groups: tuple[float, ...], columns: Columns) -> Grid:
     """The fewest cells within which no value and no age group changes."""
-    youngest, oldest = columns.reader.scope.ages
+    scope = columns.reader.scope
+    youngest, oldest = scope.ages
     edges = set(age_groups).union(*(value.age_edges for value in columns.values))
     ages = [youngest, *sorted(edge for edge in edges if youngest < edge <= oldest)]
     by_year = any(value.by_year for value in columns.values)
-    return Grid(np.array(ages), clock.calendar if by_year else clock.calendar[:1])
+    only_sex = SEXES.index(scope.sexes[0]) if len(scope.sexes) == 1 else None
+    return Grid(np.array(ages), clock.calendar if by_year else clock.calendar[:1], only_sex)
 
 
 def _check_size(model: Microsimulation, sums: int, context: Context) -> None:

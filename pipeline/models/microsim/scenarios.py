@@ -63,12 +63,16 @@ def _change(
     if risk is not None and not risk.effects:
         text = f"'{risk.name}' has no effects, so changing it changes nobody's health."
         columns.context.notes.add("warning", dotted(at), text)
-    coverage = spec.coverage
+    progress, coverage = parts[0].weight(clock.times), spec.coverage
+    # The reader warns of changes that miss the run's years, but a run may end within a year.
+    if spec.ramp and clock.times[-1] <= spec.ramp[0] < clock.calendar[-1] + 1 and not progress[-1]:
+        text = f"This change never acts: the last step starts at {clock.times[-1]:.3f}."
+        columns.context.notes.add("warning", dotted(at), text)
     return Change(
         spec.target,
         spec.operation,
         tuple(columns.add(part.value, at) for part in parts),
-        parts[0].weight(clock.times),
+        progress,
         None if coverage is None else columns.read(coverage, (*at, "coverage"), SHARE),
         spec.name or spec.target,
     )

@@ -145,6 +145,17 @@ def test_a_rebinned_risk_is_dichotomous(tmp_path, effect):
             },
             "has no effects",
         ),
+        (
+            {
+                "settings": {"years": 0.5},
+                "scenarios": {
+                    "s": [
+                        {"target": "other_causes.mortality_rate", "set": 0, "ramp": [2025.6, 2026]}
+                    ]
+                },
+            },
+            "never acts",
+        ),
     ],
 )
 def test_what_might_surprise_is_noted(tmp_path, keys, words):
