@@ -14,8 +14,8 @@ from model_core.arrays import Floats, Ints
 from model_core.dose_response import ALL_AGES, Curve, IerCurve, TableCurve, age_group
 from model_core.protocol import Arrays, Draws
 from model_core.transport.activity import inactive_shares
+from model_core.transport.arrays import columns
 from model_core.transport.diaries import mode_classes
-from model_core.transport.distances import columns
 from model_core.transport.emissions import background_pm25
 from model_core.transport.model import TransportModel
 from model_core.transport.modes import mode_class

@@ -1,13 +1,21 @@
-"""From relative risks to burden averted, and totals over causes that do not overlap."""
+"""From sums of relative risks, and road deaths, to the burden averted."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from model_core.arrays import Floats
-from model_core.transport.distances import ratio
+from model_core.protocol import Arrays
+from model_core.transport.arrays import ratio
+from model_core.transport.exposures import Pathways
+from model_core.transport.grid import NO_CURVE
 
-LEVELS = (1, 2, 3)
+PATHWAYS = ("pa", "ap", "injury")
+_ACTIVITY, _POLLUTION, _INJURY = range(len(PATHWAYS))
+_ROAD_INJURIES = -1  # On an axis of causes, they follow the diseases.
 
 
 def impact_fraction(reference: Floats, scenario: Floats) -> Floats:
@@ -15,23 +23,63 @@ def impact_fraction(reference: Floats, scenario: Floats) -> Floats:
     return ratio(reference - scenario, reference, 0.0)
 
 
-def ancestors(cause: str, parents: Mapping[str, str]) -> list[str]:
-    """The causes that contain one, nearest first. A top cause has no entry in `parents`."""
-    line: list[str] = []
-    while cause in parents:
-        cause = parents[cause]
-        if cause in line:
-            raise ValueError(f"'{cause}' is among its own parents.")
-        line.append(cause)
-    return line
+class ImpactFractions(NamedTuple):
+    """Of every disease. The last cause, road injuries, is left at 0."""
+
+    joint: Floats
+    """By draw, scenario, cause and stratum."""
+    by_pathway: Floats
+    """By draw, scenario, pathway, cause and stratum."""
 
 
-def level_causes(modelled: Sequence[str], parents: Mapping[str, str], level: int) -> list[str]:
-    """Causes that do not overlap, as near as may be to a depth, where the top cause's is 1."""
-    above = {cause: ancestors(cause, parents) for cause in modelled}
-    shallow = [cause for cause in modelled if len(above[cause]) < level]
-    taken = {cause for cause in shallow if not any(cause in above[other] for other in shallow)}
-    for cause in sorted(set(modelled) - set(shallow), key=lambda cause: len(above[cause])):
-        if taken.isdisjoint(above[cause]):
-            taken.add(cause)
-    return [cause for cause in modelled if cause in taken]
+def impact_fractions(sums: Arrays, pathways: Pathways, reference: int) -> ImpactFractions:
+    """From the whole population's sums of relative risks, against the scenario `reference`."""
+
+    def averted(name: str, lanes: int) -> Floats:
+        risks = sums[name][..., :lanes]
+        return impact_fraction(risks[:, reference, None], risks).swapaxes(2, 3)
+
+    diseases, polluted = pathways.lanes, pathways.by_pollution
+    draws, scenarios, strata, _ = sums["activity"].shape
+    by_pathway = np.zeros((draws, scenarios, len(PATHWAYS), len(diseases) + 1, strata))
+    by_pathway[:, :, _ACTIVITY, diseases] = averted("activity", len(diseases))
+    by_pathway[:, :, _ACTIVITY, np.flatnonzero(pathways.activity_curve == NO_CURVE)] = 0
+    by_pathway[:, :, _POLLUTION, polluted] = averted("pollution", len(polluted))
+    joint = by_pathway[:, :, _ACTIVITY].copy()
+    joint[:, :, polluted] = averted("joint", len(polluted))
+    return ImpactFractions(joint, by_pathway)
+
+
+@dataclass(frozen=True)
+class DiseaseBurden:
+    """The baseline burden of the modelled diseases."""
+
+    deaths: Floats
+    """A year, by disease and stratum, as is `ylls`."""
+    ylls: Floats
+    ylls_per_road_death: Floats
+    levels: tuple[list[int], ...]
+    """The diseases in each level's total."""
+
+    def averted(
+        self, fractions: ImpactFractions, road_deaths: Floats, scalar: Floats, reference: int
+    ) -> dict[str, Floats]:
+        """The health outcomes by stratum. `scalar` multiplies each draw's burden of disease.
+
+        The share of road deaths averted is written into `fractions.joint`.
+        """
+        joint, reference_deaths = fractions.joint, road_deaths[:, reference, None]
+        joint[:, :, _ROAD_INJURIES] = impact_fraction(reference_deaths, road_deaths)
+        outcomes, spared = {"impact_fraction": joint}, reference_deaths - road_deaths
+        for measure, baseline, on_roads in (
+            ("deaths", self.deaths, spared),
+            ("ylls", self.ylls, spared * self.ylls_per_road_death),
+        ):
+            burden = scalar[:, None, None, None] * np.pad(baseline, ((0, 1), (0, 0)))
+            averted, by_pathway = joint * burden, fractions.by_pathway * burden[:, :, None]
+            averted[:, :, _ROAD_INJURIES] = by_pathway[:, :, _INJURY, _ROAD_INJURIES] = on_roads
+            totals = [averted[:, :, level].sum(axis=2) + on_roads for level in self.levels]
+            outcomes[f"{measure}_averted"] = averted
+            outcomes[f"total_{measure}_averted"] = np.stack(totals, axis=2)
+            outcomes[f"pathway_{measure}_averted"] = by_pathway
+        return outcomes

@@ -53,6 +53,11 @@ class Groups(NamedTuple):
         weight, bounds = residents.weight[order].astype(float), np.append(starts, len(order))
         return cls(order, weight, bounds, residents.stratum[first], ages[first])
 
+    def stratum_weights(self) -> Floats:
+        """The survey weight of each stratum's people."""
+        of_groups = np.add.reduceat(self.weight, self.starts[:-1])
+        return np.bincount(self.stratum, of_groups).astype(float)
+
 
 @dataclass(frozen=True)
 class Hours:
@@ -71,17 +76,16 @@ class Hours:
     def of(cls, day: Day, groups: Groups) -> Hours:
         travel, rides = day
         count, classes = len(groups.order), mode_classes(travel.modes)
-        kind = np.array([classes.index(mode_class(mode)) for mode in travel.modes])[
-            travel.stage_mode
-        ]
+        class_of_mode = np.array([classes.index(mode_class(mode)) for mode in travel.modes])
+        kind = class_of_mode[travel.stage_mode]
         # Drivers outside the survey go to a spare column.
         person = np.append(np.argsort(groups.order), count)[travel.person[travel.stage_trip]]
-        minutes = np.bincount(
-            kind * (count + 1) + person, travel.minutes, len(classes) * (count + 1)
-        )
+        cell = kind * (count + 1) + person
+        minutes = np.bincount(cell, travel.minutes, len(classes) * (count + 1))
         hours = minutes.reshape(len(classes), -1)[:, :count] / 60
         rides = rides[np.lexsort((travel.minutes[rides], kind[rides], person[rides]))]
-        return cls(np.arange(count), hours, person[rides], kind[rides], travel.minutes[rides] / 120)
+        half_ride = travel.minutes[rides] / (2 * 60)
+        return cls(np.arange(count), hours, person[rides], kind[rides], half_ride)
 
     def changed_from(self, baseline: Hours) -> Hours:
         """Only the people whose day differs from the baseline's."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,25 +10,10 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 from model_core.protocol import Draws
+from model_core.transport.arrays import columns, ratio
 from model_core.transport.modes import WALK_TIMES, mode_class
 from model_core.transport.scenarios import Residents
 from model_core.transport.walks import Day, WalkTotals
-
-
-def columns(draws: Draws, names: Iterable[str | None], absent: float = 0.0) -> Floats:
-    """Parameters as (draw, name), with `absent` in place of None."""
-    listed = list(names)
-    values = np.full((len(draws), len(listed)), absent, dtype=float)
-    for column, name in enumerate(listed):
-        if name is not None:
-            values[:, column] = draws[name]
-    return values
-
-
-def ratio(numerator: Floats, denominator: Floats, otherwise: float) -> Floats:
-    """A quotient, or `otherwise` where the denominator is 0."""
-    shape = np.broadcast_shapes(numerator.shape, denominator.shape)
-    return np.divide(numerator, denominator, out=np.full(shape, otherwise), where=denominator != 0)
 
 
 class SurveyedKm(NamedTuple):
@@ -48,8 +33,8 @@ class SurveyedKm(NamedTuple):
         km = np.bincount(stratum * modes + travel.stage_mode, weight * travel.km, strata * modes)
         transit = _transit(travel.modes)
         group = stratum[rides] * len(transit) + np.searchsorted(transit, travel.stage_mode[rides])
-        limit = np.minimum(travel.minutes[rides] / 2, 60 * travel.km[rides] / walking_speed)
-        walks = WalkTotals.of(group, strata * max(len(transit), 1), limit, weight[rides])
+        longest_walk = np.minimum(travel.minutes[rides] / 2, 60 * travel.km[rides] / walking_speed)
+        walks = WalkTotals.of(group, strata * max(len(transit), 1), longest_walk, weight[rides])
         return cls(km.reshape(strata, modes).astype(float), walks)
 
 

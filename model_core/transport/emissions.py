@@ -12,7 +12,7 @@ from model_core.arrays import Floats
 from model_core.distributions import dirichlet
 from model_core.dose_response.curves import clip_quantile
 from model_core.protocol import Draws
-from model_core.transport.distances import columns, ratio
+from model_core.transport.arrays import columns, ratio
 
 
 def followed_mode(source: str) -> str:

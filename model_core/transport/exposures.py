@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,8 @@ from model_core.arrays import Floats, Ints
 from model_core.lanes import LANES
 from model_core.protocol import Draws
 from model_core.transport.activity import inactive_shares
+from model_core.transport.arrays import columns
 from model_core.transport.diaries import LARGEST_GROUP, Diaries, Groups
-from model_core.transport.distances import columns
 from model_core.transport.emissions import roadside_ratio
 from model_core.transport.grid import NO_CURVE, empty_table
 from model_core.transport.kernels import Curves, Rates, Scratch, Sums, sum_risks
@@ -123,7 +124,8 @@ class Exposures:
 
 
 def _whole_blocks(curves: Ints) -> Ints:
-    padded = np.full((*curves.shape[:-1], -(-curves.shape[-1] // LANES) * LANES), NO_CURVE)
+    lanes = math.ceil(curves.shape[-1] / LANES) * LANES
+    padded = np.full((*curves.shape[:-1], lanes), NO_CURVE)
     padded[..., : curves.shape[-1]] = curves
     return padded
 

@@ -15,14 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from model_core.arrays import Bools, Floats
-from model_core.jit import kernel
-from model_core.transport.distances import ratio
+from model_core.protocol import Draws
+from model_core.transport.arrays import columns, ratio
+from model_core.transport.proportional_fit import fit_margins
 
-NO_OTHER_VEHICLE = "nov"
 _POOLED = {"car": ("taxi", "shared_taxi", "shared_auto"), "bus": ("bus_driver",)}
 _POOLED_AS_STRIKERS = {**_POOLED, "motorcycle": ("auto_rickshaw",)}
-_TOLERANCE = 1e-10
-_MOST_ROUNDS = 500
 
 
 def exposed_modes(mode: str, *, striking: bool = False) -> tuple[str, ...]:
@@ -37,6 +35,20 @@ class Exponents(NamedTuple):
     strike: Floats
     alone: Floats
     """The casualty's exponent where there is no other vehicle."""
+
+    @classmethod
+    def of(cls, draws: Draws, casualty_modes: tuple[str, ...]) -> Exponents:
+        """From the parameters. A mode's own value outranks the one for all modes."""
+
+        def by_casualty(name: str) -> Floats:
+            own = (f"{name}_{mode}" for mode in casualty_modes)
+            return columns(draws, (each if each in draws.values else name for each in own))
+
+        both = by_casualty("sin_exponent_sum")
+        casualty = alone = both * by_casualty("casualty_exponent_fraction")
+        if "sin_exponent_nov" in draws.values:
+            alone = np.broadcast_to(draws["sin_exponent_nov"][:, None], both.shape)
+        return cls(casualty, both - casualty, alone)
 
 
 class RoadDeaths(NamedTuple):
@@ -109,85 +121,23 @@ def pooled_km(
     return pooled
 
 
+def as_recorded(exposure: Floats, deaths: Floats) -> Floats:
+    """Km as (..., stratum, mode) by sex and band, summed over either if the deaths lack it."""
+    *leading, strata, modes = exposure.shape
+    unrecorded = tuple(len(leading) + axis for axis in (0, 1) if deaths.shape[axis] == 1)
+    return exposure.reshape(*leading, 2, strata // 2, modes).sum(axis=unrecorded, keepdims=True)
+
+
 def _risk(deaths: Floats, exposure: Floats, exponent: Floats) -> tuple[Floats, Bools]:
     """Deaths as (draw, scenario, stratum, casualty mode), as shares of the mode's at baseline."""
-    draws, _, strata, modes = exposure.shape
-    baseline = exposure[:, 0].reshape(draws, 2, strata // 2, modes)
-    unrecorded = tuple(axis + 1 for axis in (0, 1) if deaths.shape[axis] == 1)
-    factors, settled = fit_margins(deaths, baseline.sum(axis=unrecorded, keepdims=True))
+    draws, _, strata, _ = exposure.shape
+    factors, settled = fit_margins(deaths, as_recorded(exposure[:, 0], deaths))
     # Without a finite maximum, some strata would get any risk at all on km that they newly travel.
     factors[~settled] = 1
-    factors = np.broadcast_to(factors, baseline.shape[:3]).reshape(draws, 1, strata, 1)
+    factors = np.broadcast_to(factors, (draws, 2, strata // 2)).reshape(draws, 1, strata, 1)
     at_risk = factors * exposure
     at_risk = np.where(at_risk[:, :1].any(axis=2, keepdims=True), at_risk, exposure)
     total = exposure.sum(axis=2)
     growth = ratio(total, total[:, :1], 0.0)
     in_numbers = np.where(growth > 0, growth, 1) ** (exponent[:, None, :] - 1)
     return at_risk * ratio(in_numbers, at_risk[:, :1].sum(axis=2), 0.0)[:, :, None], settled
-
-
-def fit_margins(counts: Floats, exposure: Floats) -> tuple[Floats, Bools]:
-    """The Poisson fit of counts to exposure times an effect each of row, column and layer.
-
-    Both are (draw, row, column, layer), or broadcast to it. Cells without exposure are left out.
-    Gives the product of the row's and the column's effect, and whether each draw's fit settled.
-    """
-    counts = np.ascontiguousarray(np.where(exposure > 0, counts, 0.0))
-    factors, settled = np.ones(counts.shape[:3]), np.zeros(len(counts), bool)
-    by_row, by_column, by_layer = (counts.sum(axis=axes) for axes in ((2, 3), (1, 3), (1, 2)))
-    _fit_proportionally(
-        np.array(exposure, order="C"), by_row, by_column, by_layer, factors, settled
-    )
-    return factors, settled
-
-
-@kernel
-def _fit_proportionally(
-    exposure: Floats,
-    by_row: Floats,
-    by_column: Floats,
-    by_layer: Floats,
-    factors: Floats,
-    settled: Bools,
-) -> None:
-    draws, rows, columns, _ = exposure.shape
-    row_effect, column_effect, pooled = np.empty(rows), np.empty(columns), np.empty((rows, columns))
-    for draw in range(draws):
-        for row in range(rows):
-            row_effect[row] = 1
-        for _ in range(_MOST_ROUNDS):
-            _pool_layers(exposure[draw], by_layer[draw], factors[draw], pooled)
-            for column in range(columns):
-                expected = 0.0
-                for row in range(rows):
-                    expected += row_effect[row] * pooled[row, column]
-                column_effect[column] = by_column[draw, column] / expected if expected > 0 else 0.0
-            moved = 0.0
-            for row in range(rows):
-                expected = 0.0
-                for column in range(columns):
-                    expected += column_effect[column] * pooled[row, column]
-                row_effect[row] = by_row[draw, row] / expected if expected > 0 else 0.0
-                for column in range(columns):
-                    factor = row_effect[row] * column_effect[column]
-                    moved = max(moved, abs(factor - factors[draw, row, column]))
-                    factors[draw, row, column] = factor
-            if moved < _TOLERANCE:
-                settled[draw] = True
-                break
-
-
-@kernel
-def _pool_layers(exposure: Floats, by_layer: Floats, factors: Floats, pooled: Floats) -> None:
-    """Fit each layer's effect, and sum the exposure over layers with those effects."""
-    rows, columns, layers = exposure.shape
-    pooled.fill(0.0)
-    for layer in range(layers):
-        expected = 0.0
-        for row in range(rows):
-            for column in range(columns):
-                expected += factors[row, column] * exposure[row, column, layer]
-        effect = by_layer[layer] / expected if expected > 0 else 0.0
-        for row in range(rows):
-            for column in range(columns):
-                pooled[row, column] += effect * exposure[row, column, layer]

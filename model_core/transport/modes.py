@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 WALK_TO_PT = "walk_to_pt"
+NO_OTHER_VEHICLE = "nov"
+"""In place of a striking mode."""
 DEFAULT_SPEEDS: dict[str, float] = {
     **dict.fromkeys(("pedestrian", WALK_TO_PT), 3),
     "cycle_rickshaw": 5,

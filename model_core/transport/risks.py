@@ -13,7 +13,7 @@ from model_core.dose_response import Curve, IerCurve, IerSampler
 from model_core.dose_response.curves import IntervalRule, normal_score, shifted_risk, slopes
 from model_core.dose_response.ier import draw_together
 from model_core.protocol import Draws
-from model_core.transport.distances import columns
+from model_core.transport.arrays import columns
 from model_core.transport.grid import USUAL, cell_of, grid_doses
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from model_core.arrays import Bools, Floats, Ints
 
 Rule = Literal["share", "share_of_all", "until_share", "leave_share", "count"]
-_DECIMALS = 9  # Sums and products that should land on a bound must not miss it by rounding.
+DECIMALS = 9
+"""Sums and products that should land on a bound must not miss it by rounding."""
 
 
 class Residents(NamedTuple):
@@ -104,7 +105,7 @@ class ModeShift:
         self, travel: Travel, residents: Residents, who: Bools, random: np.random.Generator
     ) -> tuple[Travel, list[Moved]]:
         """The trips after these people's have been shifted, and what happened in each band."""
-        lengths, weights = travel.lengths().round(_DECIMALS), travel.weights(residents)
+        lengths, weights = travel.lengths().round(DECIMALS), travel.weights(residents)
         concerned = np.append(who, False)[travel.person]
         arrived = travel.is_mode(travel.mode, self.to, *self.count_with)
         source = travel.is_mode(travel.mode, *(self.sources or travel.modes))
@@ -139,4 +140,4 @@ def _first_up_to(weights: Floats, wanted: float) -> Bools:
     if not len(weights):
         return np.zeros(0, bool)
     excess = (np.cumsum(weights) - weights / 2 - wanted) / weights.mean()
-    return (excess.round(_DECIMALS) < 0) | (wanted >= weights.sum())
+    return (excess.round(DECIMALS) < 0) | (wanted >= weights.sum())

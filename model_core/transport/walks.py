@@ -10,9 +10,7 @@ import numpy as np
 from model_core.arrays import Floats, Ints
 from model_core.jit import kernel
 from model_core.transport.modes import WALK_TIMES, WALK_TO_PT
-from model_core.transport.scenarios import Travel
-
-_DECIMALS = 9
+from model_core.transport.scenarios import DECIMALS, Travel
 
 
 class Day(NamedTuple):
@@ -29,7 +27,7 @@ def find_walks(travel: Travel, shortest_ride: float) -> Day:
     has_ride = np.bincount(trip[riding], minlength=count) > 0
     walking = travel.is_mode(travel.stage_mode, "pedestrian", WALK_TO_PT) & has_ride[trip]
     has_walk = np.bincount(trip[walking], minlength=count) > 0
-    minutes = travel.minutes.round(_DECIMALS)
+    minutes = travel.minutes.round(DECIMALS)
     rides = np.flatnonzero(
         riding & ~has_walk[trip] & (travel.person[trip] >= 0) & (minutes >= shortest_ride)
     )

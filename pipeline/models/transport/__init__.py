@@ -13,7 +13,12 @@ if TYPE_CHECKING:
 
 __all__ = ["Schema", "misspelling", "prepare"]
 
-_BY_MODE = ("sin_exponent_sum_", "casualty_exponent_fraction_", "background_pa_zeros", "replicate")
+_NOT_IN_EVERY_CITY = (
+    "sin_exponent_sum_",
+    "casualty_exponent_fraction_",
+    "background_pa_zeros",
+    "replicate",
+)
 
 
 def misspelling(parameter: str) -> str | None:
@@ -21,7 +26,7 @@ def misspelling(parameter: str) -> str | None:
     from pipeline.models.transport.parameters import FIXED
 
     names = [own.name for own in FIXED]
-    depends_on_city = "quantile" in parameter or parameter.startswith(_BY_MODE)
+    depends_on_city = "quantile" in parameter or parameter.startswith(_NOT_IN_EVERY_CITY)
     close = None if depends_on_city or parameter in names else nearest(parameter, names)
     return close and f"Did you mean '{close}'?"
 

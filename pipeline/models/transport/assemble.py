@@ -5,45 +5,42 @@ from __future__ import annotations
 import numpy as np
 
 from model_core.arrays import Floats
+from model_core.transport.burden import DiseaseBurden
 from model_core.transport.diaries import mode_classes
 from model_core.transport.exposures import Exposures, Pathways
-from model_core.transport.model import Burden, TransportModel
+from model_core.transport.model import TransportModel
 from model_core.transport.modes import DEFAULT_SPEEDS
-from pipeline.errors import Problems, listed
-from pipeline.layout import BASELINE
+from pipeline.errors import Problems
+from pipeline.layout import BASELINE, Outputs
 from pipeline.models.protocol import Cost, Prepared
 from pipeline.models.transport.causes import CauseList, default_causes, match_burden, read_causes
 from pipeline.models.transport.city import City, read_city
 from pipeline.models.transport.curves import CauseCurves, choose_curves
 from pipeline.models.transport.inventories import by_mode, note_coverage, read_inventory
 from pipeline.models.transport.outputs import describe_outputs
-from pipeline.models.transport.parameters import (
-    FIXED,
-    central_draw,
-    city_parameters,
-    note_parameters,
-)
+from pipeline.models.transport.parameters import FIXED, central_draw, city_parameters
 from pipeline.models.transport.pathways import build_pathways
+from pipeline.models.transport.remarks import note_children, note_figures, note_parameters
 from pipeline.models.transport.road_deaths import (
     build_injuries,
     note_riskless_people,
     ylls_per_road_death,
 )
-from pipeline.models.transport.scenarios import Scenarios, check_scenarios
+from pipeline.models.transport.scenario_checks import check_scenarios
+from pipeline.models.transport.scenarios import Scenarios
 from pipeline.models.transport.schema import Schema
 from pipeline.models.transport.travel import CityTravel, reduce_travel
 from pipeline.workflow.context import Context
 
 _SECONDS_PER_DRAW = 2e-4
 _SECONDS_PER_PERSON_AND_SCENARIO = 6e-9
-_YOUNGEST_ADULT = 15
 _VALUES_PER_BATCH = 4_000_000
 
 
 def prepare(workflow: Schema, context: Context) -> Prepared:
     """Read the inputs, make the scenarios, and do all that does not depend on a draw."""
     inputs, settings, notes = workflow.inputs, workflow.settings, context.notes
-    scenarios, causes, curves, baseline = read_inputs(workflow, context)
+    scenarios, causes, curves, (deaths, ylls) = read_inputs(workflow, context)
     city, travel = scenarios.city, reduce_travel(scenarios)
     modes = travel.distances.modes
     km = travel.distances.km(central_draw(context), np.zeros(1, np.int64))[0]
@@ -52,29 +49,33 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     )
     injuries, counts = build_injuries(city.injuries, modes, km, workflow, notes)
     note_riskless_people(injuries, city.population, inputs.injuries, notes)
-    inventories = [read_inventory(pollutant, settings, context) for pollutant in ("pm", "co2")]
+    pm, co2 = (read_inventory(pollutant, settings, context) for pollutant in ("pm", "co2"))
     levels = tuple([causes.labels.index(label) for label in level] for level in causes.levels())
     road_ylls = ylls_per_road_death(city.burden, injuries, inputs.gbd, notes)
     model = TransportModel(
         travel.distances,
-        inventories[0],
-        inventories[1],
+        pm,
+        co2,
         _exposures(city, travel, pathways, settings.background_pa_confidence, context),
         injuries,
         counts,
-        Burden(baseline[0], baseline[1], road_ylls, levels),
+        DiseaseBurden(deaths, ylls, road_ylls, levels),
         reference=[BASELINE, *workflow.scenarios].index(settings.reference_scenario),
     )
-    for inventory in inventories:
+    for inventory in (pm, co2):
         note_coverage(inventory, modes, km.sum(axis=1), context)
-    _note_figures(workflow, model, causes, curves, km[0].sum(axis=0), context)
-    _note_children(city, context)
+    note_figures(workflow, model, causes, curves, km[0].sum(axis=0), context)
+    note_children(city, context)
     note_parameters(model, [mode for at, mode in enumerate(modes) if km[..., at].any()], context)
     outputs = describe_outputs(model, workflow, causes, curves, city.population)
-    values = sum(int(np.prod(outputs.shape(name))) for name in outputs.variables)
-    seconds = _SECONDS_PER_DRAW + _SECONDS_PER_PERSON_AND_SCENARIO * len(km) * len(city.people)
-    cost = Cost(seconds, batch=int(np.clip(_VALUES_PER_BATCH // values, 1, 256)))
+    cost = _cost(outputs, len(city.people) * len(km))
     return Prepared(model, outputs, [*FIXED, *city_parameters(model), *quantiles], cost)
+
+
+def _cost(outputs: Outputs, person_days: int) -> Cost:
+    values = sum(int(np.prod(outputs.shape(name))) for name in outputs.variables)
+    seconds = _SECONDS_PER_DRAW + _SECONDS_PER_PERSON_AND_SCENARIO * person_days
+    return Cost(seconds, batch=int(np.clip(_VALUES_PER_BATCH // values, 1, 256)))
 
 
 def read_inputs(
@@ -122,33 +123,3 @@ def _exposures(
     return Exposures(
         travel.groups, classes, travel.replicates, longest_day, inactive, confidence, pathways
     )
-
-
-def _note_figures(
-    workflow: Schema,
-    model: TransportModel,
-    causes: CauseList,
-    curves: CauseCurves,
-    km: Floats,
-    context: Context,
-) -> None:
-    inputs, notes = workflow.inputs, context.notes
-    by_km = sorted(zip(km, model.distances.modes, strict=True), reverse=True)
-    figures = listed((f"{mode} {own:,.0f}" for own, mode in by_km if own), most=20)
-    text = f"One unit of survey weight stands for {model.distances.expansion:,.4g} people."
-    text += f" With added drivers, the city's km a day are: {figures}."
-    notes.add("found", inputs.trips, text)
-    deaths = zip(causes.labels, model.burden.deaths.sum(axis=1), strict=True)
-    figures = listed((f"{label} {own:,.0f}" for label, own in deaths), most=40)
-    text = f"The city's deaths a year from the {len(causes.labels)} modelled diseases: {figures}."
-    notes.add("found", inputs.gbd, text, len(causes.labels))
-    first, *_, last = ([label in curves.pollution for label in own] for own in causes.levels())
-    if any(last) and not any(first):
-        text = "No cause in the level 1 total has a PM2.5 curve, so it leaves air pollution out."
-        notes.add("warning", curves.pollution_source, f"{text} Level 3 includes it.")
-
-
-def _note_children(city: City, context: Context) -> None:
-    if count := int((city.people.age < _YOUNGEST_ADULT).sum()):
-        text = f"The survey's people under {_YOUNGEST_ADULT} get the same curves as everybody else."
-        context.notes.add("warning", "settings.age_range", f"{text} Those are of adults.", count)

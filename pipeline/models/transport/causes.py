@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from model_core.arrays import Floats
-from model_core.transport.burden import LEVELS, ancestors, level_causes
+from model_core.transport.levels import LEVELS, ancestors, level_causes
 from pipeline.errors import InputError, Problems, listed, nearest, suggest
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city import Burden

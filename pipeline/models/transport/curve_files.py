@@ -92,10 +92,8 @@ def read_ier(table: Table) -> dict[str, dict[int, IerCurve]]:
     values = np.array([*shape, table.numbers("tmrel", low=0)])
     ages = table.numbers("age_code")
     for row in np.flatnonzero(~np.isin(ages, (*AGE_GROUPS, ALL_AGES)))[:1]:
-        message, remedy = (
-            f"{ages[row]:g} is no age code.",
-            "Use 25, 30, ..., 95, or 99 for all ages.",
-        )
+        message = f"{ages[row]:g} is no age code."
+        remedy = "Use 25, 30, ..., 95, or 99 for all ages."
         raise table.error(message, remedy, row=int(row), column="age_code")
     codes, texts = table.coded("cause_code")
     keys = np.array([curve_key(text) for text in texts])

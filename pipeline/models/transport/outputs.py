@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from model_core.transport.burden import LEVELS
-from model_core.transport.model import PATHWAYS, UNSETTLED, TransportModel, beyond_end
+from model_core.transport.burden import PATHWAYS
+from model_core.transport.levels import LEVELS
+from model_core.transport.model import UNSETTLED, TransportModel, beyond_end
 from pipeline.errors import listed
 from pipeline.layout import Dimension, Headline, Outputs, Variable, scenario_dimension
 from pipeline.models.transport.causes import CauseList

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +11,6 @@ from scipy import special
 from model_core.distributions import Categorical, Uniform
 from model_core.protocol import Draws
 from model_core.transport.model import TransportModel
-from model_core.transport.modes import mode_class
-from pipeline.errors import listed
 from pipeline.models.protocol import Parameter
 from pipeline.workflow.context import Context
 
@@ -91,13 +89,11 @@ def city_parameters(model: TransportModel) -> Iterator[Parameter]:
         choice = Categorical.equally_likely(count)
         yield Parameter("replicate", choice, about, low=0, high=count - 1, whole=True, central=0)
     if model.exposures.activity_confidence < 1:
-        yield _quantile(
-            "background_pa_zeros", "Quantile of the share of inactive people", None, None
-        )
+        yield _quantile("background_pa_zeros", "Share of inactive people (quantile)", None, None)
     # These medians are not the stated shares and counts, which a central run should reproduce.
     for inventory, what in ((model.pm_inventory, "PM2.5"), (model.co2_inventory, "CO2")):
         for name, central in inventory.quantiles.items():
-            about = f"Quantile of the share of {what} from {name.partition('_quantile_')[2]}"
+            about = f"Share of {what} from {name.partition('_quantile_')[2]} (quantile)"
             yield _quantile(name, about, f"{inventory.pollutant}_emissions", central)
     counts, injuries = model.counts, model.injuries
     for name, casualty, striker, events in zip(
@@ -105,7 +101,7 @@ def city_parameters(model: TransportModel) -> Iterator[Parameter]:
     ):
         pair = f"{injuries.casualty_modes[casualty]} deaths with {injuries.strike_modes[striker]}"
         central = float(special.gammainc(events, events))
-        yield _quantile(name, f"Quantile of {pair}", "injury_counts", central)
+        yield _quantile(name, f"Count of {pair} (quantile)", "injury_counts", central)
 
 
 def central_draw(context: Context) -> Draws:
@@ -120,26 +116,3 @@ def central_draw(context: Context) -> Draws:
         elif isinstance(own.default, int | float):
             values[own.name] = np.array([float(own.default)])
     return Draws(np.zeros(1, np.int64), values, central=True)
-
-
-def note_parameters(model: TransportModel, travelled: Sequence[str], context: Context) -> None:
-    """Point out defaults that are no more than a guess, and sampling that can change nothing."""
-    for own in FIXED[:2]:
-        if own.name not in context.parameters:
-            text = f"It is not given, so it is taken to be {own.default:g}. Give your city's."
-            context.notes.add("assumed", f"parameters.{own.name}", text)
-    classes, kinds = list(map(mode_class, travelled)), model.distances.drivers.kinds
-    read = {name for own in classes for name in (own.scalar, own.effort)}
-    for diaries in model.exposures.replicates:
-        read |= {model.exposures.classes[kind].walk_time for kind in np.unique(diaries.ride_class)}
-    by_mode = ("distance_scalar_", "mmet_cycling", "bus_walk_time", "rail_walk_time")
-    idle = [own.name for own in FIXED if own.name.startswith(by_mode) and own.name not in read]
-    for kind, followed, names in (
-        ("bus", "bus", ["bus_to_passenger_ratio"]),
-        ("truck", "car", ["truck_to_car_ratio", "car_occupancy_ratio"]),
-        ("motorcycle", "motorcycle", ["fleet_to_motorcycle_ratio"]),
-    ):
-        idle += [] if kind in kinds and followed in travelled else names
-    if sampled := [name for name in idle if name in context.sampled]:
-        text = "These are sampled, but no trip or added driver is of their mode, so they do nothing"
-        context.notes.add("warning", "parameters", f"{text}: {listed(sampled)}.", len(sampled))

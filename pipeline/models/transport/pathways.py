@@ -37,11 +37,11 @@ class _Quantiles:
     def name(self, label: str, part: str | None = None) -> str:
         own = None if self.sampling == "shared" else label
         name = "_".join(filter(None, (self.pathway, "quantile", part, own)))
-        curve = f"the {self.what} curve of {own}" if own else f"every {self.what} curve"
+        effect = f"Effect of {self.what} on {own or 'every cause'}"
         self.declared[name] = Parameter(
             name,
             Uniform() if self.sampling else 0.5,
-            f"Quantile of {part} in {curve}" if part else f"Quantile of {curve}",
+            f"{effect} (quantile of {part})" if part else f"{effect} (quantile)",
             low=0,
             high=1,
             group="_".join(filter(None, (self.pathway, "curve", own))) if part else None,

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from model_core.arrays import Floats
-from model_core.transport.distances import ratio
-from model_core.transport.injuries import NO_OTHER_VEHICLE, InjuryModel, exposed_modes, pooled_km
-from model_core.transport.model import RecordedCounts
+from model_core.arrays import Floats, Ints
+from model_core.transport.arrays import ratio
+from model_core.transport.injuries import InjuryModel, as_recorded, exposed_modes, pooled_km
+from model_core.transport.modes import NO_OTHER_VEHICLE
+from model_core.transport.recorded_counts import RecordedCounts
 from pipeline.errors import InputError, listed
 from pipeline.models.transport.city import SEXES, Burden, Injuries, Population
 from pipeline.models.transport.schema import Schema
@@ -23,32 +24,31 @@ def build_injuries(
     source, settings = workflow.inputs.injuries, workflow.settings
     by_mode = recorded.deaths.sum(axis=(0, 1, 3))
     has_km = pooled_km(km[0], modes, recorded.casualty_modes).any(axis=0)
-    _note_left_out(
-        dict(zip(recorded.casualty_modes, by_mode * ~has_km, strict=True)),
-        by_mode.sum(),
-        source,
-        notes,
-    )
+    left_out = dict(zip(recorded.casualty_modes, by_mode * ~has_km, strict=True))
+    _note_left_out(left_out, by_mode.sum(), source, notes)
     rows = np.flatnonzero(has_km & (by_mode > 0))
     alone = recorded.strike_modes.index(NO_OTHER_VEHICLE)
     striking = np.flatnonzero(recorded.deaths[:, :, rows].any(axis=(0, 1, 2)))
     columns = np.append(striking[striking != alone], alone)
-    deaths, events = (
-        recorded.deaths[:, :, rows][..., columns],
-        recorded.events[np.ix_(rows, columns)],
-    )
+    deaths = recorded.deaths[:, :, rows][..., columns]
+    events = recorded.events[np.ix_(rows, columns)]
     casualties = tuple(recorded.casualty_modes[row] for row in rows)
     if not casualties:  # An axis of the outcomes cannot be empty.
         casualties, deaths = ("pedestrian",), np.zeros((*deaths.shape[:2], 1, 1))
     strikers = tuple(recorded.strike_modes[column] for column in columns)
     model = InjuryModel(casualties, strikers, deaths, settings.injury_model == "additive")
     _note_exposure(model, modes, km, source, notes)
-    casualty, striker = np.nonzero(events * settings.sample_injury_counts)
-    pairs = zip(casualty, striker, strict=True)
+    sampled = events if settings.sample_injury_counts else np.zeros_like(events)
+    return model, _recorded_counts(model, sampled)
+
+
+def _recorded_counts(model: InjuryModel, events: Ints) -> RecordedCounts:
+    casualty, striker = np.nonzero(events)
     names = tuple(
-        f"injury_count_quantile_{casualties[row]}_{strikers[column]}" for row, column in pairs
+        f"injury_count_quantile_{model.casualty_modes[row]}_{model.strike_modes[column]}"
+        for row, column in zip(casualty, striker, strict=True)
     )
-    return model, RecordedCounts(names, casualty, striker, events[casualty, striker].astype(float))
+    return RecordedCounts(names, casualty, striker, events[casualty, striker].astype(float))
 
 
 def note_riskless_people(
@@ -84,7 +84,9 @@ def _note_left_out(deaths: Mapping[str, float], total: float, source: str, notes
     if lost := {mode: own for mode, own in deaths.items() if own > 0}:
         modes = listed(f"{mode} {own / total:.1%}" for mode, own in lost.items())
         text = f"Left out {sum(lost.values()) / total:.1%} of road deaths, in modes with no km"
-        hint = " The survey may hide motorcycles under another mode." * ("motorcycle" in lost)
+        hint = (
+            " The survey may hide motorcycles under another mode." if "motorcycle" in lost else ""
+        )
         notes.add("warning", source, f"{text}: {modes}.{hint}", len(lost))
 
 
@@ -100,10 +102,7 @@ def _note_exposure(
         notes.add(
             "found", source, f"{text}: {listed(f'{mode} {own:,.1f}' for mode, own in rates)}."
         )
-    cells = exposure.reshape(2, -1, len(deaths))
-    cells = cells.sum(
-        axis=tuple(np.flatnonzero(np.equal(model.deaths.shape[:2], 1))), keepdims=True
-    )
+    cells = as_recorded(exposure, model.deaths)
     if unexposed := model.deaths.sum(axis=3)[cells == 0].sum():
         text = f"{unexposed / total:.1%} of deaths are in an age, sex and mode with no surveyed km."
         notes.add(

@@ -5,18 +5,18 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import cast
+from itertools import chain
 
 import numpy as np
 
 from model_core.arrays import Bools
 from model_core.transport.distances import driver_mode
 from model_core.transport.modes import WALK_TO_PT
-from model_core.transport.scenarios import ModeShift, Moved, Residents, Rule, Travel, add_trip
-from pipeline.errors import Problems, suggest
+from model_core.transport.scenarios import ModeShift, Moved, Residents, Travel, add_trip
+from pipeline.errors import Problems
 from pipeline.layout import BASELINE
 from pipeline.models.transport.city import SEXES, City, Trips, mode_name, read_scenario_trips
-from pipeline.models.transport.schema import AddTrip, Schema, Shift, Step
+from pipeline.models.transport.schema import AddTrip, Schema, Shift
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath
 
@@ -27,50 +27,6 @@ def stream(seed: int, *key: object) -> np.random.Generator:
     """Random numbers that depend only on the seed and on what they are for."""
     digest = hashlib.sha256(repr(key).encode("utf-8")).digest()
     return np.random.default_rng([seed, int.from_bytes(digest[:16], "little")])
-
-
-def check_scenarios(workflow: Schema, speeds: Mapping[str, float], context: Context) -> None:
-    """Refuse what is wrong whatever the city's files hold."""
-    problems, earlier = Problems(), [BASELINE]
-    for name, steps in workflow.scenarios.items():
-        for place, step in enumerate(steps):
-            at = ("scenarios", name, place)
-            for key, mode in _named_modes(step):
-                if mode_name(mode) not in speeds:
-                    remedy = f"{suggest(mode, speeds)} A new mode needs a speed in settings.speeds."
-                    problems.add(context.error((*at, *key), f"There is no mode '{mode}'.", remedy))
-            if step.start_from is not None and step.start_from not in earlier:
-                message = f"No scenario '{step.start_from}' comes before this one."
-                remedy = suggest(step.start_from, earlier)
-                problems.add(context.error((*at, "start_from"), message, remedy))
-            if step.shift:
-                with problems.gather():
-                    _check_bands(step.shift, workflow.settings.distance_bands, at, context)
-            if place and not (step.shift or step.add_trip):
-                text = f"Step {place + 1} replaces all the trips, which undoes the steps before it."
-                context.notes.add("warning", f"scenarios.{name}", text)
-        earlier.append(name)
-    if (reference := workflow.settings.reference_scenario) not in earlier:
-        message, remedy = f"There is no scenario '{reference}'.", suggest(reference, earlier)
-        problems.add(context.error(("settings", "reference_scenario"), message, remedy))
-    problems.raise_any()
-
-
-def _named_modes(step: Step) -> Iterator[tuple[KeyPath, str]]:
-    if step.add_trip:
-        yield ("add_trip", "mode"), step.add_trip.mode
-    if step.shift:
-        yield ("shift", "to"), step.shift.to
-        yield from ((("shift", "from"), mode) for mode in step.shift.from_ or ())
-        yield from ((("shift", "count_with"), mode) for mode in step.shift.count_with)
-
-
-def _check_bands(shift: Shift, bands: list[float], at: KeyPath, context: Context) -> None:
-    amounts = getattr(shift, shift.rule)
-    if isinstance(amounts, list) and len(amounts) != len(bands):
-        message = f"It has {len(amounts)} amounts for {len(bands)} distance bands."
-        remedy = "Give one number, or one for each of settings.distance_bands."
-        raise context.error((*at, "shift", shift.rule), message, remedy)
 
 
 @dataclass
@@ -89,26 +45,31 @@ class Scenarios:
     def __post_init__(self) -> None:
         people = self.city.people
         self.residents = Residents(people.age, people.stratum, people.weight)
-        files: dict[str | None, Trips] = {None: self.city.trips}
-        modes, problems = {"pedestrian"}, Problems()
-        for name, steps in self.workflow.scenarios.items():
-            for place, step in enumerate(steps):
-                modes |= {
-                    mode_name(own) for key, own in _named_modes(step) if key[1] in ("to", "mode")
-                }
-                with problems.gather():
-                    if step.trips is not None and step.trips not in files:
-                        table = self.context.table(step.trips, ("scenarios", name, place, "trips"))
-                        notes = self.context.notes
-                        files[step.trips] = read_scenario_trips(
-                            table, self.city, self.speeds, notes
-                        )
-        problems.raise_any()
+        files = self._read_files()
+        modes = {"pedestrian", *map(driver_mode, self.workflow.settings.add_drivers)}
         for trips in files.values():
             modes |= {trips.modes[code] for code in np.union1d(trips.mode, trips.stages.mode)}
-        modes |= set(map(driver_mode, self.workflow.settings.add_drivers))
+        for step in chain.from_iterable(self.workflow.scenarios.values()):
+            if step.shift:
+                modes.add(mode_name(step.shift.to))
+            elif step.add_trip:
+                modes.add(mode_name(step.add_trip.mode))
         self.modes = (*sorted(modes - {WALK_TO_PT}), WALK_TO_PT)
         self._files = {name: self._travel(trips) for name, trips in files.items()}
+
+    def _read_files(self) -> dict[str | None, Trips]:
+        """The trips of each file that a step names, and under None the baseline's."""
+        files: dict[str | None, Trips] = {None: self.city.trips}
+        problems, notes = Problems(), self.context.notes
+        for name, steps in self.workflow.scenarios.items():
+            for place, step in enumerate(steps):
+                if step.trips is None or step.trips in files:
+                    continue
+                with problems.gather():
+                    table = self.context.table(step.trips, ("scenarios", name, place, "trips"))
+                    files[step.trips] = read_scenario_trips(table, self.city, self.speeds, notes)
+        problems.raise_any()
+        return files
 
     @property
     def baseline(self) -> Travel:
@@ -169,7 +130,7 @@ class Scenarios:
         return ModeShift(
             to,
             self.speeds[to],
-            cast(Rule, step.rule),
+            step.rule,
             tuple(amount) if by_band else (amount,),
             tuple(self.workflow.settings.distance_bands) if by_band else (0.0,),
             tuple(map(mode_name, step.from_)) if step.from_ else None,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -17,11 +17,12 @@ from pydantic import (
     model_validator,
 )
 
+from model_core.transport.scenarios import Rule
 from pipeline.layout import BASELINE
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.section import NonNegative, Positive, Section, Share, Whole
 
-AMOUNTS = ("share", "share_of_all", "until_share", "leave_share", "count")
+AMOUNTS: tuple[Rule, ...] = get_args(Rule)
 MOST_REPLICATES = 1000
 
 
@@ -78,7 +79,7 @@ Counts = Annotated[
     Annotated[NonNegative, Tag("number")] | Annotated[list[NonNegative], Tag("list")],
     _number_or_list,
 ]
-Inventory = Annotated[dict[str, NonNegative], AfterValidator(_not_all_zero)]
+Emissions = Annotated[dict[str, NonNegative], AfterValidator(_not_all_zero)]
 CurveSampling = Annotated[bool | Literal["shared"], _one_message("Use true, false or shared.")]
 ActivityCap = Annotated[
     Literal["disease", "p75", "none"] | Positive,
@@ -132,9 +133,9 @@ class Settings(Section):
     """The ages of added drivers. By default, all modelled ages."""
     pa_age_bands: Annotated[list[Age], AfterValidator(_rising)] | None = None
     """Lower bounds, one per modelled band, for sorting the activity survey."""
-    pm_emissions: Inventory | None = None
+    pm_emissions: Emissions | None = None
     """Road PM2.5 emissions by mode, in any unit. By default, Accra's."""
-    co2_emissions: Inventory | None = None
+    co2_emissions: Emissions | None = None
     """Road CO2 emissions by mode, in the unit that you want back. By default, Accra's shares."""
     pm_emission_confidence: Share = 1
     """Below 1, the modes' shares of PM2.5 emissions are sampled."""
@@ -212,7 +213,7 @@ class Shift(_ForPeople):
         return self
 
     @property
-    def rule(self) -> str:
+    def rule(self) -> Rule:
         """The key that holds the amount."""
         return next(name for name in AMOUNTS if getattr(self, name) is not None)
 

@@ -87,10 +87,8 @@ def other_activity(city: City, seed: int, replicate: int) -> tuple[Floats, Float
 
 def _drivers(population: Population, settings: Settings, context: Context) -> Drivers:
     youngest, oldest = settings.driver_ages or (0, max(_OLDEST_DRIVER, population.first_age[-1]))
-    last, first = (
-        np.minimum(population.last_age, oldest),
-        np.maximum(population.first_age, youngest),
-    )
+    first = np.maximum(population.first_age, youngest)
+    last = np.minimum(population.last_age, oldest)
     years = np.maximum(last - first + 1, 0)
     if not years.any():
         remedy = f"Make it overlap the modelled ages, {population.ages}."
@@ -117,7 +115,7 @@ def _note_walks(baseline: Hours, settings: Settings, context: Context) -> None:
 
 def _note_modes(distances: Distances, context: Context) -> None:
     """Tell of the modes that the model does not treat as their names suggest."""
-    has_km = distances.surveyed.any(axis=(0, 1, 2))
+    has_km = distances.surveyed.sum(axis=(0, 1, 2)) > 0
     travelled = [mode for mode, used in zip(distances.stage_modes, has_km, strict=True) if used]
     if "bus_driver" in travelled:
         text = "In every scenario, the km of bus_driver are the baseline's, grown or shrunk with"

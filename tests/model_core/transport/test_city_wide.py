@@ -3,9 +3,9 @@ import pytest
 
 from model_core.protocol import Draws
 from model_core.transport.activity import inactive_shares, match_activity
-from model_core.transport.burden import level_causes
 from model_core.transport.emissions import Inventory
 from model_core.transport.grid import cell_of, grid_doses
+from model_core.transport.levels import level_causes
 
 PARENTS = {
     "heart": "vessels",

@@ -1,32 +1,25 @@
 """Reading a city's trips, injuries, burden, population and physical activity."""
 
-from pipeline.models.transport.city.modes import NOV, mode_name
+from pipeline.models.transport.city.modes import mode_name
 from pipeline.models.transport.city.read import read_city
 from pipeline.models.transport.city.records import (
     DRIVER,
     SEXES,
     Burden,
     City,
-    Donors,
     Injuries,
-    People,
     Population,
-    Stages,
     Trips,
 )
 from pipeline.models.transport.city.survey import read_scenario_trips
 
 __all__ = [
     "DRIVER",
-    "NOV",
     "SEXES",
     "Burden",
     "City",
-    "Donors",
     "Injuries",
-    "People",
     "Population",
-    "Stages",
     "Trips",
     "mode_name",
     "read_city",

@@ -32,10 +32,11 @@ def read_gbd(table: Table, population: Population, notes: Notes) -> Burden:
     numbers, people, rates_alone = _counts(table, extract, log)
     usable = [extract.bands[at] for at in np.flatnonzero((people > 0).all(axis=0))]
     share = _shares(table, extract.bands, usable, population, rates_alone, log)
-    _note_gaps(extract.causes, np.isnan(numbers[..., share.any(axis=1)]), log)
+    used = share.sum(axis=1) > 0
+    _note_gaps(extract.causes, np.isnan(numbers[..., used]), log)
     numbers, people = np.nan_to_num(numbers), np.nan_to_num(people)
     if not rates_alone:
-        _compare_wider_bands(extract, numbers[0], share.any(axis=1), log)
+        _compare_wider_bands(extract, numbers[0], used, log)
     deaths, ylls = (numbers @ share) / (people @ share) * population.counts
     log.say("found", f"It has {counted(len(extract.causes), 'cause')}.", len(extract.causes))
     road = _road_injuries(extract)
@@ -108,9 +109,12 @@ def _shares(
         for low, high in cover:
             years = min(high, last) - max(low, first) + 1
             share[bands.index((low, high)), column] = years / (high - low + 1)
-        uncovered += [] if cover else [label]
-        pooled += [label] if len(cover) > 1 else []
-        cut += [label] if cover and (cover[0][0], cover[-1][1]) != (first, last) else []
+        if not cover:
+            uncovered.append(label)
+        elif (cover[0][0], cover[-1][1]) != (first, last):
+            cut.append(label)
+        if len(cover) > 1:
+            pooled.append(label)
     if uncovered:
         message = f"It does not cover the ages {listed(uncovered)} for both sexes."
         raise table.error(message, "Download every five-year band, or narrow settings.age_range.")

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model_core.arrays import Bools, Floats, Ints
+from model_core.transport.modes import NO_OTHER_VEHICLE
 from pipeline.errors import InputError, Problems
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city.cells import (
@@ -26,7 +27,7 @@ from pipeline.models.transport.city.cells import (
     whole_years,
 )
 from pipeline.models.transport.city.grouping import groups
-from pipeline.models.transport.city.modes import NOV, casualty_name, striker_name
+from pipeline.models.transport.city.modes import casualty_name, striker_name
 from pipeline.models.transport.city.records import OUTSIDE, SEXES, Burden, Injuries, Population
 from pipeline.notes import Kind, Notes
 
@@ -52,7 +53,7 @@ def read_injuries(table: Table, population: Population, notes: Notes) -> Injurie
     _warn_of_counts(table, log)
     has_age, has_sex = not np.isnan(age).all(), bool((sex != MISSING).any())
     band = population.band(whole_years(age)) if has_age else np.zeros_like(sex)
-    keep = _of_modelled_ages(table, age, population, log) if has_age else band == 0
+    keep = _of_modelled_ages(table, age, population, log) if has_age else np.ones(len(table), bool)
     if has_sex:
         _drop_gaps(table, keep & (sex == MISSING), "sex", log)
         keep &= sex != MISSING
@@ -69,7 +70,7 @@ def read_injuries(table: Table, population: Population, notes: Notes) -> Injurie
     np.add.at(deaths.reshape(-1), cell[first], np.bincount(group) / years[keep][first])
     events = np.zeros(deaths.shape[2:], dtype=np.int64)
     np.add.at(events, (casualty, striker), 1)
-    injuries = Injuries(casualty_modes, strike_modes, deaths, events, has_sex, has_age)
+    injuries = Injuries(casualty_modes, strike_modes, deaths, events, has_age)
     if has_age:
         _describe(injuries, population, log)
     return injuries
@@ -172,8 +173,8 @@ def _modes(table: Table, log: Log) -> tuple[tuple[str, ...], Ints, tuple[str, ..
     same = casualty == striker
     text = "Counted {} whose two modes are the same as having no other vehicle"
     log.rows("assumed", table.lines[same], text, "death")
-    striker[same] = NOV
-    casualty_modes, strike_modes = sorted(set(casualty)), sorted({NOV, *striker})
+    striker[same] = NO_OTHER_VEHICLE
+    casualty_modes, strike_modes = sorted(set(casualty)), sorted({NO_OTHER_VEHICLE, *striker})
     return (
         tuple(casualty_modes),
         np.searchsorted(np.array(casualty_modes, dtype=object), casualty),

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+from model_core.transport.modes import NO_OTHER_VEHICLE
 from pipeline.inputs.table import fold
 
-NOV = "nov"
-"""The striking mode when there was no other vehicle."""
 OTHER = "other"
 
 _SPELLINGS = {
@@ -20,7 +19,7 @@ _SPELLINGS = {
     "cycle_rickshaw": (),
     "minibus": (),
 }
-_NO_OTHER_VEHICLE = (NOV, "none", "no_other_vehicle", "no_other_fixed_or_stationary_object")
+_NO_STRIKER = ("nov", "none", "no_other_vehicle", "no_other_fixed_or_stationary_object")
 
 
 def _letters(text: str) -> str:
@@ -28,7 +27,7 @@ def _letters(text: str) -> str:
 
 
 _NAMES = {_letters(text): name for name, texts in _SPELLINGS.items() for text in (name, *texts)}
-_STRIKERS = {_letters(text): NOV for text in _NO_OTHER_VEHICLE}
+_STRIKERS = {_letters(text): NO_OTHER_VEHICLE for text in _NO_STRIKER}
 
 
 def mode_name(text: str) -> str:

@@ -111,7 +111,6 @@ class Injuries:
     """Per year."""
     events: Ints
     """How many deaths were recorded, by casualty mode and striking mode alone."""
-    has_sex: bool
     has_age: bool
 
 

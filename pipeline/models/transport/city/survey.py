@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from model_core.arrays import Bools, Floats, Ints
+from model_core.transport.modes import WALK_TO_PT
 from pipeline.errors import Problems, listed
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city.cells import Log, counted, percent, require_filled, shares
@@ -135,7 +136,7 @@ def _describe_trips(people: People, trips: Trips, lines: Ints, log: Log) -> None
 
 def _warn_of_extremes(trips: Trips, minutes: Floats, lines: Ints, log: Log) -> None:
     stages = trips.stages
-    on_foot = np.isin(np.array(trips.modes), ("pedestrian", "walk_to_pt"))[stages.mode]
+    on_foot = np.isin(np.array(trips.modes), ("pedestrian", WALK_TO_PT))[stages.mode]
     walked = np.bincount(stages.trip, stages.minutes * on_foot) * (minutes > 0)
     hurried = on_foot & (stages.minutes > 0) & (60 * stages.km > _FASTEST_WALK * stages.minutes)
 

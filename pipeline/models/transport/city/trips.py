@@ -23,7 +23,7 @@ _LENGTHS = ("stage_duration", "stage_distance", "trip_duration", "trip_distance"
 
 
 @dataclass(frozen=True)
-class Travel:
+class TravelRows:
     """What some rows of a trips file say of travel."""
 
     row: Ints
@@ -33,8 +33,10 @@ class Travel:
     """The trip's modes and then the stage's, as positions in `names` or MISSING."""
     lengths: Lengths
 
-    def select(self, rows: Ints | Bools) -> Travel:
-        return Travel(self.row[rows], self.names, self.modes[:, rows], self.lengths.select(rows))
+    def select(self, rows: Ints | Bools) -> TravelRows:
+        return TravelRows(
+            self.row[rows], self.names, self.modes[:, rows], self.lengths.select(rows)
+        )
 
     def order(self, rows: Ints, within: Ints) -> Ints:
         """Some rows sorted by a key and then by what they hold, so never by their line."""
@@ -42,7 +44,7 @@ class Travel:
         return rows[np.lexsort((*some.lengths.columns(), *some.modes, within[rows]))]
 
 
-def read_travel(table: Table) -> Travel:
+def read_travel(table: Table) -> TravelRows:
     problems = Problems()
     if not table.has("stage_mode"):
         with problems.gather():
@@ -56,11 +58,11 @@ def read_travel(table: Table) -> Travel:
             columns.append(optional_numbers(table, column))
     problems.raise_any()
     lengths = Lengths(*columns)
-    return Travel(np.arange(len(table)), *read_modes(table, lengths.any()), lengths)
+    return TravelRows(np.arange(len(table)), *read_modes(table, lengths.any()), lengths)
 
 
 def build_trips(
-    table: Table, travel: Travel, travellers: Travellers, speeds: Mapping[str, float], log: Log
+    table: Table, travel: TravelRows, travellers: Travellers, speeds: Mapping[str, float], log: Log
 ) -> tuple[Trips, Ints]:
     """The trips, and a line of each."""
     if not table.has("trip_id"):
@@ -85,7 +87,7 @@ def build_trips(
     return Trips(modes, person, stratum, main_mode, stages), lines[first]
 
 
-def _trip_of_row(table: Table, travel: Travel, traveller: Ints) -> Ints:
+def _trip_of_row(table: Table, travel: TravelRows, traveller: Ints) -> Ints:
     """Trip ids are each person's own. A row without one is a trip to itself."""
     trip_id = read_ids(table, "trip_id")[0]
     alone = travel.order(np.flatnonzero(trip_id == MISSING), within=traveller)
@@ -110,7 +112,9 @@ def _repeated(table: Table, lengths: Lengths, trip: Ints, log: Log) -> Bools:
     return repeated
 
 
-def _stages(table: Table, travel: Travel, trip: Ints, keep: Bools, log: Log) -> tuple[Travel, Ints]:
+def _stages(
+    table: Table, travel: TravelRows, trip: Ints, keep: Bools, log: Log
+) -> tuple[TravelRows, Ints]:
     """The rows that have a mode, in order, and their trips."""
     trip_mode = spread(travel.modes[0], trip)
     unnamed = travel.modes[1] == MISSING

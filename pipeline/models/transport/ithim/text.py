@@ -79,9 +79,8 @@ def workflow_text(name: str, paths: dict[str, str], inputs: CityInputs) -> str:
 
 def _flow(value: Any) -> str:
     """A value as YAML on one line."""
-    return yaml.safe_dump([_tidy(value)], default_flow_style=True, sort_keys=False, width=math.inf)[
-        1:-2
-    ]
+    text = yaml.safe_dump([_tidy(value)], default_flow_style=True, sort_keys=False, width=math.inf)
+    return text.strip()[1:-1]  # A bare scalar would get a line that ends the document.
 
 
 def _tidy(value: Any) -> Any:

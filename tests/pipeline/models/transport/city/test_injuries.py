@@ -77,7 +77,7 @@ def test_rows_without_a_usable_age_or_sex_are_dropped_and_counted(read, notes):
 
 def test_empty_columns_of_age_and_sex_are_as_if_absent(read):
     injuries = read("cas_age,cas_gender", "walk,car,NA,NA")
-    assert (injuries.has_age, injuries.has_sex, injuries.deaths.shape[:2]) == (False, False, (1, 1))
+    assert (injuries.has_age, injuries.deaths.shape[:2]) == (False, (1, 1))
 
 
 def test_other_imputations_are_ignored(read):

@@ -1,0 +1,26 @@
+"""Two array operations that every step of the model needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from model_core.arrays import Floats
+from model_core.protocol import Draws
+
+
+def columns(draws: Draws, names: Iterable[str | None], absent: float = 0.0) -> Floats:
+    """Parameters as (draw, name), with `absent` in place of None."""
+    listed = list(names)
+    values = np.full((len(draws), len(listed)), absent, dtype=float)
+    for column, name in enumerate(listed):
+        if name is not None:
+            values[:, column] = draws[name]
+    return values
+
+
+def ratio(numerator: Floats, denominator: Floats, otherwise: float) -> Floats:
+    """A quotient, or `otherwise` where the denominator is 0."""
+    shape = np.broadcast_shapes(numerator.shape, denominator.shape)
+    return np.divide(numerator, denominator, out=np.full(shape, otherwise), where=denominator != 0)
