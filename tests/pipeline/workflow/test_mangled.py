@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+import pipeline
 from pipeline.errors import InputError
 from tests.pipeline.inputs.examples import EXAMPLES, copy_example, results
 from tests.pipeline.inputs.mangle import mangled
@@ -52,3 +53,11 @@ def test_the_command_exits_2_with_a_message(tmp_path):
     done = invoke("run", tmp_path / "workflow.yaml", "--out", tmp_path / "out.zarr")
     assert (done.exit_code, done.stdout) == (2, "")
     assert "population.csv: It is a binary file" in done.stderr
+
+
+def test_a_mangled_chained_workflow(tmp_path, client):
+    folder = tmp_path / "chained"
+    copy_example("chained", folder)
+    copy_example("transport", tmp_path / "city")
+    pipeline.run(tmp_path / "city", folder / "transport.zarr", client=client, draws=2)
+    assert 0 < count_refusals(folder, [folder / "workflow.yaml"], 40) < 40
