@@ -12,4 +12,6 @@ RUN useradd --create-home --uid 1000 healthsweep
 USER 1000
 WORKDIR /home/healthsweep
 ENV HOME=/home/healthsweep OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# A paused worker never wakes if its memory is the model's own.
+ENV DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE=False
 CMD ["healthsweep", "--help"]

@@ -38,10 +38,15 @@ def versions() -> dict[str, str]:
 def without_credentials(value: Any) -> Any:
     """JSON values, with any URL among them made safe to store."""
     if isinstance(value, dict):
-        return {redact(key): without_credentials(own) for key, own in value.items()}
+        return {without_credentials(key): without_credentials(own) for key, own in value.items()}
     if isinstance(value, list):
         return [without_credentials(own) for own in value]
-    return redact(value) if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    # A query may be a secret, or may choose the data: a change to it must still show.
+    if (safe := redact(value)) != value and (query := value.partition("?")[2]):
+        return f"{safe} (query {hashlib.sha256(query.encode()).hexdigest()[:8]})"
+    return safe
 
 
 def fingerprint(workflow: dict[str, Any], checksums: dict[str, str], central: bool) -> str:

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 import re
+import shlex
+import subprocess
+import sys
 from collections.abc import Iterable
 
 from rich.console import Console
@@ -47,3 +50,8 @@ def figure(value: float, digits: int = 4, scale: float | None = None) -> str:
     if not 1e-4 <= size < 1e15:
         return f"{value:.{digits - 1}e}"
     return f"{value:z,.{max(digits - 1 - math.floor(math.log10(size)), 0)}f}"
+
+
+def quoted(word: str) -> str:
+    """As this system's shell needs it typed."""
+    return subprocess.list2cmdline([word]) if sys.platform == "win32" else shlex.quote(word)

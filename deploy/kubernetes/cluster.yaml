@@ -13,6 +13,8 @@ spec:
         - name: scheduler
           image: healthsweep:0.1.0
           args: [dask, scheduler]
+          envFrom:
+            - secretRef: {name: healthsweep-store}
           ports:
             - {name: tcp-comm, containerPort: 8786, protocol: TCP}
             - {name: http-dashboard, containerPort: 8787, protocol: TCP}

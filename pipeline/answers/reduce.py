@@ -1,8 +1,9 @@
-"""The reducers that end a sweep. Each reads finished draws and owns the arrays that it writes."""
+"""The reducers that end a sweep. Each reads finished draws and has arrays of its own."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -17,30 +18,45 @@ from pipeline.store.catalogue import (
     FEWEST_EVPPI_DRAWS,
     MOST_EVPPI_OUTCOMES,
     TALLIES,
+    ArraySpec,
 )
 
-Reducer = Callable[[Blocks], list[Note]]
 MOST_EVPPI_DRAWS = 8192
 """Keeps the reducer's memory the same for any sweep. `healthsweep evppi` uses every draw."""
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """What a reducer found."""
+
+    arrays: Sequence[tuple[ArraySpec, Floats]] = ()
+    notes: Sequence[Note] = ()
+    draws: int | None = None
+    """How many sound draws it read, if it read them all."""
+
+
+Reducer = Callable[[Blocks], Reduced]
 
 
 def reducers(blocks: Blocks) -> list[Reducer]:
     """The independent pieces of work, the slowest first."""
     outputs = blocks.manifest.layout.outputs
     names = sorted(outputs.variables, key=lambda name: -np.prod(outputs.shape(name)))
-    summaries = [partial(_write_summary, variable=name) for name in names]
-    return [_write_evppi, *summaries, *([_count_tallies] if outputs.tallies else [])]
+    summaries = [partial(_summarise, variable=name) for name in names]
+    return [_value_parameters, *summaries, *([_count_tallies] if outputs.tallies else [])]
 
 
-def _write_summary(blocks: Blocks, variable: str) -> list[Note]:
+def _summarise(blocks: Blocks, variable: str) -> Reduced:
     outputs, specs = blocks.manifest.layout.outputs, blocks.catalogue.summaries
     parts = [(specs[variable, False], select(outputs, variable, outputs.dims(variable)))]
     if (variable, True) in specs:
         parts.append((specs[variable, True], select(outputs, variable)))
     sizes = [int(np.prod(selection.shape)) for _, selection in parts]
+    counts: list[int] = []
 
     def side_by_side() -> Iterator[Floats]:
         for _, values in blocks.read(variable):
+            counts.append(len(values))
             own = [
                 selection.apply(values).reshape(len(values), size)
                 for (_, selection), size in zip(parts, sizes, strict=True)
@@ -48,30 +64,30 @@ def _write_summary(blocks: Blocks, variable: str) -> list[Note]:
             yield np.hstack(own) if len(own) > 1 else own[0]
 
     statistics = summarise_blocks(side_by_side(), (sum(sizes),))
-    for (spec, _), own in zip(parts, np.split(statistics, sizes[:1], axis=1), strict=False):
-        blocks.arrays.write(spec, own.reshape(spec.shape))
-    return []
+    arrays = zip((spec for spec, _ in parts), np.split(statistics, sizes[:1], axis=1), strict=False)
+    return Reduced(list(arrays), draws=sum(counts))
 
 
-def _write_evppi(blocks: Blocks) -> list[Note]:
+def _value_parameters(blocks: Blocks) -> Reduced:
     from model_core.voi import variance_evppi
 
     catalogue, layout = blocks.catalogue, blocks.manifest.layout
     if not layout.parameters or not layout.outputs.headlines:
-        return []
+        return Reduced()
     count = min(blocks.manifest.draws, MOST_EVPPI_DRAWS)
     totals = [_first_totals(blocks, name, count) for name in catalogue.evppi]
     outcomes = np.hstack([np.empty((count, 0)), *totals])
     finished = np.flatnonzero(blocks.recorded()[:count])
     if len(finished) < FEWEST_EVPPI_DRAWS:
         text = f"It was skipped, since it needs at least {FEWEST_EVPPI_DRAWS} finished draws."
-        return [Note("warning", "EVPPI", text)]
+        return Reduced(notes=[Note("warning", "EVPPI", text)])
     texts = [
         f"It was skipped for {own.variable}, which has over {MOST_EVPPI_OUTCOMES} rows. "
         "Choose some with `healthsweep evppi --where`."
         for own in layout.outputs.headlines
         if own.variable not in catalogue.evppi
     ]
+    arrays = []
     if totals:
         value = variance_evppi(
             {
@@ -97,12 +113,12 @@ def _write_evppi(blocks: Blocks) -> list[Note]:
         for measure in EVPPI_MEASURES:
             parts = np.split(getattr(value, measure), edges, axis=1)
             for specs, own in zip(catalogue.evppi.values(), parts, strict=True):
-                blocks.arrays.write(specs[measure], own.reshape(specs[measure].shape))
+                arrays.append((specs[measure], own))
     notes = [Note("warning", "EVPPI", text) for text in texts]
     if count < blocks.manifest.draws:
         text = f"The stored values use the first {count:,} draws; `healthsweep evppi` uses all."
         notes.append(Note("assumed", "EVPPI", text, count))
-    return notes
+    return Reduced(arrays, notes)
 
 
 def _first_totals(blocks: Blocks, variable: str, count: int) -> Floats:
@@ -116,7 +132,7 @@ def _first_totals(blocks: Blocks, variable: str, count: int) -> Floats:
     return totals
 
 
-def _count_tallies(blocks: Blocks) -> list[Note]:
+def _count_tallies(blocks: Blocks) -> Reduced:
     warnings = blocks.manifest.layout.outputs.tallies
     hit, total, most = np.zeros((3, len(warnings)))
     draws = 0
@@ -124,10 +140,10 @@ def _count_tallies(blocks: Blocks) -> list[Note]:
         hit, total = hit + (values != 0).sum(axis=0), total + values.sum(axis=0)
         most, draws = np.maximum(most, values.max(axis=0, initial=0)), draws + len(values)
     notes = []
-    for place, (name, warning) in enumerate(warnings.items()):
+    for place, warning in enumerate(warnings.values()):
         if hit[place]:
             figures = {"total": total[place], "mean": total[place] / draws, "most": most[place]}
             plain = {key: int(own) if own.is_integer() else own for key, own in figures.items()}
             text = warning.format(draws=int(hit[place]), **plain)
-            notes.append(Note("warning", name, text, int(hit[place])))
-    return notes
+            notes.append(Note("warning", "the draws", text, int(hit[place])))
+    return Reduced(notes=notes, draws=draws)

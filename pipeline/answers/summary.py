@@ -29,7 +29,7 @@ def summarise_blocks(blocks: Iterable[Floats], shape: tuple[int, ...]) -> Floats
     try:
         with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as spool:
             counts = _spool(blocks, cells, spool)
-            step = max(_VALUES_PER_SLAB // max(sum(counts), 1), 1)
+            step = max(_slab_size(cells * sum(counts)) // max(sum(counts), 1), 1)
             for first in range(0, cells, step):
                 slab = slice(first, min(first + step, cells))
                 found = summarise(_read_cells(spool, counts, cells, slab))
@@ -40,6 +40,11 @@ def summarise_blocks(blocks: Iterable[Floats], shape: tuple[int, ...]) -> Floats
             f"({error.strerror}). Free some space, or set TMPDIR to a larger disk."
         ) from None
     return statistics.reshape(len(STATISTICS), *shape)
+
+
+def _slab_size(values: int) -> int:
+    """Each slab read has a piece of each slab written. This keeps the pieces from growing tiny."""
+    return max(_VALUES_PER_SLAB, 32 * math.isqrt(values))
 
 
 def _spool(blocks: Iterable[Floats], cells: int, spool: IO[bytes]) -> list[int]:
@@ -53,12 +58,12 @@ def _spool(blocks: Iterable[Floats], cells: int, spool: IO[bytes]) -> list[int]:
         counts.append(len(slab))
         waiting.clear()
 
-    held = 0
+    held = written = 0
     for block in blocks:
         waiting.append(block.reshape(len(block), cells))
-        if (held := held + block.size) >= 4 * _VALUES_PER_SLAB:
+        if (held := held + block.size) >= 2 * _slab_size(written):
             flush()
-            held = 0
+            held, written = 0, written + held
     if held:
         flush()
     return counts

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shlex
 import tempfile
 from pathlib import Path
 from typing import Annotated, Any
@@ -80,6 +79,8 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented workflow and example inputs to start from."""
+    from pipeline.terminal import console, print_notes, quoted
+
     if parameters and not from_ithim:
         raise InputError("--parameters", "It is for an ITHIM-R city.", "Add --from-ithim.")
     if from_ithim and model != _DEFAULT:
@@ -87,7 +88,6 @@ def init(
     try:
         if from_ithim:
             from pipeline.models.transport.ithim import write_workflow
-            from pipeline.terminal import console, print_notes
 
             print_notes(console(stderr=True), write_workflow(folder, from_ithim, parameters))
             written = WORKFLOW
@@ -97,6 +97,6 @@ def init(
     except OSError as error:
         message = f"It cannot be written ({error.strerror})."
         raise InputError(str(folder), message, "Name a folder that you may write to.") from None
-    workflow, store = (shlex.quote(str(folder / own)) for own in (WORKFLOW, "results.zarr"))
+    workflow, store = (quoted(str(folder / own)) for own in (WORKFLOW, "results.zarr"))
     print_line(f"Wrote {written} in {folder}. Edit the workflow, then:")
     print_line(f"  healthsweep check {workflow}\n  healthsweep run {workflow} --out {store}")

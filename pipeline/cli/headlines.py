@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-import shlex
+import re
 
 import numpy as np
 
@@ -12,12 +12,14 @@ from pipeline.cli.tables import print_line, print_table
 from pipeline.layout import Headline, Label, Outputs
 from pipeline.results import Results
 from pipeline.store.catalogue import STATISTICS
-from pipeline.terminal import figure
+from pipeline.terminal import figure, quoted
 
 _HEADLINES_SHOWN = 6
 _ROWS_SHOWN = 24
 _DRIVERS_SHOWN = 3
 _LEAST_PERCENT = 0.5
+_BY_POSITION = re.compile(r"\.\d+\.")
+"""A name such as `effects.2.relative_risk`, which tells a reader nothing."""
 
 
 def print_headlines(results: Results) -> None:
@@ -37,8 +39,8 @@ def print_headlines(results: Results) -> None:
             print_line(f"\n{dim.capitalize()} {label}: {meaning}. `query` shows the others.")
     if headlines:
         _print_drivers(results, headlines[0])
-    store = shlex.quote(results.store)
-    variable = shlex.quote(headlines[0].variable) if headlines else ""
+    store = quoted(results.store)
+    variable = quoted(headlines[0].variable) if headlines else ""
     print_line("\nNext", "bold")
     print_line(f"  healthsweep query {store}")
     if headlines and results.stored_evppi:
@@ -82,7 +84,7 @@ def _print_noise(results: Results, headline: Headline) -> None:
         if own.size_needed and own.share > SMALL_SHARE:
             text += f". {key} of {own.size_needed:,} would make it {SMALL_SHARE:.0%}"
         elif not own.size_needed:
-            text += f". {key} of {4 * headline.noise.size:,} would halve that sd"
+            text += f". {key} of {4 * headline.noise.size:,} would halve it, relative to the result"
         print_line(f"  {own.scenario}: {text}.")
 
 
@@ -103,6 +105,8 @@ def _print_drivers(results: Results, headline: Headline) -> None:
             covered = any(members & set(groups.get(other, [other])) for other in shown)
             if percent[place] >= _LEAST_PERCENT and len(shown) < _DRIVERS_SHOWN and not covered:
                 label = f"{name} (group of {len(members)})" if len(members) > 1 else name
+                if _BY_POSITION.search(name) and name in results.layout.parameters:
+                    label = results.layout.parameters[name].long_name or name
                 cells = (f"{percent[place]:.1f}%", f"{error[place]:.1f}")
                 rows.append(("" if shown else scenario, label, *cells))
                 shown.add(name)

@@ -64,8 +64,12 @@ def parse_overrides(settings: Sequence[str] | None) -> dict[str, Any]:
     """Each `--set`, with its value read as YAML."""
     from pipeline.workflow.yaml_text import parse
 
-    pairs = (split_pair("--set", text, "dotted.key=value") for text in settings or ())
-    return {key: parse(value, f"--set {key}")[0] for key, value in pairs}
+    overrides: dict[str, Any] = {}
+    for text in settings or ():
+        key, value = split_pair("--set", text, "dotted.key=value")
+        overrides.pop(key, None)  # so that the last one is also applied last
+        overrides[key] = parse(value, f"--set {key}")[0]
+    return overrides
 
 
 def parse_by(by: Sequence[str] | None) -> list[str]:

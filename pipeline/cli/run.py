@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import time
 from pathlib import Path
 from typing import Any
@@ -70,10 +69,11 @@ def submit(
     """Hand a workflow to the cluster at --scheduler, and return."""
     from pipeline.store.location import redact
     from pipeline.sweep.run import submit as submit_workflow
+    from pipeline.terminal import quoted
 
     study: dict[str, Any] = {"draws": draws, "seed": seed, "central": central, "shards": shards}
     overrides = options.parse_overrides(settings)
     submit_workflow(
         workflow, out, scheduler=scheduler, overrides=overrides, overwrite=overwrite, **study
     )
-    say(f"Submitted. Follow it with: healthsweep status {shlex.quote(redact(out))} --wait")
+    say(f"Submitted. Follow it with: healthsweep status {quoted(redact(out))} --wait")

@@ -39,9 +39,15 @@ def status(
 
 def cancel(store: options.Store) -> None:
     """Stop a sweep, and keep its finished draws."""
+    from pipeline.store.location import locate
+    from pipeline.store.manifest import find_manifest
     from pipeline.sweep import control
 
-    _print_progress(control.cancel(store))
+    control.cancel(store)
+    if find_manifest(locate(store)):
+        _print_progress(control.status(store))
+    else:
+        print_line("The run was cancelled before it made a store.")
 
 
 def _print_progress(found: SweepStatus) -> None:

@@ -27,6 +27,7 @@ TALLIES = ""
 """Stands for the tallies among the names of outcomes."""
 _LONGEST_NAME = 120
 _UNSAFE = re.compile(r'[\x00-\x1f/\\:*?"<>|%]|^[._]|[. ]$')
+_RESERVED_ON_WINDOWS = re.compile(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)")
 _LABELS_PER_CHUNK = 2**20
 
 
@@ -60,6 +61,7 @@ class _Group:
     def _key(self, name: str) -> str:
         """A name that any file system takes, and tells from the others in any letter case."""
         safe = _UNSAFE.sub(lambda found: f"%{ord(found[0]):02X}", name)[:_LONGEST_NAME]
+        safe = _RESERVED_ON_WINDOWS.sub(r"\1_", safe)
         while not safe or safe.casefold() in self._taken:
             safe += "_"
         self._taken.add(safe.casefold())
@@ -184,6 +186,7 @@ class Catalogue:
             dims = outputs.unsummable(name) if total else outputs.dims(name)
             # Quantiles never add.
             about = self._about(name) | {"additive": False, "do_not_sum_over": list(dims)}
+            about["variable"] = name
             key = f"{name}_total" if total else name
             specs[name, total] = group.add(key, ("statistic",), dims, **about)
         return specs

@@ -26,7 +26,6 @@ from pipeline.store.manifest import RUNS
 
 _BEAT_SECONDS = 1.0
 _SILENCE_SECONDS = 6.0
-QUEUED = "queued"
 
 
 @dataclass(frozen=True)
@@ -37,8 +36,6 @@ class Beat:
     machine: str = ""
     process: int = 0
     process_started: float = 0
-    submitted: bool = False
-    """Whether it runs as a Dask task, which the scheduler starts again if its worker dies."""
     ended: bool = False
     time: float = 0
     stage: str = "starting"
@@ -74,11 +71,8 @@ def _watch(location: Location, patience: float) -> tuple[int, Beat | None]:
     deadline = time.monotonic() + patience
     while not beat.ended:
         if beat.machine == _machine():
-            if _process_runs(beat):
-                return number, beat
-            if not beat.submitted:
-                break
-        elif (number, beat) != first:  # clocks differ, so look for a change and not at the time
+            return number, beat if _process_runs(beat) else None
+        if (number, beat) != first:  # clocks differ, so look for a change and not at the time
             return number, beat
         if time.monotonic() > deadline:
             break
@@ -88,21 +82,19 @@ def _watch(location: Location, patience: float) -> tuple[int, Beat | None]:
 
 
 def _process_runs(beat: Beat) -> bool:
-    with suppress(psutil.NoSuchProcess):
+    with suppress(psutil.Error):
         process = psutil.Process(beat.process)
         same = abs(process.create_time() - beat.process_started) < 1
         return same and process.status() != psutil.STATUS_ZOMBIE
     return False
 
 
-def is_queued(location: Location) -> bool:
-    """Whether the last run was submitted to a cluster that has not started it."""
-    beat = _latest(location)[1]
-    return beat.stage == QUEUED and not beat.ended
-
-
 def ask_to_cancel(location: Location, beat: Beat) -> None:
     location.write(f"{RUNS}/cancel-{beat.token}", b"")
+
+
+class Cancelled(RunError):
+    """The sweep was asked to stop."""
 
 
 class LeaseLost(RunError):
@@ -144,9 +136,9 @@ class Lease:
     def key(self) -> str:
         return f"{RUNS}/{self.number}.json"
 
-    def first_beat(self, submitted: bool = False) -> Beat:
+    def first_beat(self) -> Beat:
         started = psutil.Process().create_time()
-        return Beat(self.token, _machine(), os.getpid(), started, submitted, time=time.time())
+        return Beat(self.token, _machine(), os.getpid(), started, time=time.time())
 
     def is_held(self) -> bool:
         number, beat = _latest(self.location)
@@ -172,12 +164,11 @@ class Lease:
 class Heart:
     """Keeps a lease alive from a thread, and hears of a cancellation."""
 
-    def __init__(self, lease: Lease, submitted: bool) -> None:
+    def __init__(self, lease: Lease) -> None:
         self.lease = lease
-        self.cancelled = threading.Event()
-        self.handed_over = False
-        """Set where another process takes the lease on."""
-        self._beat = lease.first_beat(submitted)
+        self._cancelled = threading.Event()
+        self._handed_over = False
+        self._beat = lease.first_beat()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="healthsweep-lease", daemon=True)
 
@@ -187,14 +178,14 @@ class Heart:
 
     def _run(self) -> None:
         while not self._stopping.wait(_BEAT_SECONDS):
-            self._write()
+            self.beat()
 
-    def _write(self, ended: bool = False) -> None:
+    def beat(self, ended: bool = False) -> None:
         location = self.lease.location
         # Storage may fail for a while, or be full. The tasks will report that.
         with suppress(StoreError), location.failing_as(StoreError, "written"):
             if f"cancel-{self.lease.token}" in location.children(RUNS):
-                self.cancelled.set()
+                self._cancelled.set()
             if self.lease.is_held():
                 beat = replace(self._beat, time=time.time(), ended=ended)
                 location.write(self.lease.key, _encoded(beat))
@@ -207,21 +198,25 @@ class Heart:
     @contextmanager
     def beating(self) -> Iterator[Heart]:
         """Beat during the block, and give the store up after it."""
-        self._write()
+        self.beat()
         self._thread.start()
         try:
             yield self
         finally:
             self._stop()
-            if not self.handed_over:
-                self._write(ended=True)
+            if not self._handed_over:
+                self.beat(ended=True)
 
-    def hand_over(self) -> None:
-        """Leave the lease to a task that waits in a scheduler's queue."""
+    @contextmanager
+    def handing_over(self) -> Iterator[None]:
+        """If the block succeeds, another process has taken the lease on."""
         self._stop()
-        self._beat = Beat(self.lease.token, submitted=True, stage=QUEUED)
-        self._write()
-        self.handed_over = True
+        yield
+        self._handed_over = True
+
+    def raise_if_cancelled(self) -> None:
+        if self._cancelled.is_set():
+            raise Cancelled("The sweep was cancelled.")
 
     def _stop(self) -> None:
         self._stopping.set()

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 import re
 import shutil
+import time
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pipeline.errors import InputError, RunError
 
@@ -19,7 +20,10 @@ if TYPE_CHECKING:
     from zarr.abc.store import Store
 
 Address = str | os.PathLike[str]
-_USER_INFO = re.compile(r"(?<=://)[^\s/:@]*(:\S*)?@")
+Result = TypeVar("Result")
+RETRIES = 6
+PAUSE_SECONDS = 2.0
+_USER_INFO = re.compile(r"(?<=://)[^\s/:]*(:\S*)?@")
 _QUERY = re.compile(r"(://[^\s?]*)\?[^\s'\"]*")
 
 
@@ -30,6 +34,17 @@ def redact(text: str) -> str:
 
 class StoreError(RunError):
     """The store could not be read or written."""
+
+
+def patiently(action: Callable[..., Result], *arguments: Any) -> Result:
+    """Give a read or a write outside a task as many tries as Dask gives those in one."""
+    for _ in range(RETRIES):
+        started = time.monotonic()
+        try:
+            return action(*arguments)
+        except StoreError:
+            time.sleep(max(started + PAUSE_SECONDS - time.monotonic(), 0))
+    return action(*arguments)
 
 
 @dataclass(frozen=True)
@@ -189,6 +204,7 @@ def locate(store: Address) -> Location:
     typed = os.fspath(store)
     protocol, separator, rest = typed.partition("://")
     if not separator or protocol in ("file", "local"):
+        rest = re.sub(r"^/(?=[A-Za-z]:)", "", rest)  # file:///C:/studies
         return Folder(str(Path(rest or typed).expanduser().absolute()), typed)
     import fsspec
 

@@ -10,17 +10,18 @@ from functools import partial
 import numpy as np
 
 from model_core.arrays import Bools
-from pipeline.answers.reduce import reducers
+from pipeline.answers.reduce import Reduced, Reducer, reducers
 from pipeline.errors import RunError
 from pipeline.notes import Note
 from pipeline.store.arrays import write_manifest
 from pipeline.store.blocks import Blocks, Computed
-from pipeline.store.location import redact
+from pipeline.store.lease import Cancelled, Lease
+from pipeline.store.location import patiently, redact
 from pipeline.store.manifest import Status, now
-from pipeline.sweep.engine import Cancelled, Engine
+from pipeline.sweep.engine import Engine
 from pipeline.sweep.mapping import Mapper, missing_work
 from pipeline.sweep.progress import Progress
-from pipeline.sweep.tasks import Job, patiently
+from pipeline.sweep.tasks import Job
 from pipeline.workflow.space import Space
 
 _BLOCKS_PER_CHECK = 16
@@ -37,11 +38,7 @@ def conduct(engine: Engine, space: Space, progress: Progress) -> None:
         sound = _sound_draws(engine, progress)
         failures = _compute(engine, space, sound, progress)
         _tell(engine, progress, "Summarising", int(sound.sum()))
-        notes = [note for own in engine.near_store("reduce", reducers(job.blocks)) for note in own]
-        # Workers' word is not enough: a shared disk or a bucket may have lost a write.
-        lost = int((sound & ~patiently(job.blocks.recorded)).sum())
-        if lost:
-            raise RunError(f"{job.lease.location.name}: It has lost {lost:,} finished draws.")
+        notes = _reduce(engine, int(sound.sum()))
         progress.notes(notes)
         reason = f"{failures:,} of {len(sound):,} draws failed." if failures else ""
         patiently(record_end, job, "failed" if failures else "complete", reason, notes)
@@ -53,6 +50,25 @@ def conduct(engine: Engine, space: Space, progress: Progress) -> None:
         raise
     if failures:
         raise DrawsFailed(reason)
+
+
+def _reduce(engine: Engine, finished: int) -> list[Note]:
+    job = engine.job
+    steps = (partial(_store_reduced, reducer=own, lease=job.lease) for own in reducers(job.blocks))
+    reduced = list(engine.near_store("reduce", steps))
+    # The workers' word is not enough: a shared disk or a bucket may have lost a write.
+    if (found := min(own.draws for own in reduced if own.draws is not None)) < finished:
+        raise RunError(f"{job.lease.location.name}: It has lost {finished - found:,} draws.")
+    return [note for own in reduced for note in own.notes]
+
+
+def _store_reduced(blocks: Blocks, reducer: Reducer, lease: Lease) -> Reduced:
+    reduced = reducer(blocks)
+    # Dask cannot stop a task, so this one may have outlived its run.
+    lease.require()
+    for spec, values in reduced.arrays:
+        blocks.arrays.write(spec, values.reshape(spec.shape))
+    return replace(reduced, arrays=[])
 
 
 def record_end(job: Job, status: Status, reason: str, notes: list[Note]) -> None:
@@ -108,5 +124,5 @@ def _compute(engine: Engine, space: Space, sound: Bools, progress: Progress) -> 
     if not sound.all():
         _tell(engine, progress, "Sweeping", done)
         pending = missing_work(space, np.copy(sound), engine.job.blocks.manifest.block_size)
-        Mapper(engine, finished).run(pending)
+        Mapper(engine, finished, proven=bool(done)).run(pending)
     return failures

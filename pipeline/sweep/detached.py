@@ -1,50 +1,61 @@
-"""Handing a whole sweep to a cluster, as one task that submits the others."""
+"""Handing a whole sweep to a cluster.
+
+It is conducted from a thread of the scheduler, the one process that the sweep cannot outlive
+anyway. On a worker, every pre-emption and every draw that crashes would put it at risk.
+"""
 
 from __future__ import annotations
 
+import asyncio
 import pickle
-import time
+import threading
 from contextlib import suppress
+from typing import Any
 
 import cloudpickle
-import dask
-from distributed import Client, fire_and_forget, worker_client
+from distributed import Client, Security
 
 from pipeline.errors import RunError
-from pipeline.store.lease import Heart, is_queued
+from pipeline.store.lease import Heart
+from pipeline.store.location import redact
 from pipeline.sweep.conduct import conduct
 from pipeline.sweep.engine import Engine
 from pipeline.sweep.progress import Progress
 from pipeline.sweep.tasks import Job
 from pipeline.workflow.space import Space
 
-_START_SECONDS = 20
-_PRIORITY = 1_000_000
-_PATIENCE_SECONDS = 600
-
-
-def _conduct_on_worker(content: bytes) -> None:
-    """If this worker dies, Dask runs this again elsewhere, and it resumes from the store."""
-    job, space = pickle.loads(content)
-    heart = Heart(job.lease, submitted=True)
-    # How the sweep ended is in the store, and nobody is waiting for this task.
-    with suppress(RunError), heart.beating(), worker_client() as client:
-        conduct(Engine(client, job, heart, _PATIENCE_SECONDS), space, Progress())
+_PATIENCE_SECONDS = 3600
 
 
 def hand_over(client: Client, job: Job, space: Space, heart: Heart) -> None:
     """Return once the scheduler has the sweep, and will keep it after this client has gone."""
-    heart.hand_over()
-    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-        content, key = cloudpickle.dumps((job, space)), f"conduct-{job.lease.token}"
-        sweep = client.submit(_conduct_on_worker, content, key=key, priority=_PRIORITY)
-    fire_and_forget(sweep)
-    deadline = time.monotonic() + _START_SECONDS
-    while time.monotonic() < deadline and not sweep.done():
-        if not is_queued(job.lease.location):
-            return
-        time.sleep(0.1)
-    if sweep.status in ("error", "cancelled"):
-        heart.handed_over = False
-        reason = sweep.exception() if sweep.status == "error" else "the scheduler dropped it"
-        raise RunError(f"The cluster could not start the sweep ({reason}).")
+    try:
+        with heart.handing_over():
+            client.run_on_scheduler(_take_on, cloudpickle.dumps((job, space)))
+    except Exception as error:
+        reason = redact(f"{type(error).__name__}: {error}")
+        raise RunError(f"The scheduler could not start the sweep ({reason}).") from None
+
+
+async def _take_on(content: bytes, dask_scheduler: Any) -> None:
+    await asyncio.to_thread(_start, content, dask_scheduler.address, dask_scheduler.security)
+
+
+def _start(content: bytes, address: str, security: Security) -> None:
+    job, space = pickle.loads(content)
+    as_client = Security(
+        require_encryption=security.require_encryption,
+        tls_ca_file=security.tls_ca_file,
+        tls_client_cert=security.tls_scheduler_cert,
+        tls_client_key=security.tls_scheduler_key,
+    )
+    client = Client(address, security=as_client, set_as_default=False)
+    heart = Heart(job.lease)
+    heart.beat()
+
+    def sweep() -> None:
+        # How it ended is in the store, and nobody waits for this thread.
+        with suppress(RunError), client, heart.beating():
+            conduct(Engine(client, job, heart, _PATIENCE_SECONDS), space, Progress())
+
+    threading.Thread(target=sweep, name="healthsweep-sweep", daemon=True).start()

@@ -16,20 +16,18 @@ from distributed import Future as DaskFuture
 from pipeline.errors import RunError
 from pipeline.store.blocks import Blocks, Computed
 from pipeline.store.lease import Heart
+from pipeline.store.location import RETRIES, patiently, redact
 from pipeline.sweep import tasks
 from pipeline.sweep.evaluation import add_shards
-from pipeline.sweep.tasks import RETRIES, Job, Parcel, Work
+from pipeline.sweep.tasks import Job, Parcel, Work
 
 Result = TypeVar("Result")
 _POLL_SECONDS = 0.25
 _COUNT_WORKERS_SECONDS = 2.0
+_ANSWER_SECONDS = 60.0
 _SUMS_PER_TASK = 8
 _TRIES_TO_REDUCE = 3
 _LOST_SCHEDULER = "The connection to the scheduler was lost. Check that it is running."
-
-
-class Cancelled(RunError):
-    """The sweep was asked to stop."""
 
 
 @dataclass
@@ -82,7 +80,7 @@ class Engine:
 
     def write_here(self, block: int, computed: Computed) -> None:
         job = self.job
-        tasks.patiently(tasks.with_store, job.lease, job.blocks, Blocks.write, block, computed)
+        patiently(tasks.with_store, job.lease, job.blocks, Blocks.write, block, computed)
 
     def near_store(
         self, label: str, actions: Iterable[Callable[[Blocks], Result]]
@@ -92,7 +90,7 @@ class Engine:
         if not job.workers_write:
             for action in actions:
                 self.check()
-                yield tasks.patiently(tasks.with_store, job.lease, job.blocks, action)
+                yield patiently(tasks.with_store, job.lease, job.blocks, action)
             return
         running: list[tuple[Callable[[Blocks], Result], Future[Result]]] = []
 
@@ -125,6 +123,10 @@ class Engine:
             return future.result()
         except CancelledError:
             raise RunError(_LOST_SCHEDULER) from None
+        except (RunError, KilledWorker):
+            raise
+        except Exception as error:
+            raise RunError(redact(f"A task failed ({type(error).__name__}: {error}).")) from error
 
     def wait(self, futures: Collection[Future[Result]]) -> set[Future[Result]]:
         """Those that are done, once there is one."""
@@ -140,20 +142,21 @@ class Engine:
 
     def check(self) -> None:
         """Raise if the sweep was cancelled, or has lost its scheduler or all of its workers."""
-        if self.heart.cancelled.is_set():
-            raise Cancelled("The sweep was cancelled.")
+        self.heart.raise_if_cancelled()
         if self.client.status != "running":
             raise RunError(_LOST_SCHEDULER)
         if (now := time.monotonic()) - self._counted < _COUNT_WORKERS_SECONDS:
             return
         self._counted = now
         try:
-            threads = self.client.sync(self.client.scheduler.ncores, callback_timeout=self.patience)
+            running = self.client.scheduler.ncores_running
+            threads = self.client.sync(running, callback_timeout=_ANSWER_SECONDS)
         except (OSError, AttributeError):
             raise RunError(_LOST_SCHEDULER) from None
         if threads:
             self.threads, self._last_worker = sum(threads.values()), now
         elif now - self._last_worker > self.patience:
             raise RunError(
-                f"The cluster has had no worker for {self.patience:.0f} seconds. Start some."
+                f"The cluster has had no worker for {self.patience:.0f} seconds, or only ones that "
+                "are paused for want of memory. Start some."
             )

@@ -11,6 +11,7 @@ from model_core.protocol import Arrays, Draws
 from pipeline.layout import Outputs
 from pipeline.store.blocks import Computed
 from pipeline.store.catalogue import TALLIES
+from pipeline.store.location import redact
 
 _LONGEST_ERROR = 1000
 _PIECES = 16
@@ -27,7 +28,7 @@ def in_batches(compute: Callable[[Draws], Arrays], draws: Draws, batch: int) -> 
             if len(some) > 1:
                 pieces.append(in_batches(compute, some, -(-len(some) // _PIECES)))
             else:
-                text = f"{type(error).__name__}: {error}"[:_LONGEST_ERROR]
+                text = redact(f"{type(error).__name__}: {error}")[:_LONGEST_ERROR]
                 pieces.append(failed(int(some.index[0]), text))
     return _joined(pieces)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import shutil
 import socket
 import time
@@ -16,6 +15,7 @@ from pydantic import Field, model_validator
 
 from pipeline.errors import InputError
 from pipeline.notes import Notes
+from pipeline.store.lease import Heart
 from pipeline.sweep.progress import Progress
 from pipeline.sweep.remote import quiet_dask
 from pipeline.workflow.document import read_document
@@ -29,7 +29,8 @@ _QUEUES = {
     "sge": ("SGECluster", "qsub"),
     "lsf": ("LSFCluster", "bsub"),
 }
-_SECONDS_BETWEEN_LINES = 30
+# A paused worker never wakes if its memory is the model's own.
+_NEVER_PAUSE = "export DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE=False"
 
 
 class Adapt(Section):
@@ -77,8 +78,13 @@ class ClusterFile(Section):
         return self
 
     @property
+    def bounds(self) -> tuple[int, int]:
+        """The fewest and the most jobs."""
+        return (self.adapt.minimum, self.adapt.maximum) if self.adapt else (self.jobs or 1,) * 2
+
+    @property
     def most_workers(self) -> int:
-        return self.cores * (self.adapt.maximum if self.adapt else self.jobs or 1)
+        return self.cores * self.bounds[1]
 
 
 def read_cluster_file(path: Path) -> ClusterFile:
@@ -98,15 +104,14 @@ def _arguments(settings: ClusterFile) -> dict[str, Any]:
         "interface": settings.interface,
     }
     scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    first_jobs = settings.adapt.minimum if settings.adapt else settings.jobs or 1
     return {
         # Asked for here, a job that the queue refuses is an error. `scale` would only log it.
-        "n_workers": first_jobs * settings.cores,
+        "n_workers": settings.bounds[0] * settings.cores,
         "cores": settings.cores,
         "processes": settings.cores,
         "memory": settings.memory,
         "walltime": settings.walltime,
-        "job_script_prologue": settings.setup,
+        "job_script_prologue": [*settings.setup, _NEVER_PAUSE],
         "security": settings.tls or None,
         # The jobs read their certificates from here, so it must be on a shared disk.
         "shared_temp_directory": str(Path.cwd()),
@@ -122,8 +127,8 @@ def _own_address() -> str:
 
 
 @contextmanager
-def queued_cluster(settings: ClusterFile, name: str, progress: Progress) -> Iterator[Client]:
-    """A client with at least one worker. The jobs are cancelled when the block ends."""
+def queued_cluster(settings: ClusterFile, name: str) -> Iterator[Client]:
+    """A client of newly submitted jobs. The jobs are cancelled when the block ends."""
     try:
         import dask_jobqueue
     except ImportError:
@@ -135,9 +140,8 @@ def queued_cluster(settings: ClusterFile, name: str, progress: Progress) -> Iter
         except (ValueError, TypeError, RuntimeError, OSError, ImportError) as error:
             raise _refused(name, error) from None
         with cluster, Client(cluster, set_as_default=False) as client:
-            if bounds := settings.adapt:
-                cluster.adapt(minimum_jobs=bounds.minimum, maximum_jobs=bounds.maximum)
-            _await_first_worker(client, settings, name, progress)
+            # Also for a fixed number, so that a job which reaches its time limit is replaced.
+            cluster.adapt(minimum_jobs=settings.bounds[0], maximum_jobs=settings.bounds[1])
             yield client
 
 
@@ -147,16 +151,15 @@ def _refused(name: str, error: Exception) -> InputError:
     return InputError(name, f"The jobs could not be submitted ({reason}).", "Correct this file.")
 
 
-def _await_first_worker(
-    client: Client, settings: ClusterFile, name: str, progress: Progress
+def await_first_worker(
+    client: Client, settings: ClusterFile, name: str, progress: Progress, heart: Heart
 ) -> None:
+    progress.say(f"Waiting for a {settings.type} job to start.")
     deadline = time.monotonic() + 60 * settings.wait_minutes
-    while (left := deadline - time.monotonic()) > 0:
-        progress.say(f"Waiting for a {settings.type} job to start.")
-        try:
-            client.wait_for_workers(1, timeout=math.ceil(min(left, _SECONDS_BETWEEN_LINES)))
-        except TimeoutError:
-            continue
-        return
+    while time.monotonic() < deadline:
+        heart.raise_if_cancelled()
+        if client.nthreads():
+            return
+        time.sleep(0.5)
     message = f"No worker connected in {settings.wait_minutes:g} minutes."
     raise InputError(name, message, "Look at the queue and the jobs' logs, and check `interface`.")

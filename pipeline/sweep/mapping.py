@@ -18,7 +18,7 @@ from pipeline.workflow.space import Space
 
 _TASKS_PER_THREAD = 3
 _PIECES = 16
-_DEATHS_IN_A_ROW = 8
+_MOST_FIRST_DEATHS = 8
 _KILLED = (
     "KilledWorker: the worker's process died each time it ran this draw (a crash, or no memory)"
 )
@@ -37,9 +37,11 @@ def missing_work(space: Space, sound: Bools, block_size: int) -> Iterator[Work]:
 class Mapper:
     """Runs work, and finds the draws that kill their worker."""
 
-    def __init__(self, engine: Engine, finished: Callable[[Computed], None]) -> None:
+    def __init__(self, engine: Engine, finished: Callable[[Computed], None], proven: bool) -> None:
         self._engine, self._finished = engine, finished
-        self._deaths_in_a_row = 0
+        self._proven = proven
+        """Whether any draw of this study has ever finished."""
+        self._deaths = 0
 
     def run(self, pending: Iterator[Work]) -> None:
         engine = self._engine
@@ -70,7 +72,7 @@ class Mapper:
             return False
         if not self._engine.job.workers_write:
             self._engine.write_here(work.block, computed)
-        self._deaths_in_a_row = 0
+        self._proven = self._proven or bool(len(computed.index))
         self._finished(computed)
         return True
 
@@ -87,9 +89,9 @@ class Mapper:
             computed = failed(int(piece.index[0]), _KILLED)
             self._engine.write_here(work.block, computed)
             self._finished(computed)
-            self._deaths_in_a_row += 1
-            if self._deaths_in_a_row == _DEATHS_IN_A_ROW:
+            self._deaths += 1
+            if self._deaths == _MOST_FIRST_DEATHS and not self._proven:
                 raise RunError(
-                    f"{_DEATHS_IN_A_ROW} draws in a row killed their worker, so the sweep stopped. "
-                    "Look for a crash in the model, or give the workers more memory."
+                    f"{self._deaths} draws killed their worker and none finished, so the sweep "
+                    "stopped. Look for a crash in the model, or give workers more memory."
                 )

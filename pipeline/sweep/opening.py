@@ -5,11 +5,10 @@ from __future__ import annotations
 from pipeline.store.arrays import Arrays, write_manifest
 from pipeline.store.blocks import Blocks
 from pipeline.store.catalogue import GROUPS
-from pipeline.store.location import Location, StoreError
+from pipeline.store.location import Location, StoreError, patiently
 from pipeline.store.manifest import ROOT, DamagedStore, Manifest, find_manifest
 from pipeline.study import Study
 from pipeline.sweep.resume import new_manifest, resumed_manifest
-from pipeline.sweep.tasks import patiently
 
 
 def manifest_to_resume(location: Location, overwrite: bool) -> Manifest | None:

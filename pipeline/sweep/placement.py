@@ -12,9 +12,10 @@ from dask.system import CPU_COUNT
 from distributed import Client
 
 from pipeline.errors import InputError
+from pipeline.store.lease import Heart
 from pipeline.store.location import Address
 from pipeline.study import Study
-from pipeline.sweep.jobqueue import queued_cluster, read_cluster_file
+from pipeline.sweep.jobqueue import await_first_worker, queued_cluster, read_cluster_file
 from pipeline.sweep.local_cluster import local_cluster
 from pipeline.sweep.plan import worker_count
 from pipeline.sweep.progress import Progress
@@ -53,18 +54,19 @@ class Placement:
             raise InputError("--workers", f"{self.workers} is too few.", "Give 1 or more.")
 
     @contextmanager
-    def start(self, study: Study, progress: Progress) -> Iterator[Workers]:
+    def start(self, study: Study, progress: Progress, heart: Heart) -> Iterator[Workers]:
         """Connect or start, and check the workers. What was started here ends with the block."""
         with ExitStack() as stack:
             if self.cluster is not None:
                 settings = read_cluster_file(Path(self.cluster))
-                client = stack.enter_context(queued_cluster(settings, str(self.cluster), progress))
+                client = stack.enter_context(queued_cluster(settings, str(self.cluster)))
+                await_first_worker(client, settings, str(self.cluster), progress, heart)
                 require_same_version(client)
                 yield Workers(client, settings.most_workers, 60 * settings.wait_minutes)
             elif self.client is not None or self.scheduler is not None:
                 client = self.client or stack.enter_context(connect(str(self.scheduler)))
                 require_workers(client)
-                require_same_version(client)
+                require_same_version(client, self.detached)
                 yield Workers(client, max(sum(client.nthreads().values()), 1))
             else:
                 count = self.workers or worker_count(study.prepared.cost, study.count, CPU_COUNT)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import ssl
+import uuid
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -45,11 +46,13 @@ def connect(address: str) -> Iterator[Client]:
     """A client of the scheduler at an address."""
     place = f"--scheduler {redact(address)}"
     with quiet_dask():
+        client = Client.__new__(Client)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", VersionMismatchWarning)
-                client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+                Client.__init__(client, address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
+            client.status = "closed"  # or its finaliser waits, and prints a traceback
             cause = error.__cause__ or error
             secure = "tls" in f"{address} {cause}".lower() or isinstance(cause, ssl.SSLError)
             reason = redact(str(cause) or type(cause).__name__).splitlines()[0].rstrip(".")
@@ -77,32 +80,39 @@ def require_workers(client: Client) -> None:
         raise InputError(_place(client), message, remedy) from None
 
 
-def _on_every_worker(
-    client: Client, function: Callable[..., Any], *arguments: Any
+def _ask_everywhere(
+    client: Client, scheduler_too: bool, function: Callable[..., Any], *arguments: Any
 ) -> dict[str, Any]:
+    """Each process's answer or exception, by its address."""
     answers: dict[str, Any] = client.run(function, *arguments, on_error="return")
     # A worker that has just died cannot answer, and will be given no task.
-    return {worker: own for worker, own in answers.items() if not isinstance(own, OSError)}
+    answers = {worker: own for worker, own in answers.items() if not isinstance(own, OSError)}
+    if scheduler_too:
+        try:
+            answers["the scheduler"] = client.run_on_scheduler(function, *arguments)
+        except Exception as error:
+            answers["the scheduler"] = error
+    return answers
 
 
-def require_same_version(client: Client) -> None:
-    found = _on_every_worker(client, eval, _VERSION_ON_WORKER)
-    if others := {worker: own for worker, own in found.items() if own != code_version()}:
+def require_same_version(client: Client, detached: bool = False) -> None:
+    found = _ask_everywhere(client, detached, eval, _VERSION_ON_WORKER)
+    if others := {place: own for place, own in found.items() if own != code_version()}:
         theirs = {own if isinstance(own, str) else "no healthsweep" for own in others.values()}
         message = (
             f"The version differs: this is healthsweep {code_version()}, but {len(others)} of its "
-            f"{len(found)} workers have {listed(sorted(theirs))} ({listed(others, most=3)})."
+            f"{len(found)} processes have {listed(sorted(theirs))} ({listed(others, most=3)})."
         )
         raise InputError(_place(client), message, "Install the same one there, and restart them.")
 
 
-def _try_store(lease: Lease, dask_worker: Any) -> str:
-    """Why this worker cannot write to the store, or nothing."""
-    location, key = lease.location, f"{RUNS}/probe-{dask_worker.id}"
+def _try_store(lease: Lease) -> str:
+    """Why this process cannot write to the store, or nothing."""
+    location, key = lease.location, f"{RUNS}/probe-{uuid.uuid4().hex}"
     try:
         with location.failing_as(StoreError, "written"):
             if not lease.is_held():
-                return "It is not there for them."
+                return "It is not visible there."
             location.write(key, b"")
             location.remove(key)
     except StoreError as error:
@@ -110,18 +120,18 @@ def _try_store(lease: Lease, dask_worker: Any) -> str:
     return ""
 
 
-def workers_can_write(client: Client, lease: Lease, must: bool) -> bool:
-    """Whether every worker can write to the store. Where it is not local, they must."""
-    found = _on_every_worker(client, _try_store, lease)
-    if not (unable := {worker: str(own) for worker, own in found.items() if own}):
+def workers_can_write(client: Client, lease: Lease, detached: bool) -> bool:
+    """Whether every worker can write to the store. They must, unless a client has it locally."""
+    found = _ask_everywhere(client, detached, _try_store, lease)
+    if not (unable := {place: str(own) for place, own in found.items() if own}):
         return True
-    if _is_local(lease.location) and not must:
+    if _is_local(lease.location) and not detached:
         return False
     message = (
-        f"{len(unable)} of the cluster's {len(found)} workers cannot write to this store. "
+        f"The cluster cannot write to this store from {listed(unable, most=3)}. "
         f"{redact(next(iter(unable.values())))}"
     )
-    remedy = "Use a shared disk or a bucket, with its credentials in the workers' environment."
+    remedy = "Use a shared disk or a bucket, with its credentials in the cluster's environment."
     raise InputError(lease.location.name, message, remedy)
 
 

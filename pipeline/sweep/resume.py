@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from pipeline.store.blocks import Blocks
 from pipeline.store.location import Location
 from pipeline.store.manifest import Manifest, now
 from pipeline.study import Study
+from pipeline.sweep.evaluation import in_batches
 from pipeline.sweep.plan import block_size
 
 _AFRESH = "Give another --out, or add --overwrite to replace its results."
@@ -108,17 +110,20 @@ def _require_same_parameters(blocks: Blocks, study: Study) -> None:
 
 def _require_same_outcomes(blocks: Blocks, study: Study) -> None:
     """A corrected model must not add its draws to those of the wrong one."""
-    for draw in np.flatnonzero(blocks.recorded())[:1].tolist():
-        block, row = divmod(draw, blocks.manifest.block_size)
+    recorded = np.flatnonzero(blocks.recorded()) // blocks.manifest.block_size
+    for block in np.unique(recorded).tolist():
         stored, sound = blocks.read_block(block)
-        if not sound[row]:
-            raise _other_software(
-                blocks, "cannot be compared with it, as its first draw is damaged"
-            )
-        fresh = study.evaluate(study.draws(draw, draw + 1), study.prepared.cost.fewest_shards)
+        if not sound.any():
+            continue
+        draw = blocks.manifest.block(block).start + (row := int(np.argmax(sound)))
+        evaluate = partial(study.evaluate, shards=study.prepared.cost.fewest_shards)
+        fresh = in_batches(evaluate, study.draws(draw, draw + 1), 1)
+        if fresh.errors:
+            raise _other_software(blocks, f"fails on its draw {draw} ({fresh.errors[draw]})")
         names = study.layout.outputs.variables
-        if changed := [name for name in names if not _agree(stored[name][row], fresh[name][0])]:
+        if changed := [own for own in names if not _agree(stored[own][row], fresh.values[own][0])]:
             raise _other_software(blocks, f"gives other values of {listed(changed)}")
+        return
 
 
 def _agree(stored: np.ndarray, fresh: np.ndarray) -> bool:

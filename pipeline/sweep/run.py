@@ -120,11 +120,12 @@ def _started(
     lease = Lease.claim(location)
     with ExitStack() as stack:
         stack.callback(lease.tidy)
-        heart = stack.enter_context(Heart(lease, submitted=False).beating())
-        workers: Workers = stack.enter_context(placement.start(study, progress))
-        direct = workers_can_write(workers.client, lease, must=placement.detached)
+        heart = stack.enter_context(Heart(lease).beating())
+        workers: Workers = stack.enter_context(placement.start(study, progress, heart))
+        direct = workers_can_write(workers.client, lease, detached=placement.detached)
         if not direct:
             progress.say("The workers cannot write to the store, so results return through here.")
+        heart.raise_if_cancelled()
         blocks = open_for_sweep(study, location, overwrite)
         model, cost = study.prepared.model, study.prepared.cost
         shards = shards or shard_count(

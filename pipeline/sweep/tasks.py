@@ -18,13 +18,11 @@ from pipeline.errors import RunError
 from pipeline.provenance import code_version
 from pipeline.store.blocks import Blocks, Computed
 from pipeline.store.lease import Lease
-from pipeline.store.location import StoreError
+from pipeline.store.location import PAUSE_SECONDS, StoreError
 from pipeline.sweep.evaluation import in_batches, to_store
 from pipeline.workflow.space import Decoder
 
 Result = TypeVar("Result")
-RETRIES = 6
-_PAUSE_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -133,16 +131,5 @@ def with_store(lease: Lease, blocks: Blocks, action: Callable[..., Result], *mor
         return action(blocks, *more)
     except StoreError:
         # Dask retries at once, which would use up every try before storage could recover.
-        time.sleep(_PAUSE_SECONDS)
+        time.sleep(PAUSE_SECONDS)
         raise
-
-
-def patiently(action: Callable[..., Result], *arguments: Any) -> Result:
-    """Give the client's own reads and writes as many tries as Dask gives a task's."""
-    for _ in range(RETRIES):
-        started = time.monotonic()
-        try:
-            return action(*arguments)
-        except StoreError:
-            time.sleep(max(started + _PAUSE_SECONDS - time.monotonic(), 0))
-    return action(*arguments)

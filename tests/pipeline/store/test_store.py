@@ -81,7 +81,7 @@ def test_a_checksum_tells_values_order_draw_and_study_apart():
 def test_a_live_run_keeps_others_out_until_it_ends(tmp_path):
     location = locate(tmp_path)
     first = Lease.claim(location)
-    with Heart(first, submitted=False).beating(), pytest.raises(InputError, match="Another run"):
+    with Heart(first).beating(), pytest.raises(InputError, match="Another run"):
         Lease.claim(location)
     Lease.claim(location).require()
     with pytest.raises(LeaseLost):
@@ -93,7 +93,7 @@ def test_a_run_on_another_machine_is_judged_by_its_beat(tmp_path, monkeypatch):
     monkeypatch.setattr(leases, "_BEAT_SECONDS", 0.02)
     machines = iter(range(10**6))
     monkeypatch.setattr(leases, "_machine", lambda: str(next(machines)))
-    with Heart(lease := Lease.claim(location), submitted=False).beating():
+    with Heart(lease := Lease.claim(location)).beating():
         assert live_run(location).token == lease.token
     # Its clock is ahead of ours, and it has died.
     silent = Beat(lease.token, "far away", time=time.time() + 3600)
@@ -102,5 +102,7 @@ def test_a_run_on_another_machine_is_judged_by_its_beat(tmp_path, monkeypatch):
 
 
 def test_credentials_are_cut_from_any_text():
-    said = "at sftp://me:p/w@d@host/a and https://host/b?sig=secret failed for me@example.org"
+    said = (
+        "at sftp://me@uni.org:p/w@d@host/a and https://host/b?sig=secret failed for me@example.org"
+    )
     assert redact(said) == "at sftp://host/a and https://host/b failed for me@example.org"

@@ -93,7 +93,9 @@ def test_a_sweep_over_tls_and_a_client_without_a_certificate(processes, command,
         said = stranger.communicate(timeout=120)[1]
         assert stranger.returncode == 2 and "distributed.comm.tls" in said, said
         assert "Traceback" not in said
-    member = processes.healthsweep(*command, env=trust | identity)
-    said = member.communicate(timeout=120)[1]
-    assert member.returncode == 0, said
-    assert_whole(tmp_path / "out", 64)
+    for words in (command, ("submit", *command[1:], "--draws", 100)):
+        member = processes.healthsweep(*words, env=trust | identity)
+        said = member.communicate(timeout=120)[1]
+        assert member.returncode == 0, said
+    assert invoke("status", tmp_path / "out", "--wait").exit_code == 0
+    assert_whole(tmp_path / "out", 100)

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import pipeline
+from pipeline.answers.reduce import reducers
 from pipeline.examples import example_folders
 from tests.pipeline.toy import assert_whole, chunks, group, snapshot, write_toy
 
@@ -158,6 +159,7 @@ def test_another_release_carries_on_only_if_it_computes_the_same(run, toy):
     workflow, store = toy
     edit_root(store, lambda own: own["versions"].update(healthsweep="0.0.1"))
     edit_root(store, lambda own: own["workflow"].pop("parameter_correlations"))
+    chunks(store)[0].unlink()
     run(workflow, store, draws=110)
     assert_whole(store, 110)
     # The same declared inputs with other results, as after a correction to a built-in model.
@@ -227,3 +229,22 @@ def test_too_few_draws_skip_evppi_with_a_warning(run, tmp_path):
 def test_results_return_through_the_client_where_workers_cannot_see_the_store(run, tmp_path):
     run(write_toy(tmp_path), f"memory://{tmp_path.name}")
     assert_whole(f"memory://{tmp_path.name}", 64)
+
+
+def test_a_secret_query_is_not_stored_but_a_change_to_it_is_seen(run, tmp_path):
+    workflow = write_toy(tmp_path, draws=2, description="https://example.org/rates?token=hush")
+    run(workflow, tmp_path / "out")
+    assert b"hush" not in (tmp_path / "out" / "zarr.json").read_bytes()
+    with pytest.raises(pipeline.InputError, match="description was"):
+        run(workflow, tmp_path / "out", overrides={"description": "https://example.org/rates?x=1"})
+
+
+def test_a_write_that_is_lost_before_the_reducers_fails_the_run(run, toy, monkeypatch):
+    def losing(blocks):
+        chunks(toy[1])[0].unlink()
+        return reducers(blocks)
+
+    monkeypatch.setattr("pipeline.sweep.conduct.reducers", losing)
+    with pytest.raises(pipeline.RunError, match="lost 32 draws"):
+        run(*toy)
+    assert pipeline.status(toy[1]).state == "failed"

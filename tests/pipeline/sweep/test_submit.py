@@ -1,5 +1,3 @@
-import json
-
 import pytest
 
 import pipeline
@@ -8,17 +6,14 @@ from tests.pipeline.toy import assert_whole, write_toy
 from tests.support import healthsweep, invoke
 
 
-@pytest.mark.parametrize("victim", ["the one that conducts", "the other"])
-def test_a_submitted_sweep_outlives_its_client_and_a_worker(cluster, tmp_path, victim):
+def test_a_submitted_sweep_outlives_its_client_and_a_worker(cluster, tmp_path):
     workflow, store = write_toy(tmp_path / "study", draws=512, pause=0.01), tmp_path / "out"
     submitted = healthsweep("submit", workflow, "--out", store, "--scheduler", cluster.address)
     assert submitted.returncode == 0, submitted.stderr
     (tmp_path / "study" / "model.py").unlink()
     wait_until(lambda: finished_draws(store), "a first block")
     assert pipeline.status(store).state == "running"
-    conductor = json.loads((store / "_healthsweep/1.json").read_bytes())["process"]
-    (worker,) = (own for own in cluster.workers if (own.pid == conductor) == ("conducts" in victim))
-    kill(worker)
+    kill(cluster.workers[0])
     assert finished_draws(store) < 512
     waited = invoke("status", store, "--wait")
     assert waited.exit_code == 0, waited.stdout
@@ -58,6 +53,6 @@ def test_submit_needs_a_cluster_that_reaches_the_store(lasting_cluster, tmp_path
     unseen = invoke(
         "submit", workflow, "--out", "memory://x", "--scheduler", lasting_cluster.address
     )
-    assert unseen.exit_code == 2 and "workers cannot write to this store" in unseen.stderr
+    assert unseen.exit_code == 2 and "cannot write to this store from" in unseen.stderr
     alone = invoke("submit", workflow, "--out", tmp_path / "out")
     assert alone.exit_code == 2 and "Give --scheduler" in alone.stderr
