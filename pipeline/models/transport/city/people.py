@@ -63,7 +63,7 @@ def read_people(table: Table, population: Population, log: Log) -> tuple[People,
     person = np.maximum(np.arange(len(first)) - drivers, DRIVER)
     travellers = Travellers(of_row, person, stratum[first])
     first = first[drivers:]
-    _note_shared_ids(table, rows, first, log)
+    _note_shared_ids(rows, first, log)
     problems = Problems()
     with problems.gather():
         weights = _per_person(table, weight_column(table), weight, travellers)
@@ -211,7 +211,7 @@ def _per_person(table: Table, column: str, values: Floats, travellers: Traveller
     return greatest
 
 
-def _note_shared_ids(table: Table, rows: _Identities, first: Ints, log: Log) -> None:
+def _note_shared_ids(rows: _Identities, first: Ints, log: Log) -> None:
     shared = first[np.bincount(rows.id[first])[rows.id[first]] > 1]
     ids = np.unique(rows.id[shared])
     if len(ids):
@@ -221,8 +221,3 @@ def _note_shared_ids(table: Table, rows: _Identities, first: Ints, log: Log) -> 
             f"people (such as {rows.ids[ids[0]]}).",
             len(ids),
         )
-    if any("E+" in text for text in table.select(shared).text("participant_id")):
-        text = (
-            "Ids such as 1.23E+11 were shortened by a spreadsheet, which merges different people."
-        )
-        log.say("warning", f"{text} Export the file again with that column as text.")

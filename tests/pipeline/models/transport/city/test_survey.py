@@ -135,9 +135,9 @@ def test_ids_as_r_and_pandas_write_them(read):
     assert set(read(TRIP, *rows).people.ids) == {"100000", "7", "1.1", "1.10", "901", "902"}
 
 
-def test_ids_that_a_spreadsheet_shortened_get_a_warning(read, notes):
-    read(TRIP, "2.41E+11,20,f,1,car,4", "2.41E+11,50,m,1,car,4")
-    assert noted(notes, "shortened by a spreadsheet").kind == "warning"
+def test_ids_that_a_spreadsheet_shortened_are_refused(read):
+    with pytest.raises(InputError, match="a spreadsheet has rounded"):
+        read(TRIP, "2.41E+11,20,f,1,car,4", "2.41E+11,50,m,1,car,4")
 
 
 def test_stages_win_over_their_trip_and_all_walks_are_kept(read, notes):
