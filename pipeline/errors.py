@@ -88,3 +88,9 @@ def listed(names: Iterable[object], most: int = _CHOICES_SHOWN) -> str:
     shown = [str(name) for name in names]
     rest = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as `1 row` or `1,200 people`."""
+    plural = "people" if noun == "person" else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"

@@ -37,23 +37,23 @@ def open_results(store: Address) -> Results:
 
 
 class Results:
-    """The draws of one study. Only those that finished, and are undamaged, are ever used."""
+    """The draws of one study. Only those that finished, and are undamaged, are ever used.
+
+    Made by `run` and `open_results`. It has the study's `name`, its `store`, its `status` when
+    it was opened, the number of draws `requested`, whether it is the `central` draw, and `notes`
+    of what was found, assumed, repaired and dropped (each with a `kind`, `source` and `text`).
+    """
 
     def __init__(self, blocks: Blocks) -> None:
         self._blocks, self._manifest = blocks, blocks.manifest
         self.store: str = blocks.arrays.location.name
-        """Where it is, without credentials."""
         self.name: str = self._manifest.name
         self.status: str = self._manifest.status
-        """`running`, `complete`, `failed` or `cancelled`, when it was opened."""
         self.requested: int = self._manifest.draws
-        """How many draws were asked for."""
         self.central: bool = self._manifest.central
-        """Whether it is the one draw at every parameter's central value."""
         self.fingerprint: str = self._manifest.fingerprint
         self.layout: Layout = self._manifest.layout
         self.notes: tuple[Note, ...] = self._manifest.notes + self._manifest.run_notes
-        """What was found, assumed, repaired and dropped."""
 
     def __repr__(self) -> str:
         draws = f"{len(self.completed):,} of {self.requested:,} draws"

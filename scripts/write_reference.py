@@ -18,6 +18,7 @@ from pydantic.fields import FieldInfo
 import pipeline
 from pipeline.cli import app
 from pipeline.models import find_model, model_names
+from pipeline.report.plots import Plots
 from pipeline.sweep.jobqueue import ClusterFile
 from pipeline.workflow.schema import Workflow
 
@@ -25,6 +26,8 @@ FOLDER = Path(__file__).resolve().parents[1] / "docs" / "reference"
 _MADE_BY = (
     "<!-- Written by `python -m scripts.write_reference`. Edit the code, not this page. -->\n"
 )
+_INTERNAL = ("parameter_columns", "stored_evppi")
+"""Shared within the package, but not promised."""
 _WORDS = {float: "number", int: "whole number", str: "text", bool: "true or false", Any: "any"}
 
 
@@ -81,7 +84,9 @@ class _Keys:
 
     def _link(self, schema: type[BaseModel]) -> str:
         if schema not in self._anchors:
-            title = re.sub(r"(?<!^)(?=[A-Z])", " ", schema.__name__.strip("_")).capitalize()
+            title = re.sub(
+                r"(?<!^)(?=[A-Z])", " ", schema.__name__.removesuffix("Spec")
+            ).capitalize()
             if title in self._anchors.values() or title == "Settings":
                 package = schema.__module__.removeprefix("pipeline.").removeprefix("models.")
                 title += f" of {package.partition('.')[0]}"
@@ -137,7 +142,8 @@ def _call(name: str, function: Any) -> str:
 def _members(kind: type, prefix: str) -> Iterator[str]:
     for name, member in vars(kind).items():
         function = getattr(member, "fget", None) or getattr(member, "func", None)
-        if not name.startswith("_") and (function or inspect.isfunction(member)):
+        public = not name.startswith("_") and name not in _INTERNAL
+        if public and (function or inspect.isfunction(member)):
             written = f"{prefix}.{name}" if function else _call(f"{prefix}.{name}", member)
             yield f"### {prefix}.{name}\n\n`{written}`\n\n{_doc(function or member)}\n"
 
@@ -152,6 +158,8 @@ def python_page() -> Iterator[str]:
         yield f"{_doc(thing)}\n"
         if inspect.isclass(thing):
             yield from _members(thing, name)
+        if name == "Results":
+            yield from _members(Plots, "Results.plot")
 
 
 def pages() -> dict[str, str]:

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model_core.arrays import Ints
+from pipeline.errors import counted
 from pipeline.inputs.cells import plain
 from pipeline.inputs.column import Column
-from pipeline.inputs.grid import Grid, counted
+from pipeline.inputs.grid import Grid
 from pipeline.inputs.header import is_number_or_gap, looks_like_number
 from pipeline.inputs.numbers import Mark, marks_in
 from pipeline.notes import Kind, Notes

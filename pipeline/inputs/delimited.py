@@ -13,8 +13,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from pipeline.errors import InputError
-from pipeline.inputs.grid import Grid, Record, check_size, counted, grid_of
+from pipeline.errors import InputError, counted
+from pipeline.inputs.grid import Grid, Record, check_size, grid_of
 from pipeline.inputs.header import (
     SAMPLE_ROWS,
     find_header,

@@ -78,7 +78,3 @@ def to_numpy(values: pa.Array) -> NDArray[Any]:
 def matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
     """Which cells a regular expression matches from end to end."""
     return to_numpy(pc.match_substring_regex(cells, f"^(?:{pattern})$"))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

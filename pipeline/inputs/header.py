@@ -8,9 +8,9 @@ import statistics
 from collections import Counter
 from collections.abc import Iterator
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, counted
 from pipeline.inputs.cells import MISSING
-from pipeline.inputs.grid import Record, counted
+from pipeline.inputs.grid import Record
 from pipeline.notes import Notes
 
 SAMPLE_ROWS = 80

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Ints
-from pipeline.errors import InputError
+from pipeline.errors import InputError, counted
 from pipeline.inputs.body import Body
 from pipeline.inputs.cells import FAILED_SUM, NOT_AVAILABLE, SPREADSHEET_ERROR, describe_error
 from pipeline.inputs.column import Column
-from pipeline.inputs.grid import counted, matches
+from pipeline.inputs.grid import matches
 from pipeline.inputs.numbers import Mask
 from pipeline.notes import Kind
 

@@ -15,9 +15,9 @@ from typing import Any
 import openpyxl
 from openpyxl.utils import column_index_from_string
 
-from pipeline.errors import InputError, listed, suggest
+from pipeline.errors import InputError, counted, listed, suggest
 from pipeline.inputs.cells import UNCALCULATED, fold
-from pipeline.inputs.grid import Grid, Record, counted, grid_of
+from pipeline.inputs.grid import Grid, Record, grid_of
 from pipeline.inputs.header import find_header, first_rows
 from pipeline.limits import TABLE_ROWS
 from pipeline.notes import Notes

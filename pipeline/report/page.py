@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pipeline.errors import InputError, ResultWarning
+from pipeline.errors import InputError, ResultWarning, counted
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import Outcome, headlines
 from pipeline.report.parts import Section
 from pipeline.report.sections import breakdowns, decision, drivers, intervals, precision, record
 from pipeline.report.sections.answer import Answer, answer
-from pipeline.report.words import counted, headed
+from pipeline.report.words import headed
 
 if TYPE_CHECKING:
     from pipeline.results import Results

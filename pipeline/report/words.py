@@ -88,10 +88,6 @@ def sentences(*texts: str) -> str:
     return " ".join(filter(None, texts))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def percent(share: float) -> str:
     """Never 0% or 100% by rounding."""
     if math.isnan(share):

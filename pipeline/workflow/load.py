@@ -50,6 +50,8 @@ def read_workflow(
 def model_package(document: Document) -> ModuleType:
     """The package that a workflow's `model` key names."""
     key = document.data.get("model")
+    if isinstance(key, str) and ":" not in key:
+        key = document.data["model"] = key.strip().lower()
     built_in = [name for name in model_names() if name != "custom"]
     if isinstance(key, str) and (":" in key or key in built_in) and (package := find_model(key)):
         return package

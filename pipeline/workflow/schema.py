@@ -36,5 +36,6 @@ class Workflow(Section):
     parameters: dict[str, ParameterValue] = Field(default_factory=dict)
     """A number fixes a parameter, and a distribution samples it."""
     parameter_correlations: list[ParameterCorrelation] = Field(default_factory=list)
+    """Pairs that are not listed are uncorrelated."""
     outputs: Annotated[list[str], Field(min_length=1)] | None = None
     """Store only these outcome variables."""

@@ -13,10 +13,9 @@ from model_core.transport.distances import Distances, Drivers, SurveyedKm
 from model_core.transport.modes import DEFAULT_SPEEDS
 from model_core.transport.scenarios import Travel
 from model_core.transport.walks import find_walks
-from pipeline.errors import listed
+from pipeline.errors import counted, listed
 from pipeline.limits import MOST_PERSON_DAYS
 from pipeline.models.transport.city import City, Population
-from pipeline.models.transport.city.cells import counted
 from pipeline.models.transport.scenarios import Scenarios, stream
 from pipeline.models.transport.schema import Settings
 from pipeline.workflow.context import Context

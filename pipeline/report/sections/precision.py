@@ -9,13 +9,14 @@ import numpy as np
 
 from model_core.summaries import summarise
 from pipeline.answers.noise import SMALL_SHARE, NoiseShare, noise_shares
+from pipeline.errors import counted
 from pipeline.layout import Headline, Label
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.charts.canvas import Chart
 from pipeline.report.charts.lines import Series, band_panels
 from pipeline.report.outcome import SCENARIO, Outcome, headlines
 from pipeline.report.parts import Cell, Exhibit, Number, Row, Section, Table
-from pipeline.report.words import counted, joined, percent, quoted, sentences
+from pipeline.report.words import joined, percent, quoted, sentences
 from pipeline.terminal import figure
 
 TOLERANCE = 0.05

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from pipeline.errors import listed
+from pipeline.errors import counted, listed
 from pipeline.provenance import code_version, without_credentials
 from pipeline.report.parts import Exhibit, Row, Section, Table
-from pipeline.report.words import counted, input_name, joined
+from pipeline.report.words import input_name, joined
 from pipeline.store.location import redact
 
 if TYPE_CHECKING:

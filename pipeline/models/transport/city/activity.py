@@ -7,14 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from model_core.arrays import Floats, Ints
-from pipeline.errors import Problems
+from pipeline.errors import Problems, counted
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city.cells import (
     ACTIVITY,
     MISSING,
     Log,
     activity_columns,
-    counted,
     optional_numbers,
     percent,
     read_sex,

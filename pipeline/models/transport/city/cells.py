@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Floats, Ints
-from pipeline.errors import Problems
+from pipeline.errors import Problems, counted
 from pipeline.inputs import table as tables
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city.records import SEXES
@@ -40,12 +40,6 @@ class Log:
             sentence = text.replace("{}", counted(len(lines), noun), 1)
             where = "line" if len(lines) == 1 else "first at line"
             self.say(kind, f"{sentence} ({where} {lines.min()}).", len(lines))
-
-
-def counted(count: int, noun: str) -> str:
-    return (
-        f"1 {noun}" if count == 1 else f"{count:,} {'people' if noun == 'person' else noun + 's'}"
-    )
 
 
 def percent(share: float) -> str:

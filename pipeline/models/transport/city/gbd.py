@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from model_core.arrays import Bools, Floats
-from pipeline.errors import listed
+from pipeline.errors import counted, listed
 from pipeline.inputs.table import Table, fold
-from pipeline.models.transport.city.cells import Log, counted
+from pipeline.models.transport.city.cells import Log
 from pipeline.models.transport.city.gbd_rows import (
     ALL_AGES,
     LAST_AGE,

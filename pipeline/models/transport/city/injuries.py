@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 
 from model_core.arrays import Bools, Floats, Ints
 from model_core.transport.modes import NO_OTHER_VEHICLE
-from pipeline.errors import InputError, Problems
+from pipeline.errors import InputError, Problems, counted
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city.cells import (
     MISSING,
     OLDEST,
     Log,
-    counted,
     optional_numbers,
     percent,
     read_sex,

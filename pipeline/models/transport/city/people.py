@@ -7,14 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Bools, Floats, Ints
-from pipeline.errors import Problems, listed
+from pipeline.errors import Problems, counted, listed
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city.cells import (
     MISSING,
     OLDEST,
     Log,
     activity_columns,
-    counted,
     is_given,
     optional_numbers,
     read_sex,

@@ -9,9 +9,9 @@ import numpy as np
 
 from model_core.arrays import Bools, Floats, Ints
 from model_core.transport.modes import WALK_TO_PT
-from pipeline.errors import Problems, listed
+from pipeline.errors import Problems, counted, listed
 from pipeline.inputs.table import Table
-from pipeline.models.transport.city.cells import Log, counted, percent, require_filled, shares
+from pipeline.models.transport.city.cells import Log, percent, require_filled, shares
 from pipeline.models.transport.city.people import match_people, read_people
 from pipeline.models.transport.city.records import DRIVER, City, People, Population, Trips
 from pipeline.models.transport.city.trips import build_trips, read_travel

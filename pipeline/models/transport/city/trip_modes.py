@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from model_core.arrays import Bools, Ints
-from pipeline.errors import listed, nearest
+from pipeline.errors import counted, listed, nearest
 from pipeline.inputs.table import Table
-from pipeline.models.transport.city.cells import MISSING, Log, counted, percent
+from pipeline.models.transport.city.cells import MISSING, Log, percent
 from pipeline.models.transport.city.grouping import groups
 from pipeline.models.transport.city.modes import OTHER, mode_name
 from pipeline.models.transport.city.records import Stages
