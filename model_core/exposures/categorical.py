@@ -14,7 +14,8 @@ from model_core.exposures.errors import ExposureError, require
 from model_core.exposures.picking import as_propensity, cell_numbers, pick, upper_bounds
 
 DICHOTOMOUS = ("exposed", "unexposed")
-_SUM_TOLERANCE = 1e-4 + 1e-12  # 0.3333 three times is within it, however the sum rounds
+SHARE_TOLERANCE = 1e-4 + 1e-12
+"""How far from 1 shares may sum. 0.3333 three times is within it, however the sum rounds."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class CategoricalExposure:
             require(share >= 0, share, "categories", message, "Give one from 0 to 1.")
         shares = np.stack(columns, axis=-1)
         total = shares.sum(axis=-1)
-        valid = np.abs(total - 1) <= _SUM_TOLERANCE
+        valid = np.abs(total - 1) <= SHARE_TOLERANCE
         remedy = "List every category, the unexposed too, with shares that sum to 1."
         require(valid, total, "categories", "The shares sum to {}.", remedy)
         return cls(labels, shares / total[..., None])

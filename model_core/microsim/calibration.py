@@ -16,6 +16,7 @@ from scipy import special
 from model_core.arrays import Floats, Ints
 from model_core.correlation import Copula, both_below, connected_groups
 from model_core.microsim.design import RiskGroup
+from model_core.microsim.grid import distinct_rows
 from model_core.microsim.risks import Profile, Risk
 
 _CELLS_AT_ONCE = 128
@@ -40,12 +41,6 @@ def mean_relative_risk(
             means.append(_joint_mean(profiles, spearman))
         mean *= np.concatenate(means)[kind]
     return mean
-
-
-def distinct_rows(table: Floats) -> tuple[Ints, Ints]:
-    """The position of one row of each kind, and the kind of every row."""
-    _, first, kind = np.unique(table, axis=0, return_index=True, return_inverse=True)
-    return first, kind.ravel()
 
 
 def _acting_together(
@@ -127,22 +122,22 @@ class _Points(NamedTuple):
 def _points(spearman: tuple[tuple[float, ...], ...]) -> _Points:
     from scipy.stats import qmc
 
-    eigenvalues, vectors = np.linalg.eigh(
-        Copula.from_spearman(np.array(spearman)).normal_correlation
-    )
-    own = max(eigenvalues[0], 0)
+    correlation = Copula.from_spearman(np.array(spearman)).normal_correlation
+    eigenvalues, vectors = np.linalg.eigh(correlation)
+    own_variance = max(eigenvalues[0], 0)
     # From the largest factor down, since the first dimensions of a Sobol set are the most even.
-    variances = np.maximum(eigenvalues[:0:-1] - own, 0)
+    factors = vectors[:, :0:-1]
+    variances = np.maximum(eigenvalues[:0:-1] - own_variance, 0)
     doublings = min(13 + len(spearman), 18)
     uniforms = qmc.Sobol(len(variances), bits=52, rng=0).random_base2(doublings)
     # Risks pile up in the tails of the large factors, so those get more than their share of points.
     widening = np.sqrt(np.minimum(1 + variances, _MOST_WIDENING))
     normals = special.ndtri(uniforms)
     weights = special.softmax((normals**2 * (1 - widening**2)).sum(axis=1) / 2)
-    scores = vectors[:, :0:-1] * np.sqrt(variances) @ (normals * widening).T
+    scores = factors * np.sqrt(variances) @ (normals * widening).T
     spacing = _NODES[1] - _NODES[0]
     nodes = np.clip(np.rint((scores - _NODES[0]) / spacing), 0, len(_NODES) - 1)
-    return _Points(nodes.astype(np.int64), weights, max(float(np.sqrt(own)), spacing))
+    return _Points(nodes.astype(np.int64), weights, max(float(np.sqrt(own_variance)), spacing))
 
 
 @lru_cache(maxsize=16)

@@ -17,8 +17,10 @@ from model_core.arrays import Floats, Ints
 from model_core.correlation import Copula
 from model_core.microsim.grid import Clock, Grid
 from model_core.microsim.risks import Risk
+from model_core.values import Operation
 
 Column = int
+StateKind = Literal["susceptible", "recovered", "disease", "transient"]
 OTHER_CAUSES = "other_causes"
 OTHER_MORTALITY = f"{OTHER_CAUSES}.mortality_rate"
 _WHOLE_BIRTH = 1e-6  # A running total this near to a whole number has reached it.
@@ -49,7 +51,7 @@ class Population:
 @dataclass(frozen=True)
 class State:
     label: str
-    kind: Literal["susceptible", "recovered", "disease", "transient"]
+    kind: StateKind
     prevalence: Column
     birth_prevalence: Column
     dwell_time: Column
@@ -106,7 +108,7 @@ class Change:
     """What a scenario does to one rate or exposure."""
 
     target: str
-    operation: Literal["set", "scale", "reduce", "add"]
+    operation: Operation
     columns: tuple[Column, ...]
     """The operation's value; or, for a polytomous risk, the new share of each category."""
     progress: Floats

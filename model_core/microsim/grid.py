@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats, Ints
 from model_core.values import SEXES, Cells
@@ -31,10 +32,14 @@ class Clock:
     def steps(self) -> int:
         return max(1, math.ceil(self.years / self.step_years - ROUNDING))
 
+    def time(self, steps: ArrayLike) -> Floats:
+        """The time in calendar years after some steps."""
+        return self.start_year + np.asarray(steps, dtype=np.float64) * self.step_years
+
     @property
     def times(self) -> Floats:
         """When each step starts."""
-        return self.start_year + np.arange(self.steps) * self.step_years
+        return self.time(np.arange(self.steps))
 
     @property
     def step_calendar(self) -> Ints:
@@ -84,3 +89,9 @@ def run_ends(rows: Floats | Ints) -> Ints:
     differs = (rows[1:] != rows[:-1]).any(axis=tuple(range(1, rows.ndim)))
     ends = np.append(np.flatnonzero(differs) + 1, len(rows))
     return np.repeat(ends, np.diff(ends, prepend=0))
+
+
+def distinct_rows(table: Floats) -> tuple[Ints, Ints]:
+    """The position of one row of each kind, and the kind of every row."""
+    _, first, kind = np.unique(table, axis=0, return_index=True, return_inverse=True)
+    return first, kind.ravel()

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Floats
+from model_core.microsim.counts import count_shapes, outcomes
 from model_core.microsim.design import Design
 from model_core.microsim.noise import cohort_moments, variance_of_total
-from model_core.microsim.run import Run, count_shapes, outcomes
+from model_core.microsim.run import Run
 from model_core.microsim.streams import Streams
 from model_core.microsim.tables import CERTAIN_DEATH, CLIPPED_CHANGE, NONE, RESCALED_EXITS, Counts
 from model_core.protocol import Arrays, Draws

@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from model_core.arrays import Floats, Ints
-from model_core.microsim.calibration import distinct_rows
 from model_core.microsim.design import Design
-from model_core.microsim.grid import band_of
+from model_core.microsim.grid import band_of, distinct_rows
 from model_core.microsim.risks import ContinuousRisk, cumulative_shares
 from model_core.microsim.spells import calendar_of, find_spells, most_spells
 from model_core.microsim.streams import Streams

@@ -69,7 +69,12 @@ class CategoricalRisk:
 
     @property
     def is_dichotomous(self) -> bool:
-        return bool(self.rebinned_exposed) or len(self.shares) < len(self.categories)
+        return bool(self.rebinned_exposed) or self.has_one_share
+
+    @property
+    def has_one_share(self) -> bool:
+        """Whether it was given by the share exposed alone."""
+        return len(self.shares) < len(self.categories)
 
     @property
     def columns(self) -> tuple[int, ...]:
@@ -93,7 +98,7 @@ class CategoricalRisk:
         return Profile(np.pad(upper, ((0, 0), (1, 0))), risks)
 
     def _as_listed(self, values: Floats) -> CategoricalExposure:
-        if len(self.shares) < len(self.categories):
+        if self.has_one_share:
             return CategoricalExposure.dichotomous(values[..., self.shares[0]])
         # Uncertainty and trends move each share on its own.
         total = np.maximum(values[..., self.shares].sum(axis=-1), np.finfo(float).tiny)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -67,9 +66,8 @@ class Run:
         everyone = np.arange(len(cell))
         baseline = self.census.exposures(people.ids, people.propensities, everyone, cell)
         seen, scratch = np.empty_like(baseline), self._scratch(np.zeros(RESCALED_EXITS))
-        observe(
-            self._tables[scenario], people._replace(exposures=baseline), scratch, cell, step, seen
-        )
+        at_that_age = people._replace(exposures=baseline)
+        observe(self._tables[scenario], at_that_age, scratch, cell, step, seen)
         return seen
 
     def _scratch(self, alarms: Floats) -> Scratch:
@@ -81,32 +79,3 @@ class Run:
             category=np.zeros(len(tables.risks), dtype=np.int64),
             alarms=alarms,
         )
-
-
-def count_shapes(design: Design) -> dict[str, tuple[int, ...]]:
-    """The shape of each of the `Counts` of one scenario."""
-    strata = math.prod(design.strata)
-    return {
-        **dict.fromkeys(("person_time", "births"), (strata,)),
-        **dict.fromkeys(("deaths", "ylls", "ylds"), (strata, len(design.causes))),
-        "state_person_time": (strata, len(design.states)),
-        "transitions": (strata, len(design.transitions)),
-        "alarms": (RESCALED_EXITS + len(design.states),),
-    }
-
-
-def outcomes(design: Design, counts: dict[str, Floats]) -> dict[str, Floats]:
-    """Counts as (draw, scenario, stratum, ...), in years and with the strata's own axes last."""
-
-    def unfolded(name: str) -> Floats:
-        by_stratum = np.moveaxis(counts[name], 2, -1)
-        return by_stratum.reshape(*by_stratum.shape[:-1], *design.strata)
-
-    found = {name: unfolded(name) for name in Counts._fields if name != "alarms"}
-    lasting = np.flatnonzero([state.kind != "transient" for state in design.states])
-    step_years = design.clock.step_years
-    return found | {
-        "dalys": found["ylls"] + found["ylds"],
-        "person_time": found["person_time"] * step_years,
-        "state_person_time": found["state_person_time"][:, :, lasting] * step_years,
-    }

@@ -156,12 +156,15 @@ class _Builder:
             bounds = np.tile(np.array(risk.thresholds, dtype=float), (len(self.values), 1))
         else:
             bounds = cumulative_shares(risk.exposure(self.values).shares)
-        strides = {r: math.prod(design.strata[4 + n :]) for n, r in enumerate(design.stratify)}
+        stride = 0
+        if number in design.stratify:
+            later = design.stratify[design.stratify.index(number) + 1 :]
+            stride = math.prod(len(design.risks[other].labels) for other in later)
         return {
             "name": f"{risk.name}.exposure",
             "column": self.add(bounds),
             "categories": len(risk.labels),
-            "stride": strides.get(number, 0),
+            "stride": stride,
             "continuous": isinstance(risk, ContinuousRisk),
         }
 

@@ -123,11 +123,13 @@ def _shortest(number: float) -> str:
 
 def _rescaling_tallies(design: Design) -> dict[str, str]:
     leaving_by_rate = {way.source for way in design.transitions if way.kind == "rate"}
-    return {
-        f"rescaled_exits_{number}": "The probabilities of leaving "
-        f"'{state.label.replace('{', '{{').replace('}', '}}')}' in one step summed to more than 1, "
-        "and were scaled to 1, in {draws} of the draws. Its rates then act as lower ones: shorten "
-        "settings.step_days."
-        for number, state in enumerate(design.states)
-        if state.label in leaving_by_rate
-    }
+    tallies = {}
+    for number, state in enumerate(design.states):
+        if state.label in leaving_by_rate:
+            label = state.label.replace("{", "{{").replace("}", "}}")
+            tallies[f"rescaled_exits_{number}"] = (
+                f"The probabilities of leaving '{label}' in one step summed to more than 1, and "
+                "were scaled to 1, in {draws} of the draws. Its rates then act as lower ones: "
+                "shorten settings.step_days."
+            )
+    return tallies

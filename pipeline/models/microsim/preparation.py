@@ -7,15 +7,16 @@ from functools import partial
 
 import numpy as np
 
+from model_core.exposures.categorical import SHARE_TOLERANCE
 from model_core.microsim.design import Design
 from model_core.microsim.grid import Clock, Grid
 from model_core.microsim.model import Microsimulation
 from model_core.values import SEXES
-from pipeline.errors import listed
 from pipeline.limits import MOST_VALUES_PER_DRAW
 from pipeline.models.microsim.checks import check_draws
-from pipeline.models.microsim.columns import ZERO, Columns
+from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.diseases import read_diseases
+from pipeline.models.microsim.findings import note_findings
 from pipeline.models.microsim.outputs import describe, read_stratify
 from pipeline.models.microsim.population import read_bands, read_clock, read_population, scope_of
 from pipeline.models.microsim.risks import read_groups, read_risks
@@ -25,7 +26,6 @@ from pipeline.models.protocol import Cost, Prepared
 from pipeline.values import ValueReader
 from pipeline.workflow.context import Context
 
-_SHARE_TOLERANCE = 1e-4 + 1e-12  # 0.3333 three times is within it, however the sum rounds.
 _SUMS_AT_ONCE = 2**22
 _SECONDS_TO_SET_UP_A_DRAW = 3e-3
 _SECONDS_PER_MACHINE_STEP = 4e-9
@@ -36,7 +36,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     model = Microsimulation(design, tuple(columns.values))
     sums = len(design.scenarios) * sum(map(math.prod, model.sum_shapes.values()))
     _check_size(model, sums, context)
-    _note_findings(design, columns)
+    note_findings(design, columns.reader.scope, context.notes)
     inherited, upstream_dimensions = columns.reader.upstream.finish()
     return Prepared(
         model,
@@ -52,7 +52,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
 def _read_design(workflow: Schema, context: Context) -> tuple[Design, Columns]:
     clock, bands = read_clock(workflow, context), read_bands(workflow, context)
     scope = scope_of(workflow, clock, bands)
-    columns = Columns(ValueReader(workflow, context, scope, _SHARE_TOLERANCE))
+    columns = Columns(ValueReader(workflow, context, scope, SHARE_TOLERANCE))
     population = read_population(workflow, bands, columns)
     diseases, risks = read_diseases(workflow, columns), read_risks(workflow, columns)
     # Where a disease or a risk could not be read, its targets would seem to be unknown.
@@ -100,35 +100,6 @@ def _check_size(model: Microsimulation, sums: int, context: Context) -> None:
     if (inputs := math.prod(shape) * len(model.columns)) > MOST_VALUES_PER_DRAW:
         message = f"{ages:,} age bands by {years:,} years make {inputs:,} inputs a draw, {limit}."
         raise context.error(("settings",), message, "Use wider bands, the same in every table.")
-
-
-def _note_findings(design: Design, columns: Columns) -> None:
-    notes, clock = columns.context.notes, design.clock
-    text = (
-        f"{design.population.size:,} simulants start a run of {clock.steps:,} steps of "
-        f"{clock.step_days:g} days. Outcomes count simulants, and are not scaled to the "
-        f"{design.population.structure.count.sum():,.0f} people of `structure`."
-    )
-    notes.add("found", "population", text)
-    for disease in design.diseases:
-        targets = dict.fromkeys(way.target for way in disease.transitions if way.target)
-        text = f"Its states are {listed(state.label for state in disease.states)}."
-        text += f" Its transitions' rates are {listed(targets)}." if targets else ""
-        notes.add("found", f"diseases.{disease.name}", text)
-        unshared = [
-            state.label
-            for state in disease.states
-            if state.excess_mortality_rate != ZERO and state.prevalence == ZERO
-        ]
-        if unshared and disease.cause_specific_mortality_rate is None:
-            text = (
-                f"With no prevalence for {listed(unshared)}, those deaths come on top of "
-                "population.mortality_rate. If that has them, give cause_specific_mortality_rate."
-            )
-            notes.add("assumed", f"diseases.{disease.name}", text)
-    if columns.reader.scope.ages[0] < design.age_groups[0]:
-        text = f"Simulants younger than {design.age_groups[0]:g} are counted in the first group."
-        notes.add("assumed", "settings.age_groups", text)
 
 
 def _cost(design: Design, sums: int) -> Cost:

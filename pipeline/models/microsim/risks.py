@@ -101,7 +101,7 @@ def _effect(risk: Risk, spec: EffectSpec, at: KeyPath, columns: Columns) -> Effe
         return columns.read(spec.relative_risk, (*at, "relative_risk"), POSITIVE)
 
     if isinstance(risk, CategoricalRisk):
-        if len(risk.shares) == 1 or (risk.rebinned_exposed and spec.relative_risks is None):
+        if risk.has_one_share or (risk.rebinned_exposed and spec.relative_risks is None):
             require("The effect of a dichotomous risk", "relative_risk")
             return Effect(spec.target, "dichotomous", (relative_risk(), ONE))
         require("The effect of a polytomous risk", "relative_risks")

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from model_core.microsim.design import Change, Disease, rate_targets
 from model_core.microsim.grid import Clock
 from model_core.microsim.risks import CategoricalRisk, ContinuousRisk, Risk
-from model_core.values import ANY, NON_NEGATIVE, SHARE
+from model_core.values import ANY, NON_NEGATIVE, SHARE, Range
 from pipeline.errors import suggest
 from pipeline.layout import BASELINE
 from pipeline.models.microsim.columns import Columns
@@ -51,6 +51,13 @@ def _require_target(target: str, targets: Collection[str], at: KeyPath, context:
         raise context.error((*at, "target"), message, suggest(target, targets))
 
 
+def _range_of(risk: Risk | None) -> Range:
+    """What a risk's exposure may be; or, with no risk, a rate."""
+    if risk is None:
+        return NON_NEGATIVE
+    return ANY if isinstance(risk, ContinuousRisk) else SHARE
+
+
 def _change(
     spec: CoveredChange, at: KeyPath, risk: Risk | None, clock: Clock, columns: Columns
 ) -> Change:
@@ -58,8 +65,7 @@ def _change(
         shares = columns.reader.new_shares(spec, at, risk.labels)
         parts = list(shares.values())
     else:
-        valid = NON_NEGATIVE if risk is None else ANY if isinstance(risk, ContinuousRisk) else SHARE
-        parts = [columns.reader.change(spec, at, valid)]
+        parts = [columns.reader.change(spec, at, _range_of(risk))]
     if risk is not None and not risk.effects:
         text = f"'{risk.name}' has no effects, so changing it changes nobody's health."
         columns.context.notes.add("warning", dotted(at), text)

@@ -11,17 +11,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from model_core.arrays import Ints
+from model_core.microsim.counts import count_shapes, outcomes
 from model_core.microsim.grid import ROUNDING
 from model_core.microsim.model import Microsimulation
-from model_core.microsim.risks import ContinuousRisk
-from model_core.microsim.run import count_shapes, outcomes
-from model_core.microsim.tables import NONE, Counts, Lives, People
-from model_core.values import SEXES
+from model_core.microsim.tables import Counts
 from pipeline.errors import InputError, suggest
 from pipeline.layout import BASELINE
 from pipeline.models.microsim.outputs import describe
 from pipeline.models.microsim.schema import Schema
+from pipeline.models.microsim.simulants import simulant_table
 from pipeline.notes import Note
 from pipeline.study import load_study
 
@@ -87,7 +85,7 @@ class Simulation:
     @property
     def time(self) -> float:
         """When the next step starts, in calendar years."""
-        return float(self._time(self._done))
+        return float(self._design.clock.time(self._done))
 
     def step(self, steps: int = 1) -> None:
         """Advance by some steps."""
@@ -105,8 +103,9 @@ class Simulation:
         if until is None:
             return self.step(self.steps - self._done)
         step_years = self._design.clock.step_years
-        if not self.time - step_years < until <= self._time(self.steps) + ROUNDING:
-            span = f"from {self.time:g} to {self._time(self.steps):g}"
+        end = float(self._design.clock.time(self.steps))
+        if not self.time - step_years < until <= end + ROUNDING:
+            span = f"from {self.time:g} to {end:g}"
             raise InputError("until", f"{until} is not still to come.", f"Give a time {span}.")
         return self.step(max(math.ceil((until - self.time - ROUNDING) / step_years), 0))
 
@@ -115,7 +114,10 @@ class Simulation:
 
         Those who have died or exited keep the age and exposures of their last step.
         """
-        return pd.concat([self._table(people, lives) for people, lives in self._pieces])
+        return pd.concat(
+            simulant_table(self._run, self._scenario, people, lives, self._done)
+            for people, lives in self._pieces
+        )
 
     def outcomes(self) -> xr.Dataset:
         """What has been counted so far, under the names that a store uses."""
@@ -129,56 +131,3 @@ class Simulation:
         dimensions = self._outputs.dimensions.items()
         labels = {name: list(own.labels) for name, own in dimensions if name != "scenario"}
         return xr.Dataset(variables, labels)
-
-    def _time(self, steps: Any) -> Any:
-        return self._design.clock.start_year + steps * self._design.clock.step_years
-
-    def _table(self, people: People, lives: Lives) -> pd.DataFrame:
-        design, entry = self._design, people.entry_step
-        # Whoever lives on is in a spell until the run or their own stay ends.
-        has_spells = np.diff(people.first_spell) > 0
-        stay_ends = np.where(has_spells, people.spells["stop"][people.first_spell[1:] - 1], entry)
-        died = lives.death_step != NONE
-        age_now = people.entry_age + design.clock.step_years * (self._done - entry)
-        exited = ~died & (age_now >= design.population.exit_age)
-        left = np.where(died, lives.death_step + 1, stay_ends)
-        step = np.maximum(np.where(died | exited, left - 1, self._done), entry)
-        age = people.entry_age + design.clock.step_years * (step - entry)
-        table = {
-            "sex": pd.Categorical.from_codes(people.sex, SEXES),
-            "age": age,
-            "alive": ~died,
-            "exited": exited,
-            "newborn": people.ids >= people.size,
-            "entrance_time": self._time(entry),
-            "exit_time": np.where(died | exited, self._time(left), np.nan),
-            "cause_of_death": pd.Categorical.from_codes(lives.cause_of_death, design.causes),
-            **self._risk_columns(people, age, np.minimum(step, self.steps - 1)),
-            **self._disease_columns(lives),
-        }
-        entered = (people.ids < people.size) | (entry < self._done)
-        return pd.DataFrame(table, pd.Index(people.ids, name="id"))[entered]
-
-    def _risk_columns(self, people: People, age: Any, step: Ints) -> dict[str, Any]:
-        columns: dict[str, Any] = {}
-        exposures = self._run.exposures(self._scenario, people, age, step)
-        for number, risk in enumerate(self._design.risks):
-            exposure: Any = exposures[number]
-            if not isinstance(risk, ContinuousRisk):
-                exposure = pd.Categorical.from_codes(exposure.astype(int), risk.labels)
-            columns[f"{risk.name}_propensity"] = people.propensities[number]
-            columns[f"{risk.name}_exposure"] = exposure
-        return columns
-
-    def _disease_columns(self, lives: Lives) -> dict[str, Any]:
-        columns: dict[str, Any] = {}
-        labels = [state.label for state in self._design.states]
-        for number, disease in enumerate(self._design.diseases):
-            held = pd.Categorical.from_codes(lives.state[:, number], labels)
-            columns[f"{disease.name}_state"] = held.set_categories(
-                [s.label for s in disease.states]
-            )
-        for number, label in enumerate(labels):
-            columns[f"{label}_event_count"] = lives.event_count[:, number]
-            columns[f"{label}_event_time"] = self._time(lives.event_time[:, number])
-        return columns
