@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -13,37 +13,18 @@ from model_core.arrays import Floats, Ints
 from model_core.lifetable.bank import side_by_side
 from model_core.lifetable.cohorts import Cohorts
 from model_core.lifetable.diseases import Rate
+from model_core.lifetable.risk_class import (
+    CELL_NAMES,
+    RiskClass,
+    RiskClassError,
+    checked_shares,
+    total_of,
+)
 from model_core.lifetable.risks import Effect
 from model_core.protocol import Draws
 from model_core.values import Cells, Clips, Value
 
-CELL_NAMES = ("sex", "age", "year")
-_TOTAL_TOLERANCE = {"initial": 1e-6, "step": 1e-9}
-_ROUNDING = 1e-12
 _SEPARATELY = "Make each result depend only on the arguments for its own draw and cohort."
-
-
-class RiskClass(Protocol):
-    """What a user writes. Both methods are pure, and treat cohorts and draws separately."""
-
-    categories: Sequence[str]
-
-    def initial(self, values: Mapping[str, Floats]) -> Floats:
-        """Shares as (draw, cohort, category) that sum to 1."""
-
-    def step(self, shares: Floats, values: Mapping[str, Floats]) -> Floats:
-        """The shares a year on. Those given have lost their deaths, and so sum to less than 1."""
-
-
-class RiskClassError(ValueError):
-    """A user's class broke a rule. Both arguments are whole sentences."""
-
-    def __init__(self, message: str, remedy: str) -> None:
-        super().__init__(message, remedy)
-        self.message, self.remedy = message, remedy
-
-    def __str__(self) -> str:
-        return f"{self.message} {self.remedy}"
 
 
 @dataclass(frozen=True)
@@ -139,33 +120,15 @@ class CustomRisk:
 
     def _call(self, method: str, values: dict[str, Floats], shares: Floats | None = None) -> Floats:
         """What a method returns, checked and divided by its sum."""
-        called, shape = f"{self.name}.{method}", (*values["age"].shape, len(self.categories))
-        before = 1.0 if shares is None else np.einsum("dck->dc", shares)
+        called = f"{self.name}.{method}"
+        total = None if shares is None else total_of(shares)  # before the class can alter them
         arguments = (values,) if shares is None else (shares, values)
         try:
             returned = getattr(self.instance, method)(*arguments)
         except Exception as error:
             message = f"{called} raised {type(error).__name__} at {self.locate(error)}: {error}."
             raise RiskClassError(message, "Correct the class.") from error
-        result = _as_shares(returned, shape, called)
-        if not result.min() >= -_ROUNDING:
-            draw, cohort, category = np.argwhere(~(result >= -_ROUNDING))[0]
-            message = (
-                f"{called} gave '{self.categories[category]}' a share of "
-                f"{result[draw, cohort, category]:.6g} for {_describe(values, cohort)}."
-            )
-            raise RiskClassError(message, "Move no more out of a category than it holds.")
-        total = np.einsum("dck->dc", result)
-        for draw, cohort in np.argwhere(abs(total / before - 1) > _TOTAL_TOLERANCE[method]):
-            ratio, where = (total / before)[draw, cohort], _describe(values, cohort)
-            if shares is None:
-                message = f"{called} gave shares that sum to {ratio:.7g} for {where}."
-                raise RiskClassError(message, "Make them sum to 1.")
-            verb = "lost" if ratio < 1 else "gained"
-            message = f"{called} {verb} {abs(100 * ratio - 100):.3g}% of the people for {where}."
-            remedy = "Keep the total that it is given: deaths are taken out and rescaled for you."
-            raise RiskClassError(message, remedy)
-        return np.maximum(result, 0) / total[..., np.newaxis]
+        return checked_shares(returned, called, self.categories, values, total)
 
 
 def _each(rates: Rate | tuple[Rate, ...]) -> tuple[Rate, ...]:
@@ -175,20 +138,3 @@ def _each(rates: Rate | tuple[Rate, ...]) -> tuple[Rate, ...]:
 def _read_only(array: Floats) -> Floats:
     array.flags.writeable = False
     return array
-
-
-def _as_shares(returned: Any, shape: tuple[int, ...], called: str) -> Floats:
-    try:
-        result = None if returned is None else np.asarray(returned, dtype=float)
-    except (TypeError, ValueError):
-        result = None
-    if result is None or result.shape != shape:
-        what = type(returned).__name__ if result is None else f"the shape {result.shape}"
-        message = f"{called} returned {what}, not an array of the shape {shape}."
-        raise RiskClassError(message, "Return shares as (draw, cohort, category).")
-    return result
-
-
-def _describe(values: Mapping[str, Floats], cohort: int) -> str:
-    sex, age, year = (values[name][0] for name in CELL_NAMES)
-    return Cells(sex.astype(np.int64), age, year).describe(cohort)

@@ -35,7 +35,7 @@ class LifeTable:
     def batch(self) -> int:
         """How many draws to evaluate at once, for a bounded use of memory: a power of two."""
         fitting = min(max(_BATCH_BYTES // self.bytes_per_draw, _FEWEST_DRAWS), _MOST_DRAWS)
-        return 1 << fitting.bit_length() - 1
+        return 1 << (fitting.bit_length() - 1)
 
     def split(self, count: int) -> list[Ints]:
         return self.study.cohorts.deal(count)
@@ -83,7 +83,8 @@ class LifeTable:
             view.flags.writeable = False
             deposit(view, bank, first_row)
 
-        study, clips = self.study, ClipCounts(np.zeros(len(draws)), 1, np.zeros(len(draws)))
+        study = self.study
+        clips = ClipCounts(np.zeros(len(draws)), after_changes=np.zeros(len(draws)))
         for entry in self._planned.entries:
             write(entry.numbers(draws, replace(clips, repeats=entry.repeats)), entry.first_row)
         for risk, first_rows in self._planned.custom:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from model_core.lifetable.diseases import Rate
 from model_core.values import Constant, Value
 
 NEVER, CURRENT, JUST_QUIT = range(3)
+_UPTAKE, _QUIT, _CERTAIN = range(3)
+"""The columns of a delayed risk's probabilities."""
+_ONE = Constant(1)
 
 
 @dataclass(frozen=True)
@@ -80,11 +84,11 @@ class DelayedRisk:
     @property
     def moves(self) -> list[Move]:
         ageing = range(JUST_QUIT, len(self.categories) - 1)
-        certain = [Move(category, category + 1, 2) for category in ageing]
-        return [Move(NEVER, CURRENT, 0), Move(CURRENT, JUST_QUIT, 1), *certain]
+        certain = [Move(category, category + 1, _CERTAIN) for category in ageing]
+        return [Move(NEVER, CURRENT, _UPTAKE), Move(CURRENT, JUST_QUIT, _QUIT), *certain]
 
     def shares(self, scenario: int) -> Block:
-        return Block(self.prevalence, len(self.categories), normalised)
+        return Block(self.prevalence, len(self.categories), _normalised)
 
     def probabilities(self, scenario: int) -> Block:
         parts = (self.uptake.by_scenario[scenario], self.quit.by_scenario[scenario], _ONE)
@@ -97,28 +101,37 @@ class DelayedRisk:
         return Block(parts, len(self.categories), partial(_hazards, finishing))
 
 
+class Transition(NamedTuple):
+    """A rate from one category to another, each given by its place."""
+
+    source: int
+    destination: int
+    rate: Rate
+
+
 @dataclass(frozen=True)
 class CategoricalRisk:
     """Categories with rates between them. With none, shares are read afresh each year."""
 
     categories: tuple[str, ...]
     prevalence: tuple[Rate, ...]
-    transitions: tuple[tuple[int, int, Rate], ...]
-    """From, to, and the rate."""
+    transitions: tuple[Transition, ...]
     mortality_rr: tuple[Value, ...]
     effects: tuple[Effect, ...]
 
     @property
     def moves(self) -> list[Move]:
-        return [Move(own[0], own[1], column) for column, own in enumerate(self.transitions)]
+        return [
+            Move(way.source, way.destination, column) for column, way in enumerate(self.transitions)
+        ]
 
     def shares(self, scenario: int) -> Block:
         parts = tuple(share.by_scenario[scenario] for share in self.prevalence)
-        return Block(parts, len(parts), normalised)
+        return Block(parts, len(parts), _normalised)
 
     def probabilities(self, scenario: int) -> Block:
-        rates = tuple(rate.by_scenario[scenario] for *_, rate in self.transitions)
-        sources = tuple(source for source, *_ in self.transitions)
+        rates = tuple(way.rate.by_scenario[scenario] for way in self.transitions)
+        sources = tuple(way.source for way in self.transitions)
         return Block(rates, len(rates), partial(_competing, sources))
 
     def hazards(self) -> Block:
@@ -126,10 +139,7 @@ class CategoricalRisk:
         return Block(parts, len(self.categories), partial(_hazards, None))
 
 
-_ONE = Constant(1)
-
-
-def normalised(*shares: Floats) -> Floats:
+def _normalised(*shares: Floats) -> Floats:
     stacked = side_by_side(*shares)
     return stacked / stacked.sum(axis=-1, keepdims=True)
 
@@ -138,7 +148,7 @@ def _hazards(exempt: int | None, *shares_then_risks: Floats) -> Floats:
     """Each category's mortality, as a multiple of the whole cohort's."""
     count = len(shares_then_risks) // 2
     mortality_rr = side_by_side(*shares_then_risks[count:])
-    mean = (normalised(*shares_then_risks[:count]) * mortality_rr).sum(axis=-1, keepdims=True)
+    mean = (_normalised(*shares_then_risks[:count]) * mortality_rr).sum(axis=-1, keepdims=True)
     if exempt is not None:
         mortality_rr[..., exempt] = 1
     return mortality_rr / mean

@@ -15,6 +15,8 @@ from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath
 
 _VALUES_AT_ONCE = 2**20
+_ROUNDING = 1e-12
+"""Three times 0.333333 is within a millionth of 1, though not quite in floating point."""
 
 
 class Checks:
@@ -27,7 +29,8 @@ class Checks:
 
     def sum_to_one(self, shares: Sequence[Value], at: KeyPath, tolerance: float) -> None:
         remedy = "Make them sum to 1; for uncertain shares, use a `dirichlet` parameter."
-        self._add(shares, at, lambda total: abs(total - 1) > tolerance, "The shares sum to", remedy)
+        allowed = tolerance + _ROUNDING
+        self._add(shares, at, lambda total: abs(total - 1) > allowed, "The shares sum to", remedy)
 
     def in_range(self, value: Value, valid: Range, at: KeyPath) -> None:
         remedy = f"It must be {valid}: a lognormal uncertainty keeps it so."

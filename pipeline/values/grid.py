@@ -152,3 +152,17 @@ def check_coverage(keys: Keys, scope: Scope, notes: Notes) -> None:
         if bands.covered_to <= last and not (bands.form == "bands" and last == np.inf):
             words = bands.describe(len(bands.edges) - 2)
             notes.add("assumed", name, f"Its last rows, for {words}, hold for all later {key}s.")
+    if scope.whole_ages:
+        _warn_of_part_years(keys, scope, notes)
+
+
+def _warn_of_part_years(keys: Keys, scope: Scope, notes: Notes) -> None:
+    """A rate for the first week of life, read at age 0, would stand for the whole first year."""
+    (youngest, oldest), starts = scope.ages, keys.ages.start
+    starts = starts[(starts > youngest) & (starts < oldest + 1)]
+    if len(within := starts[starts % 1 > 0]):
+        text = (
+            f"A band starts at age {within.min():g}, but tables are read at whole ages: the row "
+            f"for age {int(within.min())} holds for that whole year. Give bands of whole years."
+        )
+        notes.add("warning", keys.table.name, text)

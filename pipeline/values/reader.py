@@ -1,15 +1,11 @@
-"""Reading a workflow's values and changes, and gathering the parameters that they need."""
+"""Reading a workflow's values, and the changes that its scenarios make to them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from pathlib import PurePosixPath
+from collections.abc import Sequence
+from itertools import pairwise
 
-import numpy as np
-
-from model_core.distributions import Uniform
 from model_core.protocol import Draws
 from model_core.values import (
     ANY,
@@ -20,7 +16,6 @@ from model_core.values import (
     Clipped,
     Constant,
     Growth,
-    Named,
     PriceLevel,
     PriceRise,
     Range,
@@ -32,18 +27,20 @@ from pipeline.inputs.table import Table, fold
 from pipeline.models.protocol import Parameter
 from pipeline.values import uncertainty
 from pipeline.values.checks import Checks
+from pipeline.values.parameters import UsedParameters
 from pipeline.values.schema import (
     ByCategory,
     ChangeSpec,
-    HasFile,
     Inputs,
     PriceSpec,
     TableSpec,
     UpstreamSpec,
     ValueOrCategories,
+    ValueSpec,
 )
 from pipeline.values.scope import Scope
 from pipeline.values.tables import CATEGORY, LARGEST, Tables, table_at
+from pipeline.values.timing import timed_change
 from pipeline.values.upstream import Upstream
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
@@ -51,6 +48,8 @@ from pipeline.workflow.schema import Workflow
 
 _WITHIN_100 = Range(-100, 100)
 """For percentage changes and elasticities, which are exponents."""
+_Values = dict[str | None, Value]
+"""By category, or one under None for a table that has no categories."""
 
 
 class ValueReader:
@@ -66,20 +65,16 @@ class ValueReader:
         self._workflow = workflow
         self._tables = Tables(context, scope)
         self._checks = Checks(context, scope)
-        self._parameters: dict[str, Parameter] = {}
-        self._drawn_at: dict[tuple[str, str], KeyPath] = {}
+        self._parameters = UsedParameters(context)
 
     @property
     def parameters(self) -> list[Parameter]:
         """All that the values read so far need, each with the range that all its uses allow."""
-        # Those of scenarios come last, so that adding a scenario leaves the other draws alone.
-        return sorted(self._parameters.values(), key=lambda own: own.name.startswith("scenarios."))
+        return self._parameters.in_order()
 
     def central_draw(self) -> Draws:
         """One draw with every table as written, for judging the values read so far."""
-        values = {name: self.context.parameters.get(name, 0.5) for name in self._parameters}
-        columns = {name: np.array([own]) for name, own in values.items()}
-        return Draws(np.zeros(1, dtype=np.int64), columns, central=True)
+        return self._parameters.central_draw()
 
     def check_draws(self, draws: Draws) -> None:
         """Refuse draws whose shares do not sum to 1, or that no clipping can make valid."""
@@ -122,7 +117,20 @@ class ValueReader:
         if any(built[category] is not written[category] for category in built):
             text = "After uncertainty and trends, the shares are rescaled to sum to 1."
             self.context.notes.add("assumed", dotted(at), text)
+        self.warn_if_uncertainty_cancels(spec, at)
         return built
+
+    def warn_if_uncertainty_cancels(self, spec: ByCategory, at: KeyPath) -> None:
+        """For a table that gives every category a value, where only their ratios matter."""
+        if not (isinstance(spec, TableSpec) and spec.uncertainty and spec.uncertainty.scales):
+            return
+        spread, spread_at, _ = uncertainty.spread_of(spec.uncertainty, at)
+        if spread and not self.is_by_category(spread, spread_at):
+            text = (
+                "Its uncertainty multiplies every category by the same factor, which cancels. "
+                "Give each category its own `log_sd`, or its own value in a mapping."
+            )
+            self.context.notes.add("warning", dotted(at), text)
 
     def change(self, spec: ChangeSpec, at: KeyPath, valid: Range = NON_NEGATIVE) -> Change:
         """The change written at a key, to a target whose range is `valid`."""
@@ -136,22 +144,7 @@ class ValueReader:
 
     def timed(self, spec: ChangeSpec, at: KeyPath, value: Value) -> Change:
         """A change with the operation and the years of `spec`, and a value read already."""
-        change = Change(
-            spec.operation,
-            value,
-            spec.ramp,
-            -math.inf if spec.from_year is None else spec.from_year,
-            math.inf if spec.to_year is None else spec.to_year,
-        )
-        first, last = self.scope.years
-        starts = max(change.from_year, spec.ramp[0] if spec.ramp else -math.inf)
-        if starts >= last + 1 or change.to_year < max(first, starts):
-            text = f"This change never acts: the study runs from {first} to {last}."
-            self.context.notes.add("warning", dotted(at), text)
-        elif spec.ramp and spec.ramp[1] < first:
-            text = f"The ramp is over before the study starts in {first}. Give calendar years."
-            self.context.notes.add("warning", dotted(at), text)
-        return change
+        return timed_change(spec, at, value, self.scope, self.context.notes)
 
     def new_shares(
         self, spec: ChangeSpec, at: KeyPath, categories: Sequence[str]
@@ -180,7 +173,7 @@ class ValueReader:
         self, spec: ByCategory, at: KeyPath, valid: Range, categories: Sequence[str] | None
     ) -> tuple[dict[str, Value], dict[str, Value]]:
         """The values as written, and with their uncertainty and trends."""
-        written: dict[str | None, Value]
+        written: _Values
         if isinstance(spec, TableSpec):
             written = self._written(spec, at, valid)
             if None in written:
@@ -193,106 +186,91 @@ class ValueReader:
             for name, own in spec.items():
                 if isinstance(own, TableSpec) and (own.uncertainty or own.trend):
                     written[name] = self._written(own, (*at, name), valid)[None]
-        known = {fold(name): name for name in categories or map(str, written)}
-        for name in map(str, written):
+        names = self._spellings(list(map(str, written)), spec, at, categories)
+        return (
+            {proper: written[name] for name, proper in names.items()},
+            {proper: built[name] for name, proper in names.items()},
+        )
+
+    def _spellings(
+        self, given: list[str], spec: ByCategory, at: KeyPath, categories: Sequence[str] | None
+    ) -> dict[str, str]:
+        """Each category that is given, as `categories` spells it."""
+        known = {fold(name): name for name in categories or given}
+        for name in given:
             if fold(name) not in known:
-                place = at if isinstance(spec, HasFile) else (*at, name)
+                place = at if isinstance(spec, TableSpec) else (*at, name)
                 remedy = suggest(name, known.values())
                 raise self.context.error(place, f"There is no category '{name}'.", remedy)
-        if len({fold(str(name)) for name in written}) < len(written):
-            message = f"Two of these categories are spelt almost alike: {listed(written)}."
+        if len(set(map(fold, given))) < len(given):
+            message = f"Two of these categories are spelt almost alike: {listed(given)}."
             raise self.context.error(at, message, "Remove or rename one.")
-        return (
-            {known[fold(str(name))]: own for name, own in written.items()},
-            {known[fold(str(name))]: own for name, own in built.items()},
-        )
+        return {name: known[fold(name)] for name in given}
 
     def _scalar(self, spec: float | str, at: KeyPath, valid: Range) -> Value:
         if isinstance(spec, str):
-            return self._named(
-                at, Parameter(spec, None, "", "", valid.low, valid.high, valid.open_low)
-            )
+            return self._parameters.named(spec, at, valid)
         if valid.excludes(spec):  # type: ignore[arg-type]
             raise self.context.error(at, f"{spec:g} is out of range.", f"Make it {valid}.")
         if abs(spec) > LARGEST:
             raise self.context.error(at, f"{spec:g} is far too large.", "Check its units.")
         return Constant(spec)
 
-    def _named(self, at: KeyPath, parameter: Parameter) -> Named:
-        name, given = parameter.name, self.context.parameters
-        if isinstance(given.get(name), str):
-            message = f"The parameter '{name}' is text, but a number is needed here."
-            raise self.context.error(at, message, "Give it a number or a distribution.")
-        if parameter.default is None and name not in given:
-            remedy = suggest(name, given) if given else "Add it there, or give a number."
-            raise self.context.error(at, f"There is no '{name}' under `parameters`.", remedy)
-        self._parameters[name] = _narrowest(self._parameters.get(name, parameter), parameter)
-        return Named(name)
-
-    def _written(self, spec: TableSpec, at: KeyPath, valid: Range) -> dict[str | None, Value]:
+    def _written(self, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
         if spec.value is not None:
             return {None: self._scalar(spec.value, (*at, "value"), valid)}
-        return dict(self._tables.lookups(self.table(at), spec, valid))
+        # An annual percentage change is in percent, and so is its standard deviation.
+        in_percent = ("trend", "apc") in pairwise(at) and at[-1] != "log_sd"
+        return dict(self._tables.lookups(self.table(at), spec, valid, in_percent=in_percent))
 
-    def _built(
-        self, written: Mapping[str | None, Value], spec: TableSpec, at: KeyPath, valid: Range
-    ) -> dict[str | None, Value]:
+    def _built(self, written: _Values, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
         """A table's values with their uncertainty, then their trend."""
-        values = dict(written)
-        if spec.uncertainty:
-            form_at = (*at, "uncertainty")
-            spread = uncertainty.read_spread(spec.uncertainty, form_at, self.value)
-            if not uncertainty.is_fixed(spec.uncertainty, values.values(), spread):
-                quantile = self._quantile(spec, at)
-                for category, table in written.items():
-                    drawn = uncertainty.drawn(spec.uncertainty, table, quantile, spread)
-                    uncertainty.check(drawn, valid, at, self.context, self.scope)
-                    values[category] = self._within(drawn, at, valid)
-        if spec.trend:
-            first, last = self.scope.years
-            apc = self.value(spec.trend.apc, (*at, "trend", "apc"), _WITHIN_100)
-            years = (
-                last - first if spec.trend.years is None else min(spec.trend.years, last - first)
-            )
-            growth = Growth(apc, first, years, last)
-            for category, initial in values.items():
-                trended = Trended(initial, growth)
-                # A positive multiplier keeps the sign, so only other bounds can be crossed.
-                keeps = valid.high == math.inf and valid.low in (0, -math.inf)
-                values[category] = trended if keeps else self._within(trended, at, valid)
+        return self._trended(self._drawn(written, spec, at, valid), spec, at, valid)
+
+    def _drawn(self, tables: _Values, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
+        if not spec.uncertainty:
+            return tables
+        spreads = self._for_each(tables, *uncertainty.spread_of(spec.uncertainty, at))
+        if all(uncertainty.is_fixed(spec.uncertainty, tables[own], spreads[own]) for own in tables):
+            return tables
+        file = self.table(at).name if spec.value is None else None
+        quantile, values = self._parameters.quantile(spec, at, file), {}
+        for category, table in tables.items():
+            drawn = uncertainty.drawn(spec.uncertainty, table, quantile, spreads[category])
+            uncertainty.check(drawn, valid, at, self.context, self.scope)
+            values[category] = self._within(drawn, at, valid)
         return values
+
+    def _trended(self, initial: _Values, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
+        if not spec.trend:
+            return initial
+        first, last = self.scope.years
+        years = last - first if spec.trend.years is None else min(spec.trend.years, last - first)
+        apcs = self._for_each(initial, spec.trend.apc, (*at, "trend", "apc"), _WITHIN_100)
+        # A positive multiplier keeps the sign, so only other bounds can be crossed.
+        stays_valid = valid.high == math.inf and valid.low in (0, -math.inf)
+        values: _Values = {}
+        for category, value in initial.items():
+            trended = Trended(value, Growth(apcs[category], first, years, last))
+            values[category] = trended if stays_valid else self._within(trended, at, valid)
+        return values
+
+    def _for_each(self, tables: _Values, spec: ValueSpec, at: KeyPath, valid: Range) -> _Values:
+        """A spread or a trend for each category of a table: one for all, or each its own."""
+        if None in tables or not self.is_by_category(spec, at):
+            return dict.fromkeys(tables, self.value(spec, at, valid))
+        assert isinstance(spec, TableSpec)
+        given = {fold(name): own for name, own in self.by_category(spec, at, valid).items()}
+        for category in map(str, tables):
+            if fold(category) not in given:
+                message = f"Its table has no rows for the category '{category}'."
+                raise self.context.error(at, message, "Add them, with 0 where nothing applies.")
+        return {category: given[fold(str(category))] for category in tables}
 
     def _within(self, value: Value, at: KeyPath, valid: Range) -> Value:
         if valid.open_low:
             self._checks.in_range(value, valid, at)
         return value if valid.open_low or valid == ANY else Clipped(value, valid)
-
-    def _quantile(self, spec: TableSpec, at: KeyPath) -> Value:
-        assert spec.uncertainty
-        written, quantile_at = spec.uncertainty.quantile, (*at, "uncertainty", "quantile")
-        if isinstance(written, float):
-            if not 0 < written < 1:
-                message = f"{written:g} is not a quantile."
-                raise self.context.error(quantile_at, message, "Give a number between 0 and 1.")
-            return Constant(written)
-        parameter = Parameter(written or dotted(at), low=0, high=1, open_low=True, open_high=True)
-        if written is None:
-            source = dotted(at)
-            if spec.value is None:
-                column, file = spec.column or spec.draws, self.table(at).name
-                source = f"'{column}' in {PurePosixPath(file).name}"
-                self._note_if_drawn_twice(f"'{column}' in {file}", spec, at)
-            parameter = replace(parameter, default=Uniform(), long_name=f"Quantile of {source}")
-        return self._named(quantile_at, parameter)
-
-    def _note_if_drawn_twice(self, source: str, spec: TableSpec, at: KeyPath) -> None:
-        first = self._drawn_at.setdefault((source, str(spec.uncertainty)), at)
-        if first != at:
-            text = (
-                f"Column {source} is also drawn at {dotted(first)}, independently. "
-                "To move them together, give both the same parameter as `quantile`."
-            )
-            self.context.notes.add("warning", dotted(at), text)
 
     def _price_response(self, spec: PriceSpec, at: KeyPath) -> Value:
         key, form = ("price_level", PriceLevel) if spec.price_level else ("price_rise", PriceRise)
@@ -303,10 +281,3 @@ class ValueReader:
             text = "The price is the same in every year, so it changes nothing."
             self.context.notes.add("warning", dotted((*at, key, "price")), text)
         return form(price, elasticity, self.scope.years[0])
-
-
-def _narrowest(one: Parameter, other: Parameter) -> Parameter:
-    """A parameter that is valid only where both uses allow it."""
-    low, open_low = max((own.low, own.open_low) for own in (one, other))
-    high, closed_high = min((own.high, not own.open_high) for own in (one, other))
-    return replace(one, low=low, high=high, open_low=open_low, open_high=not closed_high)

@@ -93,6 +93,11 @@ class UncertaintySpec(Section):
         _exactly_one(self, "normal", "lognormal", "beta")
         return self
 
+    @property
+    def scales(self) -> bool:
+        """Whether a draw multiplies each cell by a factor that does not depend on the cell."""
+        return self.lognormal is not None or (self.normal is not None and self.normal.sd is None)
+
 
 class TrendSpec(Section):
     """A steady change from the first year on."""
@@ -234,7 +239,8 @@ class ChangeSpec(HasFile):
         _exactly_one(self, *OPERATIONS)
         if self.ramp and self.ramp[0] > self.ramp[1]:
             raise ValueError("The ramp ends before it starts. Write it as [start, end].")
-        if None not in (self.from_year, self.to_year) and self.from_year > self.to_year:  # type: ignore[operator]
+        first, last = self.from_year, self.to_year
+        if first is not None and last is not None and first > last:
             raise ValueError("from_year is after to_year. Swap them.")
         return self
 

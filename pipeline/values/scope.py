@@ -22,6 +22,8 @@ class Scope:
 
     Otherwise the nearest row holds there, with a note.
     """
+    whole_ages: bool = False
+    """Whether tables are read at whole ages only, so that a band within a year is passed over."""
 
     def cells(self, values: Sequence[Value]) -> Cells:
         """A flat list of cells among which these values take every number that they can."""

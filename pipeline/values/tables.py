@@ -52,26 +52,29 @@ class Tables:
         self._scope = scope
         self._grids: dict[Table, dict[str | None, Grid]] = {}
 
-    def lookups(self, table: Table, spec: TableSpec, valid: Range) -> dict[str | None, Lookup]:
+    def lookups(
+        self, table: Table, spec: TableSpec, valid: Range, *, in_percent: bool
+    ) -> dict[str | None, Lookup]:
         """A value for each category, or one under None if the table has no categories."""
         if table not in self._grids:
             keys = read_keys(table)
             grids = lay_out(keys, self._scope, _category_rows(table))
             check_coverage(keys, self._scope, self._context.notes)
             self._grids[table] = grids
-        if spec.draws is None:
-            numbers = _column(table, str(spec.column), valid)[np.newaxis]
-        else:
-            numbers = self._draw_columns(table, spec.draws, valid)
+        columns = [str(spec.column)] if spec.draws is None else self._draws(table, spec.draws)
+        numbers = np.array([_column(table, column, valid, in_percent) for column in columns])
+        if self._context.central:
+            # The clip undoes only the rounding of the mean.
+            numbers = np.clip(numbers.mean(axis=0, keepdims=True), valid.low, valid.high)
         return {category: grid.lookup(numbers) for category, grid in self._grids[table].items()}
 
-    def _draw_columns(self, table: Table, prefix: str, valid: Range) -> Floats:
+    def _draws(self, table: Table, prefix: str) -> list[str]:
+        """The columns of draws that the run needs: all of them for a central run's mean."""
         context, columns = self._context, _numbered_columns(table, prefix)
         if context.central:
             text = f"A central run uses the mean of its {len(columns):,} columns '{prefix}...'."
             context.notes.add("assumed", table.name, text, len(columns))
-            means = np.mean([_column(table, column, valid) for column in columns], axis=0)
-            return np.clip(means, valid.low, valid.high)[np.newaxis]
+            return columns
         if len(columns) < context.draws:
             message = (
                 f"It has {len(columns):,} columns of draws ({columns[0]} to {columns[-1]}), "
@@ -83,7 +86,7 @@ class Tables:
             "but have no parameter, so EVPPI does not list them."
         )
         context.notes.add("assumed", table.name, text)
-        return np.array([_column(table, column, valid) for column in columns[: context.draws]])
+        return columns[: context.draws]
 
 
 def _category_rows(table: Table) -> dict[str | None, Ints]:
@@ -102,8 +105,8 @@ def _category_rows(table: Table) -> dict[str | None, Ints]:
     return rows
 
 
-def _column(table: Table, column: str, valid: Range) -> Floats:
-    numbers = table.numbers(column, low=valid.low, high=valid.high)
+def _column(table: Table, column: str, valid: Range, in_percent: bool) -> Floats:
+    numbers = table.numbers(column, low=valid.low, high=valid.high, in_percent=in_percent)
     for row in np.flatnonzero(valid.excludes(numbers)):
         message = f"{numbers[row]:g} is not {valid}."
         raise table.error(message, "Correct the cell.", row=int(row), column=column)

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from model_core.arrays import Floats
+from model_core.arrays import Bools, Floats
 from model_core.protocol import Draws
 from model_core.values import (
     NON_NEGATIVE,
     BetaCells,
     Constant,
     LognormalCells,
-    Lookup,
     Named,
     NormalCells,
     Range,
-    Trended,
     Uncertain,
     Value,
 )
+from pipeline.values.fixed import is_always, written_numbers
 from pipeline.values.schema import UncertaintySpec, ValueSpec
 from pipeline.values.scope import Scope
 from pipeline.workflow.context import Context
@@ -31,24 +29,23 @@ _LOG_SD = Range(0, 10)
 _QUANTILES = (np.arange(500) + 0.5) / 500
 
 
-def read_spread(
-    spec: UncertaintySpec, at: KeyPath, read: Callable[[ValueSpec, KeyPath, Range], Value]
-) -> Value:
+def spread_of(spec: UncertaintySpec, table_at: KeyPath) -> tuple[ValueSpec, KeyPath, Range]:
+    """The width of a table's uncertainty as it is written, with its key and its valid range."""
+    at = (*table_at, "uncertainty")
     if spec.lognormal:
-        return read(spec.lognormal.log_sd, (*at, "lognormal", "log_sd"), _LOG_SD)
-    if spec.normal and spec.normal.sd is not None:
-        return read(spec.normal.sd, (*at, "normal", "sd"), NON_NEGATIVE)
-    relative = spec.normal or spec.beta
-    assert relative and relative.cv is not None
-    return Constant(relative.cv)
+        return spec.lognormal.log_sd, (*at, "lognormal", "log_sd"), _LOG_SD
+    if spec.beta:
+        return spec.beta.cv, (*at, "beta", "cv"), NON_NEGATIVE
+    assert spec.normal
+    key = "cv" if spec.normal.sd is None else "sd"
+    return getattr(spec.normal, key), (*at, "normal", key), NON_NEGATIVE
 
 
-def is_fixed(spec: UncertaintySpec, tables: Iterable[Value], spread: Value) -> bool:
+def is_fixed(spec: UncertaintySpec, table: Value, spread: Value) -> bool:
     """Whether no quantile could move any cell, so that it needs no parameter."""
-    in_proportion = not (spec.normal and spec.normal.sd is not None)
-    return spec.quantile is None and (
-        is_zero(spread) or (in_proportion and all(map(is_zero, tables)))
-    )
+    zeros_stay = spec.scales or spec.beta is not None
+    cannot_move = is_always(spread, 0) or (zeros_stay and is_always(table, 0))
+    return cannot_move and spec.quantile is None
 
 
 def drawn(spec: UncertaintySpec, table: Value, quantile: Value, spread: Value) -> Uncertain:
@@ -71,22 +68,8 @@ def check(value: Uncertain, valid: Range, at: KeyPath, context: Context, scope: 
             context.notes.add("warning", dotted(at), text)
 
 
-def _numbers(value: Value) -> Floats | None:
-    if isinstance(value, Constant):
-        return np.array([value.number])
-    return value.numbers if isinstance(value, Lookup) else None
-
-
-def is_zero(value: Value) -> bool:
-    """Whether a value is a table of zeros, or 0, with or without a trend."""
-    if isinstance(value, Trended):
-        return is_zero(value.initial)
-    numbers = _numbers(value)
-    return numbers is not None and not numbers.any()
-
-
 def _check_beta(value: BetaCells, at: KeyPath, context: Context) -> None:
-    means, form_at = _numbers(value.table), (*at, "uncertainty", "beta")
+    means, form_at = written_numbers(value.table), (*at, "uncertainty", "beta")
     if means is None:
         remedy = "Give the parameter a beta distribution instead."
         raise context.error(form_at, "A parameter cannot have a beta uncertainty.", remedy)
@@ -102,10 +85,12 @@ def _check_beta(value: BetaCells, at: KeyPath, context: Context) -> None:
 
 
 def _share_clipped(value: Uncertain, valid: Range, scope: Scope) -> float:
+    """The share of draws in which any cell leaves its range."""
     cells, probe = scope.cells([value]), replace(value, quantile=Named("quantile"))
 
-    def clipped(quantiles: Floats) -> float:
+    def is_clipped(quantiles: Floats) -> Bools:
         draws = Draws(np.arange(len(quantiles)), {"quantile": quantiles})
-        return float(valid.excludes(probe.at(cells, draws)).any(axis=1).mean())
+        return np.asarray(valid.excludes(probe.at(cells, draws)).any(axis=1))
 
-    return clipped(_QUANTILES[[0, -1]]) and clipped(_QUANTILES)
+    extremes = _QUANTILES[[0, -1]]
+    return float(is_clipped(_QUANTILES).mean()) if is_clipped(extremes).any() else 0

@@ -49,18 +49,20 @@ class Upstream:
         """`inherited` and `upstream_dimensions` of the prepared model, once all values are read."""
         for name in sorted(self._paths.keys() - self._opened.keys()):
             self._context.notes.add("warning", dotted((*_AT, name)), "No value reads this store.")
-        # One store under two names is one source of uncertainty.
-        stores = {results.fingerprint: name for name, results in reversed(self._opened.items())}
-        sampled = {
-            name: results
-            for name, results in self._opened.items()
-            if name in stores.values() and results.requested > 1 and not self._context.central
-        }
+        sampled = self._sampled()
         for first, second in combinations(sampled, 2):
             self._refuse_dependence(first, second)
         inherited = {name: own for store in sampled for name, own in self._inherited(store)}
         used = (results.layout.sampler_dimensions for results in sampled.values())
         return inherited, max(used, default=0)
+
+    def _sampled(self) -> dict[str, Results]:
+        """The stores whose draws vary here. One that has two names counts under the first."""
+        first_names: dict[str, str] = {}
+        for name, results in self._opened.items():
+            if results.requested > 1 and not self._context.central:
+                first_names.setdefault(results.fingerprint, name)
+        return {name: self._opened[name] for name in first_names.values()}
 
     def _inherited(self, store: str) -> Iterator[tuple[str, Inherited]]:
         results = self._opened[store]
@@ -93,9 +95,11 @@ class Upstream:
             )
             raise context.error(at, message, RUN_AGAIN)
         self._check_count(written, requested, at)
-        # More draws leave the earlier ones as they were, except in a Latin hypercube.
+        # More draws leave those that we read as they were, except in these cases.
         is_hypercube = results.attributes["workflow"].get("sampler") == "lhs"
-        context.checksums[written] = results.fingerprint + (f"/{requested}" if is_hypercube else "")
+        count_matters = is_hypercube or context.central or requested == 1
+        suffix = f"/{requested}" if count_matters else ""
+        context.checksums[written] = results.fingerprint + suffix
         return results
 
     def _check_count(self, written: str, count: int, at: KeyPath) -> None:

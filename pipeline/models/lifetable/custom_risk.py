@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from model_core.lifetable import CustomRisk, Rate
-from model_core.lifetable.custom_risk import CELL_NAMES
+from model_core.lifetable.risk_class import CELL_NAMES
 from model_core.values import ANY, Constant, Range
 from pipeline.errors import suggest
 from pipeline.models.lifetable.diseases import Diseases

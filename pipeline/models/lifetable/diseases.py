@@ -9,7 +9,7 @@ from model_core.values import NON_NEGATIVE, SHARE
 from pipeline.models.lifetable.scenarios import Scenarios
 from pipeline.models.lifetable.schema import AcuteSpec, ChronicSpec
 from pipeline.values import ValueReader
-from pipeline.values.uncertainty import is_zero
+from pipeline.values.fixed import is_always
 
 _CHRONIC_RATES = ("incidence_rate", "remission_rate", "excess_mortality_rate")
 _ACUTE_RATES = ("mortality_rate", "disability_rate")
@@ -46,7 +46,7 @@ class Diseases:
         scenarios.refuse(name, f"'{name}' is a chronic disease, with several rates.", remedy)
         scenarios.refuse(f"{name}.prevalence", "Prevalence follows from the rates.", remedy)
         simplified = spec.method == "simplified"
-        if simplified and not all(map(is_zero, remission.by_scenario)):
+        if simplified and not all(is_always(own, 0) for own in remission.by_scenario):
             message = "The simplified method needs a remission rate of 0, in every scenario."
             raise reader.context.error((*at, "method"), message, "Use the exact method.")
         weight = reader.value(spec.disability_weight, (*at, "disability_weight"), SHARE)

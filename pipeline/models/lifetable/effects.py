@@ -11,6 +11,7 @@ from model_core.values import NON_NEGATIVE, POSITIVE, Constant, Range, Value
 from pipeline.errors import listed, suggest
 from pipeline.models.lifetable.schema import DelayedEffectSpec, EffectSpec
 from pipeline.values import ByCategory, TableSpec, ValueReader
+from pipeline.values.fixed import is_always
 from pipeline.workflow.document import KeyPath, dotted
 
 _ONE = Constant(1)
@@ -28,10 +29,17 @@ class RelativeRisks:
     beyond: Sequence[str] = ()
     """Categories that a table may have, but that the risk pools into its last."""
 
-    def mortality(self, spec: ByCategory | None) -> tuple[Value, ...]:
+    def mortality(self, spec: ByCategory | None, fixed: Sequence[str] = ()) -> tuple[Value, ...]:
+        """All-cause relative risks. The risk's method takes those of `fixed` categories as 1."""
         if spec is None:
             return (_ONE,) * len(self.categories)
-        return self._read(spec, (*self.at, "mortality_rr"), POSITIVE)
+        at = (*self.at, "mortality_rr")
+        values = self._read(spec, at, POSITIVE, fixed)
+        by_name = dict(zip(self.categories, values, strict=True))
+        if overruled := [name for name in fixed if not is_always(by_name[name], 1)]:
+            text = f"Not used for {listed(overruled)}, whose relative risk is always 1."
+            self.reader.context.notes.add("dropped", dotted(at), text, len(overruled))
+        return values
 
     def effects(self, specs: Sequence[EffectSpec]) -> tuple[Effect, ...]:
         return tuple(
@@ -44,11 +52,11 @@ class RelativeRisks:
 
     def with_targets(self, specs: Sequence[Spec]) -> list[tuple[Spec, tuple[Rate, ...], KeyPath]]:
         """Each effect with the rates that it acts on, and its key."""
-        context, taken, found = self.reader.context, set[Rate](), []
+        context, found = self.reader.context, []
+        taken: set[Rate] = set()
         if not specs:
-            context.notes.add(
-                "warning", dotted(self.at), "It has no effects, so it changes nothing."
-            )
+            text = "It has no effects, so it changes nothing."
+            context.notes.add("warning", dotted(self.at), text)
         for place, spec in enumerate(specs):
             at: KeyPath = (*self.at, "effects", place)
             if spec.target not in self.disease_rates:
@@ -63,7 +71,9 @@ class RelativeRisks:
             found.append((spec, targets, at))
         return found
 
-    def _read(self, spec: ByCategory, at: KeyPath, valid: Range) -> tuple[Value, ...]:
+    def _read(
+        self, spec: ByCategory, at: KeyPath, valid: Range, fixed: Sequence[str] = ()
+    ) -> tuple[Value, ...]:
         given = self.reader.by_category(spec, at, valid, [*self.categories, *self.beyond])
         notes = self.reader.context.notes
         if unused := [name for name in self.beyond if name in given]:
@@ -72,4 +82,6 @@ class RelativeRisks:
         absent = [name for name in self.categories if name not in given]
         if absent and (isinstance(spec, TableSpec) or len(absent) > 1):
             notes.add("assumed", dotted(at), f"The relative risk is 1 for {listed(absent, 4)}.")
+        if not (absent or fixed):
+            self.reader.warn_if_uncertainty_cancels(spec, at)
         return tuple(given.get(name, _ONE) for name in self.categories)

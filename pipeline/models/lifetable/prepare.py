@@ -15,7 +15,13 @@ from pipeline.models.lifetable.outputs import describe_outputs
 from pipeline.models.lifetable.plausibility import warn_of_implausible_rates
 from pipeline.models.lifetable.risks import read_categorical, read_delayed
 from pipeline.models.lifetable.scenarios import DISABILITY, MORTALITY, Scenarios
-from pipeline.models.lifetable.schema import CategoricalSpec, CustomSpec, DelayedSpec, Schema
+from pipeline.models.lifetable.schema import (
+    CategoricalSpec,
+    CustomSpec,
+    DelayedSpec,
+    RiskSpec,
+    Schema,
+)
 from pipeline.models.protocol import Cost, Prepared
 from pipeline.values import Scope, ValueReader
 from pipeline.workflow.context import Context
@@ -33,6 +39,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
         ages=(int(cohorts.ages[0]), cohorts.max_age),
         sexes=tuple(SEXES[sex] for sex in cohorts.sexes),
         strict=True,
+        whole_ages=True,
     )
     reader = ValueReader(workflow, context, scope)
     scenarios = Scenarios(workflow.scenarios, reader, cohorts)
@@ -94,7 +101,7 @@ def _read_population(workflow: Schema, reader: ValueReader, scenarios: Scenarios
     )
 
 
-def _read_risk(name: str, spec: object, diseases: Diseases) -> Risk:
+def _read_risk(name: str, spec: RiskSpec, diseases: Diseases) -> Risk:
     if isinstance(spec, DelayedSpec):
         return read_delayed(name, spec, diseases)
     if isinstance(spec, CategoricalSpec):

@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
-from model_core.lifetable import CategoricalRisk, DelayedRisk, Effect, FadingEffect, Rate
+from model_core.lifetable import (
+    CategoricalRisk,
+    DelayedRisk,
+    Effect,
+    FadingEffect,
+    Rate,
+    Transition,
+)
 from model_core.values import NON_NEGATIVE, SHARE, Constant, Total, Value
 from pipeline.errors import listed, suggest
 from pipeline.models.lifetable.diseases import Diseases
@@ -36,7 +43,7 @@ def read_delayed(name: str, spec: DelayedSpec, diseases: Diseases) -> DelayedRis
     remedy = f"Target {name}.uptake or {name}.quit."
     scenarios.refuse(f"{name}.prevalence", "Prevalence follows from uptake and quitting.", remedy)
     relative = RelativeRisks(reader, diseases.targets, at, categories, beyond)
-    mortality_rr = relative.mortality(spec.mortality_rr)
+    mortality_rr = relative.mortality(spec.mortality_rr, fixed=(categories[0], categories[-1]))
     effects = tuple(_delayed_effect(relative, *own) for own in relative.with_targets(spec.effects))
     return DelayedRisk(categories, tuple(prevalence), uptake, quit, mortality_rr, effects)
 
@@ -75,12 +82,9 @@ def read_categorical(name: str, spec: CategoricalSpec, diseases: Diseases) -> Ca
 
 def _transition(
     name: str, label: str, risk: CategoricalSpec, categories: tuple[str, ...], diseases: Diseases
-) -> tuple[int, int, Rate]:
-    reader, spec, at = (
-        diseases.reader,
-        risk.transitions[label],
-        ("risks", name, "transitions", label),
-    )
+) -> Transition:
+    reader, spec = diseases.reader, risk.transitions[label]
+    at = ("risks", name, "transitions", label)
     for key, category in (("from", spec.source), ("to", spec.to)):
         if category not in categories:
             message = f"There is no category '{category}'."
@@ -91,4 +95,4 @@ def _transition(
     value, target = reader.value(spec.rate, (*at, "rate")), f"{name}.{label}"
     diseases.scenarios.moves_from_second_year(target)
     rate = diseases.scenarios.rate(value, NON_NEGATIVE, target)
-    return categories.index(spec.source), categories.index(spec.to), rate
+    return Transition(categories.index(spec.source), categories.index(spec.to), rate)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from model_core.lifetable import Cohorts, Rate
 from model_core.lifetable.study import Changes
@@ -60,23 +61,15 @@ class Scenarios:
 
     def shares(self, baseline: Mapping[str, Value], name: str) -> tuple[Rate, ...]:
         """Shares that a scenario can only replace all together."""
-        self._targets.append(name)
-        changes: dict[str, list[list[Change]]] = {own: self._none() for own in baseline}
-        for scenario, spec, at in self._aimed_at(name):
-            for own, change in self._reader.new_shares(spec, at, list(baseline)).items():
-                changes[own][scenario].append(self._kept(scenario, spec, change))
-        return tuple(_rate(baseline[own], changes[own], SHARE) for own in baseline)
+        read = partial(self._reader.new_shares, categories=list(baseline))
+        return self._rates(baseline, SHARE, name, read)
 
     def by_category(
         self, baseline: Mapping[str, Value], valid: Range, name: str
     ) -> tuple[Rate, ...]:
         """Values by category. One value changes them all, and a mapping those that it lists."""
-        self._targets.append(name)
-        changes: dict[str, list[list[Change]]] = {own: self._none() for own in baseline}
-        for scenario, spec, at in self._aimed_at(name):
-            for own, change in self._each_category(spec, at, valid, list(baseline)).items():
-                changes[own][scenario].append(self._kept(scenario, spec, change))
-        return tuple(_rate(baseline[own], changes[own], valid) for own in baseline)
+        read = partial(self._each_category, valid=valid, categories=list(baseline))
+        return self._rates(baseline, valid, name, read)
 
     def refuse(self, name: str, message: str, remedy: str) -> None:
         """Say why something that looks like a target is not one."""
@@ -111,8 +104,22 @@ class Scenarios:
             self._warn_of_double_counting(own)
         problems.raise_any()
 
-    def _none(self) -> list[list[Change]]:
-        return [[] for _ in self._written]
+    def _rates(
+        self,
+        baseline: Mapping[str, Value],
+        valid: Range,
+        name: str,
+        read: Callable[[CohortChangeSpec, KeyPath], dict[str, Change]],
+    ) -> tuple[Rate, ...]:
+        """Each category's value in every scenario. `read` gives one change's part for each."""
+        self._targets.append(name)
+        changes: dict[str, list[list[Change]]] = {
+            category: [[] for _ in self._written] for category in baseline
+        }
+        for scenario, spec, at in self._aimed_at(name):
+            for category, change in read(spec, at).items():
+                changes[category][scenario].append(self._kept(scenario, spec, change))
+        return tuple(_rate(value, changes[category], valid) for category, value in baseline.items())
 
     def _aimed_at(self, name: str) -> Iterator[tuple[int, CohortChangeSpec, KeyPath]]:
         for scenario, own in enumerate(self._written):
@@ -140,9 +147,9 @@ class Scenarios:
             for spec, at in changes
             if isinstance(spec.operand, UpstreamSpec)
         ]
+        main_table = (MORTALITY, DISABILITY)
         for store, target, at in fed:
-            parts = [own for other, own, _ in fed if other == store]
-            parts = [own for own in parts if own not in (MORTALITY, DISABILITY)]
+            parts = [own for source, own, _ in fed if source == store and own not in main_table]
             if target == MORTALITY and parts:
                 text = (
                     f"The store '{store}' changes both all-cause mortality and {parts[0]}, so "

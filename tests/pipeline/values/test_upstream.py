@@ -86,6 +86,16 @@ def test_one_draw_serves_all_and_a_central_run_takes_the_mean(tmp_path, city, ru
     assert fractions(central)[:, 1, 2] == pytest.approx([mean])
 
 
+def test_extending_a_store_is_a_change_only_where_it_changes_what_is_read(tmp_path, city, run_city):
+    def checksum(store, draws):
+        return study(tmp_path, **fed(store, draws=draws)).context.checksums[str(store)]
+
+    shorter, single = run_city(draws=8), run_city(draws=1)
+    assert checksum(shorter, draws=8) == checksum(city, draws=8)
+    assert checksum(shorter, draws=None) != checksum(city, draws=None)
+    assert checksum(single, draws=8) != checksum(city, draws=8)
+
+
 def test_too_few_draws(tmp_path, city):
     assert "has 64 draws, too few for 65" in refusal(tmp_path, **fed(city, draws=65))
 

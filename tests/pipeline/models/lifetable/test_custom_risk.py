@@ -83,6 +83,14 @@ def test_the_same_with_shares_that_are_read_afresh(tmp_path):
     assert_same(own, study(tmp_path, **built_in).outcomes())
 
 
+def test_a_class_may_hand_back_input_shares_that_were_rounded(tmp_path):
+    thirds = dict.fromkeys(("low", "middle", "high"), 0.333333)
+    values = CUSTOM["values"] | {"categories": thirds}
+    risk = CUSTOM | {"options": {"moving": False}, "values": values}
+    shares = study(tmp_path, **keys(tmp_path, risk)).outcomes().activity_share
+    np.testing.assert_allclose(shares.sel(cohort=50), 1 / 3, rtol=1e-12)
+
+
 def test_workers_need_no_copy_of_the_file(tmp_path, client):
     expected = study(tmp_path, **keys(tmp_path, BUILT_IN | MOVING)).outcomes().halys_gained
     # The file is gone as soon as it has been read, before any worker is sent the model.

@@ -1,0 +1,87 @@
+"""The parameters that values read: those that they name, and the quantiles of uncertain tables."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from model_core.distributions import Uniform
+from model_core.protocol import Draws
+from model_core.values import Constant, Named, Range, Value
+from pipeline.errors import suggest
+from pipeline.models.protocol import Parameter
+from pipeline.values.schema import TableSpec
+from pipeline.workflow.context import Context
+from pipeline.workflow.document import KeyPath, dotted
+
+
+class UsedParameters:
+    """Gathers each parameter once, with the range that all its uses allow."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._by_name: dict[str, Parameter] = {}
+        self._first_drawn_at: dict[tuple[str, str], KeyPath] = {}
+
+    def in_order(self) -> list[Parameter]:
+        # Those of scenarios come last, so that adding a scenario leaves the other draws alone.
+        return sorted(self._by_name.values(), key=lambda own: own.name.startswith("scenarios."))
+
+    def central_draw(self) -> Draws:
+        given = self._context.parameters
+        columns = {name: np.array([given.get(name, 0.5)]) for name in self._by_name}
+        return Draws(np.zeros(1, dtype=np.int64), columns, central=True)
+
+    def named(self, name: str, at: KeyPath, valid: Range) -> Named:
+        """One of the workflow's `parameters`."""
+        return self._use(
+            Parameter(name, low=valid.low, high=valid.high, open_low=valid.open_low), at
+        )
+
+    def quantile(self, spec: TableSpec, at: KeyPath, file: str | None) -> Value:
+        """The quantile at which the table at a key is drawn. A lone number has no `file`."""
+        assert spec.uncertainty
+        written, quantile_at = spec.uncertainty.quantile, (*at, "uncertainty", "quantile")
+        if isinstance(written, float):
+            if not 0 < written < 1:
+                message = f"{written:g} is not a quantile."
+                raise self._context.error(quantile_at, message, "Give a number between 0 and 1.")
+            return Constant(written)
+        parameter = Parameter(written or dotted(at), low=0, high=1, open_low=True, open_high=True)
+        if written is None:
+            source = dotted(at)
+            if file is not None:
+                column = spec.column or spec.draws
+                source = f"'{column}' in {PurePosixPath(file).name}"
+                self._warn_if_drawn_twice(f"'{column}' in {file}", spec, at)
+            parameter = replace(parameter, default=Uniform(), long_name=f"Quantile of {source}")
+        return self._use(parameter, quantile_at)
+
+    def _use(self, parameter: Parameter, at: KeyPath) -> Named:
+        name, given = parameter.name, self._context.parameters
+        if isinstance(given.get(name), str):
+            message = f"The parameter '{name}' is text, but a number is needed here."
+            raise self._context.error(at, message, "Give it a number or a distribution.")
+        if parameter.default is None and name not in given:
+            remedy = suggest(name, given) if given else "Add it there, or give a number."
+            raise self._context.error(at, f"There is no '{name}' under `parameters`.", remedy)
+        self._by_name[name] = _narrowest(self._by_name.get(name, parameter), parameter)
+        return Named(name)
+
+    def _warn_if_drawn_twice(self, source: str, spec: TableSpec, at: KeyPath) -> None:
+        first = self._first_drawn_at.setdefault((source, str(spec.uncertainty)), at)
+        if first != at:
+            text = (
+                f"Column {source} is also drawn at {dotted(first)}, independently. "
+                "To move them together, give both the same parameter as `quantile`."
+            )
+            self._context.notes.add("warning", dotted(at), text)
+
+
+def _narrowest(one: Parameter, other: Parameter) -> Parameter:
+    """A parameter that is valid only where both uses allow it."""
+    low, open_low = max((own.low, own.open_low) for own in (one, other))
+    high, closed_high = min((own.high, not own.open_high) for own in (one, other))
+    return replace(one, low=low, high=high, open_low=open_low, open_high=not closed_high)
