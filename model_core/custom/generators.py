@@ -70,7 +70,8 @@ class BlockGenerator(Sequence[np.random.Generator]):
         own_axes = _OWN_AXES.get(name, {})
         arrays = {key: np.asarray(value) for key, value in given.items() if np.ndim(value)}
         leading = {
-            key: array.shape[: -own_axes.get(key, 0) or None] for key, array in arrays.items()
+            key: array.shape[: max(array.ndim - own_axes.get(key, 0), 0)]
+            for key, array in arrays.items()
         }
         shape = self._shape(name, size, leading.values())
         rows = {
@@ -78,12 +79,11 @@ class BlockGenerator(Sequence[np.random.Generator]):
             for key, own in leading.items()
             if own
         }
+        size_key = SIZE_POSITION[name] if len(positional) > SIZE_POSITION[name] else "size"
         variates = []
         for row, generator in enumerate(self._generators):
             now = given | {key: values[row] for key, values in rows.items()}
-            now[SIZE_POSITION[name] if len(positional) > SIZE_POSITION[name] else "size"] = (
-                shape[1:] or None
-            )
+            now[size_key] = shape[1:] or None
             by_position = [now.pop(place) for place in range(len(positional))]
             variates.append(getattr(generator, name)(*by_position, **now))
         return np.array(variates)

@@ -184,7 +184,6 @@ def _floats(value: Any) -> Floats:
             real = isinstance(entry, Number | np.bool_) and not isinstance(entry, complex)
             if not real or array.dtype.kind != "O":
                 message = f"{'holds' if array.ndim else 'is'} {entry!r:.60}, not a real number"
-                raise OutcomeError(
-                    message, "Return only numbers, with NaN for one that is unknown."
-                )
+                remedy = "Return only numbers, with NaN for one that is unknown."
+                raise OutcomeError(message, remedy)
     return array.astype(np.float64)

@@ -91,9 +91,8 @@ class CustomModel:
         for place, scenario in enumerate(calls.scenarios):
             try:
                 for rows, outcomes in calls.outcomes(scenario, draws):
-                    for array, values in zip(
-                        arrays.values(), shapes.read(outcomes, count), strict=True
-                    ):
+                    returned = shapes.read(outcomes, count)
+                    for array, values in zip(arrays.values(), returned, strict=True):
                         array[rows, place] = values
             except OutcomeError as error:
                 raise calls.unstorable(scenario, error) from None

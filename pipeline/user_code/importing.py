@@ -210,9 +210,8 @@ def _with_inner(code: CodeType) -> Iterator[CodeType]:
 
 def _imports(code: CodeType) -> Iterator[tuple[str, int | None]]:
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    # An import first loads its level, which is its count of leading dots, and then its names.
     for level, step in zip(steps, steps[2:], strict=False):
         if step.opname == "IMPORT_NAME":
-            yield (
-                "." * level.argval + step.argval,
-                step.positions.lineno if step.positions else None,
-            )
+            line = step.positions.lineno if step.positions else None
+            yield "." * level.argval + step.argval, line

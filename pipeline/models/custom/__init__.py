@@ -9,7 +9,8 @@ import numpy as np
 from model_core.custom.model import Calls
 from pipeline.errors import Problems
 from pipeline.models.custom.binding import bind
-from pipeline.models.custom.outputs import describe_outputs, describe_parameters
+from pipeline.models.custom.outputs import check_described_parameters, describe_outputs
+from pipeline.models.custom.parameters import describe_parameters
 from pipeline.models.custom.probe import Probe
 from pipeline.models.custom.schema import Schema
 from pipeline.models.protocol import Cost, Prepared
@@ -25,15 +26,15 @@ __all__ = ["Schema", "prepare"]
 
 def prepare(workflow: Schema, context: Context) -> Prepared:
     """Load the function, match it with the workflow, and try it to learn what it returns."""
-    parameters = describe_parameters(workflow, context)
+    check_described_parameters(workflow, context)
     tables = _read_tables(workflow, context)
     with SeparateProcess() as process:
         code = load_user_code(workflow.model, context, ("model",), process)
         signature = read_signature(code, process)
         scenarios = bind(workflow, signature, context)
-        calls = Calls(
-            code, scenarios, tables, workflow.settings.vectorized, "rng" in signature.takes
-        )
+        parameters = describe_parameters(workflow, scenarios)
+        vectorized, takes_rng = workflow.settings.vectorized, "rng" in signature.takes
+        calls = Calls(code, scenarios, tables, vectorized, takes_rng)
         model, seconds = Probe(workflow, context, parameters, process).run(calls)
     outputs = describe_outputs(workflow, model.shapes, context)
     return Prepared(model, outputs, parameters, Cost(seconds, workflow.settings.batch))

@@ -10,7 +10,7 @@ from model_core.custom.arguments import Arguments, Drawn, Scalar
 from pipeline.errors import InputError, Problems, listed, nearest, suggest
 from pipeline.layout import BASELINE
 from pipeline.models.custom.schema import Schema
-from pipeline.models.custom.values import Scenarios, baseline_values, kind_of, scalars_of
+from pipeline.models.custom.values import Scenarios, baseline_values, kind_of
 from pipeline.user_code.signature import Signature
 from pipeline.workflow.context import Context
 
@@ -82,13 +82,12 @@ def _mismatches(workflow: Schema, signature: Signature, context: Context) -> Ite
     named, misspelt = _named_by_scenarios(workflow), set()
     for section, name in keys:
         keyword = _keyword(name)
-        rivals = {("parameters", keyword), ("inputs", keyword)} & set(keys) - {(section, name)}
-        if keyword == _RNG or rivals or (section == "inputs" and keyword != name):
+        has_rival = any(other[1] == keyword and other != (section, name) for other in keys)
+        feeds_a_scenario = not named.isdisjoint({name, keyword, *workflow.scalars_of(name)})
+        if keyword == _RNG or has_rival or (section == "inputs" and keyword != name):
             message = f"'{name}' cannot be passed, since the name '{keyword}' has another use."
             yield context.error((section, name), message, "Rename it.")
-        elif not _takes(signature, name) and named.isdisjoint(
-            {name, keyword, *scalars_of(name, workflow)}
-        ):
+        elif not (_takes(signature, name) or feeds_a_scenario):
             misspelt.add(close := nearest(keyword, free))
             remedy = f"Did you mean '{close}'?" if close else "Add the argument, or remove this."
             message = f"{workflow.model} has no argument '{keyword}'."

@@ -1,8 +1,7 @@
-"""What the parameters and outcomes mean: from the function's result and the optional settings."""
+"""What the outcomes mean: from the function's result and the optional settings."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Literal
@@ -13,12 +12,9 @@ from pipeline.layout import Decision, Dimension, Headline, Outputs, Variable, sc
 from pipeline.models.custom.schema import (
     DimensionSettings,
     OutcomeSettings,
-    ParameterSettings,
     Schema,
     Settings,
 )
-from pipeline.models.custom.values import scalars_of
-from pipeline.models.protocol import Parameter
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath
 
@@ -29,27 +25,12 @@ _NOT_FINITE_WARNING = (
 )
 
 
-def describe_parameters(workflow: Schema, context: Context) -> list[Parameter]:
-    """Every scalar in the workflow's `parameters`. A Dirichlet's settings hold for its shares."""
-    described = workflow.settings.parameters
+def check_described_parameters(workflow: Schema, context: Context) -> None:
+    """Refuse settings for a parameter that the workflow does not have."""
     known = dict.fromkeys([*workflow.parameters, *context.parameters])
+    described = workflow.settings.parameters
     uses = [(("parameters", name), name, known, "parameter") for name in described]
     _require_known(uses, context)
-    parameters = []
-    for key in workflow.parameters:
-        for name in scalars_of(key, workflow):
-            own = described.get(name) or described.get(key) or ParameterSettings()
-            long_name = own.long_name or ""
-            if long_name and name not in described:
-                long_name += f": {name.removeprefix(f'{key}.')}"
-            low = -math.inf if own.low is None else own.low
-            high = math.inf if own.high is None else own.high
-            parameters.append(
-                Parameter(
-                    name, None, long_name, own.units, low, high, text_allowed=True, group=own.group
-                )
-            )
-    return parameters
 
 
 def describe_outputs(workflow: Schema, shapes: Shapes, context: Context) -> Outputs:
@@ -63,14 +44,10 @@ def describe_outputs(workflow: Schema, shapes: Shapes, context: Context) -> Outp
     variables = {name: _variable(name, dims, settings) for name, dims in shapes.dims.items()}
     outputs = Outputs(dimensions, variables, (), {NOT_FINITE: _NOT_FINITE_WARNING})
     _note_sums(outputs, settings, context)
-    decision = settings.decision
-    return replace(
-        outputs,
-        headlines=_headlines(outputs, workflow, context),
-        decision=Decision(decision.effect, decision.cost, tuple(decision.wtp))
-        if decision
-        else None,
-    )
+    decision = None
+    if chosen := settings.decision:
+        decision = Decision(chosen.effect, chosen.cost, tuple(chosen.wtp))
+    return replace(outputs, headlines=_headlines(outputs, workflow, context), decision=decision)
 
 
 def _variable(name: str, dims: tuple[str, ...], settings: Settings) -> Variable:

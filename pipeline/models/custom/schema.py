@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
@@ -45,6 +46,11 @@ class ParameterSettings(Described):
     """And one above this."""
     group: str | None = None
     """Parameters that name the same group are also valued jointly, as one study would be."""
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        low = -math.inf if self.low is None else self.low
+        return low, math.inf if self.high is None else self.high
 
 
 def _listed(value: Any) -> Any:
@@ -116,3 +122,15 @@ class Schema(Workflow):
     settings: Settings = Field(default_factory=Settings)
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
     """Values that replace the baseline's: a number, a label, or another parameter's name."""
+
+    def settings_of(self, scalar: str) -> ParameterSettings:
+        """Those of a parameter. A Dirichlet's hold for each share that has none of its own."""
+        described = self.settings.parameters
+        shares_of = (own for key, own in described.items() if scalar in self.scalars_of(key))
+        return described.get(scalar) or next(shares_of, ParameterSettings())
+
+    def scalars_of(self, name: str) -> list[str]:
+        """The scalars that a key of `parameters` gives: itself, or a Dirichlet's shares."""
+        value = self.parameters.get(name)
+        shares = value.dirichlet if isinstance(value, Uncertain) else None
+        return [f"{name}.{label}" for label in shares] if shares else [name]

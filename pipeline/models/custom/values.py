@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -27,16 +26,9 @@ def baseline_values(workflow: Schema, context: Context) -> dict[str, Drawn]:
             kind = type(_as_written(value, written[name]))
         elif value.categorical:
             kind = _kind_of_labels(list(value.categorical), context.parameters[name])
-        for scalar in scalars_of(name, workflow):
+        for scalar in workflow.scalars_of(name):
             scalars[scalar] = Drawn(scalar, kind)
     return scalars
-
-
-def scalars_of(name: str, workflow: Schema) -> list[str]:
-    """The scalars that a key of `parameters` gives: itself, or a Dirichlet's shares."""
-    value = workflow.parameters.get(name)
-    shares = value.dirichlet if isinstance(value, Uncertain) else None
-    return [f"{name}.{label}" for label in shares] if shares else [name]
 
 
 def kind_of(value: Scalar) -> type[Constant]:
@@ -91,13 +83,10 @@ class Scenarios:
         raise self.context.error(at, message, f"Give {_KINDS[wanted]}.")
 
     def _in_range(self, name: str, value: Scalar, at: KeyPath) -> Scalar:
-        settings = self.workflow.settings.parameters.get(name)
-        if settings and isinstance(value, int | float):
-            low = -math.inf if settings.low is None else settings.low
-            high = math.inf if settings.high is None else settings.high
-            if not low <= value <= high:
-                message = f"It is {value:g}, but '{name}' must be from {low:g} to {high:g}."
-                raise self.context.error(at, message, "Correct it.")
+        low, high = self.workflow.settings_of(name).limits
+        if isinstance(value, int | float) and not low <= value <= high:
+            message = f"It is {value:g}, but '{name}' must be from {low:g} to {high:g}."
+            raise self.context.error(at, message, "Correct it.")
         return value
 
     def _group(self, key: str, value: Any, written: Any, at: KeyPath) -> dict[str, Scalar]:
@@ -136,4 +125,4 @@ class Scenarios:
         return [name.removeprefix(prefix) for name in self.baseline if name.startswith(prefix)]
 
     def _is_dirichlet(self, name: str) -> bool:
-        return scalars_of(name, self.workflow) != [name]
+        return self.workflow.scalars_of(name) != [name]

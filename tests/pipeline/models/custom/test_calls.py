@@ -215,3 +215,15 @@ def test_a_numba_function_works_every_time_and_its_cache_is_not_spoilt(tmp_path)
     study_of(tmp_path, source)
     study = load_study(tmp_path)
     np.testing.assert_array_equal(study.outcomes()["model"][:, 0], 2 * study.draws()["x"])
+
+
+def test_a_parameter_that_a_scenario_names_must_keep_to_the_range_that_it_enters(tmp_path):
+    source = "def model(coverage): return {'treated': coverage}"
+    keys = {
+        "settings": {"parameters": {"coverage": {"low": 0, "high": 1}}},
+        "scenarios": {"treat": {"coverage": "reach"}},
+    }
+    study_of(tmp_path, source, parameters={"coverage": 0, "reach": UNIFORM}, **keys)
+    too_wide = {"coverage": 0, "reach": {"uniform": {"low": 0.5, "high": 1.5}}}
+    said = refusal(tmp_path, source, parameters=too_wide, **keys)
+    assert "'reach' must be at least 0 and at most 1" in said

@@ -1,0 +1,43 @@
+"""What the parameters mean, and the ranges that they must keep to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from model_core.custom.arguments import Arguments, Drawn, Scalar
+from pipeline.models.custom.schema import Schema
+from pipeline.models.protocol import Parameter
+
+
+def describe_parameters(workflow: Schema, scenarios: Mapping[str, Arguments]) -> list[Parameter]:
+    """Every scalar in the workflow's `parameters`, within the range of each that it replaces."""
+    parameters = {
+        name: _described(name, key, workflow)
+        for key in workflow.parameters
+        for name in workflow.scalars_of(key)
+    }
+    for arguments in scenarios.values():
+        for replaced, value in _scalars(arguments):
+            if isinstance(value, Drawn):
+                own, (low, high) = parameters[value.name], workflow.settings_of(replaced).limits
+                parameters[own.name] = replace(own, low=max(own.low, low), high=min(own.high, high))
+    return list(parameters.values())
+
+
+def _described(name: str, key: str, workflow: Schema) -> Parameter:
+    own = workflow.settings_of(name)
+    long_name = own.long_name or ""
+    if long_name and name not in workflow.settings.parameters:
+        long_name += f": {name.removeprefix(f'{key}.')}"
+    return Parameter(
+        name, None, long_name, own.units, *own.limits, text_allowed=True, group=own.group
+    )
+
+
+def _scalars(arguments: Arguments) -> Iterator[tuple[str, Scalar]]:
+    for keyword, value in arguments.items():
+        if isinstance(value, dict):
+            yield from ((f"{keyword}.{label}", own) for label, own in value.items())
+        else:
+            yield keyword, value
