@@ -1,37 +1,47 @@
 """The one place for Numba's options."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# NumPy's error model drops the test before each division, which would stop loops vectorising.
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
+
+def _compiled(function: Function, **own: Any) -> Function:
+    # NumPy's error model drops the test before each division, which would stop loops vectorising.
+    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", **own}
+    compiled: Any
+    try:
+        compiled = numba.njit(**options)(function)
+    except RuntimeError:
+        # Numba caches beside the source or else in the user's home, and neither can be written.
+        options["cache"] = False
+        compiled = numba.njit(**options)(function)
+    return compiled
 
 
 def kernel(function: Function) -> Function:
     """Compile an inner loop, with IEEE arithmetic in the order written."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compiled(function)
 
 
 def inline_kernel(function: Function) -> Function:
     """Compile a small function into the kernels that call it."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return _compiled(function, inline="always")
 
 
 def summing_kernel(function: Function) -> Function:
     """Compile a loop whose sums may be reordered, so that it vectorises. NaN keeps its meaning."""
-    return cast(Function, numba.njit(fastmath={"reassoc", "contract"}, **_OPTIONS)(function))
+    return _compiled(function, fastmath={"reassoc", "contract"})
 
 
 def borrowing_kernel(function: Function) -> Function:
     """Compile a loop that allocates nothing, and so need not count references to its arrays."""
-    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+    return _compiled(function, _nrt=False)
 
 
 def borrowing_helper(function: Function) -> Function:
     """Compile a part of a `borrowing_kernel`. LLVM inlines it, much sooner than Numba would."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(_nrt=False, **_OPTIONS | options | {"cache": False})(function))
+    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return _compiled(function, _nrt=False, cache=False, forceinline=True, **unwrapped)

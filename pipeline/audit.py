@@ -44,8 +44,10 @@ def _hidden_problems(document: Document, context: Context) -> list[Problem]:
     if not all(_can_do_without(at, package.Schema) for at in faults):
         return []
     for at in faults:
-        holder = document.data if len(at) == 1 or at[0] not in _ENTRIES else document.data[at[0]]
-        holder.pop(at[0] if holder is document.data else at[1], None)
+        if len(at) > 1 and at[0] in _ENTRIES:
+            document.data.get(str(at[0]), {}).pop(at[1], None)
+        else:
+            document.data.pop(str(at[0]), None)
     workflow: Workflow = validate(package.Schema, document)
     found = [
         Problem(document.place(("parameters", name)), f"'{name}' is not a parameter.", remedy)

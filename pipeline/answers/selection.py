@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from string import ascii_letters
 
 import numpy as np
 
@@ -42,7 +43,8 @@ class Selection:
             values = np.take(values, positions, axis=axis)
         if not self.summed:
             return values.transpose(self.order)
-        return np.einsum(values, list(range(values.ndim)), list(self.order))
+        given, kept = ascii_letters[: values.ndim], (ascii_letters[axis] for axis in self.order)
+        return np.einsum(f"{given}->{''.join(kept)}", values)
 
 
 def select(outputs: Outputs, variable: str, by: By = None, where: Where = None) -> Selection:

@@ -185,8 +185,8 @@ class Catalogue:
         for name, total in wanted + [(own.variable, True) for own in outputs.headlines]:
             dims = outputs.unsummable(name) if total else outputs.dims(name)
             # Quantiles never add.
-            about = self._about(name) | {"additive": False, "do_not_sum_over": list(dims)}
-            about["variable"] = name
+            about = self._about(name)
+            about.update(additive=False, do_not_sum_over=list(dims), variable=name)
             key = f"{name}_total" if total else name
             specs[name, total] = group.add(key, ("statistic",), dims, **about)
         return specs

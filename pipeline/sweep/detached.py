@@ -41,7 +41,7 @@ async def _take_on(content: bytes, dask_scheduler: Any) -> None:
     await asyncio.to_thread(_start, content, dask_scheduler.address, dask_scheduler.security)
 
 
-def _start(content: bytes, address: str, security: Security) -> None:
+def _start(content: bytes, address: str, security: Any) -> None:
     job, space = pickle.loads(content)
     as_client = Security(
         require_encryption=security.require_encryption,

@@ -143,15 +143,14 @@ class Engine:
     def check(self) -> None:
         """Raise if the sweep was cancelled, or has lost its scheduler or all of its workers."""
         self.heart.raise_if_cancelled()
-        if self.client.status != "running":
+        if self.client.status != "running" or (scheduler := self.client.scheduler) is None:
             raise RunError(_LOST_SCHEDULER)
         if (now := time.monotonic()) - self._counted < _COUNT_WORKERS_SECONDS:
             return
         self._counted = now
         try:
-            running = self.client.scheduler.ncores_running
-            threads = self.client.sync(running, callback_timeout=_ANSWER_SECONDS)
-        except (OSError, AttributeError):
+            threads = self.client.sync(scheduler.ncores_running, callback_timeout=_ANSWER_SECONDS)
+        except OSError:
             raise RunError(_LOST_SCHEDULER) from None
         if threads:
             self.threads, self._last_worker = sum(threads.values()), now

@@ -66,8 +66,12 @@ def connect(address: str) -> Iterator[Client]:
             client.close(timeout=_CONNECT_SECONDS)
 
 
+def _address(client: Client) -> str:
+    return client.scheduler.address if client.scheduler else "ADDRESS"
+
+
 def _place(client: Client) -> str:
-    return f"The cluster at {client.scheduler.address}"
+    return f"The cluster at {_address(client)}"
 
 
 def require_workers(client: Client) -> None:
@@ -75,7 +79,7 @@ def require_workers(client: Client) -> None:
     try:
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)
     except TimeoutError:
-        remedy = f"Start some, as with `dask worker {client.scheduler.address}`."
+        remedy = f"Start some, as with `dask worker {_address(client)}`."
         message = f"It has had no workers for {_WORKER_SECONDS} seconds."
         raise InputError(_place(client), message, remedy) from None
 

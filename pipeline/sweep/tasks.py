@@ -15,6 +15,7 @@ import numpy as np
 from model_core.arrays import Floats, Ints
 from model_core.protocol import Arrays, Draws, Model
 from pipeline.errors import RunError
+from pipeline.kernel_cache import drop_stale_kernels
 from pipeline.provenance import code_version
 from pipeline.store.blocks import Blocks, Computed
 from pipeline.store.lease import Lease
@@ -61,6 +62,7 @@ class Parcel:
                 f"A worker has healthsweep {code_version()}, and the sweep needs {self.version}. "
                 "Install the same one everywhere."
             )
+        drop_stale_kernels()
         return pickle.loads(self.content)
 
 

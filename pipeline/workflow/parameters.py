@@ -160,7 +160,7 @@ def _central_values(sources: Sequence[Source]) -> dict[str, float | str]:
 
 
 def _describe(distribution: Distribution) -> str:
-    keys: Mapping[str, object] = asdict(distribution) if is_dataclass(distribution) else {}  # type: ignore[call-overload]
+    keys: Mapping[str, object] = asdict(distribution) if is_dataclass(distribution) else {}
     numbers = [
         f"{key} {value:g}"
         for key, value in keys.items()

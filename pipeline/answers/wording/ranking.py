@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from pipeline.answers.questions import Case, Inputs
 from pipeline.answers.wording.figures import amount, joined
 from pipeline.errors import listed
 
-Passage = str | pd.DataFrame
+Passage: TypeAlias = str | pd.DataFrame
 """A paragraph, or a table whose cells are ready to print."""
 
 MOST_IN_FULL = 3

@@ -25,7 +25,9 @@ from pipeline.errors import listed
 
 def describe_variance(inputs: Inputs, outcomes: Outcomes, table: pd.DataFrame) -> Iterator[Passage]:
     """`table` is the outcomes' EVPPI."""
-    varying, constant, unknown = {}, [], []
+    varying = {}
+    constant: list[str] = []
+    unknown: list[str] = []
     for place, rows in enumerate(split(table, len(outcomes.names))):
         if rows["percent"].notna().any():
             varying[place] = rows
