@@ -26,11 +26,6 @@ def kernel(function: Function) -> Function:
     return _compiled(function)
 
 
-def inline_kernel(function: Function) -> Function:
-    """Compile a small function into the kernels that call it."""
-    return _compiled(function, inline="always")
-
-
 def summing_kernel(function: Function) -> Function:
     """Compile a loop whose sums may be reordered, so that it vectorises. NaN keeps its meaning."""
     return _compiled(function, fastmath={"reassoc", "contract"})

@@ -31,7 +31,7 @@ def shared():
 
 @pytest.fixture(scope="session")
 def client():
-    """A real Dask cluster of two worker processes, shared so that tests need not start their own."""
+    """A real Dask cluster of two worker processes, which the tests share."""
     from pipeline.sweep.local_cluster import local_cluster
 
     with local_cluster(workers=2) as running:

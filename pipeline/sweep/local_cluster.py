@@ -38,9 +38,8 @@ def _main_module_hidden() -> Iterator[None]:
     This holds for the cluster's whole life, since a dead worker is replaced at any time.
     """
     main = vars(sys.modules["__main__"])
-    hidden: dict[str, object] = {
-        key: main.pop(key) for key in ("__file__", "__spec__") if key in main
-    }
+    keys: list[str] = ["__file__", "__spec__"]
+    hidden = {key: main.pop(key) for key in keys if key in main}
     main["__spec__"] = None
     try:
         yield

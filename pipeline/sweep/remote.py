@@ -67,7 +67,7 @@ def connect(address: str) -> Iterator[Client]:
 
 
 def _address(client: Client) -> str:
-    return client.scheduler.address if client.scheduler else "ADDRESS"
+    return str(client.scheduler and client.scheduler.address)
 
 
 def _place(client: Client) -> str:

@@ -102,7 +102,8 @@ def _study_for(
         require_same_study(stored, study, location)
     if stored and stored.draws > study.count:
         progress.say(f"The store has {stored.draws:,} draws, more than asked for. All are kept.")
-        study = load_study(workflow, **dict(options, draws=stored.draws))
+        options["draws"] = stored.draws
+        study = load_study(workflow, **options)
     progress.notes(study.notes)
     return study
 

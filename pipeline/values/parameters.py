@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import PurePosixPath
 
 import numpy as np
 
@@ -51,12 +50,10 @@ class UsedParameters:
             return Constant(written)
         parameter = Parameter(written or dotted(at), low=0, high=1, open_low=True, open_high=True)
         if written is None:
-            source = dotted(at)
+            column = spec.column or spec.draws
             if file is not None:
-                column = spec.column or spec.draws
-                source = f"'{column}' in {PurePosixPath(file).name}"
                 self._warn_if_drawn_twice(f"'{column}' in {file}", spec, at)
-            parameter = replace(parameter, default=Uniform(), long_name=f"Quantile of {source}")
+            parameter = replace(parameter, default=Uniform(), long_name=_in_words(at, column))
         return self._use(parameter, quantile_at)
 
     def _use(self, parameter: Parameter, at: KeyPath) -> Named:
@@ -78,6 +75,15 @@ class UsedParameters:
                 "To move them together, give both the same parameter as `quantile`."
             )
             self._context.notes.add("warning", dotted(at), text)
+
+
+def _in_words(at: KeyPath, column: str | None) -> str:
+    """Such as `copd: incidence rate (quantile)`. A position in a list gives way to the column."""
+    keys = at[1:] if len(at) > 2 else at
+    owner, *rest = (str(key) for key in keys if not isinstance(key, int) and key != "effects")
+    if positions := [key for key in keys if isinstance(key, int)]:
+        rest.append(f"({column or positions[-1] + 1})")
+    return f"{owner}: {' '.join(rest)} (quantile)".replace("_", " ").replace(") (", ", ")
 
 
 def _narrowest(one: Parameter, other: Parameter) -> Parameter:

@@ -60,5 +60,16 @@ def _read_frame(written: str, name: str, context: Context) -> pd.DataFrame:
             whole = (np.abs(numbers) < 2**53).all() and (numbers == np.round(numbers)).all()
             columns[header] = numbers.astype(np.int64) if whole else numbers
         else:
-            columns[header] = [text or None for text in table.text(header)]
+            cells = pd.Series([text or None for text in table.text(header)], dtype=object)
+            is_word = (
+                pd.to_numeric(cells.str.replace(",", "."), errors="coerce").isna() & cells.notna()
+            )
+            if 0 < is_word.sum() < cells.count() / 2:
+                row = int(is_word.argmax())
+                text = (
+                    f"Column '{header}' is mostly numbers, but is passed as text because of "
+                    f"'{cells[row]}' on line {table.lines[row]}."
+                )
+                context.notes.add("warning", written, text, int(is_word.sum()))
+            columns[header] = cells.tolist()
     return pd.DataFrame(columns, index=table.row_names)

@@ -13,8 +13,10 @@ from pipeline.models.custom.schema import Schema
 from pipeline.models.custom.values import Scenarios, baseline_values, kind_of
 from pipeline.user_code.signature import Signature
 from pipeline.workflow.context import Context
+from pipeline.workflow.document import KeyPath
 
 _RNG = "rng"
+_SWITCH_WORDS = ("yes", "no", "on", "off")
 
 
 def bind(workflow: Schema, signature: Signature, context: Context) -> dict[str, Arguments]:
@@ -32,6 +34,8 @@ def bind(workflow: Schema, signature: Signature, context: Context) -> dict[str, 
         message = f"'{BASELINE}' is always there, with the values under `parameters`."
         problems.add(context.error(("scenarios", BASELINE), message, "Rename or remove it."))
     for error in _mismatches(workflow, signature, context):
+        problems.add(error)
+    for error in _words_for_switches(workflow, context):
         problems.add(error)
     problems.raise_any()
     _note_defaults(workflow, signature, context)
@@ -96,6 +100,20 @@ def _mismatches(workflow: Schema, signature: Signature, context: Context) -> Ite
         message = f"{workflow.model} needs a baseline value for: {listed(lacking)}."
         remedy = "Give each here, as a keyword of its own, or give it a default in the function."
         yield context.error(("parameters",), message, remedy)
+
+
+def _words_for_switches(workflow: Schema, context: Context) -> Iterator[InputError]:
+    """`no` would arrive as text, which Python takes to be true."""
+    written: dict[KeyPath, Any] = {
+        ("parameters", key): own for key, own in workflow.parameters.items()
+    }
+    for scenario, keys in workflow.scenarios.items():
+        written |= {("scenarios", scenario, key): own for key, own in keys.items()}
+    for at, value in written.items():
+        is_choice = getattr(workflow.parameters.get(str(at[-1])), "categorical", None)
+        if isinstance(value, str) and value.lower() in _SWITCH_WORDS and not is_choice:
+            message = f"'{value}' would reach the function as text, which always counts as true."
+            yield context.error(at, message, "Write true or false.")
 
 
 def _named_by_scenarios(workflow: Schema) -> set[str]:

@@ -80,7 +80,7 @@ def _variables(workflow: Schema) -> dict[str, Variable]:
                 (*dims, *_STRATA), f"{words} averted{detail}", units, better="higher"
             )
             variables[f"{prefix}{measure}_averted"] = variable
-    co2_units = "as settings.co2_emissions" if workflow.settings.co2_emissions else "% of baseline"
+    co2_units = "the inventory's units" if workflow.settings.co2_emissions else "% of baseline"
     return variables | {
         "impact_fraction": Variable(
             ("cause", *_STRATA), "Share of the burden averted", "1", adds=False, better="higher"
