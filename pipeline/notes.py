@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 Kind = Literal["found", "assumed", "repaired", "dropped", "warning"]
 """`found` is a figure by which people know their data. A run shows the others; `check`, all."""
@@ -32,6 +32,8 @@ class Notes:
         self._notes: dict[Note, None] = {}
 
     def add(self, kind: Kind, source: str, text: str, count: int | None = None) -> None:
+        if kind not in get_args(Kind):
+            raise ValueError(f"a note's kind is one of {get_args(Kind)}, not {kind!r}")
         self._notes[Note(kind, source, text, None if count is None else int(count))] = None
 
     def __iter__(self) -> Iterator[Note]:

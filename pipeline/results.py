@@ -130,15 +130,18 @@ class Results:
         table.insert(0, "error", [errors[draw] for draw in index], allow_duplicates=True)
         return table.rename_axis("draw")
 
-    def draws(self, variable: str, by: By = None, where: Where = None) -> xr.DataArray:
+    def draws(
+        self, variable: str, by: By = None, where: Where = None, *, incremental: bool = False
+    ) -> xr.DataArray:
         """A variable's value in each draw.
 
         It keeps the dimensions in `by` and those that do not add, is restricted to the labels in
-        `where`, and is summed over the rest within each draw.
+        `where`, and is summed over the rest within each draw. `incremental` takes the baseline's
+        value from each scenario's, also within each draw.
         """
         import xarray as xr
 
-        selection = select(self.layout.outputs, variable, by, where)
+        selection = select(self.layout.outputs, variable, by, where, incremental)
         index, values = zip(*self._read(selection), strict=True)
         about = self.layout.outputs.variables[variable]
         labels = {dim: list(own) for dim, own in selection.labels.items()}
@@ -150,15 +153,17 @@ class Results:
             {"long_name": about.long_name, "units": about.units},
         )
 
-    def query(self, variable: str, by: By = None, where: Where = None) -> pd.DataFrame:
-        """The statistics of `draws(variable, by, where)`, with one row per combination of labels.
+    def query(
+        self, variable: str, by: By = None, where: Where = None, *, incremental: bool = False
+    ) -> pd.DataFrame:
+        """The statistics of `draws(...)`, with one row per combination of labels.
 
         The columns are the dimensions, then mean, sd, q025, median and q975, the Monte Carlo
         errors mean_se, q025_se, median_se and q975_se, and the number of finite draws.
         """
         import pandas as pd
 
-        selection = select(self.layout.outputs, variable, by, where)
+        selection = select(self.layout.outputs, variable, by, where, incremental)
         counts = []
 
         def values() -> Iterator[Floats]:
@@ -217,9 +222,11 @@ class Results:
             sound += int(known.sum())
             yield index[known], selection.apply(values)[known]
         if not sound:
-            state = f"its {finished:,} draws are damaged" if finished else f"it is {self.status}"
-            message = f"It has no finished draw of '{selection.variable}': {state}."
-            raise InputError(self.store, message, "Wait for the run, or run the workflow again.")
+            message = (
+                f"It has no sound draw of '{selection.variable}' (its status is {self.status})."
+            )
+            remedy = _RUN_AGAIN if finished else f"`healthsweep status {self.store}` says why."
+            raise InputError(self.store, message, remedy)
         if sound < finished:
             _warn(f"{self.store}: {finished - sound:,} draws of '{selection.variable}' {_DAMAGED}")
         if sound < self.requested:

@@ -11,6 +11,8 @@ from model_core.voi.checks import DRAWS_PER_COLUMN, FEWEST_DRAWS, MOST_LABELS
 from model_core.voi.groups import MOST_PRODUCTS, most_products
 
 _DRAWS_FOR_SOUND_ERRORS = 256
+_TWIN_CORRELATION = 0.5
+_DRAWS_PER_INPUT = 4
 _NAMES_SHOWN = 3
 _DOMINANT_SHARE = 0.3
 _DOMINANT_SQUARE = 20
@@ -49,6 +51,22 @@ class Cautions:
         if count > draws:
             self._add(
                 "There are more parameters than draws, so some will show a small EVPPI by chance."
+            )
+
+    def check_twins(self, names: Sequence[str], trends: Floats, blocks: Ints) -> None:
+        """`trends` has a centred row of length 1 for each parameter, and `blocks` its block.
+
+        With few draws for their number, some of Sobol's dimensions are nearly copies of others.
+        """
+        alike = np.abs(np.triu(trends @ trends.T, 1)) * (blocks[:, None] != blocks)
+        if pairs := int((alike > _TWIN_CORRELATION).sum()):
+            one, other = np.unravel_index(alike.argmax(), alike.shape)
+            others = f", as do {pairs - 1:,} other pairs" if pairs > 1 else ""
+            enough = max(1 << (_DRAWS_PER_INPUT * len(names)).bit_length(), 2 * trends.shape[1])
+            self._add(
+                f"Do not rely on the ranking of inputs. '{names[one]}' and '{names[other]}' are "
+                f"independent, but move together in these draws{others}, so one may be credited "
+                f"with another's effect, and intervals may be off. Use at least {enough:,} draws."
             )
 
     def check_group(self, name: str, members: int, draws: int) -> None:

@@ -17,7 +17,10 @@ from model_core.voi.cautions import Cautions
 from model_core.voi.checks import FEWEST_DRAWS, check_names, check_parameters, most_labels
 from model_core.voi.features import cosine_table
 from model_core.voi.groups import group_basis
-from model_core.voi.ranks import Ranked, rank
+from model_core.voi.ranks import Ranked, rank, standardise
+
+_DRAWS_TO_RULE_OUT_TWINS = 8
+"""Per parameter."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,12 @@ class Sample:
         index = {name: position for position, name in enumerate(varying)}
         cosines = cosine_table(draws)
         bases = [parameter_basis(parameter, cosines) for parameter in varying.values()]
+        if draws < _DRAWS_TO_RULE_OUT_TWINS * len(varying):
+            ranks = [parameter.rank_step for parameter in varying.values()]
+            trends = standardise(np.array(ranks, float))[0] / np.sqrt(draws)
+            self.cautions.check_twins(
+                list(varying), trends, np.array([*map(block_of.get, varying)])
+            )
         positions = [[index[name] for name in block] for block in blocks]
         design = Design(bases, list(panels(bases)), positions, targets=[], constant=[])
         for position, names in enumerate(self.members):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from string import ascii_letters
@@ -28,6 +29,8 @@ class Selection:
     """Positions along each restricted axis of the stored variable."""
     summed: tuple[int, ...]
     order: tuple[int, ...]
+    reference: int | None = None
+    """The scenario to subtract from the others, if any."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -39,6 +42,8 @@ class Selection:
 
     def apply(self, values: Floats) -> Floats:
         """From (draw, stored dimensions) to (draw, kept dimensions). NaN stays NaN in a sum."""
+        if self.reference is not None:
+            values = values - values[:, [self.reference]]
         for axis, positions in self.picked.items():
             values = np.take(values, positions, axis=axis)
         if not self.summed:
@@ -47,7 +52,9 @@ class Selection:
         return np.einsum(f"{given}->{''.join(kept)}", values)
 
 
-def select(outputs: Outputs, variable: str, by: By = None, where: Where = None) -> Selection:
+def select(
+    outputs: Outputs, variable: str, by: By = None, where: Where = None, incremental: bool = False
+) -> Selection:
     """Keep the dimensions in `by`, restrict those in `where`, and sum whatever else adds."""
     if variable not in outputs.variables:
         remedy = suggest(variable, outputs.variables)
@@ -72,15 +79,28 @@ def select(outputs: Outputs, variable: str, by: By = None, where: Where = None) 
         picked={axis[dim]: own for dim, own in positions.items()},
         summed=tuple(axis[dim] for dim in dims if dim not in kept),
         order=(0, *(axis[dim] for dim in kept)),
+        reference=outputs.dimensions["scenario"].labels.index(outputs.reference)
+        if incremental
+        else None,
     )
 
 
 def _positions(dim: str, labels: Sequence[Label], wanted: Label | Iterable[Label]) -> list[int]:
     known = {str(label): position for position, label in enumerate(labels)}
     several = wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
-    words = [str(label) for label in several]
+    words = [word for label in several for word in _spelt_out(str(label), known)]
     for word in words or [""]:
         if word not in known:
             message = f"'{dim}' has no label '{word}'."
             raise InputError(f"--where {dim}={word}", message, suggest(word, known))
     return list(dict.fromkeys(known[word] for word in words))
+
+
+def _spelt_out(word: str, known: Collection[str]) -> list[str]:
+    """`a,b` and `2025:2030` stand for several labels, unless one is written so."""
+    if word in known:
+        return [word]
+    if span := re.fullmatch(r"(\d+):(\d+)", word):
+        numbers = (own for own in known if own.isdecimal())
+        return [own for own in numbers if int(span[1]) <= int(own) <= int(span[2])] or [word]
+    return [part.strip() for part in word.split(",")]

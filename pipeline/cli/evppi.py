@@ -19,6 +19,7 @@ from pipeline.errors import InputError
 if TYPE_CHECKING:
     from pipeline.answers.questions import Choice, Inputs, Outcomes
     from pipeline.answers.wording import Passage
+    from pipeline.results import Results
 
 _MOST_PRICES = 1001
 _DEFAULT_STEPS = 10
@@ -123,6 +124,16 @@ def evppi(
                 parameters, outcomes, terms, _parse_groups(group), *known
             )
     _answer(inputs, asked, population, form)
+
+
+def print_decision(results: Results) -> None:
+    """What `evppi STORE --decision` prints."""
+    from pipeline.answers import value
+
+    terms = value.Terms(True, False, None, None, None, None)
+    _answer(
+        *value.ask_results(value.Selected(results, None, [], {}), terms, {}), None, Format.table
+    )
 
 
 def _answer(

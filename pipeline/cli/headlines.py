@@ -8,7 +8,10 @@ import re
 import numpy as np
 
 from pipeline.answers.noise import SMALL_SHARE, noise_shares
+from pipeline.answers.reduce import MOST_EVPPI_DRAWS
+from pipeline.cli.evppi import print_decision
 from pipeline.cli.tables import print_line, print_table
+from pipeline.errors import InputError
 from pipeline.layout import Headline, Label, Outputs
 from pipeline.results import Results
 from pipeline.store.catalogue import STATISTICS
@@ -37,7 +40,9 @@ def print_headlines(results: Results) -> None:
         if dimension.meanings:
             meaning = dimension.meanings[dimension.labels.index(label)]
             print_line(f"\n{dim.capitalize()} {label}: {meaning}. `query` shows the others.")
-    if headlines:
+    if outputs.decision and results.stored_evppi and results.requested <= MOST_EVPPI_DRAWS:
+        _print_decision(results)
+    elif headlines:
         _print_drivers(results, headlines[0])
     store = quoted(results.store)
     variable = quoted(headlines[0].variable) if headlines else ""
@@ -84,8 +89,17 @@ def _print_noise(results: Results, headline: Headline) -> None:
         if own.size_needed and own.share > SMALL_SHARE:
             text += f". {key} of {own.size_needed:,} would make it {SMALL_SHARE:.0%}"
         elif not own.size_needed:
-            text += f". {key} of {4 * headline.noise.size:,} would halve it, relative to the result"
+            text += f". Four times the {key} would halve the noise, relative to the result"
         print_line(f"  {own.scenario}: {text}.")
+
+
+def _print_decision(results: Results) -> None:
+    """Where the workflow names a decision, the inputs that matter are those that could turn it."""
+    print_line("\nThe decision", "bold")
+    try:
+        print_decision(results)
+    except InputError as error:
+        print_line(f"It cannot be weighed yet. {error}")
 
 
 def _print_drivers(results: Results, headline: Headline) -> None:

@@ -47,7 +47,8 @@ Cluster = Annotated[
 Overwrite = Annotated[bool, _option("--overwrite", None, "Replace the results in the store.")]
 By = Annotated[list[str] | None, _option("--by", "A,B", "Dimensions to keep as rows.")]
 Where = Annotated[
-    list[str] | None, _option("--where", "DIM=LABEL", "Use only this label. Repeatable.")
+    list[str] | None,
+    _option("--where", "DIM=LABEL", "Only these: a, a,b or 2025:2030. Repeatable."),
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 

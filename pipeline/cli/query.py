@@ -27,6 +27,9 @@ def query(
     ] = None,
     by: options.By = None,
     where: options.Where = None,
+    incremental: Annotated[
+        bool, typer.Option("--incremental", help="Differences from the baseline, within each draw.")
+    ] = False,
     form: options.FormatOption = Format.table,
 ) -> None:
     """Summarise a variable over the draws.
@@ -44,9 +47,9 @@ def query(
         _list_variables(results, form)
         return
     picked = options.parse_where(where)
-    table = results.query(variable, options.parse_by(by), picked)
+    table = results.query(variable, options.parse_by(by), picked, incremental=incremental)
     if form is Format.table:
-        _print_statistics(results, variable, picked, table)
+        _print_statistics(results, variable, picked, table, incremental)
     else:
         print_frame(table, form)
 
@@ -70,7 +73,11 @@ def _list_variables(results: Results, form: Format) -> None:
 
 
 def _print_statistics(
-    results: Results, variable: str, picked: dict[str, list[str]], table: pd.DataFrame
+    results: Results,
+    variable: str,
+    picked: dict[str, list[str]],
+    table: pd.DataFrame,
+    incremental: bool,
 ) -> None:
     from pipeline.store.catalogue import STATISTICS
     from pipeline.terminal import figure
@@ -82,6 +89,7 @@ def _print_statistics(
     parts = [f"{dim} {listed(own)}" for dim, own in picked.items() if dim not in kept]
     if summed := [dim for dim in outputs.dims(variable) if dim not in (*kept, *picked)]:
         parts.append(f"summed over {listed(summed)}")
+    parts += [f"minus {outputs.reference}"] * incremental
     parts.append("central values" if results.central else f"{draws:,} draws")
     print_line(f"{about.titled}: {'; '.join(parts)}", "bold")
     shown, headers = (_SHOWN, _HEADERS) if results.requested > 1 else (("mean",), ("value",))

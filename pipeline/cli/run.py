@@ -46,9 +46,10 @@ def run_and_print(workflow: Path, out: str, **arguments: Any) -> None:
     try:
         results = run_workflow(workflow, out, **arguments)
     except DrawsFailed as error:
-        for line in failure_lines(open_results(out)):
+        for line in failure_lines(results := open_results(out)):
             say(line)
-        raise RunError(f"{error} The others are stored; running again tries only these.") from None
+        kept = " The others are stored; running again tries only these."
+        raise RunError(f"{error}{kept if len(results.completed) else ''}") from None
     except RunError as error:
         raise RunError(f"{error} Finished draws are kept: the same command carries on.") from None
     say(f"Stored in {results.store} after {duration(time.monotonic() - started)}.\n")

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pipeline.sweep.control import SweepStatus
 
 _FAILURES_SHOWN = 20
+_SHOWN_IF_ALL_ALIKE = 2
 _PARAMETERS_SHOWN = 12
 _CHECKSUM_SHOWN = 23
 
@@ -72,15 +73,18 @@ def failure_lines(results: Results) -> list[str]:
     from pipeline.errors import listed
 
     failures, lines = results.failures, []
-    for draw, error, *values in failures.head(_FAILURES_SHOWN).itertuples(name=None):
+    # Where all fail alike, the parameters are not the cause.
+    alike = len(failures) == results.requested and failures.iloc[:, 0].nunique() == 1
+    shown = _SHOWN_IF_ALL_ALIKE if alike else _FAILURES_SHOWN
+    for draw, error, *values in failures.head(shown).itertuples(name=None):
         pairs = (
             f"{name}={value if isinstance(value, str) else format(value, '.6g')}"
             for name, value in zip(failures.columns[1:], values, strict=True)
         )
         lines.append(f"draw {draw} failed: {error}")
         lines += [f"    with {listed(pairs, _PARAMETERS_SHOWN)}"] if values else []
-    if len(failures) > _FAILURES_SHOWN:
-        more = len(failures) - _FAILURES_SHOWN
+    if len(failures) > shown:
+        more = len(failures) - shown
         lines.append(f"and {more:,} more; `pipeline.open_results(STORE).failures` has them all.")
     return lines
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from model_core.arrays import Floats
 from model_core.protocol import Arrays, Draws
+from pipeline.errors import RunError
 from pipeline.layout import Outputs
 from pipeline.store.blocks import Computed
 from pipeline.store.catalogue import TALLIES
@@ -55,6 +56,8 @@ def add_shards(*shards: Computed) -> Computed:
     for shard in shards if len(index) else ():
         rows = np.isin(shard.index, index) if errors else slice(None)
         for name, values in shard.values.items():
+            if name in sums and sums[name].shape[1:] != values.shape[1:]:
+                raise RunError(f"The model's shards give '{name}' different shapes.")
             sums[name] = sums[name] + values[rows] if name in sums else values[rows]
     return Computed(index, sums, errors)
 

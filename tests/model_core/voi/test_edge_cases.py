@@ -3,6 +3,7 @@ import pytest
 from scipy import special
 from scipy.stats import qmc
 
+from model_core.sampling import Sampler
 from model_core.voi import SampleError, decision_evppi, variance_evppi
 from tests.model_core.voi import problems
 from tests.model_core.voi.problems import named
@@ -192,3 +193,11 @@ def test_standard_errors_are_conservative_for_sobol_draws():
         values = np.exp(log_sd[:, None] * special.ndtri(qmc.Sobol(3, rng=seed).random(1024).T))
         found = variance_evppi(named(values), values.prod(axis=0), blocks=[])
         assert (abs(found.percent - truth) < found.se).all()
+
+
+@pytest.mark.parametrize(("draws", "warned"), [(32, True), (128, False)])
+def test_sobol_dimensions_that_copy_each_other_are_pointed_out(draws, warned):
+    (uniforms,) = Sampler("sobol", 1, draws, 22).slabs(0, draws, draws)
+    parameters = {f"x{place}": column for place, column in enumerate(uniforms.T)}
+    found = variance_evppi(parameters, uniforms.sum(axis=1), blocks=[])
+    assert any("Use at least 128 draws" in own for own in found.warnings) == warned

@@ -114,3 +114,14 @@ print(tree.attrs["status"], *gain.dims, *gain.sex.values, gain.units, *gain.do_n
     done = run_program(sys.executable, "-c", script)
     expected = "complete draw scenario sex level female male years scenario level"
     assert done.stdout.strip() == expected, done.stderr
+
+
+def test_differences_are_taken_within_each_draw(store):
+    assert {row["mean"] for row in rows(store, "price", "--incremental")} == {"0.0"}
+    assert rows(store, "gain", "--incremental") == rows(store, "gain")
+
+
+def test_several_labels_in_one_word(store):
+    assert rows(store, "gain", "--where", "level=0:9", "--where", "sex=male,female") == rows(
+        store, "gain"
+    )
