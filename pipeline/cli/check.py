@@ -25,7 +25,7 @@ _HEADINGS: dict[Kind, str] = {
     "dropped": "Dropped",
     "warning": "Warnings",
 }
-_DRAWS_DESCRIBED = 1024
+_DRAWS_DESCRIBED = 16384
 _BYTES_PER_VALUE = 8
 
 
@@ -77,15 +77,16 @@ def _print_indented(text: str, indent: int = 2) -> None:
 
 
 def _print_parameters(study: Study) -> None:
-    values = study.draws(0, min(study.count, _DRAWS_DESCRIBED)).values
+    values = study.draws(0, 1).values
     units = {parameter.name: parameter.units for parameter in study.prepared.parameters}
     given, sampled = study.context.parameters, study.layout.parameters
     if own := [name for name in given if name in sampled]:
         _heading("Sampled parameters")
+        spreads = _spreads(study)
         rows = [
-            (name, sampled[name].distribution, _spread(values[name]), units[name]) for name in own
+            (name, sampled[name].distribution, spreads.get(name, ""), units[name]) for name in own
         ]
-        print_table(("parameter", "distribution", "median (95% of draws)", "units"), rows)
+        print_table(("parameter", "distribution", "median (95% interval)", "units"), rows)
     if others := [name for name in sampled if name not in given]:
         _heading(f"Sampled by the model itself, or upstream: {len(others):,}")
         _print_indented(listed(others, most=6))
@@ -104,13 +105,25 @@ def _shown(value: Any) -> str:
     return value if isinstance(value, str) else f"{value:,.6g}"
 
 
+def _spreads(study: Study) -> dict[str, str]:
+    """Of the workflow's own distributions, however few draws the study takes of them."""
+    from model_core.sampling import Sampler
+
+    spreads: dict[str, str] = {}
+    for source in study.space.sources:
+        if source.labels or study.context.parameters.keys().isdisjoint(source.central):
+            continue
+        sampler = Sampler("lhs", 0, _DRAWS_DESCRIBED, source.dimensions)
+        values = source.values(next(sampler.slabs(0, sampler.count, sampler.count)))
+        spreads.update(zip(source.central, map(_spread, values.T), strict=True))
+    return spreads
+
+
 def _spread(values: Any) -> str:
     import numpy as np
 
     from pipeline.terminal import figure
 
-    if values.dtype.kind != "f":
-        return ""
     low, median, high = (figure(own, digits=3) for own in np.quantile(values, [0.025, 0.5, 0.975]))
     return f"{median} ({low} to {high})"
 

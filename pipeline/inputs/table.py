@@ -23,7 +23,10 @@ if TYPE_CHECKING:
 
 __all__ = ["SEXES", "Table", "fold", "read_table"]
 
-SEXES = {"male": "male", "m": "male", "female": "female", "f": "female"}
+SEXES = {
+    **dict.fromkeys(("male", "males", "m", "man", "men"), "male"),
+    **dict.fromkeys(("female", "females", "f", "woman", "women"), "female"),
+}
 
 
 def read_table(path: Path, notes: Notes, name: str | None = None) -> Table:

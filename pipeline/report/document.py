@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _SIGNATURE = b'<meta name="generator" content="healthsweep">'
 _HEAD_BYTES = 512
+_OTHER_FORMATS = {"pdf", "doc", "docx", "odt", "rtf", "pptx", "xlsx", "png", "jpg", "jpeg", "svg"}
 
 
 def render(results: Results, *, brief: bool = False) -> str:
@@ -60,6 +61,9 @@ def write_report(results: Results, out: str | os.PathLike[str]) -> Path:
     if "://" in typed:
         raise InputError(typed, "A report is written to a local file.", "Name one, then upload it.")
     path = Path(out).expanduser()
+    if path.suffix[1:].lower() in _OTHER_FORMATS:
+        remedy = "Name an .html file. For a PDF, open that in a browser and print it."
+        raise InputError(typed, f"A report is a web page, not a {path.suffix} file.", remedy)
     try:
         target = path.resolve()
         _check_replaceable(target, typed)

@@ -30,6 +30,8 @@ class Page:
     byline: str
     alerts: Sequence[str]
     """What is wrong with the run or the store."""
+    warnings: Sequence[str]
+    """The first few of those that the notes list."""
     remark: str
     answer: Answer | None
     sections: Sequence[Section]
@@ -89,6 +91,7 @@ def gather(results: Results, *, brief: bool = False) -> Page:
         str(attributes["workflow"].get("description") or "").strip(),
         f"{draws} · {str(attributes['updated'])[:10]}",
         alerts,
+        record.leading_warnings(results, cautions),
         record.certainty_remark(results, outcomes[0].varies) if outcomes else "",
         top,
         sections,

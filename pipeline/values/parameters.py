@@ -14,6 +14,7 @@ from pipeline.models.protocol import Parameter
 from pipeline.values.schema import TableSpec
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
+from pipeline.workflow.section import percent_remedy
 
 
 class UsedParameters:
@@ -60,8 +61,11 @@ class UsedParameters:
         name, given = parameter.name, self._context.parameters
         if isinstance(given.get(name), str):
             message = f"The parameter '{name}' is text, but a number is needed here."
-            raise self._context.error(at, message, "Give it a number or a distribution.")
+            remedy = percent_remedy(given[name]) or "Give it a number or a distribution."
+            raise self._context.error(at, message, remedy)
         if parameter.default is None and name not in given:
+            if percent := percent_remedy(name):
+                raise self._context.error(at, f"'{name}' is not a number.", percent)
             remedy = suggest(name, given) if given else "Add it there, or give a number."
             raise self._context.error(at, f"There is no '{name}' under `parameters`.", remedy)
         self._by_name[name] = _narrowest(self._by_name.get(name, parameter), parameter)

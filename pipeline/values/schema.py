@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from model_core.values import ANY, NON_NEGATIVE, Operation, Range
+from pipeline.workflow.distributions import Uncertain
 from pipeline.workflow.section import NonNegative, Number, Section, Whole
 
 OPERATIONS: tuple[Operation, ...] = ("set", "scale", "reduce", "add")
@@ -180,14 +181,25 @@ def _value_form(written: Any) -> str:
     return "<price>" if _PRICE_KEYS & written.keys() else "<table>"
 
 
+def _is_distribution(written: Any) -> bool:
+    """Such as `{normal: {mean: 1, sd: 2}}`, which is not a category called `normal`."""
+    if not isinstance(written, dict) or len(written) != 1:
+        return False
+    ((name, keys),) = written.items()
+    is_value = not isinstance(keys, dict) or _VALUE_KEYS & keys.keys()
+    return name in Uncertain.model_fields and not is_value
+
+
 def _categories_form(written: Any) -> str:
     is_table = isinstance(written, dict) and _TABLE_KEYS & written.keys()
-    return "<table>" if is_table or isinstance(written, TableSpec) else "<categories>"
+    if is_table or isinstance(written, TableSpec) or _is_distribution(written):
+        return "<table>"
+    return "<categories>"
 
 
 def _either_form(written: Any) -> str:
     is_mapping = isinstance(written, dict) and written and not _VALUE_KEYS & written.keys()
-    return "<categories>" if is_mapping else "<value>"
+    return "<categories>" if is_mapping and not _is_distribution(written) else "<value>"
 
 
 ScalarSpec = Annotated[

@@ -12,6 +12,11 @@ from model_core import published
 from pipeline.workflow.section import Number, Positive, Section, Share
 
 _SUM_TOLERANCE = 1e-6
+DISTRIBUTION_REMEDY = (
+    "Put it under `parameters` with a name, and write that name here; "
+    "or give a `value` or a `column` with an `uncertainty`."
+)
+"""For a distribution that is written where a value belongs."""
 
 
 class Family(Section):

@@ -2,10 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+_PERCENT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*%\s*")
+
+
+def percent_remedy(written: object) -> str | None:
+    """What to write in place of text such as `30%`. None for anything else."""
+    if not (isinstance(written, str) and (found := _PERCENT.fullmatch(written))):
+        return None
+    return f"For a share, write {float(found[1]) / 100:.12g}, with no percent sign."
 
 
 def _no_truth_value(value: Any) -> Any:

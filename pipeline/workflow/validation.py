@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from pipeline.errors import InputError, Problems, nearest, suggest
+from pipeline.workflow.distributions import DISTRIBUTION_REMEDY, Uncertain
 from pipeline.workflow.document import Document, KeyPath
-from pipeline.workflow.section import UnknownKey
+from pipeline.workflow.section import UnknownKey, percent_remedy
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -99,6 +100,8 @@ def _explain(at: KeyPath, error: Mapping[str, Any]) -> tuple[str, str]:
         if key in details:
             bound = f"{details[key]:,.12g}"
             return f"{_shown(value)} is out of range.", f"Give a number {words.format(bound)}."
+    if kind == "float_parsing" and (percent := percent_remedy(value)):
+        return f"{_shown(value)} is not a number.", percent
     wanted = _WANTED.get(kind.split("_")[0])
     return (
         f"{_shown(value)} is not valid here.",
@@ -111,6 +114,8 @@ def _unknown_key(key: str, unknown: UnknownKey) -> tuple[str, str]:
         return f"'{key}' is not a key here.", "Write numbers with a decimal point and no comma."
     if ":" in key:
         return f"'{key}' is not a key here.", "Put a space after the colon."
+    if key in Uncertain.model_fields and "uncertainty" in unknown.valid:
+        return f"A distribution ('{key}') cannot be written here.", DISTRIBUTION_REMEDY
     return f"'{key}' is not a key here.", suggest(key, unknown.valid)
 
 

@@ -46,9 +46,20 @@ def worth_studying(inputs: Inputs, rows: pd.DataFrame, whole: str) -> str:
         sentences.append(f"Most worth studying, by share of {whole}: {joined(singles)}.")
     else:
         sentences.append(f"No input alone clearly accounts for {_SMALLEST_TO_STUDY}% of {whole}.")
+        sentences += _too_uncertain(rows[~rows["parameter"].isin(inputs.groups)])
     if groups := _with_percents(clear[grouped][:1]):
         sentences.append(f"The leading group is {groups[0]}.")
     return " ".join(sentences)
+
+
+def _too_uncertain(rows: pd.DataFrame) -> list[str]:
+    """Why the largest of these estimates, none of them clear, is not named as worth studying."""
+    largest = rows[rows["percent"] >= _SMALLEST_TO_STUDY].nlargest(1, "percent")
+    return [
+        f"The estimate for {name} is {percent:.0f}%, but its standard error is too large to tell "
+        "it from 0: more draws are needed."
+        for name, percent in zip(largest["parameter"], largest["percent"], strict=True)
+    ]
 
 
 def leaders(inputs: Inputs, rows: pd.DataFrame, count: int) -> str:

@@ -1,4 +1,4 @@
-"""Warnings for rates that are valid numbers, but are likely to be in the wrong units."""
+"""Rates that are valid numbers, but are likely or certain to be in the wrong units."""
 
 from __future__ import annotations
 
@@ -7,14 +7,16 @@ import numpy as np
 from model_core.arrays import Floats
 from model_core.lifetable import Population
 from model_core.values import SEXES, Cells, Value
+from pipeline.errors import Problems
 from pipeline.models.lifetable.diseases import Diseases
-from pipeline.models.lifetable.scenarios import MORTALITY
+from pipeline.workflow.document import KeyPath, dotted
 
 _HIGHEST_LIKELY_RATE = 5
+_HIGHEST_POSSIBLE_RATE = 20
 _UNITS = "Rates are per person-year, not per 1,000 or 100,000."
 
 
-def warn_of_implausible_rates(population: Population, diseases: Diseases) -> None:
+def check_plausibility(population: Population, diseases: Diseases) -> None:
     """Judge the first year's rates, as written."""
     reader, scope = diseases.reader, diseases.reader.scope
     draw, notes = reader.central_draw(), reader.context.notes
@@ -25,15 +27,20 @@ def warn_of_implausible_rates(population: Population, diseases: Diseases) -> Non
         return value.full(cells, draw).ravel()
 
     mortality = read(population.mortality_rate)
-    rates = {MORTALITY: mortality}
+    rates: dict[KeyPath, Floats] = {("population", "mortality_rate"): mortality}
     deaths = {name: read(own.mortality_rate.baseline) for name, own in diseases.acute.items()}
     for name, disease in diseases.chronic.items():
-        rates[f"diseases.{name}.incidence_rate"] = read(disease.incidence_rate.baseline)
+        rates["diseases", name, "incidence_rate"] = read(disease.incidence_rate.baseline)
         deaths[name] = read(disease.prevalence) * read(disease.excess_mortality_rate.baseline)
-    for key, rate in rates.items():
-        if rate.max() > _HIGHEST_LIKELY_RATE:
-            where = cells.describe(int(rate.argmax()))
-            notes.add("warning", key, f"It reaches {rate.max():g}, for {where}. {_UNITS}")
+    problems = Problems()
+    for at, rate in rates.items():
+        text = f"It reaches {rate.max():g}, for {cells.describe(int(rate.argmax()))}."
+        if rate.max() > _HIGHEST_POSSIBLE_RATE:
+            message = f"{text} No such rate is above {_HIGHEST_POSSIBLE_RATE} a year."
+            problems.add(reader.context.error(at, message, f"{_UNITS} Divide it to match."))
+        elif rate.max() > _HIGHEST_LIKELY_RATE:
+            notes.add("warning", dotted(at), f"{text} {_UNITS}")
+    problems.raise_any()
     for name, own in deaths.items():
         share = np.divide(own, mortality, out=np.zeros_like(own), where=mortality > 0)
         if share.max() > 1 + 1e-9:

@@ -12,7 +12,7 @@ from pipeline.errors import Problems
 from pipeline.models.lifetable.cohorts import read_cohorts
 from pipeline.models.lifetable.diseases import Diseases
 from pipeline.models.lifetable.outputs import describe_outputs
-from pipeline.models.lifetable.plausibility import warn_of_implausible_rates
+from pipeline.models.lifetable.plausibility import check_plausibility
 from pipeline.models.lifetable.risks import read_categorical, read_delayed
 from pipeline.models.lifetable.scenarios import DISABILITY, MORTALITY, Scenarios
 from pipeline.models.lifetable.schema import (
@@ -66,7 +66,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
         settings.detail,
     )
     _note_study(study, diseases, context)
-    warn_of_implausible_rates(population, diseases)
+    check_plausibility(population, diseases)
     model = LifeTable(study)
     inherited, upstream_dimensions = reader.upstream.finish()
     return Prepared(

@@ -22,6 +22,7 @@ from pipeline.models.microsim.population import read_bands, read_clock, read_pop
 from pipeline.models.microsim.risks import read_groups, read_risks
 from pipeline.models.microsim.scenarios import check_effect_targets, read_scenarios
 from pipeline.models.microsim.schema import Schema
+from pipeline.models.microsim.step_length import warn_of_fast_rates
 from pipeline.models.protocol import Cost, Prepared
 from pipeline.values import ValueReader
 from pipeline.workflow.context import Context
@@ -37,6 +38,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     sums = len(design.scenarios) * sum(map(math.prod, model.sum_shapes.values()))
     _check_size(model, sums, context)
     note_findings(design, columns.reader.scope, context.notes)
+    warn_of_fast_rates(model, columns)
     inherited, upstream_dimensions = columns.reader.upstream.finish()
     return Prepared(
         model,

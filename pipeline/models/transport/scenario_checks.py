@@ -11,16 +11,19 @@ from pipeline.models.transport.schema import Schema, Shift, Step
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath
 
+_COMMON_MODES = ("pedestrian", "cycle", "car", "bus", "rail", "motorcycle", "taxi", "subway")
+
 
 def check_scenarios(workflow: Schema, speeds: Mapping[str, float], context: Context) -> None:
     """Refuse unknown modes and scenarios, and amounts that do not fit the distance bands."""
     problems, earlier = Problems(), [BASELINE]
+    modes = dict.fromkeys([*_COMMON_MODES, *speeds])
     for name, steps in workflow.scenarios.items():
         for place, step in enumerate(steps):
             at = ("scenarios", name, place)
             for key, mode in _named_modes(step):
                 if mode_name(mode) not in speeds:
-                    remedy = f"{suggest(mode, speeds)} A new mode needs a speed in settings.speeds."
+                    remedy = f"{suggest(mode, modes)} A new mode needs a speed in settings.speeds."
                     problems.add(context.error((*at, *key), f"There is no mode '{mode}'.", remedy))
             if step.start_from is not None and step.start_from not in earlier:
                 message = f"No scenario '{step.start_from}' comes before this one."

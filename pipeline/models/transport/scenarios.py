@@ -18,7 +18,7 @@ from pipeline.layout import BASELINE
 from pipeline.models.transport.city import SEXES, City, Trips, mode_name, read_scenario_trips
 from pipeline.models.transport.schema import AddTrip, Schema, Shift
 from pipeline.workflow.context import Context
-from pipeline.workflow.document import KeyPath
+from pipeline.workflow.document import KeyPath, dotted
 
 _ROUNDING = 1e-9
 
@@ -117,7 +117,21 @@ class Scenarios:
         if not who.any():
             remedy = f"The modelled ages are {self.city.population.ages}: widen one or the other."
             raise self.context.error((*at, "age"), "Nobody in the survey is of these ages.", remedy)
+        if step.age:
+            self._note_cut_ages(*step.age, at)
         return who
+
+    def _note_cut_ages(self, first: float, last: float, at: KeyPath) -> None:
+        population = self.city.population
+        oldest = last if population.ages.endswith("+") else population.last_age[-1]
+        reached = max(first, population.first_age[0]), min(last, oldest)
+        if reached != (first, last):
+            text = (
+                f"It names ages {first:g} to {last:g}, but the modelled ages are "
+                f"{population.ages}, so it reaches only {reached[0]:g} to {reached[1]:g}. "
+                "Widen settings.age_range to reach the rest."
+            )
+            self.context.notes.add("warning", dotted((*at, "age")), text)
 
     def _add(self, travel: Travel, step: AddTrip, at: KeyPath) -> Travel:
         mode = mode_name(step.mode)
@@ -148,7 +162,12 @@ class Scenarios:
         total = self.baseline.weights(self.residents)[self.baseline.person >= 0].sum()
         if moved:
             share = f", as many as {moved / total:.1%} of the survey's" if total else ""
-            notes.add("found", source, f"{step} moves {_trips(moved)} to {shift.to}{share}.")
+            text = f"{step} moves {_trips(moved)} to {shift.to}{share}."
+            if (self.residents.weight != 1).any():
+                text += " Trips are counted by their survey weights."
+            if (replicates := self.workflow.settings.replicates) > 1:
+                text += f" This is the first of {replicates:,} replicates."
+            notes.add("found", source, text)
         else:
             text = f"{step} moves no trip to {shift.to}: it {_why_none_moved(reports)}."
             notes.add("warning", source, text)

@@ -202,11 +202,12 @@ def _noise_finding(outcome: Outcome, headline: Headline, worst: NoiseShare) -> s
     size, key = headline.noise.size, headline.noise.size_key
     start = f"With {size:,} simulated people, chance"
     halved = f"Setting `{key}` to {4 * size:,} would halve the noise as a share of the result."
+    result = f"{outcome.name} in {quoted(outcome.names[worst.scenario])}"
     if math.isnan(worst.share):
         sd = f"{figure(worst.sd, 2)} {outcome.units}".strip()
-        return f"{start} gives {outcome.name} a standard deviation of {sd}. {halved}"
+        return f"{start} gives {result} a standard deviation of {sd}. {halved}"
     if worst.share <= SMALL_SHARE:
         return f"{start} is at most {SMALL_SHARE:.0%} of the variance of any headline result."
     mend = f"Setting `{key}` to {worst.size_needed or 0:,} would make it {SMALL_SHARE:.0%}."
-    share = f"{percent(worst.share)} of the variance of {outcome.name}"
+    share = f"{percent(worst.share)} of the variance of {result}"
     return f"{start} makes up as much as {share}. {mend if worst.size_needed else halved}"

@@ -30,6 +30,8 @@ _STATES = {
     "cancelled": "This run was cancelled.",
 }
 _MOST_FAILURES, _CHECKSUM_SHOWN = 20, 23
+_MOST_WARNINGS = 3
+_NOTES_TITLE = "What was dropped or assumed"
 
 
 def store_name(results: Results) -> str:
@@ -78,7 +80,7 @@ def certainty_remark(results: Results, varies: bool) -> str:
     return ""
 
 
-def notes_section(results: Results, cautions: Sequence[str]) -> Section:
+def _notes_by_kind(results: Results, cautions: Sequence[str]) -> dict[str, list[str]]:
     by_kind: dict[str, list[str]] = {kind: [] for kind in _KINDS}
     files = {own: _last_part(own) for own in results.attributes["input_checksums"]}
     short = {path: name for path, name in files.items() if list(files.values()).count(name) == 1}
@@ -89,6 +91,23 @@ def notes_section(results: Results, cautions: Sequence[str]) -> Section:
     by_kind["warning"] += [
         own for own in cautions if not any(own in one for one in by_kind["warning"])
     ]
+    return by_kind
+
+
+def leading_warnings(results: Results, cautions: Sequence[str]) -> list[str]:
+    """For the top of the page: the first few in full, and how many more there are."""
+    every = _notes_by_kind(results, cautions)["warning"]
+    # Those on the analysis, such as the ranking of inputs, come last but must not be crowded out.
+    analysis = [own for own in every if own.startswith("EVPPI: ") or own in cautions]
+    study = [own for own in every if own not in analysis]
+    shown = study[:_MOST_WARNINGS] + analysis[:_MOST_WARNINGS]
+    if rest := len(every) - len(shown):
+        shown.append(f"See “{_NOTES_TITLE}” for {counted(rest, 'more warning')}.")
+    return shown
+
+
+def notes_section(results: Results, cautions: Sequence[str]) -> Section:
+    by_kind = _notes_by_kind(results, cautions)
     exhibits = [Exhibit(_KINDS.get(kind, kind), items=own) for kind, own in by_kind.items() if own]
     nouns = {
         "warning": "warning",
@@ -100,7 +119,7 @@ def notes_section(results: Results, cautions: Sequence[str]) -> Section:
     text = [] if counts else ["The run recorded nothing as dropped, repaired or assumed."]
     text.append("No figure allows for doubt about the model's structure or its fixed inputs.")
     finding = " ".join([f"The run recorded {joined(counts)}."] * bool(counts) + text)
-    return Section("notes", "What was dropped or assumed", [" ".join(text)], exhibits, finding)
+    return Section("notes", _NOTES_TITLE, [" ".join(text)], exhibits, finding)
 
 
 def failures_section(results: Results) -> Section | None:

@@ -74,3 +74,8 @@ def test_every_model(workflow, options):
     result = invoke("check", workflow, *options)
     assert result.exit_code == 0, result.stderr
     assert "Ready to run" in result.stdout
+
+
+def test_distributions_are_described_whatever_the_number_of_draws(tmp_path):
+    printed = invoke("check", town(tmp_path), "--draws", "2").stdout
+    assert "30.0 (20.5 to 39.5)" in printed or "30 (20.5 to 39.5)" in printed

@@ -225,3 +225,8 @@ def test_reading_a_clean_file_imports_no_heavy_library(tmp_path):
         "print(sorted({'pandas', 'openpyxl', 'scipy'} & set(sys.modules)))"
     )
     assert run_program(sys.executable, "-c", script, cwd=tmp_path).stdout == "[]\n"
+
+
+def test_the_usual_words_for_the_sexes(tmp_path):
+    table, _ = read(tmp_path, "sex\nWomen\nMen\nwoman\nMAN\nF\nM\nFemales\nMales\n")
+    assert list(table.labels("sex", SEXES)) == ["female", "male"] * 4

@@ -1,12 +1,19 @@
 """What a page says of studies whose answers are known."""
 
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 
+import pipeline
+from pipeline.errors import InputError
 from pipeline.layout import Dimension, Outputs, Variable, scenario_dimension
+from pipeline.notes import Note
 from pipeline.report.appraisal import frontier
+from pipeline.report.document import write_report
 from pipeline.report.sections.breakdowns import source_of
 from pipeline.report.words import label_names, percent, rounded
+from tests.pipeline.models.microsim import studies as microsim
 from tests.pipeline.report.studies import GAIN, UNIT, edit_root, page_of, run_study, words
 
 LINEAR = "def model(large, small, push): return {'gain': push * (300 * large + 100 * small)}"
@@ -246,3 +253,28 @@ def test_rounding_and_naming_never_hide_a_difference():
     assert list(label_names(Dimension(("a_b", "a b"), "")).values()) == ["a_b", "a b"]
     names = label_names(Dimension(("more_bus", "mRNA"), ""), capitals=True)
     assert list(names.values()) == ["More bus", "mRNA"]
+
+
+def test_warnings_are_spelt_out_at_the_top(tmp_path, client):
+    notes = [Note("warning", "rates.csv", f"Doubt {number}.") for number in range(5)]
+    notes.append(Note("warning", "EVPPI", "The ranking is unsure."))
+    results = linear(tmp_path, client, {"plan": 1}, draws=1024)
+    results = edit_root(results, lambda own: own.update(notes=list(map(asdict, notes))))
+    top = words(page_of(results), "answer")
+    assert "rates.csv: Doubt 2. EVPPI: The ranking is unsure." in top
+    assert "Doubt 3" not in top and "for 2 more warnings." in top
+
+
+@pytest.mark.parametrize("name", ["r.pdf", "r.DOCX", "r.png"])
+def test_a_page_is_not_written_under_the_name_of_another_format(tmp_path, name):
+    with pytest.raises(InputError, match="open that in a browser and print it"):
+        write_report(None, tmp_path / name)
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_noisiest_scenario_is_named(tmp_path, client):
+    scenarios = {"vaccine": [{"target": "flu.incidence_rate", "scale": 0.5}]}
+    diseases = {"flu": microsim.FLU | {"excess_mortality_rate": 0.5}}
+    workflow = microsim.write(tmp_path, draws=8, diseases=diseases, scenarios=scenarios)
+    results = pipeline.run(workflow, tmp_path / "study.zarr", client=client)
+    assert "in “Vaccine”. Setting" in words(page_of(results), "noise")

@@ -13,6 +13,7 @@ from tests.pipeline.models.lifetable.studies import (
 from tests.support import invoke
 
 RATES = {"mortality_rate": {"file": "rates.csv", "column": "rate"}}
+LOGNORMAL = {"lognormal": {"estimate": 2, "ci": [1, 4]}}
 ROWS = [f"{age},0.05" for age in range(50, 61)]
 
 
@@ -74,6 +75,15 @@ REFUSED = [
         "needs a remission rate of 0",
     ),
     ({"diseases": {"chd": CHRONIC | {"model": "cronic"}}}, "Did you mean 'chronic'?"),
+    ({"population": {"mortality_rate": 50}}, "population.mortality_rate: It reaches 50"),
+    ({"diseases": {"chd": CHRONIC | {"incidence_rate": 1100}}}, "No such rate is above 20 a year"),
+    ({"diseases": {"chd": CHRONIC | {"prevalence": "30%"}}}, "write 0.3, with no percent sign"),
+    ({"settings": {"discount_rate": "3.5 %"}}, "write 0.035,"),
+    ({"parameters": {"p": "7%"}, **smoking(quit="p")}, "write 0.07,"),
+    (smoking(quit=LOGNORMAL), "Put it under `parameters` with a name"),
+    (smoking(mortality_rr={"current": LOGNORMAL}), "Put it under `parameters` with a name"),
+    (smoking(mortality_rr=LOGNORMAL), "Put it under `parameters` with a name"),
+    (changing(target="chd.incidence_rate", scale=LOGNORMAL), "Put it under `parameters`"),
     ({"settings": {"discount_rate": 3}}, "settings.discount_rate: 3 is out of range"),
     (
         {
@@ -105,8 +115,8 @@ def test_the_command_exits_2_and_makes_no_store(tmp_path):
         (people("sex,age_start,age_end,people male,50,,1"), "its cohort starts at age 55"),
         (smoking(prevalence={"never": 0.9, "former_7": 0.1}), "Pooled into former_3"),
         (smoking(mortality_rr={"former_7": 2}), "Not used, since the delay is over by then"),
-        ({"population": {"mortality_rate": 50}}, "population.mortality_rate: It reaches 50"),
-        ({"diseases": {"chd": CHRONIC | {"incidence_rate": 200}}}, "not per 1,000"),
+        ({"population": {"mortality_rate": 15}}, "population.mortality_rate: It reaches 15"),
+        ({"diseases": {"chd": CHRONIC | {"incidence_rate": 12}}}, "not per 1,000"),
         ({"diseases": {"chd": CHRONIC | {"excess_mortality_rate": 2}}}, "2 times all deaths"),
         ({"population": {"mortality_rate": 0.008}}, "diseases.flu: Its deaths are 1.25 times"),
         (smoking(effects=[]), "It has no effects"),

@@ -290,3 +290,23 @@ def test_bad_input_gets_one_message(tmp_path, keys, message):
     with pytest.raises(InputError, match=message) as raised:
         village(tmp_path, **keys)
     assert len(raised.value.problems) == 1
+
+
+def test_a_step_that_names_ages_beyond_the_model_is_told(tmp_path):
+    def walkers(age):
+        scenarios = {"walk": [{"add_trip": {"mode": "walk", "distance": 1, "age": age}}]}
+        return village(tmp_path, scenarios=scenarios)
+
+    assert said(walkers([20, 90]), "so it reaches only 20 to") == ["warning"]
+    assert not said(walkers([20, 24]), "so it reaches only")
+
+
+def test_a_count_of_moved_trips_names_its_replicate(tmp_path):
+    scenarios = {"cycling": [{"shift": {"to": "cycle", "share": 0.2}}]}
+    study = load_study(example(tmp_path, scenarios=scenarios, settings={"replicates": 2}))
+    assert said(study, "This is the first of 2 replicates.") == ["found"]
+
+
+def test_an_unknown_mode_is_offered_the_common_ones(tmp_path):
+    with pytest.raises(InputError, match="one of: pedestrian, cycle, car, bus, rail, motorcycle"):
+        village(tmp_path, scenarios={"new": [{"shift": {"to": "zzz", "share": 0.1}}]})
