@@ -29,7 +29,7 @@ def test_a_page_runs_as_written(page, tmp_path, monkeypatch):
             exec(compile(code, page, "exec"), names)
         elif language == "sh":
             for line in code.replace("\\\n", " ").splitlines():
-                if words := shlex.split(line, comments=True):
+                if words := shlex.split(line.partition(" > ")[0], comments=True):
                     assert words[0] == "healthsweep", f"{line}: show it as ```console"
                     result = invoke(*words[1:])
                     assert result.exit_code == 0, f"{line}\n{result.stderr}"

@@ -24,6 +24,12 @@ _SETTINGS = {
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.worker.memory.monitor-interval": "1s",
+    # Dask has glibc hand back each freed array, whose pages must then be faulted in again.
+    "distributed.nanny.pre-spawn-environ": {
+        **dask.config.get("distributed.nanny.pre-spawn-environ"),
+        "MALLOC_TRIM_THRESHOLD_": 2**28,
+        "MALLOC_MMAP_THRESHOLD_": 2**25,
+    },
     # A paused worker never wakes if its memory is the model's own, so that a sweep would hang.
     "distributed.worker.memory.pause": False,
 }
