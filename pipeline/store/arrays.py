@@ -23,7 +23,7 @@ _NUMBERS = [
         "configuration": {
             "cname": "lz4",
             "clevel": 5,
-            "shuffle": "shuffle",
+            "shuffle": "noshuffle",
             "typesize": 8,
             "blocksize": 0,
         },
