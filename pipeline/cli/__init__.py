@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -11,6 +13,8 @@ import typer
 
 from pipeline.cli import check, evppi, examples, query, report, run, status
 from pipeline.cli.guard import guarded
+
+_OBJECTS_PER_COLLECTION = 200_000
 
 app = typer.Typer(
     name="healthsweep",
@@ -57,4 +61,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A label must survive into a file whatever the locale, and never crash a terminal.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    # Imports make a million objects that live to the end, which the collector would keep visiting.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     app(prog_name="healthsweep")

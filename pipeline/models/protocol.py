@@ -51,6 +51,8 @@ class Cost:
     batch: int = 256
     """The most draws to pass to one call of `evaluate`."""
     fewest_shards: int = 1
+    compiled: bool = True
+    """Whether its first call may compile kernels, which other workers should wait for."""
 
 
 @dataclass(frozen=True)

@@ -33,8 +33,14 @@ _SETTINGS = {
     # A paused worker never wakes if its memory is the model's own, so that a sweep would hang.
     "distributed.worker.memory.pause": False,
 }
+_ON_EACH_WORKER = """
+import atexit, gc, signal
 # Ctrl-C reaches every process of a terminal, and only the client should answer it.
-_IGNORE_INTERRUPT = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+# Starting and ending are quicker if the collector seldom visits what imports have made.
+gc.set_threshold(200_000)
+atexit.register(gc.freeze)
+"""
 
 
 @contextmanager
@@ -68,7 +74,7 @@ def local_cluster(workers: int) -> Iterator[Client]:
             worker_dashboard_address=None,
             scheduler_kwargs={"dashboard": find_spec("bokeh") is not None},
             silence_logs=logging.CRITICAL,
-            preload=[_IGNORE_INTERRUPT],
+            preload=[_ON_EACH_WORKER],
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):

@@ -9,6 +9,7 @@ from typing import Any
 from distributed import Client
 
 from pipeline.errors import InputError
+from pipeline.kernel_cache import kernels_name
 from pipeline.results import Results, open_results
 from pipeline.store.lease import Heart, Lease
 from pipeline.store.location import Address, Location, locate
@@ -132,5 +133,7 @@ def _started(
         shards = shards or shard_count(
             cost, study.count, blocks.manifest.block_size, workers.threads
         )
-        job = Job(model, model.split(shards), cost.batch, study.decoder, blocks, lease, direct)
+        kernels = kernels_name(type(model).__name__) if cost.compiled else None
+        parts = model.split(shards)
+        job = Job(model, parts, cost.batch, study.decoder, blocks, lease, direct, kernels)
         yield Engine(workers.client, job, heart, workers.patience, workers.threads)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pickle
 import time
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -15,7 +16,7 @@ import numpy as np
 from model_core.arrays import Floats, Ints
 from model_core.protocol import Arrays, Draws, Model
 from pipeline.errors import RunError
-from pipeline.kernel_cache import drop_stale_kernels
+from pipeline.kernel_cache import drop_stale_kernels, first_alone
 from pipeline.provenance import code_version
 from pipeline.store.blocks import Blocks, Computed
 from pipeline.store.lease import Lease
@@ -38,6 +39,12 @@ class Job:
     lease: Lease
     workers_write: bool
     """False where they cannot see the store, and send their results back."""
+    kernels: str | None = None
+    """Names the compiled code that the model needs, if any."""
+
+    def evaluate(self, shard: int, draws: Draws) -> Arrays:
+        with first_alone(self.kernels) if self.kernels else nullcontext():
+            return self.model.evaluate(self.shards[shard], draws)
 
 
 @dataclass
@@ -88,7 +95,7 @@ def sweep_block(parcel: Parcel, work: Work) -> Computed:
     job = parcel.job
 
     def compute(draws: Draws) -> Arrays:
-        return _finish(job, job.model.evaluate(job.shards[0], draws), draws)
+        return _finish(job, job.evaluate(0, draws), draws)
 
     draws = job.decoder.draws(work.index, work.parameters)
     return _stored(job, work, in_batches(compute, draws, job.batch))
@@ -97,7 +104,7 @@ def sweep_block(parcel: Parcel, work: Work) -> Computed:
 def evaluate_shard(parcel: Parcel, work: Work, shard: int) -> Computed:
     job = parcel.job
     draws = job.decoder.draws(work.index, work.parameters)
-    return in_batches(lambda some: job.model.evaluate(job.shards[shard], some), draws, job.batch)
+    return in_batches(lambda some: job.evaluate(shard, some), draws, job.batch)
 
 
 def finish_block(parcel: Parcel, work: Work, sums: Computed) -> Computed:

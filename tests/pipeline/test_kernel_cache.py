@@ -1,7 +1,11 @@
 import os
 import sys
+import tempfile
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
-from pipeline.kernel_cache import drop_stale_kernels
+from pipeline.kernel_cache import drop_stale_kernels, first_alone
 from tests.support import run_program
 
 KERNEL = """
@@ -42,3 +46,21 @@ def test_a_read_only_install_caches_at_home_and_runs_without_one(tmp_path):
     home = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "home"))
     assert [total(tmp_path, **home) for _ in range(2)] == [(1, 0), (1, 1)]
     assert total(tmp_path, **dict.fromkeys(home, str(blocked)))[0] == 1
+
+
+def test_only_the_first_use_holds_the_others_back(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    events, together = [], threading.Barrier(2, timeout=60)
+
+    def later():
+        with first_alone("model"):
+            events.append("later")
+            together.wait()
+
+    with ThreadPoolExecutor(2) as pool:
+        with first_alone("model"):
+            others = [pool.submit(later) for _ in range(2)]
+            time.sleep(0.2)
+            events.append("first")
+        assert [own.exception() for own in others] == [None, None]
+    assert events == ["first", "later", "later"]

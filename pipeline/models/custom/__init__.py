@@ -37,7 +37,9 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
         calls = Calls(code, scenarios, tables, vectorized, takes_rng)
         model, seconds = Probe(workflow, context, parameters, process).run(calls)
     outputs = describe_outputs(workflow, model.shapes, context)
-    return Prepared(model, outputs, parameters, Cost(seconds, workflow.settings.batch))
+    return Prepared(
+        model, outputs, parameters, Cost(seconds, workflow.settings.batch, compiled=False)
+    )
 
 
 def _read_tables(workflow: Schema, context: Context) -> dict[str, Any]:
