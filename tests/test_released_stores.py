@@ -1,0 +1,52 @@
+"""Stores that earlier releases wrote still open whole, and their workflows still run."""
+
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import pipeline
+from pipeline.models import model_names
+from pipeline.store.manifest import FORMAT_VERSION
+from pipeline.study import load_study
+from tests.support import ROOT, invoke
+
+FIXTURES = ROOT / "tests" / "fixtures"
+STUDIES = [
+    path.parent.relative_to(FIXTURES).as_posix() for path in sorted(FIXTURES.glob("*/*/store.zip"))
+]
+
+
+def test_the_current_format_has_a_store_of_each_kind():
+    kinds = {"custom", "lifetable", "microsim", "transport"} & set(model_names())
+    assert {f"format-{FORMAT_VERSION}/{name}" for name in kinds} <= set(STUDIES)
+
+
+@pytest.mark.filterwarnings("error:.*(damaged|uses only):pipeline.ResultWarning")
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_released_store_opens_whole(study, tmp_path):
+    shutil.unpack_archive(FIXTURES / study / "store.zip", tmp_path / "store")
+    results = pipeline.open_results(tmp_path / "store")
+    stored = xr.open_datatree(tmp_path / "store", engine="zarr")
+    assert results.status == "complete" and len(results.parameters) == results.requested == 16
+    assert set(results.layout.outputs.variables) == set(stored["outcomes"].data_vars)
+    for name, summary in stored["outcomes"].data_vars.items():
+        table = results.query(name, by=summary.dims[1:])
+        expected = stored["summary"][name].sel(statistic="mean").to_numpy().ravel()
+        np.testing.assert_allclose(table["mean"], expected, rtol=1e-12)
+    headline = results.layout.outputs.headlines[0].variable
+    assert np.nanmax(results.stored_evppi[headline]["percent"]) > 0
+    for command in (
+        ["status"],
+        ["query"],
+        ["evppi", headline],
+        ["report", "--out", tmp_path / "r.html"],
+    ):
+        assert invoke(command[0], tmp_path / "store", *command[1:]).exit_code == 0
+
+    # Remove a study from this check only when a result was wrong, and has been corrected.
+    again = load_study(FIXTURES / study / "workflow.yaml").outcomes()
+    for name, values in stored["outcomes"].data_vars.items():
+        largest = float(abs(values).max())
+        np.testing.assert_allclose(again[name], values, rtol=0, atol=1e-7 * largest)
