@@ -23,7 +23,7 @@ _PEOPLE = 300
 
 
 def _shrink(study: Path) -> None:
-    """The example with few draws, one scenario, and only some of its outcomes."""
+    """The example with few draws and people, and only some of its outcomes."""
     workflow = yaml.safe_load((study / WORKFLOW).read_text(encoding="utf-8")) | {"draws": 16}
     if workflow["model"] == "transport":
         for name in ("trips.csv", "pa.csv", "injuries.csv"):
@@ -31,12 +31,11 @@ def _shrink(study: Path) -> None:
             people = table.get("participant_id", table.index).astype(int)
             table[people <= _PEOPLE].to_csv(study / name, index=False, lineterminator="\n")
         workflow["outputs"] = ["total_deaths_averted", "deaths_averted", "pm25_personal"]
+        workflow["scenarios"] = dict([next(iter(workflow["scenarios"].items()))])
     if workflow["model"] == "lifetable":
         workflow["outputs"] = ["halys_gained"]
     if workflow["model"] == "microsim":
         workflow["population"]["size"] = _PEOPLE
-    if workflow["model"] in ("transport", "lifetable"):
-        workflow["scenarios"] = dict([next(iter(workflow["scenarios"].items()))])
     text = yaml.safe_dump(workflow, sort_keys=False, default_flow_style=None)
     (study / WORKFLOW).write_text(_HEADER + text, encoding="utf-8")
 
