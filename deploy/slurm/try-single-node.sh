@@ -80,5 +80,5 @@ done
 echo "{$common, queue: nowhere}" >refused.yaml
 status=0
 sweep refused.zarr --cluster refused.yaml || status=$?
-((status == 2)) && [[ ! -e refused.zarr ]]
+[[ $status == 2 && ! -e refused.zarr ]] || exit 1
 echo "a queue that does not exist: exit 2, and no store"

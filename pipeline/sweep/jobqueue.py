@@ -8,9 +8,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from distributed import Client
+from distributed import Client, Status
 from pydantic import Field, model_validator
 
 from pipeline.errors import InputError
@@ -105,7 +105,6 @@ def _arguments(settings: ClusterFile) -> dict[str, Any]:
     }
     scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     return {
-        # Asked for here, a job that the queue refuses is an error. `scale` would only log it.
         "n_workers": settings.bounds[0] * settings.cores,
         "cores": settings.cores,
         "processes": settings.cores,
@@ -136,13 +135,34 @@ def queued_cluster(settings: ClusterFile, name: str) -> Iterator[Client]:
         raise InputError(name, "It needs dask-jobqueue, which is not installed.", remedy) from None
     with quiet_dask():
         try:
-            cluster = getattr(dask_jobqueue, _QUEUES[settings.type][0])(**_arguments(settings))
+            kind = getattr(dask_jobqueue, _QUEUES[settings.type][0])
+            cluster = kind(job_cls=_keeping_refusals(kind.job_cls), **_arguments(settings))
         except (ValueError, TypeError, RuntimeError, OSError, ImportError) as error:
             raise _refused(name, error) from None
         with cluster, Client(cluster, set_as_default=False) as client:
             # Also for a fixed number, so that a job which reaches its time limit is replaced.
             cluster.adapt(minimum_jobs=settings.bounds[0], maximum_jobs=settings.bounds[1])
             yield client
+
+
+def _keeping_refusals(job_class: Any) -> Any:
+    """Dask only logs a job that the queue refuses, and would then wait for it."""
+
+    class Job(job_class):  # type: ignore[misc]
+        refusals: ClassVar[list[Exception]] = []
+
+        async def start(self) -> None:
+            try:
+                await super().start()
+            except (RuntimeError, ValueError, OSError) as error:
+                self.refusals.append(error)
+                self.status = Status.running  # so that it is closed like any other
+
+        async def close(self) -> None:
+            await super().close()
+            self.status = Status.closed  # which the cluster asserts, and dask-jobqueue omits
+
+    return Job
 
 
 def _refused(name: str, error: Exception) -> InputError:
@@ -155,11 +175,14 @@ def await_first_worker(
     client: Client, settings: ClusterFile, name: str, progress: Progress, heart: Heart
 ) -> None:
     progress.say(f"Waiting for a {settings.type} job to start.")
+    cluster: Any = client.cluster
     deadline = time.monotonic() + 60 * settings.wait_minutes
     while time.monotonic() < deadline:
         heart.raise_if_cancelled()
         if client.nthreads():
             return
+        if len(refusals := cluster.job_cls.refusals) >= settings.bounds[0]:
+            raise _refused(name, refusals[0])
         time.sleep(0.5)
     message = f"No worker connected in {settings.wait_minutes:g} minutes."
     raise InputError(name, message, "Look at the queue and the jobs' logs, and check `interface`.")

@@ -1,5 +1,6 @@
 """Clusters that others started: what is checked before any task, and TLS."""
 
+import os
 import shutil
 import sys
 
@@ -8,7 +9,7 @@ from distributed import Security
 
 from tests.pipeline.sweep.processes import free_port
 from tests.pipeline.toy import assert_whole, write_toy
-from tests.support import ROOT, invoke, missing
+from tests.support import ROOT, healthsweep, invoke, missing
 
 
 @pytest.fixture
@@ -99,3 +100,14 @@ def test_a_sweep_over_tls_and_a_client_without_a_certificate(processes, command,
         assert member.returncode == 0, said
     assert invoke("status", tmp_path / "out", "--wait").exit_code == 0
     assert_whole(tmp_path / "out", 100)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a shell script for a queue")
+def test_jobs_that_the_queue_refuses(command, tmp_path):
+    (tmp_path / "sbatch").write_text("#!/bin/sh\necho invalid partition >&2\nexit 1\n", "ascii")
+    (tmp_path / "sbatch").chmod(0o755)
+    (tmp_path / "queue.yaml").write_text("{type: slurm, memory: 1GB, host: 127.0.0.1}", "ascii")
+    path = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+    done = healthsweep(*command, "--cluster", "queue.yaml", cwd=tmp_path, env=os.environ | path)
+    assert done.returncode == 2 and "Traceback" not in done.stderr, done.stderr
+    assert "queue.yaml: The jobs could not be submitted (invalid partition)" in done.stderr
