@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/healthsweep demo
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 3 --dist loadfile
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

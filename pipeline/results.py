@@ -222,9 +222,8 @@ class Results:
             sound += int(known.sum())
             yield index[known], selection.apply(values)[known]
         if not sound:
-            message = (
-                f"It has no sound draw of '{selection.variable}' (its status is {self.status})."
-            )
+            why = f"all {finished:,} are damaged" if finished else f"its status is {self.status}"
+            message = f"It has no sound draw of '{selection.variable}': {why}."
             remedy = _RUN_AGAIN if finished else f"`healthsweep status {self.store}` says why."
             raise InputError(self.store, message, remedy)
         if sound < finished:

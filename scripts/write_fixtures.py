@@ -33,7 +33,7 @@ def _shrink(study: Path) -> None:
         workflow["outputs"] = ["total_deaths_averted", "deaths_averted", "pm25_personal"]
         workflow["scenarios"] = dict([next(iter(workflow["scenarios"].items()))])
     if workflow["model"] == "lifetable":
-        workflow["outputs"] = ["halys_gained"]
+        workflow["outputs"] = ["halys_gained_discounted", "life_expectancy"]
     if workflow["model"] == "microsim":
         workflow["population"]["size"] = _PEOPLE
     text = yaml.safe_dump(workflow, sort_keys=False, default_flow_style=None)

@@ -36,7 +36,8 @@ def test_a_released_store_opens_whole(study, tmp_path):
         expected = stored["summary"][name].sel(statistic="mean").to_numpy().ravel()
         np.testing.assert_allclose(table["mean"], expected, rtol=1e-12)
     headline = results.layout.outputs.headlines[0].variable
-    assert np.nanmax(results.stored_evppi[headline]["percent"]) > 0
+    percent = results.stored_evppi[headline]["percent"]
+    np.testing.assert_array_equal(percent, stored["evppi"][f"{headline}_percent"])
     for command in (
         ["status"],
         ["query"],
