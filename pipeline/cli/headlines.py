@@ -17,7 +17,7 @@ from pipeline.results import Results
 from pipeline.store.catalogue import STATISTICS
 from pipeline.terminal import figure, quoted
 
-_HEADLINES_SHOWN = 6
+_HEADLINES_SHOWN = 12
 _ROWS_SHOWN = 24
 _DRIVERS_SHOWN = 3
 _LEAST_PERCENT = 0.5

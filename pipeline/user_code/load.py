@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,9 +38,7 @@ def load_user_code(
     names = {**code.files, **{str(path): relative_name(path, request.folder) for path in data}}
     for path, name in names.items():
         if Path(path).is_file():  # a module in a zip archive has none
-            with Path(path).open("rb") as file:
-                digest = hashlib.file_digest(file, "sha256").hexdigest()
-            context.checksums[name] = f"sha256:{digest}"
+            context.record_checksum(name, Path(path))
     if process.call(has_imported, "numba"):
         # There Numba would unpickle a function as its original, and cache it under no module.
         process.stop()

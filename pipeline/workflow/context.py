@@ -57,13 +57,15 @@ class Context:
             raise self.error(at, f"'{path}' is not a file.", "Give the path of a file.")
         TABLE_BYTES.check(path.stat().st_size, written)
         try:
-            with path.open("rb") as file:
-                digest = hashlib.file_digest(file, "sha256").hexdigest()
+            self.record_checksum(written.replace("\\", "/"), path)
         except OSError as error:
             message = f"'{path}' cannot be read ({error.strerror})."
             raise self.error(at, message, "Close it elsewhere, or allow reading.") from None
-        self.checksums[written.replace("\\", "/")] = f"sha256:{digest}"
         return path
+
+    def record_checksum(self, name: str, path: Path) -> None:
+        with path.open("rb") as file:
+            self.checksums[name] = f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"
 
     def table(self, written: str, at: KeyPath) -> Table:
         """The table that the workflow names at a key. Each file is read once."""

@@ -10,6 +10,7 @@ from pipeline.errors import InputError, nearest
 from pipeline.inputs.text import decode
 from pipeline.limits import MOST_WORKFLOW_BYTES
 from pipeline.notes import Notes
+from pipeline.workflow.distributions import Uncertain
 from pipeline.workflow.yaml_text import KeyPath, parse
 
 __all__ = ["Document", "KeyPath", "dotted", "read_document"]
@@ -75,14 +76,10 @@ def _next_step(holder: Any, parts: list[str], place: str, at: KeyPath) -> tuple[
         if dotted(tuple(parts[:length])) in holder:
             return dotted(tuple(parts[:length])), parts[length:]
     # Parameters do not nest, so the rest of an unknown one's key is its name.
-    if at == ("parameters",) and parts[0] not in holder and _DISTRIBUTIONS.isdisjoint(parts[1:]):
+    names_a_distribution = any(part in Uncertain.model_fields for part in parts[1:])
+    if at == ("parameters",) and parts[0] not in holder and not names_a_distribution:
         return dotted(tuple(parts)), []
     return parts[0], parts[1:]
-
-
-_DISTRIBUTIONS = frozenset(
-    "normal lognormal beta gamma uniform triangular dirichlet categorical samples".split()  # noqa: SIM905
-)
 
 
 def read_document(path: Path, notes: Notes) -> Document:
