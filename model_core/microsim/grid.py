@@ -9,11 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats, Ints
-from model_core.values import SEXES, Cells
+from model_core.values import SEXES, TIME_ROUNDING, Cells
 
 DAYS_PER_YEAR = 365.25
-ROUNDING = 1e-9
-"""A time this near to a whole number of steps or years counts as that number."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ class Clock:
 
     @property
     def steps(self) -> int:
-        return max(1, math.ceil(self.years / self.step_years - ROUNDING))
+        return max(1, math.ceil(self.years / self.step_years - TIME_ROUNDING))
 
     def time(self, steps: ArrayLike) -> Floats:
         """The time in calendar years after some steps."""
@@ -44,7 +42,7 @@ class Clock:
     @property
     def step_calendar(self) -> Ints:
         """The calendar year of each step."""
-        return np.floor(self.times + ROUNDING).astype(np.int64)
+        return np.floor(self.times + TIME_ROUNDING).astype(np.int64)
 
     @property
     def calendar(self) -> Ints:

@@ -11,7 +11,6 @@ from __future__ import annotations
 import math
 
 from model_core.jit import borrowing_helper, borrowing_kernel
-from model_core.microsim.grid import ROUNDING
 from model_core.microsim.rates import expose, probability, rate
 from model_core.microsim.streams import first_below, mix, uniform
 from model_core.microsim.tables import (
@@ -25,6 +24,7 @@ from model_core.microsim.tables import (
     Scratch,
     Tables,
 )
+from model_core.values import TIME_ROUNDING
 
 _LONGEST_DWELL = 1e15  # Steps. More would overflow an integer.
 
@@ -32,7 +32,7 @@ _LONGEST_DWELL = 1e15  # Steps. More would overflow an integer.
 @borrowing_helper
 def _steps_of(days: float, step_days: float) -> int:
     """In which of the steps spent in a state a dwell time first allows an exit."""
-    return max(1, math.ceil(min(days / step_days, _LONGEST_DWELL) - ROUNDING))
+    return max(1, math.ceil(min(days / step_days, _LONGEST_DWELL) - TIME_ROUNDING))
 
 
 @borrowing_helper

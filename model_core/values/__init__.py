@@ -5,7 +5,16 @@ from model_core.values.lookup import Lookup
 from model_core.values.trend import Growth, Trended
 from model_core.values.uncertainty import BetaCells, LognormalCells, NormalCells, Uncertain
 from model_core.values.valid import ANY, NON_NEGATIVE, POSITIVE, SHARE, Clipped, Clips, Range
-from model_core.values.value import SEXES, Cells, Constant, Named, Total, Value, distinct_cells
+from model_core.values.value import (
+    SEXES,
+    TIME_ROUNDING,
+    Cells,
+    Constant,
+    Named,
+    Total,
+    Value,
+    distinct_cells,
+)
 
 __all__ = [
     "ANY",
@@ -13,6 +22,7 @@ __all__ = [
     "POSITIVE",
     "SEXES",
     "SHARE",
+    "TIME_ROUNDING",
     "BetaCells",
     "Cells",
     "Change",

@@ -12,10 +12,9 @@ import numpy as np
 from model_core.arrays import Floats, Ints
 from model_core.protocol import Draws
 from model_core.values.valid import Clips
-from model_core.values.value import Cells, Constant, Value, code
+from model_core.values.value import TIME_ROUNDING, Cells, Constant, Value, code
 
 Operation = Literal["set", "scale", "reduce", "add"]
-_TIME_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -33,13 +32,13 @@ class Change:
 
     def weight(self, time: Floats) -> Floats:
         """How much of the change is in force, from 0 to 1, at times in calendar years."""
-        year = np.floor(time + _TIME_ROUNDING)
+        year = np.floor(time + TIME_ROUNDING)
         in_force = ((year >= self.from_year) & (year <= self.to_year)).astype(float)
         if self.ramp is None:
             return in_force
         start, end = self.ramp
         if start == end:
-            return in_force * (time + _TIME_ROUNDING >= start)
+            return in_force * (time + TIME_ROUNDING >= start)
         return in_force * np.clip((time - start) / (end - start), 0, 1)
 
     def cell_weight(self, cells: Cells) -> Floats:

@@ -10,10 +10,7 @@ import numpy as np
 from model_core.arrays import Floats, Ints
 from model_core.protocol import Draws
 from model_core.values.valid import Clips
-from model_core.values.value import Cells, Value
-
-_AGE_ROUNDING = 1e-9
-"""An age that was shifted by whole years must still fall in the band that it starts."""
+from model_core.values.value import TIME_ROUNDING, Cells, Value
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +43,7 @@ class Lookup(Value):
     def _rows(self, cells: Cells) -> Ints:
         first = np.zeros((1,) * cells.age.ndim, dtype=np.int64)
         sex = cells.sex if self.by_sex else first
-        age = self.ages[1:].searchsorted(cells.age + _AGE_ROUNDING) if len(self.ages) > 1 else first
+        age = self.ages[1:].searchsorted(cells.age + TIME_ROUNDING) if len(self.ages) > 1 else first
         year = self.years[1:].searchsorted(cells.year, "right") if self.by_year else first
         return self.rows[sex, age, year]
 

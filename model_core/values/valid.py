@@ -20,16 +20,21 @@ class Range:
     high: float = math.inf
     open_low: bool = False
     """Whether `low` itself is invalid. Such a value is never clipped: a bad draw is an error."""
+    open_high: bool = False
+    whole: bool = False
 
     def excludes(self, numbers: Floats) -> Bools:
         below = numbers <= self.low if self.open_low else numbers < self.low
-        return below | (numbers > self.high)
+        above = numbers >= self.high if self.open_high else numbers > self.high
+        return below | above | (numbers > np.floor(numbers)) if self.whole else below | above
 
     def __str__(self) -> str:
-        if self.low == -math.inf:
-            return "any number" if self.high == math.inf else f"at most {self.high:g}"
-        lower = f"above {self.low:g}" if self.open_low else f"at least {self.low:g}"
-        return lower if self.high == math.inf else f"{lower} and at most {self.high:g}"
+        words = ["a whole number"] if self.whole else []
+        if self.low > -math.inf:
+            words.append(f"{'above' if self.open_low else 'at least'} {self.low:g}")
+        if self.high < math.inf:
+            words.append(f"{'below' if self.open_high else 'at most'} {self.high:g}")
+        return " and ".join(words) or "a finite number"
 
 
 ANY = Range()

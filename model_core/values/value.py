@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from model_core.values.valid import Clips
 
 SEXES = ("female", "male")
+"""A sex is held as its position here."""
+TIME_ROUNDING = 1e-9
+"""A time or an age this near to a whole step, a year or the start of a band has reached it."""
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from pipeline.inputs.body import Body
     from pipeline.inputs.view import View
 
-__all__ = ["SEXES", "Table", "fold", "read_table"]
+__all__ = ["SEX_SPELLINGS", "Table", "fold", "read_table"]
 
-SEXES = {
+SEX_SPELLINGS = {
     **dict.fromkeys(("male", "males", "m", "man", "men"), "male"),
     **dict.fromkeys(("female", "females", "f", "woman", "women"), "female"),
 }

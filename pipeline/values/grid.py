@@ -9,14 +9,13 @@ import numpy as np
 from model_core.arrays import Bools, Floats, Ints
 from model_core.values import SEXES, Lookup
 from pipeline.errors import InputError, listed
-from pipeline.inputs import table as tables
-from pipeline.inputs.table import Table
+from pipeline.inputs.table import SEX_SPELLINGS, Table
 from pipeline.notes import Notes
 from pipeline.values.bands import Bands, read_bands
 from pipeline.values.scope import Scope
 
 _BOTH = "both"
-_SEX_SPELLINGS = {**tables.SEXES, **dict.fromkeys((_BOTH, "all", "persons"), _BOTH)}
+_WITH_BOTH = {**SEX_SPELLINGS, **dict.fromkeys((_BOTH, "all", "persons"), _BOTH)}
 _KEYS = "sex, age (or age_start and age_end) and year (or year_start and year_end)"
 _MOST_CELLS = 20_000_000
 
@@ -61,7 +60,7 @@ def read_keys(table: Table) -> Keys:
         raise table.error("It has no rows.", "Add the numbers under the column names.")
     sexes = np.ones((len(table), 1), dtype=bool)
     if table.has("sex"):
-        labels = table.labels("sex", _SEX_SPELLINGS)
+        labels = table.labels("sex", _WITH_BOTH)
         sexes = np.stack([(labels == sex) | (labels == _BOTH) for sex in SEXES], axis=1)
     return Keys(table, sexes, read_bands(table, "age"), read_bands(table, "year"))
 

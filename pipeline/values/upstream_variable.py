@@ -12,8 +12,8 @@ import numpy as np
 from model_core.arrays import Floats
 from model_core.values import SEXES, Lookup, Range
 from pipeline.errors import ResultWarning, listed, suggest
-from pipeline.inputs import table as tables
 from pipeline.inputs.ages import parse_age_band
+from pipeline.inputs.table import SEX_SPELLINGS, fold
 from pipeline.layout import Label, Outputs
 from pipeline.values.schema import UpstreamSpec
 from pipeline.values.scope import Scope
@@ -100,7 +100,7 @@ def _selection(
 def _by_sex(values: Floats, labels: Sequence[Label], at: KeyPath, context: Context) -> Floats:
     ordered = np.full((len(values), len(SEXES), values.shape[2]), np.nan)
     for position, label in enumerate(labels):
-        if (sex := tables.SEXES.get(tables.fold(str(label)))) is None:
+        if (sex := SEX_SPELLINGS.get(fold(str(label)))) is None:
             message = f"The store's sex '{label}' is neither female nor male."
             raise context.error(at, message, "Choose one sex in `where`.")
         ordered[:, SEXES.index(sex)] = values[:, position]

@@ -9,11 +9,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from model_core.arrays import Bools, Floats
 from model_core.correlation import Copula
 from model_core.distributions import Distribution
 from model_core.protocol import Draws
 from model_core.sampling import Sampler
+from model_core.values import Range
 from pipeline.errors import Problems, suggest
 from pipeline.layout import Sampled
 from pipeline.models.protocol import Parameter, Prepared
@@ -86,11 +86,14 @@ class Parameters:
         """Refuse draws that are outside their parameter's valid range."""
         problems = Problems()
         for name, values in draws.values.items():
-            parameter = self._declared[name]
-            if values.dtype.kind != "f" or not (invalid := _invalid(parameter, values)).any():
+            own = self._declared[name]
+            valid = Range(own.low, own.high, own.open_low, own.open_high, own.whole)
+            if values.dtype.kind != "f":
+                continue
+            if not (invalid := ~np.isfinite(values) | valid.excludes(values)).any():
                 continue
             row = int(np.argmax(invalid))
-            needs = f"'{name}' must be {_valid_range(parameter)}"
+            needs = f"'{name}' must be {valid}"
             if name in self._fixed:
                 message, remedy = f"It is {values[row]:g}, but {needs}.", "Correct it."
             else:
@@ -168,19 +171,3 @@ def _describe(distribution: Distribution) -> str:
         if isinstance(value, int | float) and math.isfinite(value)
     ]
     return type(distribution).__name__.lower() + (f" ({', '.join(numbers)})" if numbers else "")
-
-
-def _invalid(parameter: Parameter, values: Floats) -> Bools:
-    above = values > parameter.low if parameter.open_low else values >= parameter.low
-    below = values < parameter.high if parameter.open_high else values <= parameter.high
-    whole = values == np.round(values) if parameter.whole else True
-    return ~(np.isfinite(values) & above & below & whole)
-
-
-def _valid_range(parameter: Parameter) -> str:
-    bounds = []
-    if parameter.low > -math.inf:
-        bounds.append(f"{'above' if parameter.open_low else 'at least'} {parameter.low:g}")
-    if parameter.high < math.inf:
-        bounds.append(f"{'below' if parameter.open_high else 'at most'} {parameter.high:g}")
-    return " and ".join(["a whole number"] * parameter.whole + bounds) or "a finite number"

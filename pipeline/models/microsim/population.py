@@ -8,8 +8,8 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 from model_core.microsim.design import Population, Structure
-from model_core.microsim.grid import ROUNDING, Clock
-from model_core.values import SEXES, SHARE
+from model_core.microsim.grid import Clock
+from model_core.values import SEXES, SHARE, TIME_ROUNDING
 from pipeline.limits import MOST_STEPS
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.schema import Schema
@@ -23,7 +23,7 @@ def read_clock(workflow: Schema, context: Context) -> Clock:
     if clock.steps > MOST_STEPS:
         message = f"This makes {clock.steps:,} steps, past the limit of {MOST_STEPS:,}."
         raise context.error(("settings", "step_days"), message, "Use longer steps or fewer years.")
-    if clock.steps - clock.years / clock.step_years > ROUNDING:
+    if clock.steps - clock.years / clock.step_years > TIME_ROUNDING:
         text = (
             f"The run lasts {clock.steps * clock.step_years:.4g} years, as {clock.years:g} is "
             f"not a whole number of steps of {clock.step_days:g} days."

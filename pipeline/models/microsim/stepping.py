@@ -12,9 +12,9 @@ import pandas as pd
 import xarray as xr
 
 from model_core.microsim.counts import count_shapes, outcomes
-from model_core.microsim.grid import ROUNDING
 from model_core.microsim.model import Microsimulation
 from model_core.microsim.tables import Counts
+from model_core.values import TIME_ROUNDING
 from pipeline.errors import InputError, suggest
 from pipeline.layout import BASELINE
 from pipeline.models.microsim.outputs import describe
@@ -104,10 +104,10 @@ class Simulation:
             return self.step(self.steps - self._done)
         step_years = self._design.clock.step_years
         end = float(self._design.clock.time(self.steps))
-        if not self.time - step_years < until <= end + ROUNDING:
+        if not self.time - step_years < until <= end + TIME_ROUNDING:
             span = f"from {self.time:g} to {end:g}"
             raise InputError("until", f"{until} is not still to come.", f"Give a time {span}.")
-        return self.step(max(math.ceil((until - self.time - ROUNDING) / step_years), 0))
+        return self.step(max(math.ceil((until - self.time - TIME_ROUNDING) / step_years), 0))
 
     def simulants(self) -> pd.DataFrame:
         """A row for everyone who has entered so far, by id, as the next step will find them.

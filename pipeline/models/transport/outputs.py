@@ -5,10 +5,11 @@ from __future__ import annotations
 from model_core.transport.burden import PATHWAYS
 from model_core.transport.levels import LEVELS
 from model_core.transport.model import UNSETTLED, TransportModel, beyond_end
+from model_core.values import SEXES
 from pipeline.errors import listed
 from pipeline.layout import Dimension, Headline, Outputs, Variable, scenario_dimension
 from pipeline.models.transport.causes import CauseList
-from pipeline.models.transport.city import SEXES, Population
+from pipeline.models.transport.city import Population
 from pipeline.models.transport.curves import CauseCurves
 from pipeline.models.transport.known_causes import ROAD_INJURIES
 from pipeline.models.transport.schema import Schema

@@ -11,8 +11,9 @@ from model_core.transport.arrays import ratio
 from model_core.transport.injuries import InjuryModel, as_recorded, exposed_modes, pooled_km
 from model_core.transport.modes import NO_OTHER_VEHICLE
 from model_core.transport.recorded_counts import RecordedCounts
+from model_core.values import SEXES
 from pipeline.errors import InputError, listed
-from pipeline.models.transport.city import SEXES, Burden, Injuries, Population
+from pipeline.models.transport.city import Burden, Injuries, Population
 from pipeline.models.transport.schema import Schema
 from pipeline.notes import Notes
 

@@ -13,9 +13,10 @@ from model_core.arrays import Bools
 from model_core.transport.distances import driver_mode
 from model_core.transport.modes import WALK_TO_PT
 from model_core.transport.scenarios import ModeShift, Moved, Residents, Travel, add_trip
+from model_core.values import SEXES
 from pipeline.errors import Problems
 from pipeline.layout import BASELINE
-from pipeline.models.transport.city import SEXES, City, Trips, mode_name, read_scenario_trips
+from pipeline.models.transport.city import City, Trips, mode_name, read_scenario_trips
 from pipeline.models.transport.schema import AddTrip, Schema, Shift
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted

@@ -4,6 +4,7 @@ import csv
 import gzip
 import random
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from pipeline.errors import InputError
-from pipeline.inputs.table import SEXES
+from pipeline.inputs.table import SEX_SPELLINGS
 from tests.pipeline.inputs import forms
 from tests.pipeline.inputs.mangle import mangled
 from tests.pipeline.inputs.test_table import ROWS
@@ -99,8 +100,9 @@ def test_a_mangled_table_is_read_or_refused(tmp_path, form):
         except InputError:
             refused += 1
             continue
+        sexes = partial(table.labels, known=SEX_SPELLINGS)
         for name in table.columns:
-            for convert in (table.text, table.numbers, lambda name: table.labels(name, SEXES)):  # noqa: B023
+            for convert in (table.text, table.numbers, sexes):
                 with suppress(InputError):
                     assert len(convert(name)) == len(table)
             with suppress(InputError):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pipeline.errors import InputError
-from pipeline.inputs.table import SEXES, read_table
+from pipeline.inputs.table import SEX_SPELLINGS, read_table
 from pipeline.notes import Notes
 from tests.pipeline.inputs.forms import SAME_CELLS, in_form, read, said
 from tests.support import run_program
@@ -198,17 +198,17 @@ def test_labels(tmp_path):
     table, _ = read(tmp_path, "sex,mode\nM,Private  CAR\n female,bus\nNA,bus\nmael,bus\n")
     assert list(table.labels("mode", ["private_car", "Bus"])[:2]) == ["private_car", "Bus"]
     known = table.select(table.lines < 5)
-    assert list(known.labels("sex", SEXES, missing_ok=True)) == ["male", "female", ""]
+    assert list(known.labels("sex", SEX_SPELLINGS, missing_ok=True)) == ["male", "female", ""]
     with pytest.raises(InputError, match="line 4, column 'sex': 'NA' is not one of"):
-        known.labels("sex", SEXES)
+        known.labels("sex", SEX_SPELLINGS)
     with pytest.raises(InputError, match=r"line 5, column 'sex': 'mael' .* Did you mean 'male'"):
-        table.labels("sex", SEXES, missing_ok=True)
+        table.labels("sex", SEX_SPELLINGS, missing_ok=True)
 
 
 def test_a_header_with_no_rows(tmp_path):
     table, _ = read(tmp_path, "a,b\n")
     assert len(table) == len(table.numbers("a")) == len(table.text("b")) == 0
-    assert len(table.age_bands("a")[0]) == len(table.labels("a", SEXES)) == 0
+    assert len(table.age_bands("a")[0]) == len(table.labels("a", SEX_SPELLINGS)) == 0
 
 
 def test_a_folder_or_a_missing_file(tmp_path):
@@ -229,4 +229,4 @@ def test_reading_a_clean_file_imports_no_heavy_library(tmp_path):
 
 def test_the_usual_words_for_the_sexes(tmp_path):
     table, _ = read(tmp_path, "sex\nWomen\nMen\nwoman\nMAN\nF\nM\nFemales\nMales\n")
-    assert list(table.labels("sex", SEXES)) == ["female", "male"] * 4
+    assert list(table.labels("sex", SEX_SPELLINGS)) == ["female", "male"] * 4

@@ -4,7 +4,6 @@ from pipeline.models.transport.city.modes import mode_name
 from pipeline.models.transport.city.read import read_city
 from pipeline.models.transport.city.records import (
     DRIVER,
-    SEXES,
     Burden,
     City,
     Injuries,
@@ -15,7 +14,6 @@ from pipeline.models.transport.city.survey import read_scenario_trips
 
 __all__ = [
     "DRIVER",
-    "SEXES",
     "Burden",
     "City",
     "Injuries",

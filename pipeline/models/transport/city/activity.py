@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from model_core.arrays import Floats, Ints
+from model_core.values import SEXES
 from pipeline.errors import Problems, counted
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city.cells import (
@@ -22,7 +23,7 @@ from pipeline.models.transport.city.cells import (
 )
 from pipeline.models.transport.city.grouping import repeats
 from pipeline.models.transport.city.ids import read_ids
-from pipeline.models.transport.city.records import OUTSIDE, SEXES, Donors, Population
+from pipeline.models.transport.city.records import OUTSIDE, Donors, Population
 from pipeline.notes import Notes
 
 

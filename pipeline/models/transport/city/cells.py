@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Floats, Ints
+from model_core.values import SEXES
 from pipeline.errors import Problems, counted
-from pipeline.inputs import table as tables
-from pipeline.inputs.table import Table
-from pipeline.models.transport.city.records import SEXES
+from pipeline.inputs.table import SEX_SPELLINGS, Table
 from pipeline.notes import Kind, Notes
 
 MISSING = -1
@@ -87,7 +86,7 @@ def read_sex(table: Table, column: str, *, skip: tuple[str, ...] = _UNKNOWN_SEX)
     codes, texts = table.coded(column)
     given = np.array([text.lower() not in ("", *skip) for text in texts], dtype=bool)[codes]
     sex = np.full(len(table), MISSING)
-    sex[given] = table.select(given).labels(column, tables.SEXES) == SEXES[1]
+    sex[given] = table.select(given).labels(column, SEX_SPELLINGS) == SEXES[1]
     return sex
 
 

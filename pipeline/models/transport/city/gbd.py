@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from model_core.arrays import Bools, Floats
+from model_core.values import SEXES
 from pipeline.errors import counted, listed
 from pipeline.inputs.table import Table, fold
 from pipeline.models.transport.city.cells import Log
@@ -17,7 +18,7 @@ from pipeline.models.transport.city.gbd_rows import (
     Extract,
     read_extract,
 )
-from pipeline.models.transport.city.records import SEXES, Burden, Population
+from pipeline.models.transport.city.records import Burden, Population
 from pipeline.notes import Notes
 
 Band = tuple[int, int]

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Floats, Ints
+from model_core.values import SEXES
 from pipeline.errors import Problems, listed
 from pipeline.inputs.table import Table, fold
 from pipeline.models.transport.city.cells import (
@@ -21,7 +22,6 @@ from pipeline.models.transport.city.cells import (
     require_filled,
 )
 from pipeline.models.transport.city.grouping import extremes, groups
-from pipeline.models.transport.city.records import SEXES
 
 MEASURES = ("Deaths", "YLLs")
 LAST_AGE = 99

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from model_core.arrays import Bools, Floats, Ints
 from model_core.transport.modes import NO_OTHER_VEHICLE
+from model_core.values import SEXES
 from pipeline.errors import InputError, Problems, counted
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city.cells import (
@@ -27,7 +28,7 @@ from pipeline.models.transport.city.cells import (
 )
 from pipeline.models.transport.city.grouping import groups
 from pipeline.models.transport.city.modes import casualty_name, striker_name
-from pipeline.models.transport.city.records import OUTSIDE, SEXES, Burden, Injuries, Population
+from pipeline.models.transport.city.records import OUTSIDE, Burden, Injuries, Population
 from pipeline.notes import Kind, Notes
 
 _MOST_MODES = 100

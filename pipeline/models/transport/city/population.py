@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from model_core.arrays import Floats, Ints
+from model_core.values import SEXES
 from pipeline.errors import Problems, listed
 from pipeline.inputs.ages import AgeBand
 from pipeline.inputs.table import Table
@@ -20,7 +21,7 @@ from pipeline.models.transport.city.cells import (
     read_sex,
     require_filled,
 )
-from pipeline.models.transport.city.records import SEXES, Population
+from pipeline.models.transport.city.records import Population
 from pipeline.notes import Notes
 
 _ALL_AGES = ("total", "all", "all ages", "")

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from model_core.values import SEXES
 from pipeline.errors import Problems
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city.activity import read_activity
@@ -14,7 +15,7 @@ from pipeline.models.transport.city.gbd import read_gbd
 from pipeline.models.transport.city.gbd_rows import read_extract
 from pipeline.models.transport.city.injuries import at_modelled_ages, read_injuries
 from pipeline.models.transport.city.population import read_population
-from pipeline.models.transport.city.records import SEXES, City, Population
+from pipeline.models.transport.city.records import City, Population
 from pipeline.models.transport.city.survey import read_survey
 from pipeline.workflow.context import Context
 

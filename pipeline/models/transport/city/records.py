@@ -8,8 +8,6 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 
-SEXES = ("female", "male")
-"""A sex is held as its position here."""
 DRIVER = -1
 """In place of a person, for the trips of drivers outside the survey (`participant_id` 0)."""
 OUTSIDE = -1
