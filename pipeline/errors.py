@@ -24,7 +24,10 @@ class Problem:
 
 
 class InputError(Exception):
-    """Input that cannot be used. Nothing was changed; the command exits 2."""
+    """Input that cannot be used. Nothing was changed; the command exits 2.
+
+    Each of its `problems` has a `place`, a `message` and a `remedy`.
+    """
 
     def __init__(self, place: str, message: str, remedy: str, *others: Problem) -> None:
         super().__init__(place, message, remedy, *others)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+    from pipeline.answers.questions import Groups, Wtp
     from pipeline.report.plots import Plots
 
 
@@ -182,35 +183,71 @@ class Results:
         return pd.concat([labels, table], axis=1)
 
     def evppi(
-        self, variable: str | None = None, by: By = None, where: Where = None, **terms: Any
+        self,
+        variable: str | None = None,
+        by: By = None,
+        where: Where = None,
+        *,
+        groups: Groups = None,
+        decision: bool = False,
+        incremental: bool = False,
+        cost: str | None = None,
+        wtp: Wtp = None,
+        population: float | None = None,
+        better: str | None = None,
+        reference: str | None = None,
     ) -> pd.DataFrame:
         """The value of learning each input, for each cell of `draws(variable, by, where)`.
 
-        The keywords are `groups`, `decision`, `incremental`, `cost` (a variable), `wtp`,
-        `population`, `better` and `reference`, as for `pipeline.evppi`.
+        `cost` names a variable; the rest is as for `pipeline.evppi`. With no variable, a decision
+        is the one that the workflow names, and a variance is that of the first headline.
         """
         from pipeline.answers.value import results_evppi
 
-        return results_evppi(self, variable, by, where, **terms)
+        return results_evppi(
+            self, variable, by, where, groups=groups, decision=decision, incremental=incremental,
+            cost=cost, wtp=wtp, population=population, better=better, reference=reference,
+        )  # fmt: skip
 
     def compare(
-        self, variable: str | None = None, by: By = None, where: Where = None, **terms: Any
+        self,
+        variable: str | None = None,
+        by: By = None,
+        where: Where = None,
+        *,
+        cost: str | None = None,
+        wtp: Wtp = None,
+        population: float | None = None,
+        better: str | None = None,
+        reference: str | None = None,
     ) -> pd.DataFrame:
-        """Each scenario's mean, probabilities of benefit and of being best, and the EVPI.
-
-        The keywords are `cost`, `wtp`, `population`, `better` and `reference`.
-        """
+        """Each scenario's mean, probabilities of benefit and of being best, and the EVPI."""
         from pipeline.answers.value import results_compare
 
-        return results_compare(self, variable, by, where, **terms)
+        return results_compare(
+            self, variable, by, where,
+            cost=cost, wtp=wtp, population=population, better=better, reference=reference,
+        )  # fmt: skip
 
     def acceptability(
-        self, variable: str | None = None, by: By = None, where: Where = None, **terms: Any
+        self,
+        variable: str | None = None,
+        by: By = None,
+        where: Where = None,
+        *,
+        cost: str | None = None,
+        wtp: Wtp = None,
+        population: float | None = None,
+        better: str | None = None,
+        reference: str | None = None,
     ) -> pd.DataFrame:
         """`compare` along a range of `wtp`: by default from 0 to twice the workflow's largest."""
         from pipeline.answers.value import results_acceptability
 
-        return results_acceptability(self, variable, by, where, **terms)
+        return results_acceptability(
+            self, variable, by, where,
+            cost=cost, wtp=wtp, population=population, better=better, reference=reference,
+        )  # fmt: skip
 
     def _read(self, selection: Selection) -> Iterator[tuple[Ints, Floats]]:
         finished, sound = len(self.completed), 0
