@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import shutil
 from pathlib import Path
+from typing import Any
 
 from pipeline.errors import InputError, listed, suggest
 
@@ -39,15 +40,27 @@ def copy_example(name: str, target: Path) -> list[str]:
     return names
 
 
-def link_schema(folder: Path) -> None:
-    """Write the JSON Schema of a folder's workflow, and point editors to it."""
+def workflow_keys(folder: Path) -> dict[str, Any]:
+    """A folder's workflow, as it is written."""
     from pipeline.notes import Notes
     from pipeline.workflow.document import read_document
+
+    return read_document(folder / WORKFLOW, Notes()).data
+
+
+def upstream_examples(keys: dict[str, Any]) -> dict[str, str]:
+    """The examples that one reads, each with its store. `NAME.zarr` is made by the example NAME."""
+    stores = keys.get("inputs", {}).get("upstream", {}).values()
+    return {store.removesuffix(".zarr"): store for store in stores}
+
+
+def link_schema(folder: Path) -> None:
+    """Write the JSON Schema of a folder's workflow, and point editors to it."""
     from pipeline.workflow.json_schema import workflow_schema
 
     workflow = folder / WORKFLOW
     if not (folder / SCHEMA).exists():
-        schema = workflow_schema(read_document(workflow, Notes()).data["model"])
+        schema = workflow_schema(workflow_keys(folder)["model"])
         (folder / SCHEMA).write_text(json.dumps(schema, indent=1), encoding="utf-8")
     link = f"# yaml-language-server: $schema={SCHEMA}\n"
     workflow.write_text(link + workflow.read_text(encoding="utf-8"), encoding="utf-8")

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
+import shutil
 import tempfile
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -20,6 +21,8 @@ from pipeline.examples import (
     example_folder,
     example_folders,
     link_schema,
+    upstream_examples,
+    workflow_keys,
 )
 
 _DEFAULT = "transport"
@@ -37,28 +40,25 @@ def demo(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Run a synthetic example study, and print its results."""
-    from pipeline.notes import Notes
-    from pipeline.workflow.document import read_document
+    source = example_folder(name, "demo")
+    keys = workflow_keys(source)
+    draws = keys.get("draws") if draws is None else draws
+    # Among installed packages, an example's own model would be taken for one that workers have.
+    with tempfile.TemporaryDirectory() as scratch:
+        study = shutil.copytree(source, Path(scratch, name))
+        for first, store in upstream_examples(keys).items():
+            from pipeline.sweep.run import run
 
-    workflow = example_folder(name, "demo") / WORKFLOW
-    document = read_document(workflow, Notes())
-    draws = document.data.get("draws") if draws is None else draws
-    # The default store is the demo's own, so an upgrade or other options never make it refuse.
-    overwrite = overwrite or not out
-    arguments: dict[str, Any] = {"draws": draws, "workers": workers, "overwrite": overwrite}
-    store = out or _default_store(name)
-    overrides = {}
-    for key, written in document.data.get("inputs", {}).get("upstream", {}).items():
-        from pipeline.sweep.run import run
-
-        first = Path(written).stem
-        upstream = f"{store.rstrip('/').removesuffix('.zarr')}-{first}.zarr"
-        say(f"First the {first} demo, into {upstream}.")
-        first_workflow = example_folder(first, "demo") / WORKFLOW
-        run(first_workflow, upstream, **arguments)
-        address = upstream if "://" in upstream else str(Path(upstream).absolute())
-        overrides[f"inputs.upstream.{key}"] = address
-    run_and_print(workflow, store, overrides=overrides, **arguments)
+            say(f"First the {first} demo, which this one reads.")
+            run(example_folders()[first] / WORKFLOW, study / store, draws=draws, workers=workers)
+        run_and_print(
+            study / WORKFLOW,
+            out or _default_store(name),
+            draws=draws,
+            workers=workers,
+            # The default store is the demo's own, so an upgrade never makes it refuse.
+            overwrite=overwrite or not out,
+        )
 
 
 def _default_store(name: str) -> str:

@@ -9,14 +9,11 @@ from pathlib import Path
 from types import ModuleType
 
 _OUR_PACKAGES = ("pipeline", "model_core")
-_SHIPPED_EXAMPLES = Path(__file__).resolve().parents[1] / "_workflows"
 _CODE = (".py", ".pyc", ".nbi", ".nbc")
 
 
 def is_installed(path: Path) -> bool:
     """Whether a file belongs to Python or to an installed package, which workers have too."""
-    if path.is_relative_to(_SHIPPED_EXAMPLES):
-        return False  # they lie among the packages, but cannot be imported from there
     in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
     return in_packages or path.is_relative_to(sysconfig.get_path("stdlib"))
 

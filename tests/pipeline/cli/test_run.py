@@ -31,6 +31,15 @@ def test_the_demo_prints_the_answer_first(tmp_path):
     assert "assumed:" in done.stderr and "assumed:" not in done.stdout
 
 
+def test_the_chained_demo_leaves_one_store_which_names_no_folder(tmp_path):
+    store = tmp_path / "life.zarr"
+    assert invoke("demo", "chained", "--draws", 16, "--out", store).exit_code == 0
+    results = pipeline.open_results(store)
+    assert results.attributes["workflow"]["inputs"]["upstream"] == {"city": "transport.zarr"}
+    assert any(name.startswith("city.") for name in results.parameters)
+    assert list(tmp_path.iterdir()) == [store]
+
+
 @pytest.mark.parametrize("name", example_folders())
 def test_init_links_a_schema_and_replaces_nothing(tmp_path, name):
     assert invoke("init", tmp_path, "--model", name).exit_code == 0
