@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats
-from model_core.voi.checks import ROUNDING, SampleError, check_options
+from model_core.voi.checks import ROUNDING, SampleError, check_options, is_constant
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,9 @@ def compare_options(net_benefit: ArrayLike, reference: int = 0) -> Comparison:
     if not draws:
         message = "No draw has a finite value for every option."
         raise SampleError("outcomes", message, "Remove the options that have no values.")
-    # Sums over a population round differently from one scenario to the next: that is still a tie.
-    tie = ROUNDING * np.abs(table).max(axis=1, keepdims=True)
-    gain = table - table[:, [reference]]
-    loss = table.max(axis=1, keepdims=True) - table
+    tie = _rounding(table)
+    gain = differences(table, reference)
+    loss = _steadied(table.max(axis=1, keepdims=True) - table, tie)
     leads = loss <= tie
     loss[leads] = 0
     best = int(loss.mean(axis=0).argmin())
@@ -74,10 +73,34 @@ def compare_options(net_benefit: ArrayLike, reference: int = 0) -> Comparison:
     )
 
 
+def differences(table: Floats, reference: int) -> Floats:
+    """Each column of a (draw, option) table less the reference, cleared of mere rounding."""
+    with np.errstate(invalid="ignore"):
+        gain = table - table[:, [reference]]
+    finite = np.isfinite(gain).all(axis=1)
+    if finite.any():
+        gain[finite] = _steadied(gain[finite], _rounding(table[finite]))
+    return gain
+
+
+def _rounding(table: Floats) -> Floats:
+    """By draw. Sums over a population round differently from one scenario to the next."""
+    return ROUNDING * np.abs(table).max(axis=1, keepdims=True)
+
+
+def _steadied(values: Floats, rounding: Floats) -> Floats:
+    """With each column that varies by rounding alone made constant, and 0 if it may be."""
+    surest = values[rounding.argmin()]
+    level = np.where(np.abs(surest) <= rounding.min(), 0, surest)
+    return np.where((np.abs(values - level) <= rounding).all(axis=0), level, values)
+
+
 def _mean(values: Floats) -> tuple[Floats, Floats]:
     if len(values) == 1:
         return values[0], np.full(values.shape[1], np.nan)
-    return values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(len(values))
+    constant = is_constant(values.T)
+    error = values.std(axis=0, ddof=1) / np.sqrt(len(values))
+    return np.where(constant, values[0], values.mean(axis=0)), np.where(constant, 0, error)
 
 
 def _share(counts: ArrayLike) -> tuple[Floats, Floats]:

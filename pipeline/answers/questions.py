@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model_core.arrays import Floats
+from model_core.voi.options import differences
 from pipeline.errors import InputError, Problems, ResultWarning, suggest
 from pipeline.layout import Label
 
@@ -24,7 +25,7 @@ Case = dict[str, Label | float]
 
 NET_BENEFIT = "net_benefit"
 _PLAINLY_GOOD = re.compile(r"(?<![a-z])(net.?(\w+.)?benefits?|i?n[mh]?b|[qh]alys?)(?![a-z])")
-_PLAINLY_BAD = re.compile(r"los[st]|forgone|foregone|shortfall")
+_PLAINLY_BAD = re.compile(r"los[st]|fore?gone|shortfall|decrement|cost")
 
 
 @dataclass(frozen=True)
@@ -99,8 +100,7 @@ class Choice:
         """Each other option's difference from the reference, within each draw."""
         others = [option for option in range(len(self.options)) if option != self.reference]
         tables = (self.net_benefit(case) for case in range(len(self.cases)))
-        with np.errstate(invalid="ignore"):
-            values = np.hstack([table[:, others] - table[:, [self.reference]] for table in tables])
+        values = np.hstack([differences(table, self.reference)[:, others] for table in tables])
         what = NET_BENEFIT if self.cost is not None else self.effect_name
         cases = [
             {self.option_noun: self.options[own], **case} for case in self.cases for own in others

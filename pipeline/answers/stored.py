@@ -59,7 +59,7 @@ class Selected:
             },
             {**declared, **named_groups(groups, names)},
             layout.blocks,
-            [name for name, own in layout.parameters.items() if own.discrete or own.labels],
+            [name for name, own in layout.parameters.items() if own.discrete],
             detect=not self.results.failures.empty,
         )
 
@@ -126,7 +126,9 @@ class Selected:
             elif effect == named.effect and named.cost and not cost and not incremental:
                 warn(f"{effect}: Costs are not counted. Add --cost {named.cost} to weigh them.")
             effect = effect or named.effect
-            wtp = named.wtp if cost and wtp is None else wtp
+            # The workflow's price is for a unit of its own effect, and of no other.
+            if cost and wtp is None and effect == named.effect:
+                wtp = named.wtp
         if cost is not None and cost == effect:
             message = "It is both the effect and the cost."
             raise InputError(f"--cost {cost}", message, "Name the effect as the variable.")
@@ -158,17 +160,20 @@ class Selected:
 
         outputs = self.results.layout.outputs
         by, where = [*self._by, _SCENARIO], {**where, _SCENARIO: options}
-        # What one variable cannot sum, the other must not sum either.
-        apart = [dim for own in variables for dim in select(outputs, own).labels]
-        by += [dim for dim in apart if np.size(where.get(dim, ())) != 1]
+        apart = {dim for own in variables for dim in select(outputs, own).labels}
         alternatives = {dim for dim in apart if not outputs.dimensions[dim].adds}
-        arrays = []
-        for variable in variables:
-            # One cost serves every way of counting the effect, but not every part of the people.
-            absent = alternatives.difference(outputs.dims(variable))
-            own_where = {dim: own for dim, own in where.items() if dim not in absent}
-            own_by = [dim for dim in by if dim not in absent]
-            arrays.append(self.results.draws(variable, own_by, own_where))
+        # One cost serves every way of counting the effect, but not every part of the people.
+        absent = {own: alternatives.difference(outputs.dims(own)) for own in variables}
+        picked = {
+            own: {dim: labels for dim, labels in where.items() if dim not in absent[own]}
+            for own in variables
+        }
+        # What one variable cannot sum, the other must not sum either.
+        by += [dim for own in variables for dim in select(outputs, own, None, picked[own]).labels]
+        arrays = [
+            self.results.draws(own, [dim for dim in by if dim not in absent[own]], picked[own])
+            for own in variables
+        ]
         arrays, draws = self._sound(*arrays)
         return [own.transpose("draw", ..., _SCENARIO) for own in xr.broadcast(*arrays)], draws
 

@@ -94,3 +94,14 @@ def test_one_draw_has_no_errors():
 def test_no_usable_draw_is_refused():
     with pytest.raises(SampleError, match="No draw has a finite value for every option"):
         compare_options([[1, np.nan], [np.inf, 2]])
+
+
+def test_what_is_constant_has_no_error(rng):
+    comparison = compare_options(np.tile([0.1, 0.7], (1000, 1)))
+    assert comparison.mean.tolist() == [0.1, 0.7]
+    assert not np.any([comparison.mean_se, comparison.gain_se, comparison.expected_loss_se])
+    first = rng.lognormal(10, 1, 1000)
+    comparison = compare_options(np.column_stack([first, first / 3 * 1.1 * 3 / 1.1, first + 0.1]))
+    assert comparison.gain[1] == 0
+    assert comparison.gain[2] == pytest.approx(0.1)
+    assert not np.any([comparison.gain_se, comparison.expected_loss_se])

@@ -255,3 +255,18 @@ def test_one_option_is_refused_by_name(parameters, outcomes):
 def test_unusable_options_are_refused(parameters, outcomes, options, message):
     with pytest.raises(InputError, match=message):
         evppi(parameters, outcomes, **options)
+
+
+@pytest.mark.parametrize("lead", [0, 0.1])
+def test_rounding_in_a_difference_is_not_shared_out(parameters, lead):
+    usual = 1e5 * np.exp(parameters.effect)
+    outcomes = pd.DataFrame({"usual": usual, "new": usual / 3 * 1.1 * 3 / 1.1 + lead})
+    table = evppi(parameters, outcomes, incremental=True)
+    assert (table.evppi == 0).all()
+    assert table.percent.isna().all()
+
+
+@pytest.mark.parametrize("name", ["cost_per_qaly.csv", "qaly_decrements.csv"])
+def test_a_harm_counted_in_qalys_is_not_taken_for_a_benefit(outcomes, tmp_path, name):
+    with pytest.warns(ResultWarning, match="Higher values are taken to be better"):
+        compare(written(tmp_path, name, outcomes))

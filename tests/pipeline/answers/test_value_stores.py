@@ -225,3 +225,16 @@ def test_the_command_runs_no_code_that_the_store_names(results, folder):
     assert done.returncode == 0, done.stderr
     assert "At a willingness to pay of 6, choose" in done.stdout
     assert not (folder / "imported").exists()
+
+
+@pytest.mark.parametrize("both", [["female", "male"], "female,male", ["female,male"]])
+def test_a_cost_is_not_summed_over_labels_that_one_word_picks(results, both):
+    table = results.compare("rate", where={"sex": both}, cost="cost", wtp=0)
+    expected = -results.draws("cost", "sex").mean("draw")
+    np.testing.assert_allclose(table["mean"], expected.to_numpy().ravel())
+
+
+def test_the_price_of_one_effect_is_not_paid_for_another(results):
+    pd.testing.assert_frame_equal(results.compare("qalys", cost="cost"), results.compare())
+    with pytest.raises(InputError, match="Add --wtp"):
+        results.compare("deaths", cost="cost")
