@@ -10,6 +10,11 @@ from types import ModuleType
 
 _OUR_PACKAGES = ("pipeline", "model_core")
 _CODE = (".py", ".pyc", ".nbi", ".nbc")
+_DATA = (
+    *(".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".parquet", ".feather", ".dta", ".rds"),
+    *(".json", ".yaml", ".yml", ".toml", ".npy", ".npz", ".pkl", ".pickle", ".joblib"),
+    *(".mat", ".nc", ".gz", ".zip"),
+)
 
 
 def is_installed(path: Path) -> bool:
@@ -44,14 +49,21 @@ def relative_name(path: Path, folder: Path) -> str:
 
 
 def data_files(opened: Iterable[Path], folders: Iterable[Path]) -> list[Path]:
-    """Those of the files that are a study's data: named from its folders, and not code."""
+    """Those of the files that are a study's data, and not code or a library's own."""
     starts = [start for folder in folders for start in (folder.absolute(), folder.resolve())]
     return [
         path
         for path in opened
-        if (not path.is_absolute() or any(map(path.is_relative_to, starts)))
-        and path.suffix not in _CODE
+        if _may_be_data(path, starts)
         and path.is_file()
         and not is_installed(path.resolve())
         and not path.parent.name.endswith((".egg-info", ".dist-info"))
     ]
+
+
+def _may_be_data(path: Path, starts: list[Path]) -> bool:
+    if not path.is_absolute() or any(map(path.is_relative_to, starts)):
+        return path.suffix not in _CODE
+    # Elsewhere, libraries read the system's files, and their own settings in hidden folders.
+    own_parts = set(path.parts).difference(*(start.parts for start in starts), {".."})
+    return path.suffix.lower() in _DATA and not any(part.startswith(".") for part in own_parts)

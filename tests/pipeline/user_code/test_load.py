@@ -191,3 +191,20 @@ def test_code_that_cannot_be_loaded_gets_one_message(tmp_path, reference, text, 
     with pytest.raises(InputError) as caught:
         load(tmp_path, reference, {"m.py": text, "broken.py": "x = 1\n x", "fine.py": ""})
     assert said in str(caught.value)
+
+
+def test_data_read_on_import_is_checksummed_outside_the_study_too(tmp_path):
+    model = """
+        from pathlib import Path
+
+        PROJECT = Path(__file__).parents[1]
+        RATE = float((PROJECT / "data" / "rate.csv").read_bytes())
+        (PROJECT / ".cache" / "fonts.json").read_bytes()
+
+        def run():
+            return RATE
+    """
+    files = {"m.py": model, "../data/rate.csv": "2", "../.cache/fonts.json": "{}"}
+    (tmp_path / "study").mkdir()
+    _, checksums = load(tmp_path / "study", "m.py:run", files)
+    assert set(checksums) == {"m.py", "../data/rate.csv"}
