@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -96,6 +97,25 @@ class Arrays:
                 # Zarr may read a last, short chunk to merge with it, and find it damaged.
                 self.location.remove(f"{spec.path}/c/{(stop - 1) // step}")
                 self._array(spec)[start:stop] = values
+
+    def are_intact(self, specs: Iterable[ArraySpec]) -> bool:
+        """Whether all metadata is as it was written, and each chunk of these arrays is sound."""
+        with self.location.failing_as(StoreError, "read"):
+            nodes = _nodes(self.catalogue).items()
+            return all(
+                self.location.read(f"{path}/{ROOT}") == _encoded(node) for path, node in nodes
+            ) and all(map(self._has_every_chunk, specs))
+
+    def _has_every_chunk(self, spec: ArraySpec) -> bool:
+        step, others = spec.rows_per_chunk, "/0" * (len(spec.shape) - 1)
+        for chunk, start in enumerate(range(0, spec.shape[0], step)):
+            if not self.location.read(f"{spec.path}/c/{chunk}{others}"):
+                return False
+            try:
+                self._array(spec)[start : start + step]
+            except (ValueError, RuntimeError):
+                return False
+        return True
 
     def lay_out(self) -> None:
         """Write every array's metadata and every coordinate. The root is `write_manifest`'s."""

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
+
 from pipeline.store.arrays import Arrays, write_manifest
 from pipeline.store.blocks import Blocks
 from pipeline.store.catalogue import GROUPS
+from pipeline.store.lease import live_run
 from pipeline.store.location import Location, StoreError, patiently
 from pipeline.store.manifest import ROOT, DamagedStore, Manifest, find_manifest
 from pipeline.study import Study
 from pipeline.sweep.resume import new_manifest, resumed_manifest
+
+_SAME_RUN = ("fingerprint", "draws", "versions")
+_MOST_VALUES_CHECKED_HERE = 250_000_000
+"""A larger store is left for the workers to read."""
 
 
 def manifest_to_resume(location: Location, overwrite: bool) -> Manifest | None:
@@ -20,6 +28,28 @@ def manifest_to_resume(location: Location, overwrite: bool) -> Manifest | None:
             raise
         return None
     return None if overwrite else stored
+
+
+def lacks_nothing(study: Study, location: Location) -> bool:
+    """Whether this software has finished the study in the store, and none of it is damaged."""
+    stored, wanted = find_manifest(location), new_manifest(study)
+    if not stored or stored.status != "complete":
+        return False
+    if any(getattr(stored, key) != getattr(wanted, key) for key in _SAME_RUN):
+        return False
+    blocks = Blocks(Arrays(location, stored))
+    by_block = [*blocks.catalogue.outcomes.values(), blocks.catalogue.checksum]
+    if sum(math.prod(spec.shape) for spec in by_block) > _MOST_VALUES_CHECKED_HERE:
+        return False
+    paths = {spec.path for spec in (*by_block, blocks.catalogue.error)}
+    others = [spec for spec in blocks.catalogue.all_arrays() if spec.path not in paths]
+    with suppress(StoreError), location.failing_as(StoreError, "read"):
+        return (
+            not live_run(location)
+            and blocks.arrays.are_intact(others)
+            and bool(blocks.verify(range(stored.blocks)).all())
+        )
+    return False
 
 
 def open_for_sweep(study: Study, location: Location, overwrite: bool) -> Blocks:

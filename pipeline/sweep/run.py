@@ -13,11 +13,12 @@ from pipeline.kernel_cache import kernels_name
 from pipeline.results import Results, open_results
 from pipeline.store.lease import Heart, Lease
 from pipeline.store.location import Address, Location, locate
+from pipeline.store.manifest import read_manifest
 from pipeline.study import Study, load_study
 from pipeline.sweep.conduct import conduct
 from pipeline.sweep.detached import hand_over
 from pipeline.sweep.engine import Engine
-from pipeline.sweep.opening import manifest_to_resume, open_for_sweep
+from pipeline.sweep.opening import lacks_nothing, manifest_to_resume, open_for_sweep
 from pipeline.sweep.placement import Placement, Workers
 from pipeline.sweep.plan import shard_count
 from pipeline.sweep.progress import Progress, show_progress
@@ -55,6 +56,10 @@ def run(
         location = locate(out)
         options = {"draws": draws, "seed": seed, "central": central, "overrides": overrides}
         study = _study_for(location, workflow, options, shards, overwrite, shown)
+        if not overwrite and lacks_nothing(study, location):
+            shown.say(f"The store already has {study.count:,} of {study.count:,} draws.")
+            shown.notes(read_manifest(location).run_notes)
+            return open_results(out)
         with _started(study, location, placement, shards, overwrite, shown) as engine:
             conduct(engine, study.space, shown)
     return open_results(out)

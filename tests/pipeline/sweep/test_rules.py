@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -109,17 +110,36 @@ def test_a_damaged_chunk_is_noticed_and_alone_computed_again(run, toy, damage):
     assert chunks(store)[2].stat().st_mtime_ns == untouched
 
 
-def test_running_again_mends_every_other_part(run, toy):
+def test_a_store_that_lacks_nothing_needs_no_cluster_and_is_left_alone(toy, monkeypatch):
+    monkeypatch.delattr("pipeline.sweep.placement.Placement.start")
+    before = snapshot(toy[1])
+    assert len(pipeline.run(*toy, progress=False).completed) == 100
+    assert snapshot(toy[1]) == before
+
+
+@pytest.mark.parametrize(
+    ("key", "damage"),
+    [
+        ("parameters/effect/c/0", cut_short),
+        ("summary/gain/c/0/0", Path.unlink),
+        ("evppi/gain_percent/c/0/0", cut_short),
+        ("outcomes/scenario/c/0", cut_short),
+        ("outcomes/gain/c/3/0", cut_short),
+        ("outcomes/gain/zarr.json", Path.unlink),
+    ],
+)
+def test_running_again_mends_every_other_part(run, toy, key, damage):
     workflow, store = toy
-    for key in ("parameters/effect/c/0", "summary/gain/c/0/0", "outcomes/scenario/c/0"):
-        cut_short(store / key)
-    cut_short(chunks(store)[-1])
-    (store / "outcomes/gain/zarr.json").unlink()
-    with pytest.warns(pipeline.ResultWarning, match="parameters of 100 draws are missing"):
-        assert pipeline.open_results(store).parameters.empty
+    damage(store / key)
     run(workflow, store)
     assert_whole(store, 100)
-    assert (store / "outcomes/gain/zarr.json").exists()
+    assert (store / key).exists()
+
+
+def test_damaged_parameters_are_left_out_with_a_warning(toy):
+    cut_short(toy[1] / "parameters/effect/c/0")
+    with pytest.warns(pipeline.ResultWarning, match="parameters of 100 draws are missing"):
+        assert pipeline.open_results(toy[1]).parameters.empty
 
 
 @pytest.mark.parametrize(
@@ -246,5 +266,5 @@ def test_a_write_that_is_lost_before_the_reducers_fails_the_run(run, toy, monkey
 
     monkeypatch.setattr("pipeline.sweep.conduct.reducers", losing)
     with pytest.raises(pipeline.RunError, match="lost 32 draws"):
-        run(*toy)
+        run(*toy, draws=110)
     assert pipeline.status(toy[1]).state == "failed"
