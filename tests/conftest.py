@@ -25,6 +25,8 @@ def shared():
     """The folder of real inputs and reference values, which is not part of the project."""
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not (folder / "reference").is_dir():
+        if os.environ.get("WITHOUT_REFERENCE_DATA"):
+            pytest.skip("needs the reference data in ../shared")
         missing("the reference data in ../shared")
     return folder
 

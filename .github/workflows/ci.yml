@@ -7,14 +7,18 @@ permissions:
   contents: read
 jobs:
   check:
-    # CI skips no test, so the runner needs the reference data. The repository variable
-    # REFERENCE_DATA names the repository that holds it.
+    # Later images forbid the mount namespaces in which two tests fill a disk and hide a folder.
     runs-on: ubuntu-22.04
     timeout-minutes: 30
+    # The real inputs and reference values are not part of the project. If the repository variable
+    # REFERENCE_DATA names a repository that holds them, no test is skipped. Otherwise theirs are.
+    env:
+      WITHOUT_REFERENCE_DATA: ${{ !vars.REFERENCE_DATA && 'true' || '' }}
     steps:
       - uses: actions/checkout@v4
         with: {path: main}
       - uses: actions/checkout@v4
+        if: vars.REFERENCE_DATA
         with:
           repository: ${{ vars.REFERENCE_DATA }}
           token: ${{ secrets.REFERENCE_DATA_TOKEN || github.token }}
