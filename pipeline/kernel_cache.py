@@ -49,7 +49,7 @@ def first_alone(name: str) -> Iterator[None]:
     with ExitStack() as stack:
         done = None
         # If the lock cannot be had, the worst is that a worker compiles for itself.
-        with suppress(OSError, KeyError, locket.LockError):
+        with suppress(OSError, KeyError, ImportError, locket.LockError):
             marker = Path(tempfile.gettempdir(), f"healthsweep-{getpass.getuser()}-{name}")
             if not marker.exists():
                 stack.enter_context(

@@ -23,6 +23,7 @@ Address = str | os.PathLike[str]
 Result = TypeVar("Result")
 RETRIES = 6
 PAUSE_SECONDS = 2.0
+_SHARING_PAUSES = (0.01, 0.03, 0.1, 0.3)
 _USER_INFO = re.compile(r"(?<=://)[^\s/:]*(:\S*)?@")
 _QUERY = re.compile(r"(://[^\s?]*)\?[^\s'\"]*")
 
@@ -108,12 +109,21 @@ class Location(ABC):
             raise StoreError(f"{self.name}: {message} {remedy}") from None
 
 
+def _once_free(action: Callable[..., Result], *arguments: Any) -> Result:
+    """Windows refuses to replace a file while it is read, and to read it while it is replaced."""
+    for pause in _SHARING_PAUSES:
+        with suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(pause)
+    return action(*arguments)
+
+
 class Folder(Location):
     """A store on a disk."""
 
     def read(self, key: str) -> bytes | None:
         with suppress(FileNotFoundError, NotADirectoryError):
-            return Path(self.address, key).read_bytes()
+            return _once_free(Path(self.address, key).read_bytes)
         return None
 
     def write(self, key: str, content: bytes) -> None:
@@ -122,7 +132,7 @@ class Folder(Location):
         draft = path.with_name(f"{path.name}.{uuid.uuid4().hex}.partial")
         try:
             draft.write_bytes(content)
-            draft.replace(path)
+            _once_free(draft.replace, path)
         finally:
             draft.unlink(missing_ok=True)
 

@@ -1,6 +1,7 @@
 import json
 import time
 from dataclasses import asdict
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -99,6 +100,20 @@ def test_a_run_on_another_machine_is_judged_by_its_beat(tmp_path, monkeypatch):
     silent = Beat(lease.token, "far away", time=time.time() + 3600)
     location.write(lease.key, json.dumps(asdict(silent)).encode())
     assert live_run(location, patience=0.1) is None
+
+
+@pytest.mark.parametrize("call", ["replace", "read_bytes"])
+def test_a_file_that_windows_holds_for_a_moment_is_waited_for(tmp_path, monkeypatch, call):
+    real, refusals = getattr(Path, call), [PermissionError(), PermissionError()]
+
+    def held(*arguments):
+        if refusals:
+            raise refusals.pop()
+        return real(*arguments)
+
+    monkeypatch.setattr(Path, call, held)
+    locate(tmp_path).write("zarr.json", b"new")
+    assert locate(tmp_path).read("zarr.json") == b"new" and not refusals
 
 
 def test_credentials_are_cut_from_any_text():
