@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import re
 
-import numpy as np
-
 from pipeline.answers.noise import SMALL_SHARE, noise_shares
 from pipeline.answers.reduce import MOST_EVPPI_DRAWS
 from pipeline.cli.evppi import print_decision
 from pipeline.cli.tables import print_line, print_table
 from pipeline.errors import InputError
-from pipeline.layout import Headline, Label, Outputs
+from pipeline.layout import Headline, Label, Layout, Outputs
+from pipeline.report.words import rounded
+from pipeline.report.worth import distinct, stored_shares
 from pipeline.results import Results
 from pipeline.store.catalogue import STATISTICS
 from pipeline.terminal import figure, quoted
@@ -70,7 +70,7 @@ def _print_intervals(results: Results, headline: Headline) -> None:
         # A difference from the reference is 0 there by definition.
         if own[0] == outputs.reference and mean == low == high == 0 and len(table) > 1:
             continue
-        mean, low, high = (figure(one, 3, max(abs(low), abs(high))) for one in (mean, low, high))
+        mean, low, high = [rounded(one, low, high) for one in (mean, low, high)]
         rows.append([*own, mean, *([f"{low} to {high}"] if results.requested > 1 else [])])
     print_line(f"\n{_title(outputs, headline)}", "bold")
     headers = ("mean", "95% interval") if results.requested > 1 else ("value",)
@@ -102,28 +102,25 @@ def _print_decision(results: Results) -> None:
         print_line(f"It cannot be weighed yet. {error}")
 
 
+def _input_label(layout: Layout, target: str) -> str:
+    if target not in layout.parameters:
+        return f"{target} (group of {len(layout.groups[target])})"
+    return (_BY_POSITION.search(target) and layout.parameters[target].long_name) or target
+
+
 def _print_drivers(results: Results, headline: Headline) -> None:
     if (stored := results.stored_evppi.get(headline.variable)) is None:
         return
     stored = stored.sel(headline.featured)
     if stored["percent"].ndim != 2:
         return
-    groups = results.layout.groups
     rows: list[tuple[Label, str, str, str]] = []
-    for column, scenario in enumerate(stored["scenario"].to_numpy()):
-        percent, error = (stored[name].to_numpy()[:, column] for name in ("percent", "se"))
-        names, shown = stored["parameter"].to_numpy(), set[str]()
-        for place in np.argsort(-percent, kind="stable"):
-            name = str(names[place])
-            members = set(groups.get(name, [name]))
-            covered = any(members & set(groups.get(other, [other])) for other in shown)
-            if percent[place] >= _LEAST_PERCENT and len(shown) < _DRIVERS_SHOWN and not covered:
-                label = f"{name} (group of {len(members)})" if len(members) > 1 else name
-                if _BY_POSITION.search(name) and name in results.layout.parameters:
-                    label = results.layout.parameters[name].long_name or name
-                cells = (f"{percent[place]:.1f}%", f"{error[place]:.1f}")
-                rows.append(("" if shown else scenario, label, *cells))
-                shown.add(name)
+    for scenario in stored["scenario"].to_numpy().tolist():
+        worths = stored_shares(stored.sel(scenario=scenario))
+        matter = [own for own in worths if own.value >= _LEAST_PERCENT]
+        for place, own in enumerate(distinct(results.layout, matter, _DRIVERS_SHOWN)):
+            name = _input_label(results.layout, own.target)
+            rows.append(("" if place else scenario, name, f"{own.value:.1f}%", f"{own.error:.1f}"))
     if rows:
         long_name = results.layout.outputs.variables[headline.variable].long_name
         print_line(f"\nInputs that drive the uncertainty ({long_name}; EVPPI)", "bold")

@@ -16,8 +16,15 @@ if TYPE_CHECKING:
 
     from pipeline.results import Results
 
-_SHOWN = ("mean", "sd", "q025", "median", "q975", "mean_se")
-_HEADERS = ("mean", "sd", "2.5%", "median", "97.5%", "se of mean")
+_HEADERS = {
+    "mean": "mean",
+    "sd": "sd",
+    "q025": "2.5%",
+    "median": "median",
+    "q975": "97.5%",
+    "mean_se": "se of mean",
+}
+_DIGITS = 4
 
 
 def query(
@@ -41,9 +48,9 @@ def query(
 
     results = open_results(store)
     if variable is None:
-        if by or where:
+        if by or where or incremental:
             remedy = f"Name one of: {listed(results.layout.outputs.variables)}."
-            raise InputError("--by and --where", "They need a variable.", remedy)
+            raise InputError("--by, --where and --incremental", "They need a variable.", remedy)
         _list_variables(results, form)
         return
     picked = options.parse_where(where)
@@ -79,6 +86,7 @@ def _print_statistics(
     table: pd.DataFrame,
     incremental: bool,
 ) -> None:
+    from pipeline.report.words import interval_scale
     from pipeline.store.catalogue import STATISTICS
     from pipeline.terminal import figure
 
@@ -92,11 +100,13 @@ def _print_statistics(
     parts += [f"minus {outputs.reference}"] * incremental
     parts.append("central values" if results.central else f"{draws:,} draws")
     print_line(f"{about.titled}: {'; '.join(parts)}", "bold")
-    shown, headers = (_SHOWN, _HEADERS) if results.requested > 1 else (("mean",), ("value",))
+    shown = _HEADERS if results.requested > 1 else {"mean": "value"}
     rows = []
-    for own, figures in zip(
-        labels.to_numpy(object), statistics[list(shown)].to_numpy(), strict=True
-    ):
-        cells = [figure(value, scale=abs(figures[:5:2]).max()) for value in figures[:5]]
-        rows.append([*own, *cells, *(figure(error, 2) for error in figures[5:])])
-    print_table([*kept, *headers], rows, right=range(count, count + len(shown)))
+    for own, figures in zip(labels.to_numpy(object), statistics.to_dict("records"), strict=True):
+        scale = interval_scale(figures["q025"], figures["q975"], _DIGITS) or None
+        cells = (
+            figure(figures[name], 2) if name == "mean_se" else figure(figures[name], _DIGITS, scale)
+            for name in shown
+        )
+        rows.append([*own, *cells])
+    print_table([*kept, *shown.values()], rows, right=range(count, count + len(shown)))

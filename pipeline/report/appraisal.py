@@ -15,8 +15,7 @@ from pipeline.answers.value import results_acceptability, results_compare, resul
 from pipeline.errors import InputError
 from pipeline.layout import Label
 from pipeline.report.outcome import SCENARIO, Outcome
-from pipeline.report.sections.drivers import Worth, Z, ranked
-from pipeline.terminal import figure
+from pipeline.report.worth import Worth, Z, ranked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,12 +110,12 @@ class Appraisal:
         """The row of the option with the best mean."""
         return next(row for row in self.options[price].itertuples() if row.chosen)
 
-    def rivals(self, price: float | None) -> list[Label]:
-        """The options whose means these draws cannot tell from the chosen one's."""
+    def rivals(self, price: float | None) -> pd.DataFrame:
+        """The options whose means these draws cannot tell from the chosen one's, against it."""
         best = self.chosen(price).option
         table = results_compare(self.results, **self._terms(price), reference=best)
         close = table["difference"].abs() <= Z * table["difference_se"].fillna(0)
-        return [own for own in table.loc[close, "option"] if own != best]
+        return table[close & (table["option"] != best)]
 
     @cached_property
     def worths(self) -> dict[float | None, list[Worth]]:
@@ -129,12 +128,7 @@ class Appraisal:
             self.results, **self._terms(self.prices if self.cost else None), decision=True
         )
         parts = {own: table[table["wtp"] == own] if self.cost else table for own in self.prices}
-        return {
-            price: ranked(
-                list(part["parameter"]), part["evppi"].to_numpy(), part["evppi_se"].to_numpy()
-            )
-            for price, part in parts.items()
-        }
+        return {price: ranked(part, "evppi", "evppi_se") for price, part in parts.items()}
 
     @cached_property
     def curve(self) -> pd.DataFrame:
@@ -180,7 +174,3 @@ def frontier(options: dict[Label, tuple[float, float]]) -> dict[Label, float | s
         found[name] = ratio(efficient[-1], name) if efficient else "cheapest"
         efficient.append(name)
     return found
-
-
-def amount(value: float, units: str) -> str:
-    return f"{figure(value, 3)} {units}".strip()

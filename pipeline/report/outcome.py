@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -43,6 +44,12 @@ def featured(outputs: Outputs, variable: str) -> dict[str, Any]:
     return {dim: named.get(dim, outputs.dimensions[dim].labels[0]) for dim in dims}
 
 
+def spelt_out(outputs: Outputs, variable: str, where: dict[str, Any]) -> dict[str, Any]:
+    """With the store's own labels for any shorthand, such as `2025:2030`."""
+    labels = select(outputs, variable, list(where.keys() & outputs.dims(variable)), where).labels
+    return {dim: list(labels[dim]) if len(labels[dim]) > 1 else labels[dim][0] for dim in where}
+
+
 def variable_title(about: Variable) -> str:
     return headed(about.titled) if about.long_name.isidentifier() else plain(about.titled)
 
@@ -52,14 +59,14 @@ def restriction(outputs: Outputs, where: dict[str, Any]) -> str:
     parts = []
     for dim, picked in where.items():
         dimension = outputs.dimensions[dim]
-        names = {str(label): name for label, name in label_names(dimension).items()}
-        several = picked if np.iterable(picked) and not isinstance(picked, str) else [picked]
+        names = label_names(dimension)
+        several = picked if isinstance(picked, list) else [picked]
         start = (
             f"{headed(dim)} "
             if dimension.meanings and isinstance(dimension.labels[0], int)
             else f"{headed(dimension.long_name)}: "
         )
-        parts.append(start + listed(names[str(own)] for own in several))
+        parts.append(start + listed(names[own] for own in several))
     return "; ".join(parts)
 
 
@@ -85,7 +92,7 @@ class Outcome:
         outputs = results.layout.outputs
         variable = variable or headlines(outputs)[0].variable
         picked = select(outputs, variable, SCENARIO, where).labels[SCENARIO]
-        where = {**featured(outputs, variable), **(where or {})}
+        where = spelt_out(outputs, variable, {**featured(outputs, variable), **(where or {})})
         where.pop(SCENARIO, None)
         array = results.draws(variable, SCENARIO, where)
         if array.ndim > 2:
@@ -171,6 +178,15 @@ class Outcome:
         size = np.nan_to_num(abs(self.statistics[self.outputs.reference]["median"]))
         changed = replace(self, values=values, subtracted=True, rounding=ROUNDING * size)
         return changed if changed.is_difference else self
+
+    @property
+    def views(self) -> list[Outcome]:
+        """Itself, and its change if that is something else."""
+        return [self] if self.change is self else [self, self.change]
+
+    def lost(self, scenarios: Iterable[Label]) -> int:
+        """The most draws with no finite number in any of these."""
+        return len(self.draws) - int(min(self.statistics[own]["draws"] for own in scenarios))
 
     def varies_in(self, scenario: Label) -> bool:
         statistics = self.statistics[scenario]

@@ -12,7 +12,15 @@ from pipeline.errors import InputError, ResultWarning, counted
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import Outcome, headlines
 from pipeline.report.parts import Section
-from pipeline.report.sections import breakdowns, decision, drivers, intervals, precision, record
+from pipeline.report.sections import (
+    breakdowns,
+    decision,
+    drivers,
+    intervals,
+    noise,
+    precision,
+    record,
+)
 from pipeline.report.sections.answer import Answer, answer
 from pipeline.report.words import headed
 
@@ -110,7 +118,7 @@ def _analyses(outcomes: Sequence[Outcome], appraisal: Appraisal | None) -> Itera
     yield breakdowns.breakdowns_section(_present(exhibits), uncertain=first.varies)
     yield _attempt(drivers.drivers_section, first)
     yield _attempt(precision.precision_section, outcomes, appraisal)
-    yield _attempt(precision.noise_section, outcomes)
+    yield _attempt(noise.noise_section, outcomes)
     others = intervals.other_variables(first.outputs)
     yield intervals.others_section(
         _present(_attempt(Outcome.read, first.results, own) for own in others)
@@ -130,8 +138,7 @@ def _sorted_out(
     if damage:
         alerts.append(" ".join(["This store is damaged.", *damage[:_MOST_ALERTS]]))
     for outcome in outcomes[:_MOST_ALERTS]:
-        fewest = min(own["draws"] for own in outcome.statistics.values())
-        if lost := len(outcome.draws) - int(fewest):
+        if lost := outcome.lost(outcome.values):
             alerts.append(
                 f"In up to {lost:,} of {len(outcome.draws):,} draws the model gave no finite "
                 f"number for {outcome.name}. Those are left out, so the figures may be biased."

@@ -17,52 +17,54 @@ if TYPE_CHECKING:
 
     from pipeline.results import Results
 
+Name = str | None
+"""Of a variable."""
+
 
 class Plots:
     """Each method returns a matplotlib Figure, which shows in a notebook and has `savefig`.
 
     `variable` is the first headline unless given, and `where` picks labels as in `Results.query`.
-    `difference` takes the reference scenario's value from the others, draw by draw.
+    `incremental` takes the reference scenario's value from the others, draw by draw.
     """
 
     def __init__(self, results: Results) -> None:
         self._results = results
 
-    def _outcome(self, variable: str | None, where: Where, difference: bool = False) -> Outcome:
+    def _outcome(self, variable: Name, where: Where, incremental: bool = False) -> Outcome:
         outcome = Outcome.read(self._results, variable, where)
-        return outcome.change if difference else outcome
+        return outcome.change if incremental else outcome
 
     def intervals(
-        self, variable: str | None = None, where: Where = None, *, difference: bool = False
+        self, variable: Name = None, *, where: Where = None, incremental: bool = False
     ) -> Figure:
         """The mean and the 95% interval in each scenario."""
-        return intervals.interval_chart(self._outcome(variable, where, difference)).figure()
+        return intervals.interval_chart(self._outcome(variable, where, incremental)).figure()
 
-    def breakdown(self, by: str, variable: str | None = None, where: Where = None) -> Figure:
-        """The same for each label of a dimension, such as cause, age or year."""
+    def breakdown(self, variable: Name = None, *, by: str, where: Where = None) -> Figure:
+        """The mean and the 95% interval for each label of a dimension, such as cause or year."""
         asked = dict(where or {})
-        outcome = self._outcome(
-            variable, {dim: own for dim, own in asked.items() if dim == SCENARIO}
-        )
+        scenarios = {SCENARIO: asked.pop(SCENARIO)} if SCENARIO in asked else None
+        outcome = self._outcome(variable, scenarios)
         return breakdowns.breakdown_of(outcome, by, asked).chart().figure()
 
     def evppi(
-        self, variable: str | None = None, where: Where = None, *, difference: bool = False
+        self, variable: Name = None, *, where: Where = None, incremental: bool = False
     ) -> Figure:
         """The inputs, ranked by the share of the variance that each explains."""
-        outcome = self._outcome(variable, where, difference)
+        outcome = self._outcome(variable, where, incremental)
         return drivers.shares_chart(outcome, drivers.variance_shares(outcome)).figure()
 
     def scatter(
         self,
-        variable: str | None = None,
-        where: Where = None,
+        variable: Name = None,
         *,
+        where: Where = None,
         parameters: str | Sequence[str] | None = None,
-        difference: bool = False,
+        incremental: bool = False,
     ) -> Figure:
         """The best scenario's draws against some parameters: by default, those of most EVPPI."""
-        outcome, layout = self._outcome(variable, where, difference), self._results.layout
+        outcome, layout = self._outcome(variable, where, incremental), self._results.layout
         if parameters:
             scenario = outcome.ranked[0]
             names = named_parameters("parameters", parameters, list(layout.parameters))
@@ -73,42 +75,26 @@ class Plots:
         return drivers.scatter_chart(outcome, scenario, names).figure()
 
     def convergence(
-        self, variable: str | None = None, where: Where = None, *, difference: bool = False
+        self, variable: Name = None, *, where: Where = None, incremental: bool = False
     ) -> Figure:
         """The mean and the 95% interval as draws are added."""
-        return precision.convergence_chart(self._outcome(variable, where, difference)).figure()
+        return precision.convergence_chart(self._outcome(variable, where, incremental)).figure()
 
     def cost_effectiveness(
-        self,
-        variable: str | None = None,
-        where: Where = None,
-        *,
-        cost: str | None = None,
-        wtp: Wtp = None,
+        self, variable: Name = None, *, where: Where = None, cost: Name = None, wtp: Wtp = None
     ) -> Figure:
         """The cost-effectiveness plane. The effect, `cost` and `wtp` default to the workflow's."""
         return plane_chart(Appraisal.read(self._results, variable, where, cost, wtp)).figure()
 
     def acceptability(
-        self,
-        variable: str | None = None,
-        where: Where = None,
-        *,
-        cost: str | None = None,
-        wtp: Wtp = None,
+        self, variable: Name = None, *, where: Where = None, cost: Name = None, wtp: Wtp = None
     ) -> Figure:
         """Acceptability curves and the EVPI, from 0 to twice the largest `wtp`."""
-        return acceptability_chart(
-            Appraisal.read(self._results, variable, where, cost, wtp)
-        ).figure()
+        appraisal = Appraisal.read(self._results, variable, where, cost, wtp)
+        return acceptability_chart(appraisal).figure()
 
     def decision_evppi(
-        self,
-        variable: str | None = None,
-        where: Where = None,
-        *,
-        cost: str | None = None,
-        wtp: Wtp = None,
+        self, variable: Name = None, *, where: Where = None, cost: Name = None, wtp: Wtp = None
     ) -> Figure:
         """The inputs, ranked by what knowing each would be worth to the choice of scenario."""
         return worth_chart(Appraisal.read(self._results, variable, where, cost, wtp)).figure()

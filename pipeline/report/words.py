@@ -107,5 +107,10 @@ def rounded(value: float, low: float, high: float) -> str:
     """To the digits that suit an interval: three, or more if its ends would look alike."""
     if low == high == value and abs(value) < 1e15 and value == round(value):
         return f"{value:z,.0f}"
+    return figure(value, 3, interval_scale(low, high, 3) or None)
+
+
+def interval_scale(low: float, high: float, digits: int) -> float:
+    """A size at which so many digits show at least two of the interval's width."""
     size, width = max(abs(low), abs(high)), high - low
-    return figure(value, 3, min(size, 10 * width) if width > max(1e-9 * size, 1e-5) else size)
+    return min(size, 10 ** (digits - 2) * width) if width > max(1e-9 * size, 1e-5) else size

@@ -42,8 +42,8 @@ def _panel(
     marks: Callable[[Axes], None], title: str, across: str, up: str, keys: Sequence[Line2D] = ()
 ) -> Panel:
     def draw(axes: Axes) -> None:
-        for axis, ticks in ((axes.xaxis, 5), (axes.yaxis, 5)):
-            axis.set_major_locator(MaxNLocator(ticks, steps=_STEPS))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(MaxNLocator(5, steps=_STEPS))
             axis.set_major_formatter(Ticks())
         axes.grid(axis="y")
         marks(axes)
@@ -140,9 +140,7 @@ def scatter_panel(
     return _panel(marks, cloud.name, across, up)
 
 
-def plane_panel(
-    clouds: Sequence[Series], title: str, across: str, up: str, slopes: Sequence[float]
-) -> Panel:
+def plane_panel(clouds: Sequence[Series], across: str, up: str, slopes: Sequence[float]) -> Panel:
     """Clouds about an origin, with their means, and a line through the origin for each slope."""
 
     def marks(axes: Axes) -> None:
@@ -159,4 +157,4 @@ def plane_panel(
             axes.plot(ends, slope * ends, ":", color=INK, linewidth=0.8)
 
     keys = [_key(cloud, marker="D", markersize=5, linestyle="") for cloud in clouds]
-    return _panel(marks, title, across, up, keys)
+    return _panel(marks, "", across, up, keys)

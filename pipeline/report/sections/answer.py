@@ -101,9 +101,10 @@ def _gains(outcome: Outcome, found: Comparison) -> dict[Label, float]:
 def _standing(outcome: Outcome, found: Comparison) -> str:
     """How the scenario with the best mean stands, claiming no more than the draws bear out."""
     gains, first = _gains(outcome, found), outcome.ranked[0]
-    name, place = quoted(outcome.names[first]), list(outcome.values).index(first)
+    name = quoted(outcome.names[first])
+    leader = list(outcome.values).index(first if gains[first] > 0 else outcome.outputs.reference)
     average = " on average" * bool(
-        0 < found.probability_best[place] < _NEARLY_ALWAYS and outcome.varies
+        found.probability_best[leader] < _NEARLY_ALWAYS and outcome.varies
     )
     if gains[first] <= 0:
         if len(gains) == 1:
@@ -167,5 +168,5 @@ def _choice(appraisal: Appraisal) -> Iterator[str]:
             chance = percent(chosen.probability_wrong)
             doubt = f"the chance that another option is better is {chance}"
             yield f"{sentence} on average, but {doubt}."
-        if rivals := [quoted(names[own]) for own in appraisal.rivals(price)]:
+        if rivals := [quoted(names[own]) for own in appraisal.rivals(price)["option"]]:
             yield f"At that price it is too close to call against {joined(rivals)}."

@@ -15,7 +15,14 @@ from pipeline.layout import Dimension, Label, Outputs
 from pipeline.report.charts.canvas import Chart, Panel
 from pipeline.report.charts.lines import Series, band_panels
 from pipeline.report.charts.rows import Estimate, row_panels
-from pipeline.report.outcome import SCENARIO, Outcome, featured, restriction, variable_title
+from pipeline.report.outcome import (
+    SCENARIO,
+    Outcome,
+    featured,
+    restriction,
+    spelt_out,
+    variable_title,
+)
 from pipeline.report.parts import Exhibit, Row, Section, Table, estimate_cells, estimate_headers
 from pipeline.report.sections.intervals import MEANS_KEY, estimate_row
 from pipeline.report.words import in_sentence, label_names, plain, spoken
@@ -80,7 +87,7 @@ class Breakdown:
             dimension = outputs.dimensions[dim]
             if parents := _parents(dimension):
                 where[dim] = [own for own in dimension.labels if own not in parents] or where[dim]
-        return where | self.asked
+        return spelt_out(outputs, self.variable, where | self.asked)
 
     @cached_property
     def dims(self) -> list[str]:
@@ -161,7 +168,7 @@ class Breakdown:
             sentences.append(f"{restriction(outputs, fixed)}.")
         if _parents(self.dimension):
             sentences.append(
-                "These overlap: an indented row is part of the one above. Do not add them."
+                "These overlap: a row is part of the one it is indented under. Do not add them."
             )
         elif not self.dimension.adds:
             sentences.append("These overlap or are alternatives. Do not add them.")
@@ -241,8 +248,7 @@ def breakdown_of(outcome: Outcome, dim: str, asked: dict[str, Any]) -> Breakdown
     if dim not in sources:
         remedy = suggest(dim, sources) if sources else "Name another variable."
         raise InputError(f"by {dim}", f"'{outcome.variable}' is not divided by it.", remedy)
-    where = {name: own for name, own in asked.items() if name != SCENARIO}
-    return Breakdown(outcome, sources[dim], dim, where)
+    return Breakdown(outcome, sources[dim], dim, asked)
 
 
 def breakdowns(outcomes: Sequence[Outcome]) -> list[Breakdown]:

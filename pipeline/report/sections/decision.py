@@ -7,14 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipeline.errors import InputError
-from pipeline.report.appraisal import Appraisal, amount
+from pipeline.report.appraisal import Appraisal
 from pipeline.report.charts.canvas import INK, PALETTE, Chart
 from pipeline.report.charts.lines import Series, curve_panel, plane_panel
 from pipeline.report.charts.rows import row_panels
 from pipeline.report.outcome import Outcome
 from pipeline.report.parts import Cell, Exhibit, Number, Row, Section, Table, estimate_cells
-from pipeline.report.sections.drivers import Worth, bar_note, distinct, worth_bars, worth_table
-from pipeline.report.words import input_name, percent, quoted
+from pipeline.report.ranking import bar_note, worth_bars, worth_table
+from pipeline.report.words import input_name, percent, quoted, sentences
+from pipeline.report.worth import Worth, distinct
 from pipeline.store.catalogue import FEWEST_EVPPI_DRAWS
 from pipeline.terminal import figure
 
@@ -81,16 +82,11 @@ def plane_chart(appraisal: Appraisal) -> Chart:
     note += " A dotted line is a willingness to pay." * bool(slopes)
     panel = plane_panel(
         clouds,
-        "",
         f"Difference in {effect.units or effect.name}",
         f"Difference in {cost.units or cost.name}",
         slopes,
     )
-    return Chart(
-        "Costs against effects",
-        [panel],
-        " ".join(f"{effect.scope} {note} {effect.left_out()}".split()),
-    )
+    return Chart("Costs against effects", [panel], sentences(effect.scope, note, effect.left_out()))
 
 
 def worth_chart(appraisal: Appraisal) -> Chart:
@@ -156,6 +152,10 @@ def _worth_cell(worth: Worth) -> Cell:
     )
 
 
+def _amount(value: float, units: str) -> str:
+    return f"{figure(value, 3)} {units}".strip()
+
+
 def _research(appraisal: Appraisal) -> Iterator[str]:
     layout = appraisal.results.layout
     for price, worths in appraisal.worths.items():
@@ -163,10 +163,10 @@ def _research(appraisal: Appraisal) -> Iterator[str]:
         if not (evpi := appraisal.chosen(price).evpi):
             yield f"{start} more would not change the choice in any draw."
             continue
-        sentence = f"{start} everything would be worth {amount(evpi, appraisal.units)}"
+        sentence = f"{start} everything would be worth {_amount(evpi, appraisal.units)}"
         if top := distinct(layout, worths, 1):
             name = quoted(input_name(layout, top[0].target))
-            worth = amount(top[0].value, appraisal.units)
+            worth = _amount(top[0].value, appraisal.units)
             yield f"{sentence}. The most valuable to study is {name}: up to {worth}."
         else:
             yield f"{sentence}, but no one input is clearly worth studying alone."
@@ -193,7 +193,7 @@ def research_section(appraisal: Appraisal) -> Section | None:
         or len(appraisal.effect.draws) < FEWEST_EVPPI_DRAWS
     ):
         return None
-    sentences, exhibits = list(_research(appraisal)), []
+    text, exhibits = list(_research(appraisal)), []
     if any(appraisal.chosen(price).evpi for price in appraisal.prices):
         chart = worth_chart(appraisal)
         columns = {
@@ -208,4 +208,4 @@ def research_section(appraisal: Appraisal) -> Section | None:
         exhibits.append(
             Exhibit(chart.title, chart.note, chart, table, "Every input: value (standard error)")
         )
-    return Section("research", "What is worth studying", sentences, exhibits, sentences[0])
+    return Section("research", "What is worth studying", text, exhibits, text[0])

@@ -2,89 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
-from model_core.arrays import Floats
 from pipeline.answers.value import results_evppi
 from pipeline.errors import InputError
 from pipeline.layout import Label, Layout
 from pipeline.report.charts.canvas import Chart, Panel
 from pipeline.report.charts.lines import MOST_POINTS, Series, scatter_panel
-from pipeline.report.charts.rows import Estimate, row_panels
+from pipeline.report.charts.rows import row_panels
 from pipeline.report.outcome import SCENARIO, Outcome
-from pipeline.report.parts import Cell, Exhibit, Number, Row, Section, Table
-from pipeline.report.words import headed, input_name, joined, plain, quoted, sentences
+from pipeline.report.parts import Cell, Exhibit, Number, Section
+from pipeline.report.ranking import bar_note, worth_bars, worth_table
+from pipeline.report.words import input_name, joined, plain, quoted, sentences
+from pipeline.report.worth import Worth, distinct, ranked, stored_shares
 from pipeline.store.catalogue import FEWEST_EVPPI_DRAWS
 
-Z = 1.96
-_MOST_BARS, _MOST_SCATTERS, _MOST_NAMED = 8, 4, 3
-_LEAST_PERCENT, _LEAST_OF_LARGEST = 0.5, 0.005
+_MOST_SCATTERS, _MOST_NAMED = 4, 3
+_LEAST_PERCENT = 0.5
 _BINS, _DRAWS_PER_BIN = 16, 16
-
-
-@dataclass(frozen=True)
-class Worth:
-    """The EVPPI of a parameter or a group, with its standard error."""
-
-    target: str
-    value: float
-    error: float
-
-
-def ranked(targets: Sequence[str], values: Floats, errors: Floats) -> list[Worth]:
-    """The largest first, without those that have no estimate."""
-    every = (
-        Worth(str(t), float(v), float(e)) for t, v, e in zip(targets, values, errors, strict=True)
-    )
-    return sorted((own for own in every if np.isfinite(own.value)), key=lambda own: -own.value)
-
-
-def distinct(layout: Layout, worths: Sequence[Worth], most: int) -> list[Worth]:
-    """The first few that stand clear of their errors and share no parameter."""
-    found, covered = list[Worth](), set[str]()
-    for worth in worths:
-        members = layout.groups.get(worth.target, [worth.target])
-        if worth.value > Z * worth.error and covered.isdisjoint(members):
-            found.append(worth)
-            covered.update(members)
-    return found[:most]
-
-
-def worth_bars(
-    layout: Layout, worths: Sequence[Worth], colour: str, shown: Callable[[float], str]
-) -> list[Estimate]:
-    return [
-        Estimate(
-            input_name(layout, own.target),
-            own.value,
-            max(own.value - Z * own.error, 0),
-            own.value + Z * own.error,
-            shown(own.value),
-            colour,
-            pale=own.target not in layout.parameters,
-        )
-        for own in _drawn(worths)
-    ]
-
-
-def bar_note(layout: Layout, columns: Iterable[Sequence[Worth]]) -> str:
-    """How to read the bars, and what is in the groups among them."""
-    drawn = dict.fromkeys(own.target for worths in columns for own in _drawn(worths))
-    groups = [
-        f"{quoted(headed(name))} is {joined([quoted(input_name(layout, own)) for own in members])}."
-        for name in drawn
-        if name not in layout.parameters and len(members := layout.groups[name]) <= _MOST_NAMED
-    ]
-    pale = "A pale bar is a group learnt together." * (not drawn.keys() <= layout.parameters.keys())
-    return sentences(f"A line spans {Z} standard errors each way.", pale, *groups[:_MOST_NAMED])
-
-
-def _drawn(worths: Sequence[Worth]) -> Sequence[Worth]:
-    least = _LEAST_OF_LARGEST * worths[0].value if worths else 0
-    return [own for own in worths if own.value > least][:_MOST_BARS] or worths[:1]
 
 
 def variance_shares(outcome: Outcome) -> dict[Label, list[Worth]]:
@@ -95,29 +32,16 @@ def variance_shares(outcome: Outcome) -> dict[Label, list[Worth]]:
         raise InputError(results.store, message, "Run a sweep with uncertain parameters.")
     whole = results.status == "complete" and len(outcome.draws) == results.requested
     stored = results.stored_evppi.get(outcome.variable) if whole else None
-    if stored and not outcome.subtracted and _can_pick(outcome, set(map(str, stored.dims))):
+    # A run stores the EVPPI of each label that cannot be summed, and of the total of the rest.
+    totalled = outcome.where.keys() <= set(outcome.outputs.unsummable(outcome.variable))
+    if stored and totalled and not outcome.subtracted:
         cells = {own: stored.sel({**outcome.where, SCENARIO: own}) for own in scenarios}
-        targets = stored["parameter"].to_numpy().tolist()
-        return {
-            o: ranked(targets, c["percent"].to_numpy(), c["se"].to_numpy())
-            for o, c in cells.items()
-        }
+        return {own: stored_shares(cell) for own, cell in cells.items()}
     where = {**outcome.where, SCENARIO: scenarios}
     table = results_evppi(
         results, outcome.variable, SCENARIO, where, incremental=outcome.subtracted
     )
-    parts = {own: table[table[SCENARIO] == own] for own in scenarios}
-    return {
-        own: ranked(list(part["parameter"]), part["percent"].to_numpy(), part["se"].to_numpy())
-        for own, part in parts.items()
-    }
-
-
-def _can_pick(outcome: Outcome, stored_dims: set[str]) -> bool:
-    dimensions = outcome.outputs.dimensions
-    return all(
-        dim in stored_dims and own in dimensions[dim].labels for dim, own in outcome.where.items()
-    )
+    return {own: ranked(table[table[SCENARIO] == own], "percent", "se") for own in scenarios}
 
 
 def shares_chart(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Chart:
@@ -133,28 +57,6 @@ def shares_chart(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Chart:
     return Chart("Inputs ranked by the variance they explain (EVPPI)", panels, note)
 
 
-def worth_table(
-    layout: Layout,
-    columns: dict[str, list[Worth]],
-    cell: Callable[[Worth], Cell],
-    source: dict[str, object],
-) -> Table:
-    """Every input, ranked by its largest value in any column."""
-    by_target = [{own.target: own for own in worths} for worths in columns.values()]
-    every = sorted((own for worths in columns.values() for own in worths), key=lambda o: -o.value)
-    rows = [
-        Row(
-            [
-                input_name(layout, target),
-                *(cell(own[target]) if target in own else "-" for own in by_target),
-            ],
-            {"parameter": target},
-        )
-        for target in dict.fromkeys(own.target for own in every)
-    ]
-    return Table(["Input", *columns], rows, source=source)
-
-
 def _share_cell(worth: Worth) -> Cell:
     value, error = worth.value, worth.error
     return Number(f"{value:.1f}", value, "percent"), " (", Number(f"{error:.1f}", error, "se"), ")"
@@ -168,7 +70,7 @@ def scatter_chart(outcome: Outcome, scenario: Label, parameters: Sequence[str]) 
     note = sentences(
         f"{outcome.title}.", outcome.scope, f"A point is {points}; the dark marks follow the mean."
     )
-    title = f"The result of {quoted(outcome.names[scenario])} against its top inputs"
+    title = f"The result of {quoted(outcome.names[scenario])} against single inputs"
     return Chart(title, panels, note)
 
 
@@ -243,8 +145,9 @@ def _finding(outcome: Outcome, scenario: Label, worths: Sequence[Worth]) -> str:
         else "the result"
     )
     about += f" on {outcome.name}" * (len(outcome.outputs.headlines) > 1)
+    about += f", against {outcome.reference}," * outcome.subtracted
     if not top:
-        return f"No input clearly explains the spread of {about}."
+        return f"No input clearly explains the spread of {about.removesuffix(',')}."
     named = [f"{quoted(input_name(layout, own.target))} ({own.value:.0f}%)" for own in top]
     named[0] = f"{named[0].removesuffix(')')} of the variance)"
     return f"The uncertainty in {about} comes most from {joined(named)}."

@@ -61,8 +61,7 @@ def interval_table(outcome: Outcome) -> Table:
 def _exhibit(outcome: Outcome, *, drawn: bool) -> Exhibit:
     chart = interval_chart(outcome) if drawn else None
     note = chart.note if chart else outcome.scope
-    fewest = min(outcome.statistics[own]["draws"] for own in outcome.scenarios)
-    if lost := len(outcome.draws) - int(fewest):
+    if lost := outcome.lost(outcome.scenarios):
         note += f" Up to {lost:,} draws gave no finite number, and are left out."
     return Exhibit(outcome.title, note.strip(), chart, interval_table(outcome))
 
@@ -70,8 +69,7 @@ def _exhibit(outcome: Outcome, *, drawn: bool) -> Exhibit:
 def intervals_section(outcomes: Sequence[Outcome]) -> Section:
     exhibits = []
     for place, outcome in enumerate(outcomes):
-        both = [outcome] if outcome.change is outcome else [outcome, outcome.change]
-        exhibits += [_exhibit(own, drawn=place < _MOST_DRAWN_HEADLINES) for own in both]
+        exhibits += [_exhibit(own, drawn=place < _MOST_DRAWN_HEADLINES) for own in outcome.views]
     text = []
     if any(own.varies for own in outcomes):
         text.append(

@@ -30,16 +30,12 @@ _STATES = {
     "cancelled": "This run was cancelled.",
 }
 _MOST_FAILURES, _CHECKSUM_SHOWN = 20, 23
-_MOST_WARNINGS = 3
+_MOST_STUDY_WARNINGS, _MOST_ANALYSIS_WARNINGS = 8, 3
 _NOTES_TITLE = "What was dropped or assumed"
 
 
-def store_name(results: Results) -> str:
-    """Without the folders above it, which are no business of whoever gets the page."""
-    return _last_part(results.store)
-
-
 def _last_part(path: str) -> str:
+    """Without the folders above it, which are no business of whoever gets the page."""
     return re.split(r"[/\\]", redact(path).rstrip("/\\"))[-1]
 
 
@@ -100,7 +96,7 @@ def leading_warnings(results: Results, cautions: Sequence[str]) -> list[str]:
     # Those on the analysis, such as the ranking of inputs, come last but must not be crowded out.
     analysis = [own for own in every if own.startswith("EVPPI: ") or own in cautions]
     study = [own for own in every if own not in analysis]
-    shown = study[:_MOST_WARNINGS] + analysis[:_MOST_WARNINGS]
+    shown = study[:_MOST_STUDY_WARNINGS] + analysis[:_MOST_ANALYSIS_WARNINGS]
     if rest := len(every) - len(shown):
         shown.append(f"See “{_NOTES_TITLE}” for {counted(rest, 'more warning')}.")
     return shown
@@ -146,7 +142,7 @@ def provenance_section(results: Results) -> Section:
     sampling = "central values" if results.central else f"{workflow.get('sampler')} sampler"
     facts = {
         "Model": workflow.get("model"),
-        "Store": store_name(results),
+        "Store": _last_part(results.store),
         "Draws": f"{len(results.completed):,} of {results.requested:,} ({results.status})",
         "Sampling": f"{sampling}, seed {workflow.get('seed')}",
         "Started": attributes["created"],

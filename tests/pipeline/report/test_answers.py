@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import pipeline
+from pipeline.cli.headlines import print_headlines
 from pipeline.errors import InputError
 from pipeline.layout import Dimension, Outputs, Variable, scenario_dimension
 from pipeline.notes import Note
@@ -15,6 +16,7 @@ from pipeline.report.sections.breakdowns import source_of
 from pipeline.report.words import label_names, percent, rounded
 from tests.pipeline.models.microsim import studies as microsim
 from tests.pipeline.report.studies import GAIN, UNIT, edit_root, page_of, run_study, words
+from tests.support import invoke
 
 LINEAR = "def model(large, small, push): return {'gain': push * (300 * large + 100 * small)}"
 
@@ -256,13 +258,13 @@ def test_rounding_and_naming_never_hide_a_difference():
 
 
 def test_warnings_are_spelt_out_at_the_top(tmp_path, client):
-    notes = [Note("warning", "rates.csv", f"Doubt {number}.") for number in range(5)]
+    notes = [Note("warning", "rates.csv", f"Doubt {number}.") for number in range(10)]
     notes.append(Note("warning", "EVPPI", "The ranking is unsure."))
     results = linear(tmp_path, client, {"plan": 1}, draws=1024)
     results = edit_root(results, lambda own: own.update(notes=list(map(asdict, notes))))
     top = words(page_of(results), "answer")
-    assert "rates.csv: Doubt 2. EVPPI: The ranking is unsure." in top
-    assert "Doubt 3" not in top and "for 2 more warnings." in top
+    assert "rates.csv: Doubt 7. EVPPI: The ranking is unsure." in top
+    assert "Doubt 8" not in top and "for 2 more warnings." in top
 
 
 @pytest.mark.parametrize("name", ["r.pdf", "r.DOCX", "r.png"])
@@ -278,3 +280,37 @@ def test_the_noisiest_scenario_is_named(tmp_path, client):
     workflow = microsim.write(tmp_path, draws=8, diseases=diseases, scenarios=scenarios)
     results = pipeline.run(workflow, tmp_path / "study.zarr", client=client)
     assert "in “Vaccine”. Setting" in words(page_of(results), "noise")
+
+
+@pytest.mark.parametrize(
+    ("gains", "said"),
+    [
+        ("1, 30 * (size > 0.5) - 20, 30 * (size < 0.5) - 20", "“One” does best on average"),
+        ("-1, 30 * (size > 0.5) - 20, -9", "No scenario does better than the baseline on average."),
+    ],
+)
+def test_the_best_mean_may_be_best_in_no_draw(tmp_path, client, gains, said):
+    results = run_study(
+        tmp_path,
+        client,
+        f"def model(size, pick): return {{'gain': (0, {gains})[int(pick)]}}",
+        draws=16,
+        parameters={"size": UNIT, "pick": 0},
+        scenarios={"one": {"pick": 1}, "two": {"pick": 2}, "three": {"pick": 3}},
+        settings={"outcomes": {"gain": GAIN}},
+    )
+    assert said in words(page_of(results), "answer")
+
+
+def test_a_tie_in_every_draw_does_not_ask_for_more_draws(tmp_path, client):
+    settings = {"vectorized": True, "outcomes": {"gain": GAIN}, "decision": {"effect": "gain"}}
+    results = linear(tmp_path, client, {"one": 1, "two": 1}, settings=settings)
+    assert "too few to be sure" not in words(page_of(results))
+
+
+def test_the_terminal_keeps_the_ends_of_a_narrow_interval_apart(tmp_path, client, capsys):
+    source = "def model(size): return {'age': 80 + 0.004 * size}"
+    results = run_study(tmp_path, client, source, draws=256, parameters={"size": UNIT})
+    print_headlines(results)
+    assert "80.0001 to 80.0039" in capsys.readouterr().out
+    assert "80.0020  0.0012  80.0001" in invoke("query", results.store, "age").stdout

@@ -20,7 +20,7 @@ SOURCE = """
 CHARTS = {
     "intervals": {},
     "breakdown": {"by": "year"},
-    "evppi": {"difference": True},
+    "evppi": {"incremental": True},
     "scatter": {},
     "convergence": {},
     "cost_effectiveness": {},
@@ -74,13 +74,13 @@ def test_the_marks_are_where_query_says(results):
     assert bars == pytest.approx(table[["q025", "q975"]].to_numpy())
 
     where = {"scenario": "double", "year": range(2031, 2036)}
-    (axes,) = results.plot.breakdown("year", where=where).axes
+    (axes,) = results.plot.breakdown(by="year", where=where).axes
     table = results.query("gain", "year", where)
     assert axes.lines[0].get_xydata() == pytest.approx(table[["year", "mean"]].to_numpy())
 
 
 def test_a_scatter_pairs_each_draw_with_its_own_input(results):
-    (axes,) = results.plot.scatter(parameters="size", difference=True).axes
+    (axes,) = results.plot.scatter(parameters="size", incremental=True).axes
     size, gain = lines(axes, "o")[0].get_data()
     assert len(size) == 256 and gain == pytest.approx(42 * size)
 
@@ -105,7 +105,7 @@ def test_a_notebook_gets_the_answer_and_a_picture(results):
     ("ask", "said"),
     [
         (lambda plot: plot.intervals("gian"), "Did you mean 'gain'?"),
-        (lambda plot: plot.breakdown("yaer"), "Did you mean 'year'?"),
+        (lambda plot: plot.breakdown(by="yaer"), "Did you mean 'year'?"),
         (lambda plot: plot.scatter(parameters="sise"), "Did you mean 'size'?"),
         (lambda plot: plot.intervals(where={"scenario": "duoble"}), "Did you mean 'double'?"),
         (lambda plot: plot.evppi(where={"scenario": "baseline"}), "the same in every draw"),
@@ -126,3 +126,9 @@ def test_matplotlib_loads_only_to_draw_and_pyplot_never(results):
         "print('matplotlib.pyplot' in sys.modules)"
     )
     assert run_program(sys.executable, "-c", script).stdout.split() == ["False", "False"]
+
+
+def test_labels_may_be_written_as_for_a_query(results):
+    figure = results.plot.intervals(where={"year": "2031:2032", "scenario": "double"})
+    assert lines(figure.axes[0], "o")[0].get_xdata()[0] == pytest.approx(2 + 5, abs=0.01)
+    assert "Year: 2031, 2032." in " ".join(own.get_text() for own in figure.texts)

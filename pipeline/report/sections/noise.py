@@ -1,0 +1,74 @@
+"""Whether there were enough simulated people."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipeline.answers.noise import SMALL_SHARE, NoiseShare, noise_shares
+from pipeline.layout import Headline
+from pipeline.report.outcome import Outcome, headlines
+from pipeline.report.parts import Exhibit, Row, Section, Table
+from pipeline.report.words import percent, quoted
+from pipeline.terminal import figure
+
+
+def noise_section(outcomes: Sequence[Outcome]) -> Section | None:
+    """For models that simulate a finite number of people."""
+    named = {own.variable: own for own in headlines(outcomes[0].outputs)}
+    found = [
+        (outcome, named[outcome.variable], share)
+        for outcome in outcomes
+        for share in noise_shares(outcome.results, named[outcome.variable])
+    ]
+    if not found:
+        return None
+    rows = [
+        Row(
+            [
+                outcome.title,
+                outcome.names[own.scenario],
+                figure(own.sd, 2),
+                percent(own.share),
+                f"{own.size_needed:,}" if own.size_needed else "-",
+            ]
+        )
+        for outcome, _, own in found
+    ]
+    headers = [
+        "Outcome",
+        "Scenario",
+        "Noise (standard deviation)",
+        "Share of the variance",
+        f"People for a share of {SMALL_SHARE:.0%}",
+    ]
+    if len(outcomes[0].draws) == 1:
+        headers, rows = headers[:3], [Row(own.cells[:3]) for own in rows]
+    finding = _noise_finding(*max(found, key=lambda own: np.nan_to_num(own[2].share)))
+    text = [
+        finding,
+        "This model follows a finite number of people, so part of each result is chance. That "
+        "noise widens the intervals, and no input explains it. Simulating more people makes it "
+        "a smaller part of the result; more draws do not.",
+    ]
+    return Section(
+        "noise", "Simulation noise", text, [Exhibit("", table=Table(headers, rows, 2))], finding
+    )
+
+
+def _noise_finding(outcome: Outcome, headline: Headline, worst: NoiseShare) -> str:
+    assert headline.noise
+    size, key = headline.noise.size, headline.noise.size_key
+    start = f"With {size:,} simulated people, chance"
+    halved = f"Setting `{key}` to {4 * size:,} would halve the noise as a share of the result."
+    result = f"{outcome.name} in {quoted(outcome.names[worst.scenario])}"
+    if math.isnan(worst.share):
+        sd = f"{figure(worst.sd, 2)} {outcome.units}".strip()
+        return f"{start} gives {result} a standard deviation of {sd}. {halved}"
+    if worst.share <= SMALL_SHARE:
+        return f"{start} is at most {SMALL_SHARE:.0%} of the variance of any headline result."
+    mend = f"Setting `{key}` to {worst.size_needed or 0:,} would make it {SMALL_SHARE:.0%}."
+    share = f"{percent(worst.share)} of the variance of {result}"
+    return f"{start} makes up as much as {share}. {mend if worst.size_needed else halved}"

@@ -1,0 +1,48 @@
+"""The inputs in the order of their EVPPI."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pipeline.layout import Layout
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+Z = 1.96
+"""Standard errors to each side of a 95% interval."""
+
+
+@dataclass(frozen=True)
+class Worth:
+    """The EVPPI of a parameter or a group, with its standard error."""
+
+    target: str
+    value: float
+    error: float
+
+
+def ranked(table: pd.DataFrame, value: str, error: str) -> list[Worth]:
+    """From the rows of one outcome: the largest first, without those that have no estimate."""
+    every = (Worth(*row) for row in table[["parameter", value, error]].itertuples(index=False))
+    return sorted((own for own in every if math.isfinite(own.value)), key=lambda own: -own.value)
+
+
+def stored_shares(cell: xr.Dataset) -> list[Worth]:
+    """The percent of variance, from one outcome of `Results.stored_evppi`."""
+    return ranked(cell.reset_coords(drop=True).to_dataframe().reset_index(), "percent", "se")
+
+
+def distinct(layout: Layout, worths: Sequence[Worth], most: int) -> list[Worth]:
+    """The first few that stand clear of their errors and share no parameter."""
+    found, covered = list[Worth](), set[str]()
+    for worth in worths:
+        members = layout.groups.get(worth.target, [worth.target])
+        if worth.value > Z * worth.error and covered.isdisjoint(members):
+            found.append(worth)
+            covered.update(members)
+    return found[:most]
