@@ -107,7 +107,7 @@ class Body:
 
     def _drop_footer(self) -> None:
         """Remarks at the end, if they are set apart, marked or long; then a row of totals."""
-        start, lines = len(self.rows), self.grid.lines
+        start, lines, numbers = len(self.rows), self.grid.lines, False
         for place in range(len(self.rows) - 1, max(len(self.rows) - _MOST_FOOTNOTES, 0), -1):
             row, above = self.rows[place], self.rows[place - 1]
             indices, cells = zip(*self._filled(int(row)) or [(0, "")], strict=True)
@@ -117,7 +117,10 @@ class Body:
                 break
             words = max(len(cell.split()) for cell in cells)
             apart = lines[row] > lines[above] + 1
-            start = place if marked or words >= (2 if apart else _WORDS_OF_A_SENTENCE) else start
+            # A number makes a row data, unless it ends a sentence, as a citation's year does.
+            numbers |= any(looks_like_number(cell) and cell[-1] != "." for cell in cells)
+            if marked or (words >= (2 if apart else _WORDS_OF_A_SENTENCE) and not numbers):
+                start, numbers = place, False
         self._drop(self.rows[start:], "dropped", "footnote line")
         if len(self.rows) > 1 and self._is_total(int(self.rows[-1])):
             self._drop(self.rows[-1:], "dropped", "totals row")

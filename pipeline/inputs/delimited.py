@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from pipeline.errors import InputError, counted
-from pipeline.inputs.grid import Grid, Record, check_size, grid_of
+from pipeline.inputs.grid import ONE_COLUMN, Grid, Record, check_size, grid_of
 from pipeline.inputs.header import (
     SAMPLE_ROWS,
     find_header,
@@ -25,8 +25,6 @@ from pipeline.inputs.header import (
 from pipeline.limits import TABLE_CELLS, TABLE_COLUMNS
 from pipeline.notes import Notes
 
-_ONE_COLUMN = "\x1f"
-"""Stands for the separator of a file that has none."""
 _LINE = re.compile(r".+\n?|\n")
 _QUOTED = re.compile(r'(?<![^,;|\s])(?:"[^"]*")+')
 _PIECE = 2**23
@@ -38,17 +36,29 @@ def read_delimited(text: str, name: str, notes: Notes) -> Grid:
     line_count = text.count("\n")
     check_size(line_count, 1, name)
     declared = _DECLARED.match(text)
-    source = _Source(text, declared[1] if declared else _find_separator(text, name), name)
-    TABLE_CELLS.check(text.count(source.separator), name, at_least=True)
+    separator = declared[1] if declared else _find_separator(text, name)
+    TABLE_CELLS.check(text.count(separator), name, at_least=True)
+    source = _Source(_without_padding(text, separator), separator, name)
     top = first_rows(source.records(2 if declared else 1, strict=False))
     line, headers = find_header(_with_row_names(top, source), name, notes)
     check_size(line_count, len(headers), name)
     # A spreadsheet's wrapped names take several lines.
     start = line + 1 + "".join(next(source.records(line))[1]).count("\n")
     if (columns := source.regular_columns(start, len(headers))) is not None:
-        return Grid(headers, columns, np.arange(len(columns[0])) + start, source.separator)
+        return Grid(headers, columns, np.arange(len(columns[0])) + start, separator)
     records = _checked(source.records(start), len(headers), name, notes)
-    return grid_of(headers, records, name, source.separator)
+    return grid_of(headers, records, name, separator)
+
+
+def _without_padding(text: str, separator: str) -> str:
+    """Drop the spaces around quoted cells, which the parsers would keep or refuse."""
+    edge = f"{re.escape(separator)}\n"
+    after = re.search(f'" +(?![^{edge}])', text)
+    before = ' "' in text and re.search(f'(?<![^{edge}]) +"', text)
+    if separator == " " or not (before or after):
+        return text
+    # Every quoted cell is matched whole, so that nothing inside one is taken for its end.
+    return re.sub(f'(?<![^{edge}]) *+((?:"[^"]*+")++)(?: ++(?![^{edge}]))?', r"\1", text)
 
 
 @dataclass(frozen=True)
@@ -62,11 +72,6 @@ class _Source:
     def records(self, start: int, *, strict: bool = True) -> Iterator[Record]:
         lines = (found[0] for found in _LINE.finditer(self.text, self._offset(start)))
         padded = self.separator != " "
-        if padded and '" ' in self.text:
-            # Spaces after a closing mark, which follows any doubled ones or an opening one.
-            mark = re.escape(self.separator)
-            closed = re.compile(f'((?<!")"(?:"")*|(?<![^{mark}])"") +(?={mark}|$)')
-            lines = (closed.sub(r"\1", line) for line in lines)
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=padded, strict=strict)
         line = start
         try:
@@ -97,8 +102,7 @@ class _Source:
 
 
 def _regular_rows(text: str, separator: str, width: int) -> pa.Table | None:
-    padded_quote = ' "' in text and re.search(f'[{re.escape(separator)}\n] +"', f"\n{text}")
-    if padded_quote or text.count('"') % 2:
+    if text.count('"') % 2:
         return None
     data, names = text.encode(), [str(index) for index in range(width)]
     try:
@@ -128,7 +132,7 @@ def _find_separator(text: str, name: str) -> str:
     alike, alike_by_commas = _lines_alike(bare, other), _lines_alike(bare, ",")
     if alike > alike_by_commas or (2 * alike >= alike_by_commas > 0 and _parts_names(bare, other)):
         return other
-    return _ONE_COLUMN if _is_one_column(bare) else ","
+    return ONE_COLUMN if _is_one_column(bare) else ","
 
 
 def _lines_alike(lines: list[str], separator: str) -> int:

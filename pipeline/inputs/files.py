@@ -47,7 +47,7 @@ _SAVE_AS = "Give the table as CSV, .xlsx or Parquet."
 def split_part(written: str) -> tuple[str, str | None]:
     """The file and the sheet or member of a path such as `book.xlsx#Trips`."""
     found = re.fullmatch(r"(?is)(.+?\.(?:xlsx|xlsm|zip))#(.+)", written)
-    return (found[1], found[2]) if found else (written, None)
+    return (found[1], found[2].replace("\\", "/")) if found else (written, None)
 
 
 def read_bytes(path: Path, name: str, part: str | None, notes: Notes) -> tuple[Kind, bytes]:

@@ -18,6 +18,8 @@ from pipeline.limits import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS
 Record = tuple[int, list[str]]
 """The line on which a row starts, and its cells."""
 
+ONE_COLUMN = "\x1f"
+"""Stands for the separator of a text that has none."""
 _BATCH = 2_000
 
 

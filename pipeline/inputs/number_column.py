@@ -7,7 +7,7 @@ import numpy as np
 from model_core.arrays import Floats
 from pipeline.inputs.ages import is_date
 from pipeline.inputs.cells import FAILED_SUM
-from pipeline.inputs.grid import matches
+from pipeline.inputs.grid import ONE_COLUMN, matches
 from pipeline.inputs.numbers import Mark, Mask, Spelling, plain_values, repairs, values_with
 from pipeline.inputs.view import View
 
@@ -58,7 +58,7 @@ def _mark_from_file(view: View, ambiguous: Mask, *, counts: bool) -> Mark:
     separator, elsewhere = view.body.grid.separator, view.body.marks
     commas = (ambiguous & matches(view.column.distinct, ".*,.*")).any()
     # Where commas part the cells, or the format has true numbers, the point is the usual mark.
-    usually_point = separator in (",", " ", "")
+    usually_point = separator in (",", " ", ONE_COLUMN, "")
     mark: Mark | None = None
     if not commas and (elsewhere == {"."} or (usually_point and elsewhere != {","})):
         if not counts or separator == "":

@@ -11,10 +11,10 @@ from model_core.protocol import Draws
 from model_core.values import Constant, Named, Range, Value
 from pipeline.errors import suggest
 from pipeline.models.protocol import Parameter
-from pipeline.values.schema import TableSpec
+from pipeline.values.schema import TableSpec, is_in_percent
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
-from pipeline.workflow.section import percent_remedy
+from pipeline.workflow.section import number_remedy
 
 
 class UsedParameters:
@@ -61,11 +61,11 @@ class UsedParameters:
         name, given = parameter.name, self._context.parameters
         if isinstance(given.get(name), str):
             message = f"The parameter '{name}' is text, but a number is needed here."
-            remedy = percent_remedy(given[name]) or "Give it a number or a distribution."
-            raise self._context.error(at, message, remedy)
+            remedy = number_remedy(given[name], in_percent=is_in_percent(at))
+            raise self._context.error(at, message, remedy or "Give it a number or a distribution.")
         if parameter.default is None and name not in given:
-            if percent := percent_remedy(name):
-                raise self._context.error(at, f"'{name}' is not a number.", percent)
+            if remedy := number_remedy(name, in_percent=is_in_percent(at)):
+                raise self._context.error(at, f"'{name}' is not a number.", remedy)
             remedy = suggest(name, given) if given else "Add it there, or give a number."
             raise self._context.error(at, f"There is no '{name}' under `parameters`.", remedy)
         self._by_name[name] = _narrowest(self._by_name.get(name, parameter), parameter)

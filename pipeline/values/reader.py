@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 from model_core.protocol import Draws
 from model_core.values import (
@@ -37,6 +36,7 @@ from pipeline.values.schema import (
     UpstreamSpec,
     ValueOrCategories,
     ValueSpec,
+    is_in_percent,
 )
 from pipeline.values.scope import Scope
 from pipeline.values.tables import CATEGORY, LARGEST, Tables, table_at
@@ -219,9 +219,7 @@ class ValueReader:
     def _written(self, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
         if spec.value is not None:
             return {None: self._scalar(spec.value, (*at, "value"), valid)}
-        # An annual percentage change is in percent, and so is its standard deviation.
-        in_percent = ("trend", "apc") in pairwise(at) and at[-1] != "log_sd"
-        return dict(self._tables.lookups(self.table(at), spec, valid, in_percent=in_percent))
+        return dict(self._tables.lookups(self.table(at), spec, valid, in_percent=is_in_percent(at)))
 
     def _built(self, written: _Values, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
         """A table's values with their uncertainty, then their trend."""

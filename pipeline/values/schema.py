@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from model_core.values import ANY, NON_NEGATIVE, Operation, Range
 from pipeline.workflow.distributions import Uncertain
+from pipeline.workflow.document import KeyPath
 from pipeline.workflow.section import NonNegative, Number, Section, Whole
 
 OPERATIONS: tuple[Operation, ...] = ("set", "scale", "reduce", "add")
@@ -107,6 +109,11 @@ class TrendSpec(Section):
     """The annual percentage change: -2 for a fall of 2% a year."""
     years: Annotated[Whole, Field(ge=0)] | None = None
     """How long it lasts. By default, for ever."""
+
+
+def is_in_percent(at: KeyPath) -> bool:
+    """Whether the value at a key is an annual percentage change, or the sd of one."""
+    return ("trend", "apc") in pairwise(at) and not {"log_sd", "quantile"} & set(at[-2:])
 
 
 class TableSpec(HasFile):

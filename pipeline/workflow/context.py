@@ -71,7 +71,7 @@ class Context:
         """The table that the workflow names at a key. Each file is read once."""
         file, part = split_part(written)
         path = self.path(file, at)
-        path = path.with_name(f"{path.name}#{part}") if part else path
+        path = Path(f"{path}#{part}") if part else path
         if path not in self._tables:
             self.file(file, at)
             self._tables[path] = read_table(path, self.notes, name=written)

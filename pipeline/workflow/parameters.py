@@ -21,7 +21,7 @@ from pipeline.workflow.context import Context
 from pipeline.workflow.correlations import read_copulas
 from pipeline.workflow.distributions import Uncertain
 from pipeline.workflow.schema import Workflow
-from pipeline.workflow.section import percent_remedy
+from pipeline.workflow.section import number_remedy
 from pipeline.workflow.sources import Source, read_sources, scalar_source
 from pipeline.workflow.space import Decoder, Space
 
@@ -118,7 +118,7 @@ class Parameters:
             elif (isinstance(value, str) or is_switch) and not self._declared[name].text_allowed:
                 message = "This is true or false." if is_switch else f"'{value}' is not a number."
                 remedy = "Give a number, with a point for decimals, or a distribution."
-                problems.add(self._context.error(at, message, percent_remedy(value) or remedy))
+                problems.add(self._context.error(at, message, number_remedy(value) or remedy))
         problems.raise_any()
 
     def _copulas(self, sources: Sequence[Source]) -> list[tuple[list[str], Copula]]:

@@ -8,13 +8,17 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-_PERCENT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*%\s*")
+_NUMBER_AS_TEXT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(%?)\s*")
 
 
-def percent_remedy(written: object) -> str | None:
-    """What to write in place of text such as `30%`. None for anything else."""
-    if not (isinstance(written, str) and (found := _PERCENT.fullmatch(written))):
+def number_remedy(written: object, *, in_percent: bool = False) -> str | None:
+    """What to write in place of text such as `30%` or a quoted "12". None for anything else."""
+    if not (isinstance(written, str) and (found := _NUMBER_AS_TEXT.fullmatch(written))):
         return None
+    if not found[2]:
+        return f"Write {found[1]} without quotation marks, which make it text."
+    if in_percent:
+        return f"Write {found[1]}, with no percent sign: this value is in percent already."
     return f"For a share, write {float(found[1]) / 100:.12g}, with no percent sign."
 
 

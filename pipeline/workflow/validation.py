@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pipeline.errors import InputError, Problems, nearest, suggest
 from pipeline.workflow.distributions import DISTRIBUTION_REMEDY, Uncertain
 from pipeline.workflow.document import Document, KeyPath
-from pipeline.workflow.section import UnknownKey, percent_remedy
+from pipeline.workflow.section import UnknownKey, number_remedy
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -100,8 +100,8 @@ def _explain(at: KeyPath, error: Mapping[str, Any]) -> tuple[str, str]:
         if key in details:
             bound = f"{details[key]:,.12g}"
             return f"{_shown(value)} is out of range.", f"Give a number {words.format(bound)}."
-    if kind == "float_parsing" and (percent := percent_remedy(value)):
-        return f"{_shown(value)} is not a number.", percent
+    if kind == "float_parsing" and (instead := number_remedy(value)):
+        return f"{_shown(value)} is not a number.", instead
     wanted = _WANTED.get(kind.split("_")[0])
     return (
         f"{_shown(value)} is not valid here.",

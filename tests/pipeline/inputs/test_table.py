@@ -118,6 +118,8 @@ def test_each_repair_is_a_counted_note(tmp_path, content, note, count):
         "a,b\nx,1\ntotal,2\ny,3\ntotal,4\n",
         "a,b\nw,1\nx,2\ny,3\nLung cancer,\n",
         "a\nw\nx\ny\n\nz z\n",
+        "age,a,b,c\n0 to 4,1,2,3\n5 to 9,1,,\n\n10 to 14,3,,\n15 to 19,3,,\n",
+        "a,b,c,d\nw,1,,\nx,2,,\ny,3,,\nCancer of the trachea and bronchus and of the lung,4,,\n",
     ],
 )
 def test_data_at_the_end_is_not_taken_for_a_footer(tmp_path, content):
@@ -140,6 +142,19 @@ def test_data_at_the_end_is_not_taken_for_a_footer(tmp_path, content):
 def test_what_has_no_one_meaning_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize("pad", ["", " "])
+@pytest.mark.parametrize("cell", ['x|"" |y', 'x\n"" \ny', 'x\n""  |y', 'x|\n| ""y'])
+def test_only_spaces_outside_quotes_are_padding(tmp_path, separator, pad, cell):
+    content = f'a|b\n1|{pad}"{cell}"{pad}\n\n2|z\n'.replace("|", separator)
+    meant = cell.replace("|", separator).replace('""', '"')
+    assert list(read(tmp_path, content)[0].text("b")) == [meant, "z"]
+
+
+def test_three_decimals_in_a_lone_column(tmp_path):
+    assert list(read(tmp_path, "rr\n1.234\n2.345\n")[0].numbers("rr")) == [1.234, 2.345]
 
 
 def test_a_table_as_long_as_an_old_sheet_may_have_been_cut(tmp_path):

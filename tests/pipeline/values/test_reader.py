@@ -11,6 +11,7 @@ from pipeline.workflow.context import Context
 from pipeline.workflow.document import read_document
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.validation import validate
+from tests.pipeline.inputs.forms import zipped
 from tests.support import write_workflow
 
 ONE_DRAW = Draws(np.arange(1), {})
@@ -205,3 +206,23 @@ def test_draws_that_no_clipping_can_mend_are_refused(tmp_path):
     case = Case(tmp_path, spec, parameters={"p": 0.5}, draws=8)
     case.value(POSITIVE)
     assert "in draw 6. It must be above 0" in refusal(lambda: case.reader.check_draws(draws))
+
+
+def test_a_table_in_a_folder_of_an_archive(tmp_path):
+    case = Case(tmp_path, {"file": "all.zip#2020/t.csv", **RATE})
+    members = {"2020/t.csv": "rate\n2\n", "2021/t.csv": "rate\n3\n"}
+    (tmp_path / "in" / "all.zip").write_bytes(zipped(members))
+    assert (case.grid() == 2).all()
+
+
+@pytest.mark.parametrize(
+    ("written", "remedy"),
+    [
+        ("30%", "For a share, write 0.3,"),
+        ({"value": 1, "trend": {"apc": "-2%"}}, "Write -2, with no percent sign"),
+        ({"value": 1, "trend": {"apc": {"value": "-2%"}}}, "Write -2, with no percent sign"),
+        ("quoted", "Write 12 without quotation marks"),
+    ],
+)
+def test_the_remedy_for_text_gives_the_number_meant(tmp_path, written, remedy):
+    assert remedy in refusal(Case(tmp_path, written, parameters={"quoted": "12"}).value)

@@ -141,6 +141,7 @@ def test_overrides_reach_nested_and_dotted_keys(study):
         ("share: 2", "", "It is 2, but 'share' must be at least 0 and at most 1"),
         ("share: {normal: {mean: 0.5, sd: 0.2}}", "", r"Draw \d+ is .*a normal with `low`"),
         ("a: 1,5", "", "'1,5' is not a number. Give a number, with a point"),
+        ('a: "12"', "", "'12' is not a number. Write 12 without quotation marks"),
         ("a: true", "", "true or false"),
         ("a: .nan", "", "Give a finite number"),
         ("a: [1, 2]", "", "A list is not valid here. Give a number"),
