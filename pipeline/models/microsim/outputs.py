@@ -91,7 +91,10 @@ def _own_dimensions(design: Design, workflow: Schema) -> dict[str, Dimension]:
         "state": Dimension(
             tuple(disease_of), "State", adds=False, tags={"disease": tuple(disease_of.values())}
         ),
-        "transition": Dimension(tuple(way.label for way in design.transitions), "Transition"),
+        # An onset and its recovery, or each leg through a transient state, are one episode.
+        "transition": Dimension(
+            tuple(way.label for way in design.transitions), "Transition", adds=False
+        ),
     }
 
 

@@ -43,6 +43,7 @@ def test_labels(tmp_path):
     assert outputs.dimensions["cause"].tags == {"cause_type": ("cause", "sequela")}
     assert outputs.dimensions["bmi"].meanings == ("under 18.5", "18.5 to under 30", "30 or more")
     assert outputs.unsummable("state_person_time") == ("scenario", "state")
+    assert outputs.unsummable("transitions") == ("scenario", "transition")
 
 
 def test_a_population_without_diseases(tmp_path):
