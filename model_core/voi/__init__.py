@@ -4,19 +4,17 @@ EVPPI is found by regression (Strong, Oakley and Brennan 2014), after a surrogat
 removed the variation that is independent of the parameters being valued.
 """
 
-from model_core.voi.checks import FEWEST_DRAWS, SampleError, most_labels
+from model_core.voi.checks import SampleError
 from model_core.voi.decision import decision_evppi
 from model_core.voi.estimates import Evppi
 from model_core.voi.options import Comparison, compare_options
 from model_core.voi.variance import variance_evppi
 
 __all__ = [
-    "FEWEST_DRAWS",
     "Comparison",
     "Evppi",
     "SampleError",
     "compare_options",
     "decision_evppi",
-    "most_labels",
     "variance_evppi",
 ]

@@ -60,21 +60,20 @@ def check_names(
     names: Collection[str],
     groups: Mapping[str, Sequence[str]],
     blocks: Sequence[Sequence[str]],
+    discrete: Collection[str],
 ) -> None:
-    """Refuse groups and blocks that are not made of the named parameters."""
-    remedy = "Name parameters only."
-    for group, members in groups.items():
-        if not len(members):
+    """Refuse any mention of a parameter that is not among the names."""
+    mentions: list[tuple[Subject, str, Collection[str]]] = [("parameters", "`discrete`", discrete)]
+    mentions += [("blocks", "A block", block) for block in blocks]
+    for group, listed in groups.items():
+        if not len(listed):
             raise SampleError("groups", f"Group '{group}' has no members.", "Name at least one.")
+        mentions.append(("groups", f"Group '{group}'", listed))
+    for subject, whose, members in mentions:
         for member in members:
             if member not in names:
-                message = f"Group '{group}' names '{member}', which is not a parameter."
-                raise SampleError("groups", message, remedy)
-    for block in blocks:
-        for member in block:
-            if member not in names:
-                message = f"A block names '{member}', which is not a parameter."
-                raise SampleError("blocks", message, remedy)
+                message = f"{whose} names '{member}', which is not a parameter."
+                raise SampleError(subject, message, "Name parameters only.")
 
 
 def check_options(count: int) -> None:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from model_core.arrays import Floats
 from model_core.voi.cautions import Cautions
 from model_core.voi.checks import SampleError, check_options, is_constant
-from model_core.voi.design import Design, Sample, Target
+from model_core.voi.design import Design, Known, Sample, Target
 from model_core.voi.estimates import (
     Evppi,
     blank_estimates,
@@ -29,11 +30,8 @@ def decision_evppi(
     parameters: Mapping[str, ArrayLike],
     net_benefit: ArrayLike,
     *,
-    groups: Mapping[str, Sequence[str]] | None = None,
-    blocks: Sequence[Sequence[str]] | None = None,
-    discrete: Collection[str] = (),
-    detect: bool = False,
     names: Sequence[str] | None = None,
+    **known: Unpack[Known],
 ) -> Evppi:
     """The value of learning each parameter and group before choosing the best option.
 
@@ -47,7 +45,7 @@ def decision_evppi(
     check_options(table.shape[-1] if table.ndim > 1 else 1)
     decisions = table[None] if table.ndim == 2 else table.swapaxes(0, 1)
     cautions = Cautions(names or ["the net benefit"] * len(decisions))
-    sample = Sample(parameters, len(table), groups, blocks, discrete, detect, cautions)
+    sample = Sample(parameters, len(table), cautions, **known)
     finite = np.isfinite(decisions).all(axis=2)
     estimates = blank_estimates(sample, finite.sum(axis=1))
     cautions.check_draws(estimates.draws, len(table), "Some option")

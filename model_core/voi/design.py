@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,6 +48,15 @@ class Design:
     """The positions of the targets that do not vary."""
 
 
+class Known(TypedDict, total=False):
+    """What a caller may say of the parameters. See `variance_evppi`."""
+
+    groups: Mapping[str, Sequence[str]] | None
+    blocks: Sequence[Sequence[str]] | None
+    discrete: Collection[str]
+    detect: bool
+
+
 class Sample:
     """The parameters' draws, and what is known about them."""
 
@@ -54,14 +64,15 @@ class Sample:
         self,
         parameters: Mapping[str, ArrayLike],
         draws: int,
-        groups: Mapping[str, Sequence[str]] | None,
-        blocks: Sequence[Sequence[str]] | None,
-        discrete: Collection[str],
-        detect: bool,
         cautions: Cautions,
+        *,
+        groups: Mapping[str, Sequence[str]] | None = None,
+        blocks: Sequence[Sequence[str]] | None = None,
+        discrete: Collection[str] = (),
+        detect: bool = False,
     ) -> None:
         self._values = {name: np.asarray(parameters[name]) for name in parameters}
-        check_names(self._values, groups or {}, blocks or [])
+        check_names(self._values, groups or {}, blocks or [], discrete)
         check_parameters(self._values, draws)
         self._blocks, self._discrete = list(blocks or []), discrete
         self._detect = detect or blocks is None

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from model_core.arrays import Floats, Ints
 from model_core.voi.cautions import Cautions
 from model_core.voi.checks import SampleError, is_constant
-from model_core.voi.design import Design, Sample, Target
+from model_core.voi.design import Design, Known, Sample, Target
 from model_core.voi.estimates import (
     Evppi,
     blank_estimates,
@@ -32,18 +33,18 @@ def variance_evppi(
     parameters: Mapping[str, ArrayLike],
     outcomes: ArrayLike,
     *,
-    groups: Mapping[str, Sequence[str]] | None = None,
-    blocks: Sequence[Sequence[str]] | None = None,
-    discrete: Collection[str] = (),
-    detect: bool = False,
     names: Sequence[str] | None = None,
+    **known: Unpack[Known],
 ) -> Evppi:
     """The first-order share of each outcome's variance due to each parameter and group.
 
-    `outcomes` is (draw, outcome), and each is analysed alone. `blocks` are the sets of parameters
-    that depend on each other; without it they are detected. `detect` looks for more links even
-    so, which is wise if failed draws were removed. `discrete` names the parameters whose numbers
-    are labels, and `names` are what warnings call the outcomes. Raises `SampleError`.
+    `outcomes` is (draw, outcome), and each is analysed alone. `names` are what warnings call them.
+    Raises `SampleError`. The other keywords say what is known of the parameters:
+
+    - `groups` maps a name to parameters that are also valued together.
+    - `blocks` are the sets that depend on each other. Without it they are detected.
+    - `detect=True` looks for more links even so, which is wise if failed draws were removed.
+    - `discrete` names those whose numbers are labels.
     """
     table = np.asarray(outcomes, dtype=float)
     if table.ndim not in (1, 2):
@@ -51,7 +52,7 @@ def variance_evppi(
         raise SampleError("outcomes", message, "Give them as (draw, outcome).")
     rows = np.atleast_2d(table.T)
     cautions = Cautions(names or [f"outcome {number + 1}" for number in range(len(rows))])
-    sample = Sample(parameters, len(table), groups, blocks, discrete, detect, cautions)
+    sample = Sample(parameters, len(table), cautions, **known)
     finite = np.isfinite(rows)
     estimates = blank_estimates(sample, finite.sum(axis=1))
     cautions.check_draws(estimates.draws, len(table), "The value")

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from model_core import voi
+from model_core.voi.checks import FEWEST_DRAWS
+from model_core.voi.design import Known
 from pipeline.answers.alignment import check_pairing
 from pipeline.answers.questions import (
     NET_BENEFIT,
@@ -71,7 +73,7 @@ def _estimate(inputs: Inputs, asked: Outcomes | Choice) -> Iterator[voi.Evppi]:
         # Effects are fitted in turn, and the order of a table's columns must change nothing.
         values = {name: values[name] for name in sorted(values, key=_spelling)}
         groups = {name: sorted(members, key=_spelling) for name, members in groups.items()}
-    known: dict[str, Any] = {
+    known: Known = {
         "groups": groups,
         "blocks": inputs.blocks,
         "discrete": inputs.discrete,
@@ -98,7 +100,7 @@ def options_table(choice: Choice, population: float | None) -> pd.DataFrame:
     cases, draws = choice.cases, len(choice.effect)
     with _as_input_error(choice.source, choice.source):
         found = [
-            voi.compare_options(choice.net_benefit(case), choice.reference)
+            voi.compare_options(choice.net_benefit(case), reference=choice.reference)
             for case in range(len(cases))
         ]
     if lost := draws - min(own.draws for own in found):
@@ -106,9 +108,9 @@ def options_table(choice: Choice, population: float | None) -> pd.DataFrame:
             f"{choice.source}: Some option is missing or infinite in {lost:,} of {draws:,} draws, "
             "which are left out of the comparison."
         )
-    if draws - lost < voi.FEWEST_DRAWS:
+    if draws - lost < FEWEST_DRAWS:
         warn(
-            f"{choice.source}: With under {voi.FEWEST_DRAWS} draws, the probabilities and the EVPI "
+            f"{choice.source}: With under {FEWEST_DRAWS} draws, the probabilities and the EVPI "
             "say little about how sure the choice is."
         )
     rows = [_option_rows(choice, comparison, scale) for comparison in found]
@@ -144,7 +146,7 @@ def _option_rows(choice: Choice, found: voi.Comparison, scale: float) -> dict[st
 def close_rivals(choice: Choice, case: int) -> list[str]:
     """The options whose means these draws cannot tell from the best one's."""
     net_benefit = choice.net_benefit(case)
-    behind = voi.compare_options(net_benefit, voi.compare_options(net_benefit).best)
+    behind = voi.compare_options(net_benefit, reference=voi.compare_options(net_benefit).best)
     close = -behind.gain < _CLOSE_CALL * behind.gain_se
     return [option for option, own in zip(choice.options, close, strict=True) if own]
 

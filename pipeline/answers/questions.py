@@ -29,6 +29,37 @@ _PLAINLY_BAD = re.compile(r"los[st]|fore?gone|shortfall|decrement|cost")
 
 
 @dataclass(frozen=True)
+class Terms:
+    """Which kind of EVPPI is wanted, and how options are weighed. See `pipeline.evppi`."""
+
+    decision: bool = False
+    incremental: bool = False
+    cost: Any = None
+    """A store's variable, or a table of samples."""
+    wtp: Wtp = None
+    population: float | None = None
+    better: str | None = None
+    reference: str | None = None
+    groups: Groups = None
+
+    def __post_init__(self) -> None:
+        if self.decision and self.incremental:
+            message = "It asks about variance, and --decision about a choice."
+            raise InputError("--incremental", message, "Leave out one of them.")
+        for option, value in (("--better", self.better), ("--reference", self.reference)):
+            if value is not None and not self.compares:
+                message = "It applies only where options are compared."
+                raise InputError(option, message, "Add --decision, or leave it out.")
+        if self.better not in (None, "higher", "lower"):
+            remedy = "Use higher or lower."
+            raise InputError(f"--better {self.better}", "It is not a direction.", remedy)
+
+    @property
+    def compares(self) -> bool:
+        return self.decision or self.incremental or self.cost is not None or self.wtp is not None
+
+
+@dataclass(frozen=True)
 class Inputs:
     """The draws of the uncertain parameters."""
 
@@ -128,8 +159,6 @@ def case_name(variable: str, case: Case) -> str:
 
 def direction(name: str, asked: str | None, declared: Better | None = None) -> Better:
     """Which way is better. It is never assumed in silence, unless the name leaves no doubt."""
-    if asked not in (None, "higher", "lower"):
-        raise InputError(f"--better {asked}", "It is not a direction.", "Use higher or lower.")
     if asked and declared and asked != declared:
         warn(f"{name}: The model says that {declared} is better, but {asked} is used, as asked.")
     if not asked and not declared:

@@ -7,15 +7,15 @@ from pathlib import PurePath
 
 import numpy as np
 
-from model_core import voi
 from model_core.arrays import Floats
+from model_core.voi.checks import FEWEST_DRAWS, most_labels
 from pipeline.answers.alignment import align
 from pipeline.answers.questions import (
     Choice,
     Groups,
     Inputs,
     Outcomes,
-    Wtp,
+    Terms,
     direction,
     named_groups,
     named_parameters,
@@ -47,8 +47,8 @@ def sample_inputs(
     labelled = list(
         dict.fromkeys([*sheet.labels, *named_parameters("--discrete", discrete, names)])
     )
-    most = voi.most_labels(sheet.rows)
-    for name in labelled if sheet.rows >= voi.FEWEST_DRAWS else ():
+    most = most_labels(sheet.rows)
+    for name in labelled if sheet.rows >= FEWEST_DRAWS else ():
         if (count := len(np.unique(sheet.columns[name]))) > most:
             example = sheet.labels.get(name, sheet.columns[name])[0]
             message = (
@@ -66,32 +66,28 @@ def sample_outcomes(sheet: Sheet) -> Outcomes:
     return Outcomes(sheet.name, _stacked(sheet, names), names, [{} for _ in names])
 
 
-def sample_choice(
-    sheet: Sheet,
-    cost: Samples | None,
-    wtp: Wtp,
-    better: str | None,
-    reference: str | None,
-) -> Choice:
+def sample_choice(sheet: Sheet, terms: Terms) -> Choice:
     """Each column is an option."""
     options = list(sheet.columns)
     if len(options) < 2:
         message = "It is the only option, and a decision needs at least two."
         remedy = "Add a column for the comparator: zeros, if this one is already a difference."
         raise sheet.error(message, remedy, options[0])
-    wtp = prices(wtp, has_cost=cost is not None)
-    costs = None if cost is None else read_sheet(cost, "costs")
+    wtp = prices(terms.wtp, has_cost=terms.cost is not None)
+    costs = None if terms.cost is None else read_sheet(terms.cost, "costs")
     if costs:
         align(sheet, costs)
     name = PurePath(sheet.name).name
+    # The variance of a difference is the same whichever way is better.
+    directed = costs is not None or not terms.incremental
     return Choice(
         sheet.name,
         options,
-        reference_among(options, reference),
+        reference_among(options, terms.reference),
         subgroups=[{}],
         effect=_stacked(sheet, options)[:, None],
         effect_name=name.split(".")[0],
-        better=direction(name, better),
+        better=direction(name, terms.better) if directed else "higher",
         cost=_stacked(costs, _cost_columns(sheet, costs))[:, None] if costs else None,
         cost_name=PurePath(costs.name).name.split(".")[0] if costs else "",
         wtp=wtp,

@@ -146,7 +146,7 @@ def _set_aside_draw_numbers(sheet: Sheet) -> None:
     """A column that numbers the draws is no parameter, and above all no option."""
     for place, (name, values) in enumerate(list(sheet.columns.items())):
         named = _DRAW_NAME.fullmatch(fold(name))
-        if not (named or place == 0) or (values != np.round(values)).any():
+        if not (named or place == 0) or (values < np.ceil(values)).any():
             continue
         distinct = len(np.unique(values)) == sheet.rows > 1
         counts = distinct and (np.ptp(values) == sheet.rows - 1 or (np.diff(values) > 0).all())

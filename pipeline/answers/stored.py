@@ -15,7 +15,7 @@ from pipeline.answers.questions import (
     Groups,
     Inputs,
     Outcomes,
-    Wtp,
+    Terms,
     case_name,
     direction,
     named_groups,
@@ -72,31 +72,24 @@ class Selected:
         values = array.to_numpy().reshape(len(draws), len(cases))
         return Outcomes(self.results.store, values, names, cases, array.attrs["units"]), draws
 
-    def choice(
-        self,
-        cost: str | None,
-        wtp: Wtp,
-        better: str | None,
-        reference: str | None,
-        *,
-        incremental: bool = False,
-    ) -> tuple[Choice, Ints]:
+    def choice(self, terms: Terms) -> tuple[Choice, Ints]:
         """The scenarios as options, and the draws that they come from."""
         outputs = self.results.layout.outputs
-        effect, cost, wtp = self._weighed(cost, wtp, incremental)
+        effect, cost, wtp = self._weighed(terms)
         effect, where = self._variable(effect)
-        options, first = _options(outputs, effect, where, reference, incremental)
+        options, first = _options(outputs, effect, where, terms.reference, terms.incremental)
         arrays, draws = self._read([effect, *([cost] if cost else [])], where, options)
         shape = (len(draws), -1, len(options))
         about = outputs.variables
         if cost and about[cost].better == "higher":
             warn(f"{cost}: The model says that higher is better, so it is counted as a saving.")
-        if not incremental and any(headline.noise for headline in outputs.headlines):
+        if not terms.incremental and any(headline.noise for headline in outputs.headlines):
             warn(
                 f"{effect}: Each draw also holds the noise of simulating a finite population, "
                 "which inflates the EVPI and the chance of being wrong. More people shrink it."
             )
-        directed = bool(cost) or not incremental
+        # The variance of a difference is the same whichever way is better.
+        directed = bool(cost) or not terms.incremental
         choice = Choice(
             self.results.store,
             options,
@@ -104,7 +97,7 @@ class Selected:
             _cases(arrays[0], arrays[0].dims[1:-1]),
             effect=arrays[0].to_numpy().reshape(shape),
             effect_name=effect,
-            better=direction(effect, better, about[effect].better) if directed else "higher",
+            better=direction(effect, terms.better, about[effect].better) if directed else "higher",
             cost=arrays[1].to_numpy().reshape(shape) if cost else None,
             cost_name=cost or "",
             cost_better=(cost and about[cost].better) or "lower",
@@ -115,15 +108,14 @@ class Selected:
         )
         return choice, draws
 
-    def _weighed(
-        self, cost: str | None, wtp: Wtp, incremental: bool
-    ) -> tuple[str | None, str | None, tuple[float, ...]]:
+    def _weighed(self, terms: Terms) -> tuple[str | None, str | None, tuple[float, ...]]:
         """The effect, the cost and the prices, with the workflow's for those not given."""
-        effect, named = self.variable, self.results.layout.outputs.decision
+        effect, cost, wtp = self.variable, terms.cost, terms.wtp
+        named = self.results.layout.outputs.decision
         if named:
             if effect is None or wtp is not None:
                 cost = cost or named.cost
-            elif effect == named.effect and named.cost and not cost and not incremental:
+            elif effect == named.effect and named.cost and not cost and not terms.incremental:
                 warn(f"{effect}: Costs are not counted. Add --cost {named.cost} to weigh them.")
             effect = effect or named.effect
             # The workflow's price is for a unit of its own effect, and of no other.

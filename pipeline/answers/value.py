@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from pipeline.answers import samples
 from pipeline.answers.estimates import evppi_table, options_table
-from pipeline.answers.questions import Choice, Groups, Inputs, Outcomes, Wtp
+from pipeline.answers.questions import Choice, Groups, Inputs, Outcomes, Terms, Wtp
 from pipeline.answers.selection import By, Where
 from pipeline.answers.sheets import Samples, read_sheet
 from pipeline.answers.stored import Selected
@@ -23,66 +22,33 @@ if TYPE_CHECKING:
 _CURVE_POINTS = 41
 
 
-@dataclass(frozen=True)
-class Terms:
-    """Which kind of EVPPI is wanted, and how options are weighed. See `evppi`."""
-
-    decision: bool = False
-    incremental: bool = False
-    cost: Samples | None = None
-    wtp: Wtp = None
-    better: str | None = None
-    reference: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.decision and self.incremental:
-            message = "It asks about variance, and --decision about a choice."
-            raise InputError("--incremental", message, "Leave out one of them.")
-        for option, value in (("--better", self.better), ("--reference", self.reference)):
-            if value is not None and not self.compares:
-                message = "It applies only where options are compared."
-                raise InputError(option, message, "Add --decision, or leave it out.")
-
-    @property
-    def compares(self) -> bool:
-        return self.decision or self.incremental or self.cost is not None or self.wtp is not None
-
-
 def ask_samples(
     parameters: Samples,
     outcomes: Samples,
     terms: Terms,
-    groups: Groups,
     dependent: Sequence[Sequence[str]],
     discrete: Sequence[str],
 ) -> tuple[Inputs, Outcomes | Choice]:
     first, second = samples.read_pair(parameters, outcomes)
-    inputs = samples.sample_inputs(first, groups, dependent, discrete)
+    inputs = samples.sample_inputs(first, terms.groups, dependent, discrete)
     if not terms.compares:
         return inputs, samples.sample_outcomes(second)
-    # The variance of a difference is the same whichever way is better.
-    better = terms.better or ("higher" if terms.incremental and terms.cost is None else None)
-    choice = samples.sample_choice(second, terms.cost, terms.wtp, better, terms.reference)
+    choice = samples.sample_choice(second, terms)
     return inputs, choice.increments() if terms.incremental else choice
 
 
 def ask_options(outcomes: Samples, terms: Terms) -> Choice:
-    sheet = read_sheet(outcomes, "outcomes")
-    return samples.sample_choice(sheet, terms.cost, terms.wtp, terms.better, terms.reference)
+    return samples.sample_choice(read_sheet(outcomes, "outcomes"), terms)
 
 
-def ask_results(
-    selected: Selected, terms: Terms, groups: Groups
-) -> tuple[Inputs, Outcomes | Choice]:
+def ask_results(selected: Selected, terms: Terms) -> tuple[Inputs, Outcomes | Choice]:
     asked: Outcomes | Choice
     if terms.compares:
-        choice, draws = selected.choice(
-            terms.cost, terms.wtp, terms.better, terms.reference, incremental=terms.incremental
-        )
+        choice, draws = selected.choice(terms)
         asked = choice.increments() if terms.incremental else choice
     else:
         asked, draws = selected.outcomes()
-    return selected.inputs(draws, groups), asked
+    return selected.inputs(draws, terms.groups), asked
 
 
 def evppi(
@@ -112,9 +78,8 @@ def evppi(
 
     The columns are parameter, outcome, evppi, percent, se (of percent), evppi_se and draws.
     """
-    terms = Terms(decision, incremental, cost, wtp, better, reference)
-    inputs, asked = ask_samples(parameters, outcomes, terms, groups, dependent, discrete)
-    return evppi_table(inputs, asked, population)
+    terms = Terms(decision, incremental, cost, wtp, population, better, reference, groups)
+    return evppi_table(*ask_samples(parameters, outcomes, terms, dependent, discrete), population)
 
 
 def compare(
@@ -126,82 +91,44 @@ def compare(
     better: str | None = None,
     reference: str | None = None,
 ) -> pd.DataFrame:
-    """Compare the options that are the columns of a table of samples, as `results_compare` does."""
-    terms = Terms(True, False, cost, wtp, better, reference)
+    """Compare the options that are the columns of `outcomes`. The keywords are as for `evppi`.
+
+    There is one row for each option at each willingness to pay, and `chosen` marks the best `mean`.
+    `difference` and `probability_of_benefit` are against the reference; `probability_best` and
+    `expected_loss` are against all. `probability_wrong` and `evpi` belong to the decision, so they
+    repeat on its rows. Columns ending in `_se` are Monte Carlo errors.
+    """
+    terms = Terms(decision=True, cost=cost, wtp=wtp, better=better, reference=reference)
     return options_table(ask_options(outcomes, terms), population)
 
 
 def results_evppi(
-    results: Results,
-    variable: str | None = None,
-    by: By = None,
-    where: Where = None,
-    *,
-    groups: Groups = None,
-    decision: bool = False,
-    incremental: bool = False,
-    cost: str | None = None,
-    wtp: Wtp = None,
-    population: float | None = None,
-    better: str | None = None,
-    reference: str | None = None,
+    results: Results, variable: str | None = None, by: By = None, where: Where = None, **given: Any
 ) -> pd.DataFrame:
-    """EVPPI for each cell of `draws(variable, by, where)`, or for choosing among its scenarios.
-
-    `cost` names a variable; the rest is as for `pipeline.evppi`. With no variable, a decision is
-    the one that the workflow names, and a variance is that of the first headline. The table ends
-    with a column for each dimension that is kept, and for `wtp`.
-    """
-    terms = Terms(decision, incremental, cost, wtp, better, reference)
-    inputs, asked = ask_results(Selected(results, variable, by, where), terms, groups)
-    return evppi_table(inputs, asked, population)
+    """`Results.evppi`. The keywords are those of `Terms`."""
+    terms = Terms(**given)
+    inputs, asked = ask_results(Selected(results, variable, by, where), terms)
+    return evppi_table(inputs, asked, terms.population)
 
 
 def results_compare(
-    results: Results,
-    variable: str | None = None,
-    by: By = None,
-    where: Where = None,
-    *,
-    cost: str | None = None,
-    wtp: Wtp = None,
-    population: float | None = None,
-    better: str | None = None,
-    reference: str | None = None,
+    results: Results, variable: str | None = None, by: By = None, where: Where = None, **given: Any
 ) -> pd.DataFrame:
-    """Compare the scenarios, with one row for each at each willingness to pay.
-
-    `chosen` marks the best `mean`. `difference` and `probability_of_benefit` are against the
-    reference; `probability_best` and `expected_loss` are against all. `probability_wrong` and
-    `evpi` belong to the decision, so they repeat on its rows. Columns ending in `_se` are Monte
-    Carlo errors.
-    """
-    choice, _ = Selected(results, variable, by, where).choice(cost, wtp, better, reference)
-    return options_table(choice, population)
+    """`Results.compare`. The keywords are those of `Terms`."""
+    terms = Terms(decision=True, **given)
+    choice, _ = Selected(results, variable, by, where).choice(terms)
+    return options_table(choice, terms.population)
 
 
 def results_acceptability(
-    results: Results,
-    variable: str | None = None,
-    by: By = None,
-    where: Where = None,
-    *,
-    cost: str | None = None,
-    wtp: Wtp = None,
-    population: float | None = None,
-    better: str | None = None,
-    reference: str | None = None,
+    results: Results, variable: str | None = None, by: By = None, where: Where = None, **given: Any
 ) -> pd.DataFrame:
-    """`compare` along a range of willingness to pay: `probability_best` is the acceptability curve.
-
-    By default the range runs from 0 to twice the largest value that the workflow names.
-    """
+    """`results_compare`, by default from 0 to twice the workflow's largest willingness to pay."""
     named = results.layout.outputs.decision
-    if wtp is None:
+    if given.get("wtp") is None:
         if not (named and named.wtp):
             message = "The workflow names no willingness to pay."
             raise InputError(results.store, message, "Give `wtp`, such as range(0, 50001, 1000).")
         curve = np.linspace(0, 2 * max(named.wtp), _CURVE_POINTS)
-        wtp = sorted({*curve.round(9).tolist(), *named.wtp})
-    choice, _ = Selected(results, variable, by, where).choice(cost, wtp, better, reference)
-    return options_table(choice, population)
+        given["wtp"] = sorted({*curve.round(9).tolist(), *named.wtp})
+    return results_compare(results, variable, by, where, **given)

@@ -91,23 +91,28 @@ def evppi(
     which option to choose, how likely that is wrong, and what learning each input is worth.
     """
     from pipeline.answers import value
+    from pipeline.answers.questions import Terms
 
     if compare and (incremental or group):
         raise InputError("--compare", "It values no inputs.", "Drop --incremental and --group.")
-    terms = value.Terms(decision or compare, incremental, cost, parse_wtp(wtp), better, reference)
+    prices, groups = parse_wtp(wtp), _parse_groups(group)
+    terms = Terms(
+        decision or compare, incremental, cost, prices, population, better, reference, groups
+    )
     inputs: Inputs | None = None
     asked: Outcomes | Choice
     if store is not None:
         unfit = {"parameters": parameters, "outcomes": outcomes, "dependent": dependent}
         _refuse({**unfit, "discrete": discrete}, "It is for samples, and a store is named.")
+        from pipeline.answers.stored import Selected
         from pipeline.results import open_results
 
         picked = (options.parse_by(by), options.parse_where(where))
-        selected = value.Selected(open_results(store), variable, *picked)
+        selected = Selected(open_results(store), variable, *picked)
         if compare:
-            asked, _ = selected.choice(cost, terms.wtp, better, reference)
+            asked, _ = selected.choice(terms)
         else:
-            inputs, asked = value.ask_results(selected, terms, _parse_groups(group))
+            inputs, asked = value.ask_results(selected, terms)
     elif outcomes is None or (parameters is None and not compare):
         remedy = "Name a store, or give both --parameters FILE and --outcomes FILE."
         raise InputError("evppi", "There is nothing to analyse yet.", remedy)
@@ -116,24 +121,20 @@ def evppi(
         if compare:
             asked = value.ask_options(outcomes, terms)
         else:
-            known = (
-                [options.parse_by([own]) for own in dependent or ()],
-                options.parse_by(discrete),
-            )
-            inputs, asked = value.ask_samples(
-                parameters, outcomes, terms, _parse_groups(group), *known
-            )
+            blocks = [options.parse_by([own]) for own in dependent or ()]
+            labelled = options.parse_by(discrete)
+            inputs, asked = value.ask_samples(parameters, outcomes, terms, blocks, labelled)
     _answer(inputs, asked, population, form)
 
 
 def print_decision(results: Results) -> None:
     """What `evppi STORE --decision` prints."""
-    from pipeline.answers import value
+    from pipeline.answers.questions import Terms
+    from pipeline.answers.stored import Selected
+    from pipeline.answers.value import ask_results
 
-    terms = value.Terms(True, False, None, None, None, None)
-    _answer(
-        *value.ask_results(value.Selected(results, None, [], {}), terms, {}), None, Format.table
-    )
+    inputs, asked = ask_results(Selected(results, None, None, None), Terms(decision=True))
+    _answer(inputs, asked, None, Format.table)
 
 
 def _answer(

@@ -137,6 +137,7 @@ def test_failures_that_link_independent_parameters_are_noticed(rng):
         ({}, {"groups": {"pair": ["x1", "bad"]}}, "Group 'pair' names 'bad'"),
         ({}, {"groups": {"none": []}}, "Group 'none' has no members"),
         ({}, {"blocks": [["x1", "bad"]]}, "A block names 'bad'"),
+        ({}, {"discrete": ["bad"]}, "`discrete` names 'bad'"),
     ],
 )
 def test_unusable_parameters_are_refused_by_name(rng, estimator, extra, options, message):

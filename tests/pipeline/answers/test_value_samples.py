@@ -270,3 +270,9 @@ def test_rounding_in_a_difference_is_not_shared_out(parameters, lead):
 def test_a_harm_counted_in_qalys_is_not_taken_for_a_benefit(outcomes, tmp_path, name):
     with pytest.warns(ResultWarning, match="Higher values are taken to be better"):
         compare(written(tmp_path, name, outcomes))
+
+
+def test_draw_numbers_with_a_gap_are_still_no_option(outcomes):
+    outcomes["draw"] = np.r_[1:DRAWS, np.nan]
+    with pytest.warns(ResultWarning, match="'draw' is taken to identify the draws"):
+        assert list(compare(outcomes, better="higher").option) == ["usual", "new"]
