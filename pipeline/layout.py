@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -38,7 +39,8 @@ class Variable:
     @property
     def titled(self) -> str:
         """Its name for a heading, with the units unless they would add nothing."""
-        plain = self.units in ("", "1") or self.units.lower() in self.long_name.lower()
+        named = re.search(rf"(?i)(?<!\w){re.escape(self.units)}(?!\w)", self.long_name)
+        plain = self.units in ("", "1") or named
         return self.long_name if plain else f"{self.long_name} ({self.units})"
 
 
