@@ -8,26 +8,29 @@ import re
 import types
 import typing
 from collections.abc import Iterator
-from enum import EnumType
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-import pipeline
-from pipeline.cli import app
 from pipeline.models import find_model, model_names
-from pipeline.report.plots import Plots
 from pipeline.sweep.jobqueue import ClusterFile
 from pipeline.workflow.schema import Workflow
+from scripts.public import public_commands, public_fields, public_objects, public_signature
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "reference"
 _MADE_BY = (
     "<!-- Written by `python -m scripts.write_reference`. Edit the code, not this page. -->\n"
 )
-_INTERNAL = ("parameter_columns", "stored_evppi")
-"""Shared within the package, but not promised."""
+_PROMISE = """\
+What this page lists keeps working in every later release, with the same arguments and defaults.
+A later release may add arguments, attributes and columns, reword a message, or correct a result.
+
+Everything else in `pipeline` and `model_core` is internal and may change: any other module, name or
+attribute, even with no leading underscore or in an `__all__`, and the constructor of a class that
+is shown without arguments.
+"""
 _WORDS = {float: "number", int: "whole number", str: "text", bool: "true or false", Any: "any"}
 
 
@@ -116,50 +119,27 @@ def keys_page() -> Iterator[str]:
 
 def commands_page() -> Iterator[str]:
     yield "# Commands\n"
-    for function in (inspect.unwrap(own.callback) for own in app.registered_commands):  # type: ignore[arg-type]
+    for function, arguments in public_commands():
         yield f"## healthsweep {function.__name__}\n\n{_doc(function)}\n"
         yield "| Argument | Meaning |\n| --- | --- |"
-        for own in inspect.signature(function, eval_str=True).parameters.values():
-            kind, about = typing.get_args(own.annotation)
-            # In an annotation, Typer keeps an option's first name as its `default`.
-            option = about.default if isinstance(about.default, str) else ""
-            value = about.metavar or (", ".join(kind) if isinstance(kind, EnumType) else "")
-            required = " Required." if option and own.default is own.empty else ""
-            yield f"| `{_cell(f'{option} {value}')}` | {_cell(about.help)}{required} |"
+        for own in arguments:
+            value = own.about.metavar or ", ".join(own.choices)
+            required = " Required." if own.option and own.required else ""
+            yield f"| `{_cell(f'{own.option} {value}')}` | {_cell(own.about.help)}{required} |"
         yield ""
 
 
-def _call(name: str, function: Any) -> str:
-    signature = inspect.signature(function)
-    kept = [
-        own.replace(annotation=own.empty)
-        for own in signature.parameters.values()
-        if own.name != "self"
-    ]
-    return f"{name}{signature.replace(parameters=kept, return_annotation=signature.empty)}"
-
-
-def _members(kind: type, prefix: str) -> Iterator[str]:
-    for name, member in vars(kind).items():
-        function = getattr(member, "fget", None) or getattr(member, "func", None)
-        public = not name.startswith("_") and name not in _INTERNAL
-        if public and (function or inspect.isfunction(member)):
-            written = f"{prefix}.{name}" if function else _call(f"{prefix}.{name}", member)
-            yield f"### {prefix}.{name}\n\n`{written}`\n\n{_doc(function or member)}\n"
-
-
 def python_page() -> Iterator[str]:
-    yield "# Python\n\n`import pipeline`. What this page lists keeps working in later releases.\n"
-    for name in pipeline.__all__:
-        thing = getattr(pipeline, name)
-        yield f"## {name}\n"
-        if inspect.isfunction(thing) or name == "Simulation":
-            yield f"`{_call(f'pipeline.{name}', thing)}`\n"
-        yield f"{_doc(thing)}\n"
-        if inspect.isclass(thing):
-            yield from _members(thing, name)
-        if name == "Results":
-            yield from _members(Plots, "Results.plot")
+    yield f"# Python\n\n{_PROMISE}"
+    for name, thing in public_objects():
+        is_member = name[0].isupper()
+        yield f"{'###' if is_member else '##'} {name}\n"
+        if signature := public_signature(thing):
+            yield f"`{name}{signature}`\n".replace("=Ellipsis", "=...")
+        if doc := _doc(thing):
+            yield f"{doc}\n"
+        if fields := public_fields(thing):
+            yield f"It has {', '.join(f'`{own}`' for own in fields)}.\n"
 
 
 def pages() -> dict[str, str]:

@@ -8,7 +8,9 @@ import xarray as xr
 
 import pipeline
 from pipeline.models import model_names
-from pipeline.store.manifest import FORMAT_VERSION
+from pipeline.store.arrays import Arrays
+from pipeline.store.location import locate
+from pipeline.store.manifest import FORMAT_VERSION, read_manifest
 from pipeline.study import load_study
 from tests.support import ROOT, invoke
 
@@ -31,6 +33,11 @@ def test_a_released_store_opens_whole(study, tmp_path):
     stored = xr.open_datatree(tmp_path / "store", engine="zarr")
     assert results.status == "complete" and len(results.parameters) == results.requested == 16
     assert set(results.layout.outputs.variables) == set(stored["outcomes"].data_vars)
+    # Readers work out the arrays for themselves, and must find those that were written.
+    arrays = Arrays(location := locate(tmp_path / "store"), read_manifest(location))
+    specs = [own for own in arrays.catalogue.all_arrays() if own is not arrays.catalogue.error]
+    written = {path.parent for path in (tmp_path / "store").glob("*/*/zarr.json")}
+    assert arrays.are_intact(specs) and len(written) == len(specs) + 1
     for name, summary in stored["outcomes"].data_vars.items():
         table = results.query(name, by=summary.dims[1:])
         expected = stored["summary"][name].sel(statistic="mean").to_numpy().ravel()

@@ -1,6 +1,7 @@
 """Every array of a store, worked out from its manifest.
 
 Readers use this rather than the store's own metadata, so a store cannot name a codec to load.
+So every name and number here is part of the store's format.
 """
 
 from __future__ import annotations

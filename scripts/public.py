@@ -1,0 +1,111 @@
+"""The commands and Python names that are public. Every other name is internal."""
+
+from __future__ import annotations
+
+import inspect
+import typing
+from collections.abc import Iterator
+from enum import EnumType
+from functools import cached_property
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import pipeline
+from pipeline.cli import app
+from pipeline.report.plots import Plots
+
+_NAMES = {
+    "pipeline": pipeline.__all__,
+    "model_core.voi": (
+        *("variance_evppi", "decision_evppi", "Evppi"),
+        *("compare_options", "Comparison", "SampleError"),
+    ),
+    "model_core.dose_response": ("activity_curves", "pollution_curves", "Curve"),
+    "model_core.exposures": ("CategoricalExposure", "ContinuousExposure", "ExposureError"),
+}
+_ONLY_THESE_MEMBERS = {
+    "Curve": ("interval", "risk"),
+    "CategoricalExposure": ("labels", "shares", "dichotomous", "polytomous", "category"),
+    "ContinuousExposure": ("normal", "lognormal", "ensemble", "quantile"),
+}
+_INTERNAL_MEMBERS = ("parameter_columns", "stored_evppi")
+_MADE_BY_USERS = ("Simulation",)
+
+
+class Argument(NamedTuple):
+    """Of a command."""
+
+    option: str
+    """Empty if it goes by position."""
+    kind: Any
+    choices: list[str]
+    default: Any
+    required: bool
+    about: Any
+    """What Typer was told of it."""
+
+
+def public_commands() -> Iterator[tuple[Any, list[Argument]]]:
+    for function in (inspect.unwrap(own.callback) for own in app.registered_commands):  # type: ignore[arg-type]
+        parameters = inspect.signature(function, eval_str=True).parameters.values()
+        yield function, [_argument(own) for own in parameters]
+
+
+def _argument(parameter: inspect.Parameter) -> Argument:
+    kind, about = typing.get_args(parameter.annotation)
+    # In an annotation, Typer keeps an option's first name as its `default`.
+    option = about.default if isinstance(about.default, str) else ""
+    choices = [str(own) for own in kind] if isinstance(kind, EnumType) else []
+    required = parameter.default is parameter.empty
+    return Argument(option, kind, choices, parameter.default, required, about)
+
+
+def public_objects() -> Iterator[tuple[str, Any]]:
+    """Each function and class by its full name, and after a class its members."""
+    for module, names in _NAMES.items():
+        for name in names:
+            thing = getattr(import_module(module), name)
+            yield f"{module}.{name}", thing
+            if inspect.isclass(thing):
+                yield from _members(thing, name)
+            if name == "Results":
+                yield from _members(Plots, "Results.plot")
+
+
+def _members(kind: type, prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, member in vars(kind).items():
+        if not _is_public(kind, name):
+            continue
+        if isinstance(member, property | cached_property):
+            yield f"{prefix}.{name}", member
+        elif inspect.isroutine(member):
+            yield f"{prefix}.{name}", getattr(kind, name)
+
+
+def _is_public(kind: type, name: str) -> bool:
+    listed = name in _ONLY_THESE_MEMBERS.get(kind.__name__, (name,))
+    return listed and not name.startswith("_") and name not in _INTERNAL_MEMBERS
+
+
+def public_fields(thing: Any) -> list[str]:
+    """The attributes of a dataclass."""
+    return [name for name in getattr(thing, "__dataclass_fields__", ()) if _is_public(thing, name)]
+
+
+def public_signature(thing: Any) -> inspect.Signature | None:
+    """Without annotations, if users may call it."""
+    if not (inspect.isfunction(thing) or inspect.ismethod(thing)) and (
+        getattr(thing, "__name__", "") not in _MADE_BY_USERS
+    ):
+        return None
+    arguments = []
+    for own in inspect.signature(thing).parameters.values():
+        if own.kind is own.VAR_KEYWORD:  # typed as Unpack[SomeTypedDict]
+            (keywords,) = typing.get_args(typing.get_type_hints(thing)[own.name])
+            arguments += [
+                inspect.Parameter(name, own.KEYWORD_ONLY, default=...)
+                for name in keywords.__annotations__
+            ]
+        elif own.name != "self":
+            arguments.append(own.replace(annotation=own.empty))
+    return inspect.Signature(arguments)

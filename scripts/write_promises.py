@@ -1,0 +1,159 @@
+"""Record what a release promises, in tests/promised.yaml: `python -m scripts.write_promises`.
+
+The record maps each subject (a function, a command, a mapping of a workflow) to its members, and
+each member to some facts. A fact `~NAME` leads to a nested subject, whose name may change.
+"""
+
+from __future__ import annotations
+
+import inspect
+import json
+import sys
+import typing
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel
+
+from pipeline.examples import WORKFLOW
+from pipeline.models import find_model, model_names
+from pipeline.study import load_study
+from pipeline.sweep.jobqueue import ClusterFile
+from scripts.public import public_commands, public_fields, public_objects, public_signature
+
+Members = dict[str, list[str]]
+Record = dict[str, Members]
+
+_TESTS = Path(__file__).resolve().parents[1] / "tests"
+RECORD = _TESTS / "promised.yaml"
+_HEADER = "# Written by `python -m scripts.write_promises` at a release. It may only grow.\n"
+_REQUIRED, _NESTED = "required", "~"
+
+
+def _python() -> Iterator[tuple[str, Members]]:
+    for name, thing in public_objects():
+        members: Members = {field: [] for field in public_fields(thing)}
+        if inspect.isclass(thing) and issubclass(thing, Exception):
+            members["is a"] = [own.__name__ for own in thing.__bases__]
+        if signature := public_signature(thing):
+            members["()"] = []
+            for position, own in enumerate(signature.parameters.values()):
+                facts = [] if own.kind is own.KEYWORD_ONLY else [f"at {position}"]
+                default = _REQUIRED if own.default is own.empty else f"is {own.default!r}"
+                members[own.name] = facts + [default] * (own.default is not ...)
+        yield name, members
+
+
+def _commands() -> Iterator[tuple[str, Members]]:
+    for command, arguments in public_commands():
+        members: Members = {}
+        for position, own in enumerate(arguments):
+            facts = [_REQUIRED] if own.required else _default(own.default)
+            members[own.option or f"at {position}"] = [*facts, *own.choices, *_kinds({}, own.kind)]
+        yield f"healthsweep {command.__name__}", members
+
+
+def _default(value: Any) -> list[str]:
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
+    plain = isinstance(value, str | int | float | list | tuple) and value not in ([], ())
+    return [f"is {json.dumps(value, default=str)}".replace('"', "")] if plain else []
+
+
+def _add_keys(record: Record, name: str, schema: type[BaseModel]) -> None:
+    schema.model_rebuild()
+    record[name] = members = {}
+    for key, field in schema.model_fields.items():
+        default = None if field.is_required() else field.get_default(call_default_factory=True)
+        facts = [_REQUIRED] * field.is_required() + _default(default)
+        members[field.alias or key] = facts + list(dict.fromkeys(_kinds(record, field.annotation)))
+
+
+def _kinds(record: Record, annotation: Any) -> Iterator[str]:
+    origin, inner = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is typing.Literal:
+        yield from map(str, inner)
+    elif origin:
+        yield from {dict: ["map"], list: ["list"], tuple: ["list"]}.get(origin, [])
+        for own in inner[:1] if origin is typing.Annotated else inner[origin is dict :]:
+            yield from _kinds(record, own)
+    elif inspect.isclass(annotation) and issubclass(annotation, BaseModel):
+        package = annotation.__module__.removeprefix("pipeline.").removeprefix("models.")
+        name = f"{_NESTED}{package.partition('.')[0]}.{annotation.__name__.removesuffix('Spec')}"
+        if name not in record:
+            _add_keys(record, name, annotation)
+        yield name
+    elif annotation in (bool, int, float, str):
+        yield annotation.__name__
+
+
+def _studies() -> Iterator[tuple[str, Members]]:
+    """A model's parameters and outcomes follow from its inputs, so take the released studies'."""
+    for path in sorted(_TESTS.glob(f"fixtures/*/*/{WORKFLOW}")):
+        prepared = load_study(path, central=True).prepared
+        name = path.parent.relative_to(_TESTS).as_posix()
+        yield (
+            f"parameters of {name}",
+            {own.name: _default(own.default) for own in prepared.parameters},
+        )
+        variables = prepared.outputs.variables.items()
+        yield (
+            f"outcomes of {name}",
+            {key: [" x ".join(("draw", *own.dims)), own.units] for key, own in variables},
+        )
+
+
+def current() -> Record:
+    record = dict([*_python(), *_commands(), *_studies()])
+    for name in model_names():
+        _add_keys(record, f"model {name}", find_model(name).Schema)  # type: ignore[union-attr]
+    _add_keys(record, "cluster file", ClusterFile)
+    return record
+
+
+def recorded() -> Record:
+    return yaml.safe_load(RECORD.read_text(encoding="utf-8"))
+
+
+def breaks(old: Record, new: Record) -> list[str]:
+    """Each way in which a program written for `old` could fail with `new`."""
+
+    def between(before: str, after: str, open_pairs: frozenset[tuple[str, str]]) -> Iterator[str]:
+        if (before, after) in open_pairs:
+            return
+        for member, facts in new[after].items():
+            if _REQUIRED in facts and _REQUIRED not in old[before].get(member, ()):
+                yield f"{member}: is now required"
+        for member, facts in old[before].items():
+            if (now := new[after].get(member)) is None:
+                yield f"{member}: is gone"
+                continue
+            nested = [own for own in now if own.startswith(_NESTED)]
+            for fact in facts:
+                if fact.startswith(_NESTED) and nested:
+                    pairs = open_pairs | {(before, after)}
+                    tries = [list(between(fact, own, pairs)) for own in nested]
+                    yield from (f"{member}.{own}" for own in min(tries, key=len))
+                elif fact != _REQUIRED and fact not in now:
+                    yield f"{member}: no longer '{fact}'"
+
+    return [
+        f"{name}: {fault}"
+        for name in old
+        if not name.startswith(_NESTED)
+        for fault in (between(name, name, frozenset()) if name in new else ["is gone"])
+    ]
+
+
+def _line(name: str, members: Members) -> str:
+    flow = yaml.safe_dump(members, default_flow_style=True, sort_keys=False, width=sys.maxsize)
+    return f"{name}: {flow}"
+
+
+if __name__ == "__main__":
+    promised = current()
+    if RECORD.exists() and (faults := breaks(recorded(), promised)):
+        sys.exit("\n".join(["These promises would be broken:", *faults]))
+    lines = [_line(name, members) for name, members in promised.items()]
+    RECORD.write_text(_HEADER + "".join(lines), encoding="utf-8", newline="\n")
