@@ -18,7 +18,6 @@ from numba.core.cgutils import get_or_insert_function, ir
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from model_core.arrays import Floats
-from model_core.jit import borrowing_helper
 
 LANES = 8
 Lanes = Any
@@ -126,53 +125,50 @@ def _if_below(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> 
     return _LANES(left, right, then, otherwise), _lanewise(build)
 
 
-def _llvm_function(name: str) -> Any:
+def _any_below(typing: Any, left: Any, right: Any) -> Any:
+    """any_below(left, right): whether `left` is the smaller in some lane."""
+
+    def build(builder: Any, left: Any, right: Any) -> Any:
+        mask = builder.bitcast(builder.fcmp_ordered("<", left, right), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    return types.boolean(left, right), _lanewise(build)
+
+
+def _sqrt(typing: Any, lanes: Any) -> Any:
     def build(builder: Any, lanes: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        function = get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
+        function = get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64")
         return builder.call(function, [lanes])
 
-    def typer(typing: Any, lanes: Any) -> Any:
-        return _LANES(_LANES), _lanewise(build)
+    return _LANES(_LANES), _lanewise(build)
 
-    typer.__name__ = name
-    return _compiled(typer)
+
+def _bits(value: int) -> Any:
+    return _BITS([value] * LANES)
 
 
 def _power_of_two(typing: Any, shifted: Any) -> Any:
     """2 to the power of the whole number in the last bits of `shifted`."""
 
     def build(builder: Any, lanes: Any) -> Any:
-        biased = builder.add(builder.bitcast(lanes, _BITS), _BITS([1023] * LANES))
-        return builder.bitcast(builder.shl(biased, _BITS([52] * LANES)), _VECTOR)
+        biased = builder.add(builder.bitcast(lanes, _BITS), _bits(1023))
+        return builder.bitcast(builder.shl(biased, _bits(52)), _VECTOR)
+
+    return _LANES(_LANES), _lanewise(build)
+
+
+def _exponent(typing: Any, lanes: Any) -> Any:
+    """The whole number at or below the base 2 logarithm of a positive, normal number."""
+
+    def build(builder: Any, lanes: Any) -> Any:
+        biased = builder.lshr(builder.bitcast(lanes, _BITS), _bits(52))
+        whole = builder.sub(biased, _bits(1023))
+        return builder.sitofp(builder.trunc(whole, ir.VectorType(ir.IntType(32), LANES)), _VECTOR)
 
     return _LANES(_LANES), _lanewise(build)
 
 
 spread, load, store = _compiled(_spread), _compiled(_load), _compiled(_store)
-if_below, power_of_two = _compiled(_if_below), _compiled(_power_of_two)
-sqrt, log = _llvm_function("sqrt"), _llvm_function("log")
-
-_LONGEST_DECAY = 700.0
-_ROUNDING_SHIFT = 1.5 * 2**52
-"""Adding this rounds to a whole number, which it leaves in the last bits."""
-_LOG2_E = 1 / math.log(2)
-_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-
-
-@borrowing_helper
-def decay(hazard: Lanes) -> tuple[Lanes, Lanes]:
-    """exp(-hazard) and 1 - exp(-hazard), each to about an ulp. A hazard over 700 counts as 700."""
-    hazard = if_below(_LONGEST_DECAY, hazard, _LONGEST_DECAY, hazard)
-    shifted = _ROUNDING_SHIFT - hazard * _LOG2_E
-    halvings = _ROUNDING_SHIFT - shifted
-    x = (halvings * _LN2_HIGH - hazard) + halvings * _LN2_LOW
-    # The series of expm1(x) for |x| < 0.35, in pairs of terms so that few steps wait on another.
-    x2 = x * x
-    x4 = x2 * x2
-    low = (1 / 2 + x * (1 / 6)) + x2 * (1 / 24 + x * (1 / 120))
-    middle = (1 / 720 + x * (1 / 5040)) + x2 * (1 / 40320 + x * (1 / 362880))
-    high = (1 / 3628800 + x * (1 / 39916800)) + x2 * (1 / 479001600 + x * (1 / 6227020800))
-    series = x + x2 * (low + x4 * (middle + x4 * high))
-    scale = power_of_two(shifted)
-    return scale + scale * series, (1 - scale) - scale * series
+if_below, any_below, sqrt = _compiled(_if_below), _compiled(_any_below), _compiled(_sqrt)
+power_of_two, exponent = _compiled(_power_of_two), _compiled(_exponent)

@@ -6,7 +6,8 @@ from typing import Any
 
 from model_core.arrays import Floats, Ints
 from model_core.jit import borrowing_helper, borrowing_kernel
-from model_core.lanes import LANES, Lanes, decay, if_below, log, spread
+from model_core.lane_math import decay, log
+from model_core.lanes import LANES, Lanes, if_below, spread
 from model_core.lifetable.plan import Plan
 from model_core.lifetable.risk_kernel import update_multipliers, update_shares
 from model_core.lifetable.state import State, add, get, put, read_rate
@@ -62,28 +63,32 @@ def _chronic_diseases(
     plan: Plan, bank: Floats, rows: Any, stand_in: Ints, first: bool, state: State
 ) -> None:
     multipliers = state.multipliers
+    remission = fatality = weight = spread(0)
     for scenario in range(len(stand_in)):
-        survival, disability = spread(1), spread(0)
-        for disease in range(len(plan.chronic) if stand_in[scenario] == scenario else 0):
+        put(state.disease_survival, scenario, spread(1))
+    for disease in range(len(plan.chronic)):
+        for scenario in range(len(stand_in)):
+            if stand_in[scenario] != scenario:
+                continue
             rates, row = plan.chronic[disease, scenario], disease * plan.padded_scenarios + scenario
+            if scenario == 0 or plan.course_differs[disease]:
+                remission = read_rate(bank, rows, multipliers, rates[1])
+                fatality = read_rate(bank, rows, multipliers, rates[2])
+                weight = read_rate(bank, rows, multipliers, rates[3])
             if first:
                 prevalence = mean_prevalence = get(bank, rows[plan.prevalence[disease]])
             else:
                 before = get(state.prevalence, row)
                 incidence = read_rate(bank, rows, multipliers, rates[0])
-                fatality = read_rate(bank, rows, multipliers, rates[2])
                 if plan.simplified[disease]:
                     healthy, ill = simplified_year(before, incidence, fatality)
                 else:
-                    remission = read_rate(bank, rows, multipliers, rates[1])
                     healthy, ill = exact_year(before, incidence, remission, fatality)
                 alive = healthy + ill
-                survival *= alive
+                put(state.disease_survival, scenario, get(state.disease_survival, scenario) * alive)
                 prevalence, mean_prevalence = ill / alive, (before + ill) / (1 + alive)
             put(state.prevalence, row, prevalence)
-            disability += read_rate(bank, rows, multipliers, rates[3]) * mean_prevalence
-        put(state.disease_survival, scenario, survival)
-        add(state.disability, scenario, disability)
+            add(state.disability, scenario, weight * mean_prevalence)
 
 
 @borrowing_helper

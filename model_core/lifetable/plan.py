@@ -57,6 +57,8 @@ class Plan(NamedTuple):
     """As (disease, scenario, rate), in the order of `ChronicDisease.rates`."""
     prevalence: Ints
     simplified: Bools
+    course_differs: Bools
+    """Whether any of a disease's rates but its incidence can differ between scenarios."""
     acute: Records
     risks: Records
     risk_slots: Records
@@ -123,10 +125,14 @@ class _Planner:
             discount=(1.0 + study.discount_rate) ** -np.arange(cohorts.horizon, dtype=float),
             prevalence=np.array(prevalence, dtype=np.int64),
             simplified=np.array([own.simplified for own in chronic], dtype=bool),
+            course_differs=np.array([self._course_differs(own) for own in chronic], dtype=bool),
             targets=len(self.targets) + 1,
             **tables,
         )
         return Planned(plan, self.slots.entries, self.custom, self.slots.row_count)
+
+    def _course_differs(self, disease: ChronicDisease) -> bool:
+        return any(rate.is_changed or rate in self.targets for rate in disease.rates[1:])
 
     def _factors(self, value: Value) -> tuple[int, int]:
         """Apart, a table and its trend have few distinct cells; together, one per cohort-year."""

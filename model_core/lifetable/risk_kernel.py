@@ -7,7 +7,8 @@ from typing import Any
 
 from model_core.arrays import Floats, Ints
 from model_core.jit import borrowing_helper
-from model_core.lanes import Lanes, decay, if_below, spread
+from model_core.lane_math import decay
+from model_core.lanes import Lanes, if_below, spread
 from model_core.lifetable.plan import SCENARIOS_AT_ONCE, Plan
 from model_core.lifetable.state import State, add, get, put
 

@@ -2,7 +2,8 @@ import numba
 import numpy as np
 
 from model_core import lanes
-from model_core.lanes import LANES, decay, if_below, load, log, sqrt, store
+from model_core.lane_math import decay, log
+from model_core.lanes import LANES, any_below, if_below, load, sqrt, store
 
 
 @numba.njit(error_model="numpy")
@@ -32,6 +33,25 @@ def test_decay_at_its_edges():
     assert left[:2].tolist() == [1, 1] and lost[0] == 0
     assert (left[2:4] < 1e-300).all() and (lost[2:4] == 1).all()
     assert np.isnan(left[4]) and np.isnan(lost[4])
+
+
+def test_logarithm_near_one_and_at_its_edges():
+    x = np.concatenate([1 + np.linspace(-1e-9, 1e-9, 400), np.geomspace(1e-307, 1e307, 4000)])
+    np.testing.assert_allclose(applied(x)[3], np.log(x), rtol=1e-15)
+    edges = applied([1, 0, np.inf, np.nan, -1, 1e-320, 2, 0.5])[3]
+    expected = [0, -np.inf, np.inf, np.nan, np.nan, -np.inf, np.log(2), -np.log(2)]
+    np.testing.assert_array_equal(edges, expected)
+
+
+def test_decay_of_a_negative_hazard_is_growth():
+    x = np.linspace(-700, 0, 800)
+    np.testing.assert_allclose(applied(x)[0], np.exp(-x), rtol=1e-15)
+
+
+def test_any_below_looks_at_every_lane():
+    has_negative = numba.njit(lambda numbers: any_below(load(numbers, 0), 0))
+    assert all(has_negative(-row) for row in np.eye(LANES))
+    assert not has_negative(np.array([0, np.nan] * 4))
 
 
 def test_zeros_start_on_a_cache_line():

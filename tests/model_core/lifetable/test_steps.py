@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from benchmarks.lifetable_numpy import chronic_year
-from model_core.lanes import LANES, spread, store
+from model_core.lanes import LANES, load, spread, store
 from model_core.lifetable.steps import exact_year, simplified_year
 
 rates = st.one_of(st.just(0.0), st.floats(1e-9, 1e-3), st.floats(1e-3, 30))
@@ -59,6 +59,23 @@ def test_exact_year_where_the_eigenvalues_are_equal(prevalence, rate):
 def test_exact_year_where_they_nearly_meet(gap):
     assert_exact(0.2, 0.3, 0, 0.3 + gap)
     assert_exact(0.2, 0.3, gap**2, 0.3)
+
+
+@pytest.mark.parametrize("fatality", [1.9, 2 - 1e-12, 2, 2 + 1e-12, 2.1])
+def test_exact_year_to_rounding_where_the_series_gives_way(fatality):
+    np.testing.assert_allclose(year(0.5, 0, 0, fatality)[0], [0.5, np.exp(-fatality) / 2], 3e-15)
+
+
+def test_a_draw_does_not_depend_on_its_neighbours():
+    @numba.njit(error_model="numpy")
+    def ill(fatality):
+        out, rate = np.empty(LANES), spread(0.013)
+        store(out, 0, exact_year(spread(0.3), rate, rate, load(fatality, 0))[1])
+        return out
+
+    mild, severe = np.linspace(0.1, 1.7, LANES), np.linspace(3, 9, LANES)
+    mixed = ill(np.where(odd := np.arange(LANES) % 2 == 1, mild, severe))
+    np.testing.assert_array_equal(mixed, np.where(odd, ill(mild), ill(severe)))
 
 
 def test_simplified_year_lets_nobody_die_in_the_year_of_onset():
