@@ -19,7 +19,6 @@ from model_core.transport.diaries import mode_classes
 from model_core.transport.emissions import background_pm25
 from model_core.transport.model import TransportModel
 from model_core.transport.modes import mode_class
-from model_core.transport.risks import IerRisks
 from model_core.transport.walks import find_walks
 from pipeline.models.transport.assemble import read_inputs
 from pipeline.models.transport.scenarios import Scenarios
@@ -75,10 +74,11 @@ class PlainTransport:
         self.replicates = [_replicate(scenarios, own) for own in range(self.settings.replicates)]
         self.starts = np.flatnonzero(np.diff(self.people.stratum, prepend=-1))
         labels, ages = causes.labels, age_group(self.people.age)
-        self.activity = [
-            _knots(*curves.activity[label]) if label in curves.activity else None
-            for label in labels
-        ]
+        self.activity = {
+            cause: _knots(*curves.activity[label])
+            for cause, label in enumerate(labels)
+            if label in curves.activity
+        }
         # For each cause, each curve's position among the model's, its people and its knots.
         self.pollution: list[list[tuple[int, Ints | slice, tuple[Floats, Floats] | None]]] = []
         for cause, label in enumerate(labels):
@@ -143,20 +143,26 @@ class PlainTransport:
 
         pathways = self.model.exposures.pathways
         doses = [mmet, pm25, *(pm25 > end for end in pathways.pollution_ends)]
-        sums = {"doses": list(map(total, doses)), "activity": [], "pollution": [], "joint": []}
-        for cause in pathways.lanes:
-            knots, score = self.activity[cause], scores[pathways.activity_curve[cause] :][:1]
-            moving = self._look_up(mmet, knots, score[0]) if knots else np.ones_like(mmet)
-            sums["activity"].append(total(moving))
-            if self.pollution[cause]:
-                breathing = np.ones_like(pm25)
-                for place, who, knots in self.pollution[cause]:
-                    if knots is None:
-                        assert isinstance(pathways.pollution, IerRisks)
-                        breathing[:, who] = IerCurve(*drawn[:, place]).risk(pm25[:, who])
-                    else:
-                        breathing[:, who] = self._look_up(pm25[:, who], knots, drawn[place])
-                sums["pollution"].append(total(breathing))
-                sums["joint"].append(total(breathing * moving))
-        empty = np.zeros((*sums["doses"][0].shape, 0))
-        return {name: np.dstack([empty, *columns]) for name, columns in sums.items()}
+        lanes = pathways.lanes
+        moving = {
+            cause: self._look_up(mmet, self.activity[cause], scores[pathways.activity_curve[cause]])
+            for cause in lanes.activity
+        }
+        breathing = {cause: self._breathing(cause, pm25, drawn) for cause in lanes.pollution}
+        sums = {
+            "doses": doses,
+            "activity": moving.values(),
+            "pollution": breathing.values(),
+            "joint": (moving[cause] * breathing[cause] for cause in lanes.joint),
+        }
+        empty = np.zeros((len(mmet), len(self.starts), 0))
+        return {name: np.dstack([empty, *map(total, own)]) for name, own in sums.items()}
+
+    def _breathing(self, cause: int, pm25: Floats, drawn: Floats) -> Floats:
+        risks = np.ones_like(pm25)
+        for place, who, knots in self.pollution[cause]:
+            if knots is None:
+                risks[:, who] = IerCurve(*drawn[:, place]).risk(pm25[:, who])
+            else:
+                risks[:, who] = self._look_up(pm25[:, who], knots, drawn[place])
+        return risks

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model_core.arrays import Floats
+from model_core.arrays import Floats, Ints
 from model_core.protocol import Arrays
 from model_core.transport.arrays import ratio
 from model_core.transport.exposures import Pathways
-from model_core.transport.grid import NO_CURVE
 
 PATHWAYS = ("pa", "ap", "injury")
 _ACTIVITY, _POLLUTION, _INJURY = range(len(PATHWAYS))
@@ -35,18 +34,17 @@ class ImpactFractions(NamedTuple):
 def impact_fractions(sums: Arrays, pathways: Pathways, reference: int) -> ImpactFractions:
     """From the whole population's sums of relative risks, against the scenario `reference`."""
 
-    def averted(name: str, lanes: int) -> Floats:
-        risks = sums[name][..., :lanes]
+    def averted(name: str, causes: Ints) -> Floats:
+        risks = sums[name][..., : len(causes)]
         return impact_fraction(risks[:, reference, None], risks).swapaxes(2, 3)
 
-    diseases, polluted = pathways.lanes, pathways.by_pollution
+    lanes, causes = pathways.lanes, len(pathways.activity_curve) + 1
     draws, scenarios, strata, _ = sums["activity"].shape
-    by_pathway = np.zeros((draws, scenarios, len(PATHWAYS), len(diseases) + 1, strata))
-    by_pathway[:, :, _ACTIVITY, diseases] = averted("activity", len(diseases))
-    by_pathway[:, :, _ACTIVITY, np.flatnonzero(pathways.activity_curve == NO_CURVE)] = 0
-    by_pathway[:, :, _POLLUTION, polluted] = averted("pollution", len(polluted))
-    joint = by_pathway[:, :, _ACTIVITY].copy()
-    joint[:, :, polluted] = averted("joint", len(polluted))
+    by_pathway = np.zeros((draws, scenarios, len(PATHWAYS), causes, strata))
+    by_pathway[:, :, _ACTIVITY, lanes.activity] = averted("activity", lanes.activity)
+    by_pathway[:, :, _POLLUTION, lanes.pollution] = averted("pollution", lanes.pollution)
+    joint = by_pathway[:, :, _ACTIVITY] + by_pathway[:, :, _POLLUTION]
+    joint[:, :, lanes.joint] = averted("joint", lanes.joint)
     return ImpactFractions(joint, by_pathway)
 
 

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from model_core.arrays import Bools, Floats, Ints
 from model_core.dose_response import age_group
+from model_core.lanes import LANES
 from model_core.transport.modes import ModeClass, mode_class
 from model_core.transport.scenarios import Residents
 from model_core.transport.walks import Day
@@ -108,19 +109,26 @@ class Hours:
 
 
 class Diaries(NamedTuple):
-    """One replicate's diaries, sorted by group. Places are counted from the group's first diary."""
+    """One replicate's diaries, sorted by group and then by scenario.
+
+    Places are counted from the group's first diary, so a person's baseline has their own place.
+    """
 
     hours: Floats
-    """By class of mode and by diary."""
+    """By class of mode and by diary, with spare columns so that any eight can be read."""
     starts: Ints
+    """By group: where each scenario's diaries start, and where the last one's end."""
     place: Places
     """By scenario and person."""
+    owner: Places
+    """By diary, as is all that follows the rides: the place of the same person's baseline."""
     ride_starts: Ints
     ride_place: Places
     ride_class: Places
     longest_walk: Floats
+    weight: Floats
     activity: Floats
-    """Each person's mMET-h/week outside travel, if they have any."""
+    """The person's mMET-h/week outside travel, if they have any."""
     activity_rank: Floats
     """They have none if this is below their stratum's share of inactive people."""
 
@@ -129,25 +137,31 @@ class Diaries(NamedTuple):
         """From the baseline's hours, and then each scenario's changed ones."""
         group = np.repeat(np.arange(len(groups.stratum)), np.diff(groups.starts))
         bounds = np.arange(len(groups.starts))
-        owner = group[np.concatenate([day.people for day in days])]
-        order = np.argsort(owner, kind="stable")
-        starts = np.searchsorted(owner[order], bounds)
-        sizes = np.cumsum([len(day.people) for day in days])
-        places = np.split((np.argsort(order) - starts[owner]).astype(np.uint32), sizes[:-1])
+        sizes = [len(day.people) for day in days]
+        person = np.concatenate([day.people for day in days])
+        key = group[person] * len(days) + np.repeat(np.arange(len(days)), sizes)
+        order = np.argsort(key, kind="stable")
+        first_keys = bounds[:-1, None] * len(days) + np.arange(len(days) + 1)
+        starts = np.searchsorted(key[order], first_keys)
+        within = (np.argsort(order) - starts[group[person], 0]).astype(np.uint32)
+        places, person = np.split(within, np.cumsum(sizes[:-1])), person[order]
         place = np.tile(places[0], (len(days), 1))
         for scenario, day in enumerate(days):
             place[scenario, day.people] = places[scenario]
         ride_group = group[np.concatenate([day.ride_person for day in days])]
         rides = np.argsort(ride_group, kind="stable")
         ride_places = [place[scenario, day.ride_person] for scenario, day in enumerate(days)]
+        hours = np.hstack([day.hours for day in days]).take(order, axis=1)
         return cls(
-            np.hstack([day.hours for day in days]).take(order, axis=1),
+            np.pad(hours, ((0, 0), (0, LANES))),
             starts,
             place,
+            place[0, person],
             np.searchsorted(ride_group[rides], bounds),
             np.concatenate(ride_places)[rides],
             np.concatenate([day.ride_class for day in days])[rides].astype(np.uint32),
             np.concatenate([day.longest_walk for day in days])[rides],
-            activity[groups.order],
-            rank[groups.order],
+            groups.weight[person],
+            activity[groups.order[person]],
+            rank[groups.order[person]],
         )

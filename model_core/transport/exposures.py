@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from model_core.arrays import Floats, Ints
-from model_core.lanes import LANES
+from model_core.lanes import LANES, zeros
 from model_core.protocol import Draws
 from model_core.transport.activity import inactive_shares
 from model_core.transport.arrays import columns
-from model_core.transport.diaries import LARGEST_GROUP, Diaries, Groups
+from model_core.transport.diaries import Diaries, Groups
 from model_core.transport.emissions import roadside_ratio
 from model_core.transport.grid import NO_CURVE, empty_table
 from model_core.transport.kernels import Curves, Rates, Scratch, Sums, sum_risks
@@ -20,6 +22,14 @@ from model_core.transport.modes import ModeClass
 from model_core.transport.risks import IerRisks, IntervalRisks
 
 _DRAWS_AT_ONCE = 8  # Their tables fit in the processor's cache.
+
+
+class CauseLanes(NamedTuple):
+    """The cause in each lane of the sums of relative risks. Those on both pathways come first."""
+
+    activity: Ints
+    pollution: Ints
+    joint: Ints
 
 
 @dataclass(frozen=True)
@@ -34,16 +44,18 @@ class Pathways:
     """By group of people and by cause, or NO_CURVE."""
     pollution_ends: Floats
 
-    @property
-    def by_pollution(self) -> Ints:
-        """The causes on which PM2.5 acts."""
-        return np.flatnonzero((self.pollution_curve != NO_CURVE).any(axis=0))
-
-    @property
-    def lanes(self) -> Ints:
-        """The cause in each lane of the kernels."""
-        others = np.setdiff1d(np.arange(len(self.activity_curve)), self.by_pollution)
-        return np.concatenate([self.by_pollution, others])
+    @cached_property
+    def lanes(self) -> CauseLanes:
+        active, polluted = (
+            self.activity_curve != NO_CURVE,
+            (self.pollution_curve != NO_CURVE).any(0),
+        )
+        both = np.flatnonzero(active & polluted)
+        return CauseLanes(
+            np.append(both, np.flatnonzero(active & ~polluted)),
+            np.append(both, np.flatnonzero(polluted & ~active)),
+            both,
+        )
 
 
 @dataclass(frozen=True)
@@ -63,8 +75,10 @@ class Exposures:
     def sums(self, part: range, draws: Draws, replicate: Ints, background: Floats) -> Sums:
         """The sums over a range of groups, given PM2.5 as (draw, scenario)."""
         pathways, rates = self.pathways, self._rates(draws, background)
-        activity_curve = _whole_blocks(pathways.activity_curve[pathways.lanes])
-        pollution_curve = _whole_blocks(pathways.pollution_curve[:, pathways.by_pollution])
+        pollution_curve = _whole_blocks(pathways.pollution_curve[:, pathways.lanes.pollution])
+        activity_curve = _whole_blocks(
+            pathways.activity_curve[pathways.lanes.activity], max(pollution_curve.shape[1], 1)
+        )
         lanes = len(activity_curve), pollution_curve.shape[1]
         widths = (2 + len(pathways.pollution_ends), lanes[0], lanes[1], lanes[1])
         sums = Sums(*(np.zeros((*background.shape, len(self.inactive_share), n)) for n in widths))
@@ -88,7 +102,7 @@ class Exposures:
                     pollution_curve,
                     pathways.pollution_ends,
                 )
-                scratch = _scratch(curves, len(diaries.place))
+                scratch = _scratch(curves, diaries)
                 sum_risks(
                     self.groups, (part.start, part.stop), diaries, rates, curves, scratch, sums
                 )
@@ -123,19 +137,21 @@ class Exposures:
         return low.min(axis=1), high.max(axis=1)
 
 
-def _whole_blocks(curves: Ints) -> Ints:
-    lanes = math.ceil(curves.shape[-1] / LANES) * LANES
+def _whole_blocks(curves: Ints, fewest: int = 0) -> Ints:
+    lanes = math.ceil(max(curves.shape[-1], fewest) / LANES) * LANES
     padded = np.full((*curves.shape[:-1], lanes), NO_CURVE)
     padded[..., : curves.shape[-1]] = curves
     return padded
 
 
-def _scratch(curves: Curves, scenarios: int) -> Scratch:
+def _scratch(curves: Curves, diaries: Diaries) -> Scratch:
+    most = int((diaries.starts[:, -1] - diaries.starts[:, 0]).max()) + LANES
     return Scratch(
-        np.empty((3, scenarios * LARGEST_GROUP + LANES)),
-        np.empty((3, LARGEST_GROUP + LANES)),
-        np.empty((2, LARGEST_GROUP + LANES), np.int64),
-        np.empty((2, LARGEST_GROUP + LANES)),
+        np.empty((3, most)),
+        np.empty(most),
+        np.empty(most, np.int64),
+        np.empty(most),
+        zeros(len(curves.activity_curve) // LANES, most),
         empty_table(len(curves.activity_curve), curves.activity.shape[2]),
         empty_table(curves.pollution_curve.shape[1], curves.pollution.shape[2]),
     )

@@ -31,7 +31,7 @@ class Rates(NamedTuple):
 
 
 class Curves(NamedTuple):
-    """The curves of a few draws. Each cause has a lane, and those with a PM2.5 curve come first."""
+    """The curves of a few draws. A cause that has both kinds has the same lane in each."""
 
     draws: Ints
     activity: Floats
@@ -64,9 +64,10 @@ class Scratch(NamedTuple):
     travel: Floats
     """The three gains by diary."""
     doses: Floats
-    """Activity, PM2.5, and activity outside travel, by person."""
     rows: Ints
     fractions: Floats
+    activity_risks: Floats
+    """By block of lanes and diary, times the person's weight."""
     activity_table: Floats
     pollution_table: Floats
 
@@ -92,20 +93,19 @@ def sum_risks(
             start, stop = groups.starts[group], groups.starts[group + 1]
             weight, stratum = groups.weight[start:stop], groups.stratum[group]
             _travel_gains(diaries, group, rates.gains[draw], rates.walk_hours[draw], scratch.travel)
-            activity, rank = diaries.activity[start:stop], diaries.activity_rank[start:stop]
             scalar, inactive = rates.activity_scalar[draw], rates.inactive_share[draw, stratum]
-            for person in range(len(weight)):
-                scratch.doses[2, person] = scalar * activity[person] * (rank[person] >= inactive)
+            _activity_risks(diaries, group, scalar, inactive, scratch)
+            _add_activity(diaries, group, scratch, stratum, sums.doses[draw], sums.activity[draw])
             for scenario in range(len(diaries.place)):
+                places, at = diaries.place[scenario, start:stop], (draw, scenario, stratum)
                 air = rates.background[draw, scenario], rates.roadside_ratio[draw, scenario]
-                _doses(diaries.place[scenario, start:stop], scratch.travel, air, scratch.doses)
-                at = (draw, scenario, stratum)
-                _add_doses(weight, scratch.doses, curves.pollution_ends, sums.doses[at])
-                _add_risks(
+                _pm25(places, scratch.travel, air, scratch.doses)
+                _add_pm25(weight, scratch.doses, curves.pollution_ends, sums.doses[at])
+                _add_pollution(
+                    places,
                     weight,
                     curves.pollution_grid,
                     scratch,
-                    sums.activity[at],
                     sums.pollution[at],
                     sums.joint[at],
                 )
@@ -115,16 +115,17 @@ def sum_risks(
 def _travel_gains(
     diaries: Diaries, group: int, gains: Floats, walk_hours: Floats, travel: Floats
 ) -> None:
-    start, stop = diaries.starts[group], diaries.starts[group + 1]
-    for gain in range(3):
-        total = travel[gain]
-        for diary in range(stop - start):
-            total[diary] = 0.0
+    start, stop = diaries.starts[group, 0], diaries.starts[group, -1]
+    for diary in range(0, stop - start, LANES):
+        activity = cabin = roadside = spread(0)
         for kind in range(len(diaries.hours)):
-            hours, rate = diaries.hours[kind, start:stop], gains[gain, kind]
-            if rate != 0:
-                for diary in range(len(hours)):
-                    total[diary] += rate * hours[diary]
+            hours = load(diaries.hours[kind], start + diary)
+            activity += hours * gains[0, kind]
+            cabin += hours * gains[1, kind]
+            roadside += hours * gains[2, kind]
+        store(travel[0], diary, activity)
+        store(travel[1], diary, cabin)
+        store(travel[2], diary, roadside)
     walking = gains[0, -1], gains[1, -1], gains[2, -1]
     start, stop = diaries.ride_starts[group], diaries.ride_starts[group + 1]
     places, kinds = diaries.ride_place[start:stop], diaries.ride_class[start:stop]
@@ -136,62 +137,89 @@ def _travel_gains(
 
 
 @borrowing_helper
-def _doses(places: Places, travel: Floats, air: tuple[float, float], doses: Floats) -> None:
+def _activity_risks(
+    diaries: Diaries, group: int, scalar: float, inactive: float, scratch: Scratch
+) -> None:
+    """Each diary's dose and risks, which unlike those of PM2.5 are the same in every scenario."""
+    start, stop = diaries.starts[group, 0], diaries.starts[group, -1]
+    other, rank = diaries.activity[start:stop], diaries.activity_rank[start:stop]
+    weight, doses = diaries.weight[start:stop], scratch.doses[: stop - start]
+    for diary in range(len(doses)):
+        doses[diary] = scalar * other[diary] * (rank[diary] >= inactive) + scratch.travel[0, diary]
+    locate(doses, (0, scratch.activity_table.shape[1], USUAL), scratch.rows, scratch.fractions)
+    for block in range(len(scratch.activity_table)):
+        table, risks = scratch.activity_table[block], scratch.activity_risks[block]
+        for diary in range(len(doses)):
+            risk = look_up(table, scratch.rows[diary], scratch.fractions[diary])
+            store(risks, diary * LANES, weight[diary] * risk)
+
+
+@borrowing_helper
+def _add_activity(
+    diaries: Diaries, group: int, scratch: Scratch, stratum: int, doses: Floats, risks: Floats
+) -> None:
+    """A scenario's sums are the baseline's, and the differences of the days that it changes."""
+    starts, mmet = diaries.starts[group], scratch.doses
+    owner, weight = diaries.owner[starts[0] :], diaries.weight[starts[0] :]
+    for block in range(len(scratch.activity_risks)):
+        own, lane = scratch.activity_risks[block], block * LANES
+        baseline_dose, baseline = 0.0, spread(0)
+        for diary in range(starts[1] - starts[0]):
+            baseline_dose += weight[diary] * mmet[diary]
+            baseline += load(own, diary * LANES)
+        for scenario in range(len(risks)):
+            dose, risk = baseline_dose, baseline
+            for diary in range(
+                starts[max(scenario, 1)] - starts[0], starts[scenario + 1] - starts[0]
+            ):
+                dose += weight[diary] * (mmet[diary] - mmet[owner[diary]])
+                risk += load(own, diary * LANES) - load(own, owner[diary] * LANES)
+            total = risks[scenario, stratum]
+            store(total, lane, load(total, lane) + risk)
+            if block == 0:
+                doses[scenario, stratum, 0] += dose
+
+
+@borrowing_helper
+def _pm25(places: Places, travel: Floats, air: tuple[float, float], doses: Floats) -> None:
     background, roadside_ratio = air
     for person in range(len(places)):
         place = places[person]
-        doses[0, person] = doses[2, person] + travel[0, place]
-        doses[1, person] = background * (1 + travel[1, place] + roadside_ratio * travel[2, place])
+        doses[person] = background * (1 + travel[1, place] + roadside_ratio * travel[2, place])
 
 
 @summing_kernel
-def _add_doses(weight: Floats, doses: Floats, ends: Floats, sums: Floats) -> None:
-    activity = pollution = 0.0
+def _add_pm25(weight: Floats, doses: Floats, ends: Floats, sums: Floats) -> None:
+    total = 0.0
     for person in range(len(weight)):
-        activity += weight[person] * doses[0, person]
-        pollution += weight[person] * doses[1, person]
-    sums[0] += activity
-    sums[1] += pollution
+        total += weight[person] * doses[person]
+    sums[1] += total
     for place, end in enumerate(ends):
         beyond = 0.0
         for person in range(len(weight)):
-            beyond += weight[person] * (doses[1, person] > end)
+            beyond += weight[person] * (doses[person] > end)
         sums[2 + place] += beyond
 
 
 @borrowing_helper
-def _add_risks(
+def _add_pollution(
+    places: Places,
     weight: Floats,
     grid: tuple[int, int],
     scratch: Scratch,
-    activity: Floats,
     pollution: Floats,
     joint: Floats,
 ) -> None:
     rows, fractions = scratch.rows, scratch.fractions
-    by_dose = (
-        (0, scratch.activity_table.shape[1], USUAL),
-        (grid[0], scratch.pollution_table.shape[1], grid[1]),
-    )
-    for dose, span in enumerate(by_dose):
-        locate(scratch.doses[dose, : len(weight)], span, rows[dose], fractions[dose])
-    for block in range(len(scratch.activity_table)):
-        by_activity, lane = scratch.activity_table[block], block * LANES
-        of_activity = load(activity, lane)
-        if block < len(scratch.pollution_table):
-            by_pollution = scratch.pollution_table[block]
-            of_pollution, of_both = load(pollution, lane), load(joint, lane)
-            for person in range(len(weight)):
-                weighted = spread(weight[person])
-                moving = look_up(by_activity, rows[0, person], fractions[0, person])
-                breathing = weighted * look_up(by_pollution, rows[1, person], fractions[1, person])
-                of_activity = of_activity + weighted * moving
-                of_pollution = of_pollution + breathing
-                of_both = of_both + breathing * moving
-            store(pollution, lane, of_pollution)
-            store(joint, lane, of_both)
-        else:
-            for person in range(len(weight)):
-                moving = look_up(by_activity, rows[0, person], fractions[0, person])
-                of_activity = of_activity + spread(weight[person]) * moving
-        store(activity, lane, of_activity)
+    span = (grid[0], scratch.pollution_table.shape[1], grid[1])
+    locate(scratch.doses[: len(places)], span, rows, fractions)
+    for block in range(len(scratch.pollution_table)):
+        table, by_activity = scratch.pollution_table[block], scratch.activity_risks[block]
+        lane = block * LANES
+        of_pollution, of_both = load(pollution, lane), load(joint, lane)
+        for person in range(len(places)):
+            risk = look_up(table, rows[person], fractions[person])
+            of_pollution += weight[person] * risk
+            of_both += load(by_activity, places[person] * LANES) * risk
+        store(pollution, lane, of_pollution)
+        store(joint, lane, of_both)

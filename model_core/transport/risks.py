@@ -9,12 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from model_core.arrays import Floats
-from model_core.dose_response import Curve, IerCurve, IerSampler
+from model_core.dose_response import Curve, IerSampler
 from model_core.dose_response.curves import IntervalRule, normal_score, shifted_risk, slopes
 from model_core.dose_response.ier import draw_together
+from model_core.jit import borrowing_kernel
+from model_core.lane_math import decay, exp, log
+from model_core.lanes import LANES, if_below, load, store
 from model_core.protocol import Draws
 from model_core.transport.arrays import columns
 from model_core.transport.grid import USUAL, cell_of, grid_doses
+
+_TINY = 1e-300
 
 
 class CappedCurve(NamedTuple):
@@ -92,5 +97,22 @@ class IerRisks:
     def tabulate(self, sample: Floats, low: float, high: float) -> tuple[int, Floats]:
         """The first cell of those that cover a range, and their risks as (draw, curve, dose)."""
         first, last = np.sort(cell_of([low, high], self.resolution))
-        curves = IerCurve(*(sample[:, parameter, :, None] for parameter in range(4)))
-        return int(first), curves.risk(grid_doses(first, last, self.resolution))
+        doses = grid_doses(first, max(last, first + LANES // 2), self.resolution)
+        risks = np.empty((len(sample), sample.shape[2], len(doses)))
+        _ier_risks(sample, doses, risks)
+        return int(first), risks
+
+
+@borrowing_kernel
+def _ier_risks(sample: Floats, doses: Floats, risks: Floats) -> None:
+    """`IerCurve.risk`, eight doses at a time. There must be at least eight."""
+    for draw in range(len(risks)):
+        for curve in range(risks.shape[1]):
+            own = sample[draw, :, curve]
+            alpha, beta, gamma, tmrel = own[0], own[1], own[2], own[3]
+            for next_eight in range(0, len(doses), LANES):
+                start = min(next_eight, len(doses) - LANES)
+                excess = load(doses, start) - tmrel
+                power = exp(gamma * log(excess))
+                _, saturation = decay(beta * power)
+                store(risks[draw, curve], start, if_below(excess, _TINY, 1, 1 + alpha * saturation))
