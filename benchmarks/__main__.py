@@ -5,7 +5,17 @@ import platform
 import subprocess
 import sys
 
-NAMES = ("transport", "lifetable", "microsim", "evppi", "inputs", "commands", "sweep", "plan")
+NAMES = (
+    "transport",
+    "lifetable",
+    "microsim",
+    "evppi",
+    "inputs",
+    "commands",
+    "sweep",
+    "overhead",
+    "plan",
+)
 
 
 def main() -> None:

@@ -7,9 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import SHARED, healthsweep, measure_command, show
-
-ACCRA = SHARED / "reference" / "transport" / "accra_sweep" / "workflow.yaml"
+from benchmarks.measure import ACCRA, healthsweep, measure_command, show
 
 
 def main() -> None:

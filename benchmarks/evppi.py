@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import sys
 import warnings
+from functools import partial
 
 import numpy as np
 
-from benchmarks.measure import measure, measure_command, ratio, show
+from benchmarks.measure import Case, measure, measure_command, ratio, show
 from model_core.arrays import Floats
 from model_core.voi import variance_evppi
 
@@ -65,22 +66,32 @@ def salib(parameters: Floats, outcomes: Floats, resamples: int) -> Floats:
 
 def beside_salib(draws: int, count: int = OUTCOMES) -> None:
     parameters, outcomes, truth = problem(draws, PARAMETERS, count)
-    mine = measure("healthsweep, with standard errors", lambda: ours(parameters, outcomes))
-    # SALib takes one outcome at a time, so a few of them give its time for all.
-    peers = [
-        measure(
-            f"SALib RBD-FAST, {label} (scaled from {some} of the outcomes)",
-            lambda some=some, resamples=resamples: salib(parameters, outcomes[:, :some], resamples),
-            per=min(some, count) / count,
-            repeats=3,
-        )
-        for label, resamples, some in (
-            ("no errors", 0, 20),
-            ("errors from 2 resamples, the fewest", 2, 10),
-            ("errors from 100 resamples, its default", 100, 1),
-        )
-    ]
-    show(f"EVPPI: {PARAMETERS} parameters by {count} outcomes, {draws:,} draws", [mine, *peers])
+
+    def floor() -> None:
+        """Each parameter must be ranked, and each outcome added up along each ranking."""
+        for order in np.argsort(parameters, axis=0).T:
+            outcomes[order].sum(axis=0)
+
+    mine, least, *peers = measure(
+        Case("healthsweep, with standard errors", lambda: ours(parameters, outcomes)),
+        Case("floor: one pass over the outcomes in each parameter's order", floor),
+        # SALib takes one outcome at a time, so a few of them give its time for all.
+        *(
+            Case(
+                f"SALib RBD-FAST, {label} (scaled from {some} of the outcomes)",
+                partial(salib, parameters, outcomes[:, :some], resamples),
+                min(some, count) / count,
+            )
+            for label, resamples, some in (
+                ("no errors", 0, 20),
+                ("errors from 2 resamples, the fewest", 2, 10),
+                ("errors from 100 resamples, its default", 100, 1),
+            )
+        ),
+        repeats=5,
+    )
+    title = f"EVPPI: {PARAMETERS} parameters by {count} outcomes, {draws:,} draws"
+    show(title, [mine, *peers, least])
     for peer in peers:
         ratio(f"{peer.label} over healthsweep", peer, mine)
     for label, found in (

@@ -9,13 +9,22 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measure import SHARED, Timing, healthsweep, measure, measure_command, ratio, show
+from benchmarks.measure import (
+    SHARED,
+    Case,
+    Timing,
+    healthsweep,
+    measure,
+    measure_command,
+    ratio,
+    show,
+)
 from pipeline.models.transport.ithim import write_workflow
 from pipeline.study import load_study
 
 CALI = SHARED / "data" / "cities" / "cali"
 COPIES = 10
-MOST_TIMES = 12
+MOST_TIMES = 11
 
 
 def enlarged_city(folder: Path, copies: int) -> Path:
@@ -31,6 +40,11 @@ def enlarged_city(folder: Path, copies: int) -> Path:
     ]
     pd.concat(parts).to_csv(folder / "trips_cali.csv", index=False, na_rep="NA", encoding="utf-8")
     return folder
+
+
+def _draws(label: str, workflow: Path) -> Case:
+    study = load_study(workflow, draws=64)
+    return Case(label, partial(study.evaluate, study.draws()), study.count)
 
 
 def _compare(title: str, timings: list[Timing], *, memory: bool) -> bool:
@@ -51,11 +65,15 @@ def main(repeats: int = 3) -> bool:
             folder = enlarged_city(Path(scratch) / f"cali_{copies}", copies)
             write_workflow(folder, folder, None)
             workflows[label] = folder / "workflow.yaml"
-        prepared = [
-            measure(label, partial(load_study, path, central=True), repeats=repeats)
+        reading = (
+            Case(label, partial(load_study, path, central=True))
             for label, path in workflows.items()
+        )
+        drawing = (_draws(label, path) for label, path in workflows.items())
+        within = [
+            _compare(title, measure(*cases, repeats=repeats), memory=False)
+            for title, cases in (("Reading and preparing", reading), ("One draw", drawing))
         ]
-        within = [_compare("Reading and preparing, without start-up", prepared, memory=False)]
         store = Path(scratch) / "results.zarr"
         for verb, *options in (["check"], ["run", "--central", "--overwrite", "--out", store]):
             timings = [

@@ -9,16 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.lifetable_numpy import plain_life_table
-from benchmarks.measure import SHARED, healthsweep, measure, measure_command, ratio, show
+from benchmarks.measure import TOBACCO, Case, healthsweep, measure, measure_command, ratio, show
 from model_core.lifetable import LifeTable
 from pipeline.study import Study, load_study
 
-WORKFLOW = SHARED / "reference" / "lifetable" / "tobacco_sweep" / "workflow.yaml"
 PLAIN_BATCHES = (64, 256)
 """NumPy is timed at each of these, and the faster counts."""
 
 
-def time_draws(study: Study, repeats: int = 5) -> None:
+def time_draws(study: Study, repeats: int = 7) -> None:
     model, draws = study.prepared.model, study.draws()
     assert isinstance(model, LifeTable)
     few = draws.take(slice(8))
@@ -34,18 +33,21 @@ def time_draws(study: Study, repeats: int = 5) -> None:
         for _ in range(diseases * len(few)):
             np.exp(rates, out=out)
 
-    ours = measure("healthsweep", lambda: study.evaluate(draws), per=len(draws), repeats=repeats)
-    numpy = [
-        measure(
-            f"plain NumPy, {len(some)} draws at once",
-            partial(plain_life_table, model.study, some),
-            per=len(some),
-            repeats=min(repeats, 3),
-        )
-        for some in (draws.take(slice(size)) for size in PLAIN_BATCHES)
-    ]
-    label = "floor: two exponentials per disease, scenario and cohort-year"
-    floor = measure(label, exponentials, per=len(few), repeats=repeats)
+    ours, *numpy, floor = measure(
+        Case("healthsweep", lambda: study.evaluate(draws), len(draws)),
+        *(
+            Case(
+                f"plain NumPy, {len(some)} draws at once",
+                partial(plain_life_table, model.study, some),
+                len(some),
+            )
+            for some in (draws.take(slice(size)) for size in PLAIN_BATCHES)
+        ),
+        Case(
+            "floor: two exponentials per disease, scenario and cohort-year", exponentials, len(few)
+        ),
+        repeats=repeats,
+    )
     show(
         "Life table: tobacco_sweep, the baseline and three policies", [ours, *numpy, floor], "draw"
     )
@@ -53,12 +55,12 @@ def time_draws(study: Study, repeats: int = 5) -> None:
 
 
 def main() -> None:
-    time_draws(load_study(WORKFLOW))
+    time_draws(load_study(TOBACCO))
     with tempfile.TemporaryDirectory() as folder:
         store = Path(folder) / "tobacco.zarr"
-        command = healthsweep("run", WORKFLOW, "--out", store, "--overwrite")
+        command = healthsweep("run", TOBACCO, "--out", store, "--overwrite")
         timings = [
-            measure("reading and preparing", lambda: load_study(WORKFLOW), repeats=3),
+            *measure(Case("reading and preparing", lambda: load_study(TOBACCO)), repeats=3),
             measure_command("healthsweep run, 1,024 draws with EVPPI", command),
         ]
     show("Life table: tobacco_sweep, from its files", timings)

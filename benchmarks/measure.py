@@ -11,11 +11,15 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 """Real inputs and reference workflows, which are not part of the project."""
+ACCRA = SHARED / "reference" / "transport" / "accra_sweep" / "workflow.yaml"
+TOBACCO = SHARED / "reference" / "lifetable" / "tobacco_sweep" / "workflow.yaml"
+THREE_DISEASES = SHARED / "reference" / "microsim" / "three_diseases" / "workflow.yaml"
 _SAMPLING_SECONDS = 0.1
 
 
@@ -38,18 +42,29 @@ def _timing(label: str, runs: Sequence[tuple[float, float, int]], per: float = 1
     return Timing(label, cpu / per, wall / per, (max(walls) - min(walls)) / wall, max(peaks))
 
 
-def measure(
-    label: str, function: Callable[[], object], *, per: float = 1, repeats: int = 5
-) -> Timing:
-    """Time a function, divided by `per`. A first call, which may compile, is not counted."""
+class Case(NamedTuple):
+    """A function to time. Its time is divided by `per`."""
+
+    label: str
+    function: Callable[[], object]
+    per: float = 1
+
+
+def measure(*cases: Case, repeats: int = 7) -> list[Timing]:
+    """Time some functions by turns, so that a slow spell of the machine falls on all alike.
+
+    A first call of each, which may compile, is not counted.
+    """
+    rounds = [[_call_once(case.function) for case in cases] for _ in range(1 + repeats)]
+    runs = zip(*rounds[1:], strict=True)
+    return [_timing(case.label, own, case.per) for case, own in zip(cases, runs, strict=True)]
+
+
+def _call_once(function: Callable[[], object]) -> tuple[float, float, int]:
+    cpu, wall = time.process_time(), time.perf_counter()
     function()
-    runs = []
-    for _ in range(repeats):
-        cpu, wall = time.process_time(), time.perf_counter()
-        function()
-        cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
-        runs.append((cpu, wall, psutil.Process().memory_info().rss))
-    return _timing(label, runs, per)
+    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
+    return cpu, wall, psutil.Process().memory_info().rss
 
 
 def healthsweep(*arguments: object) -> list[str]:

@@ -11,24 +11,34 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import SHARED, Timing, healthsweep, measure, measure_command, ratio, show
+from benchmarks.measure import (
+    THREE_DISEASES,
+    Case,
+    Timing,
+    healthsweep,
+    measure,
+    measure_command,
+    ratio,
+    show,
+)
 from benchmarks.vivarium_peer import run_peer
 from model_core.microsim.streams import Streams
 from pipeline.study import load_study
 
-_WORKFLOW = SHARED / "reference" / "microsim" / "three_diseases" / "workflow.yaml"
 _SIZE, _STEPS, _LARGE = 100_000, 60, 10_000_000
 _STREAMS = ("death", "transition.ihd", "transition.lri", "transition.pertussis")
 
 
-def _ours(size: int, steps: int) -> Timing:
-    study = load_study(_WORKFLOW, overrides={"population.size": size, "settings.years": steps / 12})
+def _ours(size: int, steps: int) -> Case:
+    study = load_study(
+        THREE_DISEASES, overrides={"population.size": size, "settings.years": steps / 12}
+    )
     draws = study.draws()
     label = f"healthsweep, {size:,} simulants"
-    return measure(label, lambda: study.evaluate(draws), per=size * steps)
+    return Case(label, lambda: study.evaluate(draws), per=size * steps)
 
 
-def _floor(size: int, steps: int) -> Timing:
+def _floor(size: int, steps: int) -> Case:
     """One number per simulant and step for death and for each disease, and nothing else."""
     streams, ids = Streams(seed=1, draw=0), np.arange(size)
 
@@ -37,7 +47,7 @@ def _floor(size: int, steps: int) -> Timing:
             for step in range(steps):
                 streams.uniforms(name, ids, step)
 
-    return measure("floor: the random numbers alone", numbers, per=size * steps)
+    return Case("floor: the random numbers alone", numbers, per=size * steps)
 
 
 def _peer(size: int, steps: int, *, observers: bool) -> Timing:
@@ -52,14 +62,14 @@ def _peer(size: int, steps: int, *, observers: bool) -> Timing:
 def _command(size: int) -> Timing:
     with tempfile.TemporaryDirectory() as folder:
         options = ("--out", Path(folder) / "out.zarr", "--set", f"population.size={size}")
-        command = healthsweep("run", _WORKFLOW, *options, "--overwrite")
+        command = healthsweep("run", THREE_DISEASES, *options, "--overwrite")
         return measure_command(f"healthsweep run, {size:,} simulants", command)
 
 
 def main(size: int = _SIZE, steps: int = _STEPS, large: int = _LARGE, peer: bool = True) -> None:
-    ours, tenfold = _ours(size, steps), _ours(10 * size, steps)
+    ours, tenfold, floor = measure(_ours(size, steps), _ours(10 * size, steps), _floor(size, steps))
     peers = [_peer(size, steps, observers=own) for own in (True, False) if peer]
-    show("three_diseases", [ours, tenfold, _floor(size, steps), *peers], unit="simulant-step")
+    show("three_diseases", [ours, tenfold, floor, *peers], unit="simulant-step")
     for own in peers:
         ratio(f"CPU of {own.label} over ours", own, ours)
     print(f"\nTen times the simulants: {10 * tenfold.cpu / ours.cpu:.1f} times the CPU")

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -10,40 +13,33 @@ from unittest import mock
 from distributed import Client
 
 import pipeline
-from benchmarks.measure import SHARED, Timing, measure, show
-from benchmarks.sweep import ACCRA
+from benchmarks.measure import ACCRA, THREE_DISEASES, Case, measure, show
 from pipeline.sweep.local_cluster import local_cluster
 
-THREE_DISEASES = SHARED / "reference" / "microsim" / "three_diseases" / "workflow.yaml"
 
-
-def _timed(label: str, workflow: Path, client: Client, **options: Any) -> Timing:
+def _case(label: str, workflow: Path, client: Client, block: int = 0, **options: Any) -> Case:
     def run() -> None:
-        with tempfile.TemporaryDirectory() as scratch:
+        chosen = mock.patch("pipeline.sweep.resume.block_size", return_value=block)
+        with tempfile.TemporaryDirectory() as scratch, chosen if block else nullcontext():
             pipeline.run(workflow, scratch, client=client, progress=False, **options)
 
-    return measure(label, run, repeats=2)
+    return Case(label, run)
 
 
-def _compare(title: str, automatic: Timing, by_hand: list[Timing]) -> None:
-    show(f"{title} (the CPU is the client's alone)", [automatic, *by_hand])
-    print(f"\nAutomatic: {automatic.wall / min(own.wall for own in by_hand):.2f} times the best")
+def _compare(title: str, case: Callable[..., Case], option: str, values: Sequence[int]) -> None:
+    by_hand = (case(f"{option}: {value}", **{option: value}) for value in values)
+    automatic, *others = measure(case("automatic"), *by_hand, repeats=3)
+    show(f"{title} (the CPU is the client's alone)", [automatic, *others])
+    print(f"\nAutomatic: {automatic.wall / min(own.wall for own in others):.2f} times the best")
 
 
 def main() -> None:
     with local_cluster(workers=2) as client:
-        by_hand = []
-        for size in (32, 128, 512):
-            with mock.patch("pipeline.sweep.resume.block_size", return_value=size):
-                by_hand.append(_timed(f"blocks of {size}", ACCRA, client, draws=8192))
-        _compare("Accra, 8,192 draws", _timed("automatic", ACCRA, client, draws=8192), by_hand)
-        large: dict[str, Any] = {"central": True, "overrides": {"population.size": 10**7}}
-        by_hand = [
-            _timed(f"{count} shards", THREE_DISEASES, client, shards=count, **large)
-            for count in (2, 8, 32)
-        ]
-        automatic = _timed("automatic", THREE_DISEASES, client, **large)
-        _compare("One draw of ten million simulants", automatic, by_hand)
+        cheap = partial(_case, workflow=ACCRA, client=client, draws=16_384)
+        _compare("Accra, 16,384 draws", cheap, "block", (128, 512, 2048, 8192))
+        size = {"population.size": 10**7}
+        large = partial(_case, workflow=THREE_DISEASES, client=client, central=True, overrides=size)
+        _compare("One draw of ten million simulants", large, "shards", (2, 8, 32))
 
 
 if __name__ == "__main__":

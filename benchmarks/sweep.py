@@ -1,4 +1,4 @@
-"""A long sweep: what Dask and Zarr cost, what a second worker gives, and how memory grows."""
+"""A long sweep: what a second worker gives, and how CPU and memory grow."""
 
 from __future__ import annotations
 
@@ -7,11 +7,16 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import SHARED, Timing, healthsweep, measure, measure_command, ratio, show
-from pipeline.study import load_study
+from benchmarks.measure import (
+    ACCRA,
+    TOBACCO,
+    Timing,
+    healthsweep,
+    measure_command,
+    ratio,
+    show,
+)
 
-ACCRA = SHARED / "reference" / "transport" / "accra_sweep" / "workflow.yaml"
-TOBACCO = SHARED / "reference" / "lifetable" / "tobacco_sweep" / "workflow.yaml"
 _ALONE = """
 import sys, time
 from pipeline.study import load_study
@@ -47,16 +52,12 @@ def _independent_rate(workflow: Path, count: int) -> float:
 
 
 def _long_sweep(name: str, workflow: Path, few: int) -> None:
-    study = load_study(workflow, draws=1024)
-    draws = study.draws()
-    model = measure("the model alone", lambda: study.evaluate(draws), per=len(draws), repeats=3)
     short, long, single = (
         _sweep(workflow, *own) for own in ((few, 2), (10 * few, 2), (10 * few, 1))
     )
     show(f"{name}, whole command", [short, long, single])
     ratio("Ten times the draws, CPU", long, short)
     print(f"Ten times the draws, peak memory: {long.peak_bytes / short.peak_bytes:.2f} times")
-    print(f"The model is {model.cpu * 10 * few / long.cpu:.0%} of the long sweep's CPU")
     floor = _independent_rate(workflow, 2) / _independent_rate(workflow, 1)
     print(
         f"Two workers: {single.wall / long.wall:.2f} times one (independent processes: {floor:.2f})"

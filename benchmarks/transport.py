@@ -7,15 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import SHARED, healthsweep, measure, measure_command, ratio, show
+from benchmarks.measure import ACCRA, Case, healthsweep, measure, measure_command, ratio, show
 from benchmarks.transport_numpy import PlainTransport
 from pipeline.study import Study, load_study
 
-WORKFLOW = SHARED / "reference" / "transport" / "accra_sweep" / "workflow.yaml"
 PLAIN_DRAWS = 64
 
 
-def time_draws(study: Study, repeats: int = 5) -> None:
+def time_draws(study: Study, repeats: int = 7) -> None:
     model, plain = study.prepared.model, PlainTransport(study)
     draws, few = study.draws(), study.draws(0, min(PLAIN_DRAWS, study.count))
     theirs = model.finish(plain.evaluate(few), few)
@@ -23,31 +22,26 @@ def time_draws(study: Study, repeats: int = 5) -> None:
         np.testing.assert_allclose(ours, theirs[name], rtol=0, atol=2e-4 * abs(ours).max())
     # However it is done, every person needs a risk from at least one curve in every scenario.
     people = np.random.default_rng(1).random(plain.replicates[0].hours.shape[1])
-    timings = [
-        measure("healthsweep", lambda: study.evaluate(draws), per=len(draws), repeats=repeats),
-        measure(
-            "plain NumPy",
-            lambda: model.finish(plain.evaluate(few), few),
-            per=len(few),
-            repeats=repeats,
-        ),
-        measure(
+    timings = measure(
+        Case("healthsweep", lambda: study.evaluate(draws), len(draws)),
+        Case("plain NumPy", lambda: model.finish(plain.evaluate(few), few), len(few)),
+        Case(
             "floor: one exponential per person and scenario",
             lambda: [np.exp(people).sum() for _ in range(len(draws))],
-            per=len(draws),
-            repeats=repeats,
+            len(draws),
         ),
-    ]
+        repeats=repeats,
+    )
     show("Transport: accra_sweep", timings, unit="draw")
     ratio("Plain NumPy over healthsweep", timings[1], timings[0])
 
 
 def main() -> None:
-    time_draws(load_study(WORKFLOW))
+    time_draws(load_study(ACCRA))
     with tempfile.TemporaryDirectory() as folder:
-        command = healthsweep("run", WORKFLOW, "--out", Path(folder) / "accra.zarr", "--overwrite")
+        command = healthsweep("run", ACCRA, "--out", Path(folder) / "accra.zarr", "--overwrite")
         timings = [
-            measure("reading and preparing", lambda: load_study(WORKFLOW), repeats=3),
+            *measure(Case("reading and preparing", lambda: load_study(ACCRA)), repeats=3),
             measure_command("healthsweep run, 1,024 draws with EVPPI", command),
         ]
     show("Transport: accra_sweep, from its files", timings)
