@@ -191,10 +191,11 @@ def prices(wtp: Wtp, *, has_cost: bool) -> tuple[float, ...]:
 
 
 def reference_among(options: Sequence[str], reference: str | None) -> int:
-    if reference is not None and reference not in options:
+    name = options[0] if reference is None else str(reference)
+    if name not in options:
         message = "It is not one of the options."
-        raise InputError(f"--reference {reference}", message, suggest(reference, options))
-    return 0 if reference is None else options.index(reference)
+        raise InputError(f"--reference {name}", message, suggest(name, options))
+    return options.index(name)
 
 
 def named_parameters(option: str, asked: str | Sequence[str], names: Sequence[str]) -> list[str]:

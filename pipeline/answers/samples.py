@@ -24,7 +24,7 @@ from pipeline.answers.questions import (
     warn,
 )
 from pipeline.answers.sheets import Samples, Sheet, read_sheet
-from pipeline.errors import listed
+from pipeline.errors import InputError, listed
 
 
 def read_pair(parameters: Samples, outcomes: Samples) -> tuple[Sheet, Sheet]:
@@ -57,6 +57,10 @@ def sample_inputs(
             )
             raise sheet.error(message, "Give plain numbers, or merge labels, or remove it.", name)
     blocks = [named_parameters("--dependent", block, names) for block in dependent]
+    for block in blocks:
+        if len(block) == 1:
+            remedy = "Name a whole set at once: a,b or, in Python, [['a', 'b']]."
+            raise InputError(f"--dependent {block[0]}", "It names only one parameter.", remedy)
     groups = named_groups(groups, names)
     return Inputs(sheet.name, sheet.columns, groups, blocks, labelled, detect=True, paired=True)
 

@@ -276,3 +276,13 @@ def test_draw_numbers_with_a_gap_are_still_no_option(outcomes):
     outcomes["draw"] = np.r_[1:DRAWS, np.nan]
     with pytest.warns(ResultWarning, match="'draw' is taken to identify the draws"):
         assert list(compare(outcomes, better="higher").option) == ["usual", "new"]
+
+
+def test_a_dependence_of_one_parameter_is_refused(parameters, outcomes):
+    with pytest.raises(InputError, match="--dependent effect: It names only one parameter"):
+        evppi(parameters, outcomes, dependent=["effect", "price"])
+
+
+def test_a_numbered_column_can_be_the_reference(outcomes):
+    table = compare(outcomes.to_numpy(), better="higher", reference=1)
+    assert table.difference[0] < 0 == table.difference[1]
