@@ -37,8 +37,8 @@ pipeline.open_results: {(): [], store: [at 0, required]}
 pipeline.run: {(): [], workflow: [at 0, required], out: [at 1, required], client: [is None], draws: [is None], seed: [is None], central: [is False], overrides: [is None], workers: [is None], shards: [is None], scheduler: [is None], cluster: [is None], overwrite: [is False], progress: [is True]}
 pipeline.status: {(): [], store: [at 0, required], wait: [is False]}
 pipeline.submit: {(): [], workflow: [at 0, required], out: [at 1, required], client: [is None], scheduler: [is None], draws: [is None], seed: [is None], central: [is False], overrides: [is None], shards: [is None], overwrite: [is False], progress: [is True]}
-model_core.voi.variance_evppi: {(): [], parameters: [at 0, required], outcomes: [at 1, required], groups: [is None], blocks: [is None], discrete: [is ()], detect: [is False], names: [is None]}
-model_core.voi.decision_evppi: {(): [], parameters: [at 0, required], net_benefit: [at 1, required], groups: [is None], blocks: [is None], discrete: [is ()], detect: [is False], names: [is None]}
+model_core.voi.variance_evppi: {(): [], parameters: [at 0, required], outcomes: [at 1, required], names: [is None], groups: [], blocks: [], discrete: [], detect: []}
+model_core.voi.decision_evppi: {(): [], parameters: [at 0, required], net_benefit: [at 1, required], names: [is None], groups: [], blocks: [], discrete: [], detect: []}
 model_core.voi.Evppi: {targets: [], evppi: [], percent: [], se: [], evppi_se: [], total: [], draws: [], warnings: [], dependent: []}
 model_core.voi.compare_options: {(): [], net_benefit: [at 0, required], reference: [at 1, is 0]}
 model_core.voi.Comparison: {best: [], mean: [], mean_se: [], gain: [], gain_se: [], probability_of_benefit: [], probability_of_benefit_se: [], probability_best: [], probability_best_se: [], expected_loss: [], expected_loss_se: [], probability_wrong: [], draws: []}
