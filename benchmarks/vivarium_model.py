@@ -18,6 +18,7 @@ from scipy import special
 from vivarium.engine import InteractiveContext
 
 OLDEST = 125
+_SLICES = 10
 _PER_VIVARIUM_YEAR = 365 / 365.25  # Vivarium spreads a rate over 365 days
 
 
@@ -75,7 +76,7 @@ def _configuration(case: Case, size: int, steps: int) -> dict[str, Any]:
     settings, population = case.settings, case.workflow["population"]
     start = datetime(settings["start_year"], 1, 1)
     end = start + timedelta(days=steps * settings["step_days"])
-    structure = case.structure.rename(columns={"population": "value"})
+    structure = _in_slices(case.structure)
     bins = [
         (low + case.step_years, high + case.step_years, f"{low}-{high}")
         for low, high in itertools.pairwise([*settings["age_groups"], OLDEST])
@@ -103,6 +104,23 @@ def _configuration(case: Case, size: int, steps: int) -> dict[str, Any]:
             }
         },
     }
+
+
+def _in_slices(structure: pd.DataFrame) -> pd.DataFrame:
+    """Each band as narrow ones, so that ages are even within it, as the case has them.
+
+    Vivarium smooths ages across bands, and tapers the oldest band to nobody at its upper edge.
+    """
+    width = (structure["age_end"] - structure["age_start"]) / _SLICES
+    slices = [
+        structure[["sex"]].assign(
+            age_start=structure["age_start"] + width * number,
+            age_end=structure["age_start"] + width * (number + 1),
+            value=structure["population"] / _SLICES,
+        )
+        for number in range(_SLICES)
+    ]
+    return pd.concat(slices).sort_values(["sex", "age_start"], ignore_index=True)
 
 
 def _date(moment: datetime) -> dict[str, int]:
