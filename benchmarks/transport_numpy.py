@@ -20,7 +20,7 @@ from model_core.transport.emissions import background_pm25
 from model_core.transport.model import TransportModel
 from model_core.transport.modes import mode_class
 from model_core.transport.walks import find_walks
-from pipeline.models.transport.assemble import read_inputs
+from pipeline.models.transport.preparation import read_inputs
 from pipeline.models.transport.scenarios import Scenarios
 from pipeline.models.transport.travel import other_activity
 from pipeline.study import Study

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from model_core.arrays import Bools, Floats, Ints
+from model_core.arrays import Bools, Floats, Ints, ratio
 from model_core.exposures.errors import ExposureError, require
 from model_core.exposures.picking import as_propensity, cell_numbers, pick, upper_bounds
 
@@ -79,7 +79,7 @@ class CategoricalExposure:
         for members in (in_bin, ~in_bin):
             total = weighted[..., members].sum(axis=-1)
             share = self.shares[..., members].sum(axis=-1)
-            means.append(np.divide(total, share, out=np.ones_like(total), where=share > 0))
+            means.append(ratio(total, share, 1.0))
         return np.stack(means, axis=-1)
 
     def _among(self, exposed: Collection[str]) -> Bools:

@@ -62,7 +62,7 @@ class Microsimulation:
             # Every shard reads the same values, so one of them counts what was clipped.
             run = self.run(draws.take(only), Clips(clipped[only]) if shard[0] == 0 else None)
             _simulate(run, shard, {name: own[row] for name, own in sums.items()})
-        return sums | {"clipped_values": clipped}
+        return sums | {"clipped_after_drawing": clipped}
 
     def finish(self, sums: Arrays, draws: Draws) -> Arrays:
         found = outcomes(self.design, dict(sums))
@@ -74,8 +74,8 @@ class Microsimulation:
         for number in range(len(self.design.states)):
             found[f"rescaled_exits_{number}"] = alarms[:, RESCALED_EXITS + number]
         return found | {
-            "clipped_values": sums["clipped_values"],
-            "clipped_changes": alarms[:, CLIPPED_CHANGE],
+            "clipped_after_drawing": sums["clipped_after_drawing"],
+            "clipped_after_changes": alarms[:, CLIPPED_CHANGE],
             "certain_deaths": alarms[:, CERTAIN_DEATH],
         }
 

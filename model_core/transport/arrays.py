@@ -1,4 +1,4 @@
-"""Two array operations that every step of the model needs."""
+"""Several parameters as one array, which every step of the model needs."""
 
 from __future__ import annotations
 
@@ -18,9 +18,3 @@ def columns(draws: Draws, names: Iterable[str | None], absent: float = 0.0) -> F
         if name is not None:
             values[:, column] = draws[name]
     return values
-
-
-def ratio(numerator: Floats, denominator: Floats, otherwise: float) -> Floats:
-    """A quotient, or `otherwise` where the denominator is 0."""
-    shape = np.broadcast_shapes(numerator.shape, denominator.shape)
-    return np.divide(numerator, denominator, out=np.full(shape, otherwise), where=denominator != 0)

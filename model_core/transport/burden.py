@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model_core.arrays import Floats, Ints
+from model_core.arrays import Floats, Ints, ratio
 from model_core.protocol import Arrays
-from model_core.transport.arrays import ratio
 from model_core.transport.exposures import Pathways
 
 PATHWAYS = ("pa", "ap", "injury")

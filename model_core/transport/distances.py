@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model_core.arrays import Floats, Ints
+from model_core.arrays import Floats, Ints, ratio
 from model_core.protocol import Draws
-from model_core.transport.arrays import columns, ratio
+from model_core.transport.arrays import columns
 from model_core.transport.modes import WALK_TIMES, mode_class
 from model_core.transport.scenarios import Residents
 from model_core.transport.walks import Day, WalkTotals

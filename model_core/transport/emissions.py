@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from model_core.arrays import Floats
+from model_core.arrays import Floats, ratio
 from model_core.distributions import dirichlet
 from model_core.dose_response.curves import clip_quantile
 from model_core.protocol import Draws
-from model_core.transport.arrays import columns, ratio
+from model_core.transport.arrays import columns
 
 
 def followed_mode(source: str) -> str:

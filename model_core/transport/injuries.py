@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model_core.arrays import Bools, Floats
+from model_core.arrays import Bools, Floats, ratio
 from model_core.protocol import Draws
-from model_core.transport.arrays import columns, ratio
+from model_core.transport.arrays import columns
 from model_core.transport.proportional_fit import fit_margins
 
 _POOLED = {"car": ("taxi", "shared_taxi", "shared_auto"), "bus": ("bus_driver",)}

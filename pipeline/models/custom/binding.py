@@ -30,9 +30,6 @@ def bind(workflow: Schema, signature: Signature, context: Context) -> dict[str, 
             with problems.gather():
                 _check_replaceable(scenario, key, reader, signature)
                 changes[scenario] |= reader.replacements(scenario, key)
-    if BASELINE in workflow.scenarios:
-        message = f"'{BASELINE}' is always there, with the values under `parameters`."
-        problems.add(context.error(("scenarios", BASELINE), message, "Rename or remove it."))
     for error in _mismatches(workflow, signature, context):
         problems.add(error)
     for error in _words_for_switches(workflow, context):

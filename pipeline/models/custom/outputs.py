@@ -20,7 +20,7 @@ from pipeline.workflow.document import KeyPath
 
 _MOST_HEADLINES = 12
 _NOT_FINITE_WARNING = (
-    "In {draws:,} draws the model returned NaN or infinity, {total:,} values in all. "
+    "In {draws:,} of the draws the model returned NaN or infinity, {total:,} values in all. "
     "Summaries leave those values out."
 )
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
+from pipeline.models.validators import ONE_OR_LIST
 from pipeline.workflow.distributions import Uncertain
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.section import NonNegative, Number, Section, Whole
@@ -53,17 +54,13 @@ class ParameterSettings(Described):
         return low, math.inf if self.high is None else self.high
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
 class DecisionSettings(Section):
     """The outcomes that the choice between scenarios weighs."""
 
     effect: str
     """The health outcome or, with no `cost`, the net benefit."""
     cost: str | None = None
-    wtp: Annotated[list[NonNegative], BeforeValidator(_listed)] = Field(default_factory=list)
+    wtp: Annotated[list[NonNegative], ONE_OR_LIST] = Field(default_factory=list)
     """Willingness to pay per unit of effect: one value or a list."""
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from model_core.lifetable import Study
 from model_core.values import SEXES
 from pipeline.layout import Dimension, Headline, Outputs, Variable, scenario_dimension
+from pipeline.models.tallies import CLIPPING
 
 _COHORT, _YEAR, _BOTH = ("sex", "cohort"), ("sex", "year"), ("sex", "cohort", "year")
 _HALYS = "Health-adjusted life years"
@@ -36,16 +37,8 @@ _DETAIL = {
     "halys_by_cohort_year": Variable(_BOTH, _HALYS, "HALYs", better="higher"),
     "deaths_by_cohort_year": Variable(_BOTH, "Deaths", "deaths"),
 }
-_HOW_MANY = "in {draws:,} draws (at most {most:,.0f} cohort-years in one)"
-_TALLIES = {
-    "clipped_after_drawing": (
-        f"Uncertainty or a trend took a rate below 0, or a share outside 0 to 1, {_HOW_MANY}. "
-        "Those were clipped."
-    ),
-    "clipped_after_changes": (
-        f"A scenario took a rate below 0, or a share outside 0 to 1, {_HOW_MANY}. "
-        "Those were clipped."
-    ),
+_HOW_MANY = "in {draws:,} of the draws (at most {most:,.0f} cohort-years in one)"
+_TALLIES = CLIPPING | {
     "clipped_mortality": (
         f"A scenario's all-cause mortality fell below 0 {_HOW_MANY}, and was set to 0. "
         "Check that the diseases' deaths are not more than all deaths."
@@ -70,10 +63,10 @@ def describe_outputs(study: Study, scenarios: list[str], chronic: list[str]) -> 
     if study.detail and chronic:
         dimensions["cause"] = Dimension(tuple(chronic), "Disease", adds=False)
         name = "Prevalence at the year's end"
-        variables["prevalence"] = Variable((*_BOTH, "cause"), name, "share", adds=False)
+        variables["prevalence"] = Variable((*_BOTH, "cause"), name, "1", adds=False)
     for risk in study.risks if study.detail else ():
         dimensions["category"] = Dimension(tuple(study.categories), "Category", adds=False)
         name = f"Share in each category of {risk} at the year's end"
-        variables[f"{risk}_share"] = Variable((*_BOTH, "category"), name, "share", adds=False)
+        variables[f"{risk}_share"] = Variable((*_BOTH, "category"), name, "1", adds=False)
     headline = "halys_gained_discounted" if scenarios else "halys_discounted"
     return Outputs(dimensions, variables, (Headline(headline),), _TALLIES)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from model_core.arrays import Floats
+from model_core.arrays import Floats, ratio
 from model_core.lifetable import Population
 from model_core.values import SEXES, Cells, Value
 from pipeline.errors import Problems
@@ -42,7 +42,7 @@ def check_plausibility(population: Population, diseases: Diseases) -> None:
             notes.add("warning", dotted(at), f"{text} {_UNITS}")
     problems.raise_any()
     for name, own in deaths.items():
-        share = np.divide(own, mortality, out=np.zeros_like(own), where=mortality > 0)
+        share = ratio(own, mortality, 0.0)
         if share.max() > 1 + 1e-9:
             where = cells.describe(int(share.argmax()))
             text = f"Its deaths are {share.max():.3g} times all deaths, for {where}. {_UNITS}"

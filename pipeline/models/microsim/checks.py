@@ -19,6 +19,7 @@ from model_core.values import SEXES
 from pipeline.errors import InputError, Problems
 from pipeline.limits import MOST_SIMULANTS
 from pipeline.models.microsim.columns import Columns
+from pipeline.models.tallies import escaped
 from pipeline.workflow.document import KeyPath, dotted
 
 _VALUES_AT_ONCE = 2**22
@@ -97,7 +98,7 @@ class _Checks:
         if state.kind == "transient":
             total = self.values[..., [way.column for way in exits]].sum(axis=-1)
             excess = total - 1 if "rest" in kinds else abs(total - 1)
-            label = state.label.replace("{", "{{").replace("}", "}}")
+            label = escaped(state.label)
             message = f"The proportions out of the transient state '{label}' sum to {{:.7g}}"
             remedy = "Make them sum to 1. One exit may omit `proportion`, and takes the rest."
             at = ("diseases", disease.name, "transitions")

@@ -13,6 +13,7 @@ from model_core.values import SEXES
 from pipeline.errors import suggest
 from pipeline.layout import Dimension, Headline, Noise, Outputs, Variable, scenario_dimension
 from pipeline.models.microsim.schema import Schema
+from pipeline.models.tallies import CLIPPING, escaped
 from pipeline.workflow.context import Context
 
 _VARIABLES = {
@@ -30,13 +31,11 @@ _VARIABLES = {
 _TAKEN = {"draw", "scenario", "sex", "age", "year", "cause", "state", "transition"}
 _TAKEN |= {"statistic", "cause_type", "disease"}
 _TAKEN |= {*_VARIABLES, *(f"{name}_noise" for name in _VARIABLES)}
-_TALLIES = {
-    "clipped_values": "Uncertainty or a trend took an input out of its range, and it was clipped, "
-    "in {draws} of the draws.",
-    "clipped_changes": "A scenario took a rate below 0, or a share outside 0 to 1, and it was "
-    "clipped, in {draws} of the draws.",
-    "certain_deaths": "A death rate times the step exceeded 1, so death was certain, in {draws} of "
-    "the draws. Shorten settings.step_days, or set settings.rate_conversion to exponential.",
+_TALLIES = CLIPPING | {
+    "certain_deaths": (
+        "A death rate times the step exceeded 1, so death was certain, in {draws:,} of the draws. "
+        "Shorten settings.step_days, or set settings.rate_conversion to exponential."
+    ),
 }
 
 
@@ -57,7 +56,7 @@ def read_stratify(workflow: Schema, context: Context) -> tuple[int, ...]:
     return tuple(map(names.index, chosen))
 
 
-def describe(model: Microsimulation, workflow: Schema) -> Outputs:
+def describe_outputs(model: Microsimulation, workflow: Schema) -> Outputs:
     design = model.design
     strata = _strata(design)
     own = {name: dim for name, dim in _own_dimensions(design, workflow).items() if dim.labels}
@@ -104,8 +103,8 @@ def _strata(design: Design) -> dict[str, Dimension]:
     risks = (design.risks[number] for number in design.stratify)
     return {
         "sex": Dimension(SEXES, "Sex"),
-        "age": Dimension(ages, "Age in years"),
-        "year": Dimension(tuple(design.clock.calendar.tolist()), "Calendar year"),
+        "age": Dimension(ages, "Age band"),
+        "year": Dimension(tuple(design.clock.calendar.tolist()), "Year"),
         **{
             risk.name: Dimension(risk.labels, risk.name, meanings=_meanings(risk)) for risk in risks
         },
@@ -129,10 +128,10 @@ def _rescaling_tallies(design: Design) -> dict[str, str]:
     tallies = {}
     for number, state in enumerate(design.states):
         if state.label in leaving_by_rate:
-            label = state.label.replace("{", "{{").replace("}", "}}")
+            label = escaped(state.label)
             tallies[f"rescaled_exits_{number}"] = (
                 f"The probabilities of leaving '{label}' in one step summed to more than 1, and "
-                "were scaled to 1, in {draws} of the draws. Its rates then act as lower ones: "
+                "were scaled to 1, in {draws:,} of the draws. Its rates then act as lower ones: "
                 "shorten settings.step_days."
             )
     return tallies

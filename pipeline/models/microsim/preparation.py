@@ -17,7 +17,7 @@ from pipeline.models.microsim.checks import check_draws
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.diseases import read_diseases
 from pipeline.models.microsim.findings import note_findings
-from pipeline.models.microsim.outputs import describe, read_stratify
+from pipeline.models.microsim.outputs import describe_outputs, read_stratify
 from pipeline.models.microsim.population import read_bands, read_clock, read_population, scope_of
 from pipeline.models.microsim.risks import read_groups, read_risks
 from pipeline.models.microsim.scenarios import check_effect_targets, read_scenarios
@@ -42,7 +42,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     inherited, upstream_dimensions = columns.reader.upstream.finish()
     return Prepared(
         model,
-        describe(model, workflow),
+        describe_outputs(model, workflow),
         columns.reader.parameters,
         _cost(design, sums),
         partial(check_draws, model, columns),

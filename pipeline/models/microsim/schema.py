@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from pipeline.limits import MOST_SIMULANTS
+from pipeline.models.validators import RISING
 from pipeline.values import ByCategory, ChangeSpec, HasFile, Inputs, StructureSpec, ValueSpec
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.section import NonNegative, Number, Positive, Section, Whole
@@ -22,12 +22,6 @@ PrebuiltName = Literal[
     "NeonatalSWC_without_incidence",
     "NeonatalSWC_with_incidence",
 ]
-
-
-def _rising(numbers: list[float]) -> list[float]:
-    if not numbers or any(low >= high for low, high in pairwise(numbers)):
-        raise ValueError("These are not numbers that rise. List each once, from the lowest.")
-    return numbers
 
 
 def _within_limit(size: int) -> int:
@@ -47,7 +41,7 @@ class Settings(Section):
     """The length of a step. The default is a twelfth of a year."""
     rate_conversion: Conversion = "linear"
     """How a rate r becomes a probability per step: r x step, or 1 - exp(-r x step)."""
-    age_groups: Annotated[list[NonNegative], AfterValidator(_rising)] = [0.0]  # noqa: RUF012
+    age_groups: Annotated[list[NonNegative], RISING] = [0.0]  # noqa: RUF012
     """The lower edge of each age group of the outputs."""
     stratify: list[str] = Field(default_factory=list)
     """Risks whose categories become dimensions of the outputs."""
@@ -182,7 +176,7 @@ class RiskSpec(HasFile):
     sd: ValueSpec | None = None
     weights: dict[str, ValueSpec] | None = None
     """Ensemble: the weight of each family."""
-    thresholds: Annotated[list[Number], AfterValidator(_rising)] | None = None
+    thresholds: Annotated[list[Number], RISING] | None = None
     """Continuous: where to cut it into the strata cat1, cat2, ... of the outputs."""
     effects: list[EffectSpec] = Field(default_factory=list)
 

@@ -17,7 +17,7 @@ from model_core.microsim.tables import Counts
 from model_core.values import TIME_ROUNDING
 from pipeline.errors import InputError, suggest
 from pipeline.layout import BASELINE
-from pipeline.models.microsim.outputs import describe
+from pipeline.models.microsim.outputs import describe_outputs
 from pipeline.models.microsim.schema import Schema
 from pipeline.models.microsim.simulants import simulant_table
 from pipeline.notes import Note
@@ -63,7 +63,7 @@ class Simulation:
         self.steps = model.design.clock.steps
         """How many steps the whole run has."""
         self._done, self._scenario = 0, scenarios.index(scenario)
-        self._design, self._outputs = model.design, describe(model, study.workflow)
+        self._design, self._outputs = model.design, describe_outputs(model, study.workflow)
         self._run = model.run(chosen)
         self._pieces = [(people, self._run.enter(people)) for people in self._run.pieces()]
         self._counts = {name: np.zeros(shape) for name, shape in count_shapes(self._design).items()}
@@ -76,10 +76,12 @@ class Simulation:
 
     @property
     def steps_done(self) -> int:
+        """How many steps have been taken, of the run's `steps`."""
         return self._done
 
     @property
     def finished(self) -> bool:
+        """Whether every step has been taken."""
         return self._done == self.steps
 
     @property

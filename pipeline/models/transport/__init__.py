@@ -34,6 +34,6 @@ def misspelling(parameter: str) -> str | None:
 def prepare(workflow: Schema, context: Context) -> Prepared:
     """Read a transport study's inputs."""
     # Imported here so that reading a workflow, or only a city's files, does not wait for Numba.
-    from pipeline.models.transport import assemble
+    from pipeline.models.transport import preparation
 
-    return assemble.prepare(workflow, context)
+    return preparation.prepare(workflow, context)

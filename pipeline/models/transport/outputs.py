@@ -8,6 +8,7 @@ from model_core.transport.model import UNSETTLED, TransportModel, beyond_end
 from model_core.values import SEXES
 from pipeline.errors import listed
 from pipeline.layout import Dimension, Headline, Outputs, Variable, scenario_dimension
+from pipeline.models.tallies import escaped
 from pipeline.models.transport.causes import CauseList
 from pipeline.models.transport.city import Population
 from pipeline.models.transport.curves import CauseCurves
@@ -103,8 +104,8 @@ def _variables(workflow: Schema) -> dict[str, Variable]:
 
 def _tallies(model: TransportModel, curves: CauseCurves) -> dict[str, str]:
     tallies = {
-        UNSETTLED: "In {draws} draws the road deaths were too few to tell how risk varies with age "
-        "and sex, so a km was taken to be equally risky for all."
+        UNSETTLED: "In {draws:,} of the draws the road deaths were too few to tell how risk varies "
+        "with age and sex, so a km was taken to be equally risky for all."
     }
     for end in model.exposures.pathways.pollution_ends:
         labels = [
@@ -112,7 +113,7 @@ def _tallies(model: TransportModel, curves: CauseCurves) -> dict[str, str]:
             for label, by_age in curves.pollution.items()
             if any(getattr(curve, "end", None) == end for curve in by_age.values())
         ]
-        names = listed(labels).replace("{", "{{").replace("}", "}}")
+        names = escaped(listed(labels))
         tallies[beyond_end(end)] = (
             f"The PM2.5 curves of {names} end at {end:g} ug/m3, and a change above that has no "
             "effect on them. Above it are {mean:.3g}% of people on average, {most:.3g}% at most."

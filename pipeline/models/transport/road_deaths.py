@@ -6,8 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from model_core.arrays import Floats, Ints
-from model_core.transport.arrays import ratio
+from model_core.arrays import Floats, Ints, ratio
 from model_core.transport.injuries import InjuryModel, as_recorded, exposed_modes, pooled_km
 from model_core.transport.modes import NO_OTHER_VEHICLE
 from model_core.transport.recorded_counts import RecordedCounts

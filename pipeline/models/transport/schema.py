@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
@@ -18,7 +17,9 @@ from pydantic import (
 )
 
 from model_core.transport.scenarios import Rule
+from model_core.values import SEXES
 from pipeline.layout import BASELINE
+from pipeline.models.validators import ONE_OR_LIST, RISING
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.section import NonNegative, Positive, Section, Share, Whole
 
@@ -32,22 +33,13 @@ def _in_order(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
-def _rising(bounds: list[float]) -> list[float]:
-    if any(low >= high for low, high in pairwise(bounds)):
-        raise ValueError("These lower bounds do not rise. List each once, smallest first.")
-    return bounds
-
-
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
-
-
-def _lower_case(value: Any) -> Any:
-    return value.lower() if isinstance(value, str) else value
-
-
-def _steps_as_list(value: Any) -> Any:
-    return [] if value is None else [value] if isinstance(value, dict) else value
+def _sex_in_full(value: Any) -> Any:
+    if str(value).lower() not in SEXES:
+        raise ValueError(
+            f"'{value}' is not allowed here. Write female or male in full, though a table may "
+            "spell them otherwise; for both, remove this key."
+        )
+    return str(value).lower()
 
 
 def _not_all_zero(inventory: dict[str, float]) -> dict[str, float]:
@@ -71,7 +63,7 @@ def _one_message(message: str) -> WrapValidator:
 _number_or_list = Discriminator(lambda value: "list" if isinstance(value, list) else "number")
 Age = Annotated[Whole, Field(ge=0, le=150)]
 AgeRange = Annotated[tuple[Age, Age], AfterValidator(_in_order)]
-Modes = Annotated[list[str], BeforeValidator(_as_list)]
+Modes = Annotated[list[str], ONE_OR_LIST]
 Shares = Annotated[
     Annotated[Share, Tag("number")] | Annotated[list[Share], Tag("list")], _number_or_list
 ]
@@ -115,23 +107,24 @@ class Settings(Section):
     """The ages to model. Population bands that overlap it are kept whole."""
     speeds: dict[str, Positive] = Field(default_factory=dict)
     """Speeds in km/h. They override the defaults, or add modes."""
-    distance_bands: Annotated[list[NonNegative], Field(min_length=1), AfterValidator(_rising)] = (
-        Field(default_factory=lambda: [0.0, 2.0, 6.0])
+    distance_bands: Annotated[list[NonNegative], Field(min_length=1), RISING] = Field(
+        default_factory=lambda: [0.0, 2.0, 6.0]
     )
     """The lower bounds, in km, of the bands for which a shift may give one amount each."""
     walk_to_pt: bool = True
     """Whether to take a walk out of public transport trips that record none."""
     walk_to_pt_min_duration: NonNegative = 25
     """The shortest ride, in minutes, that is taken to include such a walk."""
-    add_drivers: Annotated[
-        list[Literal["bus", "truck", "motorcycle"]], BeforeValidator(_as_list)
-    ] = ["bus", "truck"]  # noqa: RUF012
+    add_drivers: Annotated[list[Literal["bus", "truck", "motorcycle"]], ONE_OR_LIST] = [
+        "bus",
+        "truck",
+    ]  # noqa: RUF012
     """Professional drivers to add, because household surveys miss them."""
     driver_male_share: Share = 1
     """The share of added drivers who are men."""
     driver_ages: AgeRange | None = None
     """The ages of added drivers. By default, all modelled ages."""
-    pa_age_bands: Annotated[list[Age], AfterValidator(_rising)] | None = None
+    pa_age_bands: Annotated[list[Age], RISING] | None = None
     """Lower bounds, one per modelled band, for sorting the activity survey."""
     pm_emissions: Emissions | None = None
     """Road PM2.5 emissions by mode, in any unit. By default, Accra's."""
@@ -162,7 +155,7 @@ class Settings(Section):
 
 
 class _ForPeople(Section):
-    sex: Annotated[Literal["female", "male"], BeforeValidator(_lower_case)] | None = None
+    sex: Annotated[Literal["female", "male"], BeforeValidator(_sex_in_full)] | None = None
     """Only people of this sex."""
     age: AgeRange | None = None
     """Only people of these ages, both ends included."""
@@ -243,7 +236,5 @@ class Schema(Workflow):
 
     inputs: Inputs
     settings: Settings = Field(default_factory=Settings)
-    scenarios: dict[str, Annotated[list[Step], BeforeValidator(_steps_as_list)]] = Field(
-        default_factory=dict
-    )
+    scenarios: dict[str, Annotated[list[Step], ONE_OR_LIST]] = Field(default_factory=dict)
     """By name, the steps that turn the surveyed trips into the scenario's."""

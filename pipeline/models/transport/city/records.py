@@ -1,4 +1,7 @@
-"""A city's files once they are clean: arrays, in an order that no file's row order affects."""
+"""A city's files once they are clean: arrays, in an order that no file's row order affects.
+
+A sex is held as its position in `SEXES`.
+"""
 
 from __future__ import annotations
 

@@ -147,7 +147,6 @@ def test_a_workflow_that_does_not_fit_the_function_gets_every_problem_at_once(tm
             "mix": {"dirichlet": {"a": 1, "b": 1}},
         },
         scenarios={
-            "baseline": {},
             "one": {"prize": 2, "price": "1,5", "arm": 3, "level": 80, "mix": {"a": 0.5, "b": 0.6}},
             "two": {"mix.a": 1, "price": {"a": 1}, "level": True},
             "three": {"mix": {"a": 1}},
@@ -165,7 +164,6 @@ def test_a_workflow_that_does_not_fit_the_function_gets_every_problem_at_once(tm
         "scenarios.two.level: This is true or false, but at baseline 'level' is a number.",
         "scenarios.three.mix: 'b' needs a share",
         "scenarios.four.mix: 'mix' has the labels a, b.",
-        "scenarios.baseline: 'baseline' is always there",
         "parameters.efect: model.py:model has no argument 'efect'. Did you mean 'effect'?",
         "parameters.rng: 'rng' cannot be passed",
         "parameters: model.py:model needs a baseline value for: horizon.",
@@ -178,6 +176,7 @@ def test_a_workflow_that_does_not_fit_the_function_gets_every_problem_at_once(tm
     ("keys", "said"),
     [
         ({"scenarios": {"new": {"x": UNIFORM}}}, "scenarios.new.x: A scenario cannot hold a distr"),
+        ({"scenarios": {"baseline": {"x": 1}}}, "scenarios.baseline: 'baseline' is always there"),
         ({"settings": {"outcomes": {"costs": {}}}}, "no outcome 'costs'. Did you mean 'cost'?"),
         ({"settings": {"parameters": {"y": {}}}}, "settings.parameters.y: The model has no param"),
         ({"settings": {"parameters": {"x": {"high": 0.5}}}}, "but 'x' must be at most 0.5"),

@@ -16,11 +16,11 @@ from pipeline.models.protocol import Cost, Prepared
 from pipeline.models.transport.causes import CauseList, default_causes, match_burden, read_causes
 from pipeline.models.transport.city import City, read_city
 from pipeline.models.transport.curves import CauseCurves, choose_curves
+from pipeline.models.transport.findings import note_children, note_figures, note_parameters
 from pipeline.models.transport.inventories import by_mode, note_coverage, read_inventory
 from pipeline.models.transport.outputs import describe_outputs
 from pipeline.models.transport.parameters import FIXED, central_draw, city_parameters
 from pipeline.models.transport.pathways import build_pathways
-from pipeline.models.transport.remarks import note_children, note_figures, note_parameters
 from pipeline.models.transport.road_deaths import (
     build_injuries,
     note_riskless_people,
