@@ -10,7 +10,8 @@ from model_core.lifetable import Effect, Rate
 from model_core.values import NON_NEGATIVE, POSITIVE, Constant, Range, Value
 from pipeline.errors import listed, suggest
 from pipeline.models.lifetable.schema import DelayedEffectSpec, EffectSpec
-from pipeline.values import ByCategory, TableSpec, ValueReader
+from pipeline.models.relative_risks import read_relative_risks
+from pipeline.values import ByCategory, ValueReader
 from pipeline.values.fixed import is_always
 from pipeline.workflow.document import KeyPath, dotted
 
@@ -74,14 +75,16 @@ class RelativeRisks:
     def _read(
         self, spec: ByCategory, at: KeyPath, valid: Range, fixed: Sequence[str] = ()
     ) -> tuple[Value, ...]:
-        given = self.reader.by_category(spec, at, valid, [*self.categories, *self.beyond])
-        notes = self.reader.context.notes
+        given = read_relative_risks(
+            self.reader,
+            spec,
+            at,
+            valid,
+            self.categories,
+            optional=self.beyond,
+            anchored=bool(fixed),
+        )
         if unused := [name for name in self.beyond if name in given]:
             text = f"Not used, since the delay is over by then: {listed(unused, 4)}."
-            notes.add("dropped", dotted(at), text, len(unused))
-        absent = [name for name in self.categories if name not in given]
-        if absent and (isinstance(spec, TableSpec) or len(absent) > 1):
-            notes.add("assumed", dotted(at), f"The relative risk is 1 for {listed(absent, 4)}.")
-        if not (absent or fixed):
-            self.reader.warn_if_uncertainty_cancels(spec, at)
+            self.reader.context.notes.add("dropped", dotted(at), text, len(unused))
         return tuple(given.get(name, _ONE) for name in self.categories)

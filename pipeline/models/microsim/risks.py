@@ -11,6 +11,7 @@ from model_core.microsim.risks import CategoricalRisk, ContinuousRisk, Effect, R
 from model_core.values import ANY, POSITIVE, SHARE
 from pipeline.models.microsim.columns import ONE, Columns
 from pipeline.models.microsim.schema import EffectSpec, RiskSpec, Schema
+from pipeline.models.relative_risks import read_relative_risks
 from pipeline.workflow.context import Context
 from pipeline.workflow.correlations import read_copulas
 from pipeline.workflow.document import KeyPath, dotted
@@ -125,5 +126,5 @@ def _by_category(
 ) -> tuple[Column, ...]:
     assert spec.relative_risks is not None
     at = (*at, "relative_risks")
-    given = columns.reader.by_category(spec.relative_risks, at, POSITIVE, risk.categories)
+    given = read_relative_risks(columns.reader, spec.relative_risks, at, POSITIVE, risk.categories)
     return tuple(columns.add(given[own], at) if own in given else ONE for own in risk.categories)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from model_core.arrays import Floats
+from model_core.arrays import Bools, Floats
 from model_core.transport.levels import LEVELS, ancestors, level_causes
 from pipeline.errors import InputError, Problems, listed, nearest, suggest
 from pipeline.inputs.table import Table
@@ -26,6 +26,7 @@ from pipeline.notes import Notes
 
 _SWITCH = {"1": "on", "true": "on", "yes": "on", "0": "off", "false": "off", "no": "off"}
 _SWITCH |= {"1.0": "on", "0.0": "off"}
+_OUTCOMES = {"deaths": "deaths", "death": "deaths", "cases": "cases", "case": "cases"}
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,7 @@ def read_causes(table: Table, notes: Notes) -> CauseList:
     names, labels = table.text("GBD_name"), table.text("acronym")
     pa = _curve_names(table, "physical_activity", "pa_acronym")
     ap = _curve_names(table, "air_pollution", "ap_acronym")
-    if any(pa):
-        table.require("outcome")
-    outcomes, parents = _optional(table, "outcome"), _optional(table, "parent")
+    fatal, parents = _has_curve_of_deaths(table, pa), _optional(table, "parent")
     causes: list[Cause] = []
     rows: dict[str, int] = {}
     for row, (name, label) in enumerate(zip(names, labels, strict=True)):
@@ -81,8 +80,7 @@ def read_causes(table: Table, notes: Notes) -> CauseList:
         if not name or not label or label in (*rows, ROAD_INJURIES):
             message = f"'{label}' is already taken." if name and label else "A name is missing."
             raise table.error(message, "Give each cause a GBD_name and its own acronym.", row=row)
-        fatal = outcomes[row].casefold() in ("deaths", "death")
-        causes.append(Cause(label, name, parents[row] or None, pa[row], ap[row], fatal))
+        causes.append(Cause(label, name, parents[row] or None, pa[row], ap[row], bool(fatal[row])))
         rows[label] = row
     if not causes:
         raise table.error("It lists no cause with a pathway.", "Put a 1 under one of the two.")
@@ -103,6 +101,16 @@ def _curve_names(table: Table, switch: str, column: str) -> list[str | None]:
             message = f"{switch} is 1, but there is no {column}."
             raise table.error(message, f"Name the curve, or set {switch} to 0.", row=int(row))
     return [name if used else None for name, used in zip(names, on, strict=True)]
+
+
+def _has_curve_of_deaths(table: Table, pa_curves: list[str | None]) -> Bools:
+    """By row. Only a cause with an activity curve needs an `outcome`, which chooses that curve."""
+    active = np.array([curve is not None for curve in pa_curves], dtype=bool)
+    fatal = np.zeros(len(table), dtype=bool)
+    if active.any():
+        table.require("outcome")
+        fatal[active] = table.select(active).labels("outcome", _OUTCOMES) == "deaths"
+    return fatal
 
 
 def _usual_order(cause: Cause) -> tuple[int, str]:

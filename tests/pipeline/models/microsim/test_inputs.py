@@ -123,3 +123,23 @@ def test_values_and_changes_from_another_studys_store(tmp_path, client):
     assert policy[1] == 0 < baseline[1]
     table = Simulation(studies.write(tmp_path, **keys), draw=3).simulants()
     assert ((table.smoke_exposure == "exposed") == (table.smoke_propensity < effects[3])).all()
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ("a,3\nb,2\nc,1\n", "Its uncertainty multiplies every category by the same factor"),
+        ("a,3\nc,1\n", "The relative risk is 1 for b."),
+    ],
+)
+def test_a_table_of_relative_risks_that_may_mislead_is_remarked_on(tmp_path, rows, said):
+    table = column("rr") | {"uncertainty": {"lognormal": {"log_sd": 0.3}}}
+    risk = {
+        "distribution": "polytomous",
+        "categories": {"a": 0.2, "b": 0.3, "c": 0.5},
+        "effects": [{"target": ONSET, "relative_risks": table}],
+    }
+    files = {"table.csv": f"category,rr\n{rows}"}
+    study = studies.study(tmp_path, files=files, diseases={"flu": FLU}, risks={"diet": risk})
+    (note,) = (note for note in study.notes if note.source.endswith("relative_risks"))
+    assert said in note.text

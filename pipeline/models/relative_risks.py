@@ -1,0 +1,35 @@
+"""Reading relative risks by category."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from model_core.values import Range, Value
+from pipeline.errors import listed
+from pipeline.values import ByCategory, TableSpec, ValueReader
+from pipeline.workflow.document import KeyPath, dotted
+
+
+def read_relative_risks(
+    reader: ValueReader,
+    spec: ByCategory,
+    at: KeyPath,
+    valid: Range,
+    categories: Sequence[str],
+    *,
+    optional: Sequence[str] = (),
+    anchored: bool = False,
+) -> dict[str, Value]:
+    """Those that are given, of `categories` and of `optional` ones. The others are to be 1.
+
+    Only their ratios matter, unless the model is `anchored` by holding some category at 1.
+    """
+    given = reader.by_category(spec, at, valid, [*categories, *optional])
+    absent = [name for name in categories if name not in given]
+    # A mapping that leaves out one category has merely left out its reference.
+    if absent and (isinstance(spec, TableSpec) or len(absent) > 1):
+        text = f"The relative risk is 1 for {listed(absent, 4)}."
+        reader.context.notes.add("assumed", dotted(at), text)
+    if not (absent or anchored):
+        reader.warn_if_uncertainty_cancels(spec, at)
+    return given
