@@ -5,25 +5,8 @@ quantile of the distribution in its current cell (sex, age and year), so the exp
 the cell while the simulant's rank stays. `model_core.correlation` correlates propensities.
 """
 
-from model_core.exposures.categorical import (
-    DICHOTOMOUS,
-    CategoricalExposure,
-    category_order,
-    threshold_category,
-    threshold_labels,
-)
-from model_core.exposures.continuous import PROPENSITY_BOUNDS, ContinuousExposure
+from model_core.exposures.categorical import CategoricalExposure
+from model_core.exposures.continuous import ContinuousExposure
 from model_core.exposures.errors import ExposureError
-from model_core.exposures.families import FAMILIES
 
-__all__ = [
-    "DICHOTOMOUS",
-    "FAMILIES",
-    "PROPENSITY_BOUNDS",
-    "CategoricalExposure",
-    "ContinuousExposure",
-    "ExposureError",
-    "category_order",
-    "threshold_category",
-    "threshold_labels",
-]
+__all__ = ["CategoricalExposure", "ContinuousExposure", "ExposureError"]

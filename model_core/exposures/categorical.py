@@ -36,7 +36,7 @@ class CategoricalExposure:
 
     @classmethod
     def polytomous(
-        cls, categories: Mapping[str, ArrayLike], order: Sequence[str] | None = None
+        cls, categories: Mapping[str, ArrayLike], *, order: Sequence[str] | None = None
     ) -> CategoricalExposure:
         """From each category's share. Categories are put in natural order, or in `order`."""
         labels = category_order(categories, order)
@@ -51,11 +51,6 @@ class CategoricalExposure:
         require(valid, total, "categories", "The shares sum to {}.", remedy)
         return cls(labels, shares / total[..., None])
 
-    @property
-    def bounds(self) -> Floats:
-        """As (cells..., category): a simulant is in the first that exceeds its propensity."""
-        return upper_bounds(self.shares)
-
     def category(self, propensity: ArrayLike, *, cell: ArrayLike | None = None) -> Ints:
         """Positions in `labels`.
 
@@ -63,7 +58,7 @@ class CategoricalExposure:
         propensities are broadcast against the cells.
         """
         cells = cell_numbers(self.shares.shape[:-1], cell)
-        return pick(self.bounds, as_propensity(propensity), cells)
+        return pick(upper_bounds(self.shares), as_propensity(propensity), cells)
 
     def rebinned(self, exposed: Collection[str]) -> CategoricalExposure:
         """The dichotomous risk of being in any of these categories."""
@@ -104,24 +99,6 @@ def category_order(names: Iterable[str], order: Sequence[str] | None = None) -> 
             message = f"'{label}' is {'repeated' if label in order else 'missing'}."
             raise ExposureError("order", message, "List each category once.")
     return tuple(order)
-
-
-def threshold_labels(thresholds: Sequence[float]) -> tuple[str, ...]:
-    """The strata into which thresholds cut a continuous exposure, from the lowest."""
-    return tuple(f"cat{number + 1}" for number in range(len(_rising(thresholds)) + 1))
-
-
-def threshold_category(thresholds: Sequence[float], exposure: ArrayLike) -> Ints:
-    """Positions in `threshold_labels`. An exposure at a threshold is in the stratum above."""
-    return np.searchsorted(_rising(thresholds), np.asarray(exposure, float), side="right")
-
-
-def _rising(thresholds: Sequence[float]) -> Floats:
-    values = np.asarray(thresholds, dtype=np.float64)
-    if not (np.isfinite(values).all() and (np.diff(values) > 0).all()):
-        message = "The thresholds are not finite numbers that rise."
-        raise ExposureError("thresholds", message, "List each once, from the lowest.")
-    return values
 
 
 def _natural_key(name: str) -> tuple[list[str | int], str]:

@@ -29,18 +29,20 @@ class ContinuousExposure:
     mean: Floats
     sd: Floats
     families: tuple[str, ...]
-    """Those that have a weight in some cell, in the order of `FAMILIES`."""
+    """Those that have a weight in some cell, in alphabetical order."""
     weights: Floats
     """As (cells..., family), summing to 1."""
-    fits: tuple[Fit, ...]
+    _fits: tuple[Fit, ...]
     """One per family, each over the cells."""
 
     @classmethod
     def normal(cls, mean: ArrayLike, sd: ArrayLike) -> ContinuousExposure:
+        """The normal distribution with this mean and sd."""
         return cls.ensemble(mean, sd, {"norm": 1})
 
     @classmethod
     def lognormal(cls, mean: ArrayLike, sd: ArrayLike) -> ContinuousExposure:
+        """The lognormal distribution with this mean and sd."""
         return cls.ensemble(mean, sd, {"lnorm": 1})
 
     @classmethod
@@ -60,8 +62,8 @@ class ContinuousExposure:
     def quantile(
         self,
         propensity: ArrayLike,
-        family_propensity: ArrayLike | None = None,
         *,
+        family_propensity: ArrayLike | None = None,
         cell: ArrayLike | None = None,
     ) -> Floats:
         """Exposures. In a mixture, a second, independent propensity picks the simulant's family.
@@ -72,15 +74,15 @@ class ContinuousExposure:
         clipped = np.clip(as_propensity(propensity), *PROPENSITY_BOUNDS)
         cells = cell_numbers(self.mean.shape, cell)
         if family_propensity is None:
-            if len(self.fits) > 1:
+            if len(self._fits) > 1:
                 message = "An ensemble needs a second propensity, which picks the family."
                 raise ExposureError("family_propensity", message, "Give a uniform number each.")
-            return _quantile(self.fits[0], clipped, cells)
+            return _quantile(self._fits[0], clipped, cells)
         uniform = as_propensity(family_propensity, "family_propensity")
         clipped, uniform, cells = np.broadcast_arrays(clipped, uniform, cells)
         family = pick(upper_bounds(self.weights), uniform, cells)
         exposure = np.empty(family.shape)
-        for number, fit in enumerate(self.fits):
+        for number, fit in enumerate(self._fits):
             chosen = family == number
             exposure[chosen] = _quantile(fit, clipped[chosen], cells[chosen])
         return exposure
@@ -92,7 +94,7 @@ class ContinuousExposure:
         """
         clipped = np.clip(as_propensity(propensity), *PROPENSITY_BOUNDS)
         cells = cell_numbers(self.mean.shape, None)[..., None]
-        return np.stack([_quantile(fit, clipped, cells) for fit in self.fits], axis=-2)
+        return np.stack([_quantile(fit, clipped, cells) for fit in self._fits], axis=-2)
 
 
 def _family_shares(weights: Mapping[str, Floats]) -> dict[str, Floats]:

@@ -56,7 +56,7 @@ class Census:
                 name = f"family.{self.design.risks[number].name}"
                 family = self.streams.uniforms(name, ids)[person]
             exposures[number] = distribution.quantile(
-                propensities[number, person], family, cell=cell
+                propensities[number, person], family_propensity=family, cell=cell
             )
         return exposures
 

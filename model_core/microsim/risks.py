@@ -10,13 +10,8 @@ import numpy as np
 from scipy import special
 
 from model_core.arrays import Floats
-from model_core.exposures import (
-    DICHOTOMOUS,
-    PROPENSITY_BOUNDS,
-    CategoricalExposure,
-    ContinuousExposure,
-    threshold_labels,
-)
+from model_core.exposures.categorical import DICHOTOMOUS, CategoricalExposure
+from model_core.exposures.continuous import PROPENSITY_BOUNDS, ContinuousExposure
 from model_core.microsim.effects import from_curve, log_linear
 
 # Bins of equal width in the normal score are narrowest in the tails, where relative risks are
@@ -104,7 +99,7 @@ class CategoricalRisk:
         total = np.maximum(values[..., self.shares].sum(axis=-1), np.finfo(float).tiny)
         columns = zip(self.categories, self.shares, strict=True)
         shares = {category: values[..., column] / total for category, column in columns}
-        return CategoricalExposure.polytomous(shares, self.categories)
+        return CategoricalExposure.polytomous(shares, order=self.categories)
 
 
 @dataclass(frozen=True)
@@ -119,7 +114,8 @@ class ContinuousRisk:
 
     @property
     def labels(self) -> tuple[str, ...]:
-        return threshold_labels(self.thresholds)
+        """The strata into which the thresholds cut it, from the lowest."""
+        return tuple(f"cat{number + 1}" for number in range(len(self.thresholds) + 1))
 
     @property
     def columns(self) -> tuple[int, ...]:

@@ -10,7 +10,8 @@ from functools import partial
 import numpy as np
 
 from model_core.arrays import Bools, Floats
-from model_core.exposures import PROPENSITY_BOUNDS, ExposureError
+from model_core.exposures import ExposureError
+from model_core.exposures.continuous import PROPENSITY_BOUNDS
 from model_core.microsim.design import Disease, State
 from model_core.microsim.model import Microsimulation
 from model_core.microsim.risks import ContinuousRisk, Risk

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from model_core.exposures import DICHOTOMOUS, ExposureError, category_order
+from model_core.exposures import ExposureError
+from model_core.exposures.categorical import DICHOTOMOUS, category_order
 from model_core.microsim.design import Column, RiskGroup
 from model_core.microsim.risks import CategoricalRisk, ContinuousRisk, Effect, Risk
 from model_core.values import ANY, POSITIVE, SHARE

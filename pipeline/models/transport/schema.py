@@ -118,7 +118,7 @@ class Settings(Section):
     add_drivers: Annotated[list[Literal["bus", "truck", "motorcycle"]], ONE_OR_LIST] = [
         "bus",
         "truck",
-    ]  # noqa: RUF012
+    ]
     """Professional drivers to add, because household surveys miss them."""
     driver_male_share: Share = 1
     """The share of added drivers who are men."""

@@ -5,13 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from model_core.exposures import (
-    CategoricalExposure,
-    ExposureError,
-    category_order,
-    threshold_category,
-    threshold_labels,
-)
+from model_core.exposures import CategoricalExposure, ExposureError
+from model_core.exposures.categorical import category_order
 
 STUNTING = CategoricalExposure.polytomous({"cat3": 0.625, "cat1": 0.125, "cat2": 0.25})
 
@@ -41,7 +36,7 @@ def test_categories_sort_naturally_whatever_order_they_come_in():
 
 def test_an_order_replaces_the_sort():
     shares = {"mild": 0.3, "none": 0.6, "severe": 0.1}
-    risk = CategoricalExposure.polytomous(shares, ["severe", "mild", "none"])
+    risk = CategoricalExposure.polytomous(shares, order=["severe", "mild", "none"])
     assert names(risk, [0.05, 0.2, 0.5]) == ["severe", "mild", "none"]
 
 
@@ -84,11 +79,6 @@ def test_an_empty_bin_has_a_relative_risk_of_one():
     assert risk.rebinned_relative_risks(["a"], [3, 2]).tolist() == [[1, 2], [3, 2], [3, 1]]
 
 
-def test_an_exposure_at_a_threshold_is_in_the_stratum_above():
-    assert threshold_labels([25, 30]) == ("cat1", "cat2", "cat3")
-    assert threshold_category([25, 30], [24.9, 25, 29.9, 30]).tolist() == [0, 1, 1, 2]
-
-
 @pytest.mark.parametrize(
     ("make", "said"),
     [
@@ -107,7 +97,6 @@ def test_an_exposure_at_a_threshold_is_in_the_stratum_above():
         (lambda: STUNTING.rebinned(STUNTING.labels), "Every category counts as exposed"),
         (lambda: STUNTING.rebinned(["cat4"]), "rebinned_exposed: There is no category 'cat4'"),
         (lambda: STUNTING.category([0.5, 1.5]), "propensity[1]: A propensity is 1.5"),
-        (lambda: threshold_labels([30, 30]), "thresholds: "),
     ],
 )
 def test_bad_input_is_named(make, said):

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from model_core.exposures import FAMILIES, ContinuousExposure, ExposureError
+from model_core.exposures import ContinuousExposure, ExposureError
+from model_core.exposures.families import FAMILIES
 
 GRID = np.linspace(0.002, 0.997, 41)
 EVERY_FAMILY = dict.fromkeys(FAMILIES, 1)
@@ -34,7 +35,7 @@ def as_scipy(family, fit):
 @pytest.mark.parametrize(("mean", "sd"), [(27, 5), (0.8, 0.3), (3200, 550), (130, 1), (2, 9)])
 def test_each_family_has_the_moments_asked_for_and_scipys_quantiles(family, mean, sd):
     risk = single(family, mean, sd)
-    peer, sign = as_scipy(family, risk.fits[0])
+    peer, sign = as_scipy(family, risk._fits[0])
     assert sign * peer.mean() == pytest.approx(mean, rel=1e-9)
     assert peer.std() == pytest.approx(mean if family == "exp" else sd, rel=1e-9)
     expected = peer.ppf(GRID) if sign > 0 else -peer.isf(GRID)
@@ -76,12 +77,17 @@ def test_an_ensemble_is_a_mixture_picked_in_alphabetical_order():
     risk = ContinuousExposure.ensemble(27, 5, {"weibull": 3, "gamma": 1, "exp": 0, "glnorm": 0})
     gamma, weibull = (single(family, 27, 5).quantile(0.9) for family in ("gamma", "weibull"))
     assert risk.families == ("gamma", "weibull")
-    assert risk.quantile(0.9, [0, 0.2499, 0.25, 1]).tolist() == [gamma, gamma, weibull, weibull]
+    assert risk.quantile(0.9, family_propensity=[0, 0.2499, 0.25, 1]).tolist() == [
+        gamma,
+        gamma,
+        weibull,
+        weibull,
+    ]
 
 
 def test_a_family_need_fit_only_the_cells_where_it_has_a_weight():
     risk = ContinuousExposure.ensemble([-2, 4], 3, {"lnorm": [0, 1], "norm": [1, 0]})
-    assert risk.quantile(0.5, 0.5) == pytest.approx([-2, 3.2])
+    assert risk.quantile(0.5, family_propensity=0.5) == pytest.approx([-2, 3.2])
 
 
 def test_a_simulants_exposure_is_the_same_to_the_bit_whoever_comes_with_it():
@@ -93,8 +99,12 @@ def test_a_simulants_exposure_is_the_same_to_the_bit_whoever_comes_with_it():
     alone = [
         ContinuousExposure.ensemble(*m, EVERY_FAMILY) for m in zip(mean.flat, sd.flat, strict=True)
     ]
-    expected = [alone[cell[n]].quantile(propensity[n], family[n]) for n in range(60)]
-    np.testing.assert_array_equal(risk.quantile(propensity, family, cell=cell), expected)
+    expected = [
+        alone[cell[n]].quantile(propensity[n], family_propensity=family[n]) for n in range(60)
+    ]
+    np.testing.assert_array_equal(
+        risk.quantile(propensity, family_propensity=family, cell=cell), expected
+    )
 
 
 def test_the_midpoint_rule_over_families_gives_the_mean():

@@ -37,7 +37,7 @@ def test_quantiles_of_each_family(shared):
 def test_ensembles(shared):
     for row in rows(shared, "ensemble", 72):
         risk = ContinuousExposure.ensemble(row["mean"], row["sd"], named_numbers(row["weights"]))
-        exposure = risk.quantile(row["propensity"], row["family_propensity"])
+        exposure = risk.quantile(row["propensity"], family_propensity=row["family_propensity"])
         assert exposure == pytest.approx(row["exposure"], rel=0, abs=row["atol"]), row
 
 
