@@ -64,6 +64,7 @@ _number_or_list = Discriminator(lambda value: "list" if isinstance(value, list) 
 Age = Annotated[Whole, Field(ge=0, le=150)]
 AgeRange = Annotated[tuple[Age, Age], AfterValidator(_in_order)]
 Modes = Annotated[list[str], ONE_OR_LIST]
+Drivers = Annotated[list[Literal["bus", "truck", "motorcycle"]], ONE_OR_LIST]
 Shares = Annotated[
     Annotated[Share, Tag("number")] | Annotated[list[Share], Tag("list")], _number_or_list
 ]
@@ -115,10 +116,7 @@ class Settings(Section):
     """Whether to take a walk out of public transport trips that record none."""
     walk_to_pt_min_duration: NonNegative = 25
     """The shortest ride, in minutes, that is taken to include such a walk."""
-    add_drivers: Annotated[list[Literal["bus", "truck", "motorcycle"]], ONE_OR_LIST] = [
-        "bus",
-        "truck",
-    ]
+    add_drivers: Drivers = ["bus", "truck"]  # noqa: RUF012
     """Professional drivers to add, because household surveys miss them."""
     driver_male_share: Share = 1
     """The share of added drivers who are men."""

@@ -103,7 +103,7 @@ class Plain:
         target, distribution = f"{risk.name}.exposure", risk.exposure(self.values)
         if isinstance(risk, ContinuousRisk):
             level = distribution.quantile(
-                propensity, self.chance(f"family.{risk.name}"), cell=self.cell
+                propensity, family_propensity=self.chance(f"family.{risk.name}"), cell=self.cell
             )
             level = self.changed(target, level, step, low=-np.inf)
             return level, np.searchsorted(risk.thresholds, level, side="right")

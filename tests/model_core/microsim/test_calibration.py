@@ -5,7 +5,8 @@ import pytest
 from scipy import integrate, special
 
 from model_core.correlation import Copula
-from model_core.exposures import DICHOTOMOUS, ContinuousExposure
+from model_core.exposures import ContinuousExposure
+from model_core.exposures.categorical import DICHOTOMOUS
 from model_core.microsim.calibration import mean_relative_risk
 from model_core.microsim.design import RiskGroup
 from model_core.microsim.effects import from_curve, log_linear
