@@ -52,13 +52,13 @@ Curve.interval: {(): [], dose: [at 0, required]}
 Curve.risk: {(): [], dose: [at 0, required], quantile: [at 1, is 0.5], cap: [is inf], rule: [is 'lognormal']}
 model_core.exposures.CategoricalExposure: {labels: [], shares: []}
 CategoricalExposure.dichotomous: {(): [], exposure: [at 0, required]}
-CategoricalExposure.polytomous: {(): [], categories: [at 0, required], order: [at 1, is None]}
+CategoricalExposure.polytomous: {(): [], categories: [at 0, required], order: [is None]}
 CategoricalExposure.category: {(): [], propensity: [at 0, required], cell: [is None]}
 model_core.exposures.ContinuousExposure: {}
 ContinuousExposure.normal: {(): [], mean: [at 0, required], sd: [at 1, required]}
 ContinuousExposure.lognormal: {(): [], mean: [at 0, required], sd: [at 1, required]}
 ContinuousExposure.ensemble: {(): [], mean: [at 0, required], sd: [at 1, required], weights: [at 2, required]}
-ContinuousExposure.quantile: {(): [], propensity: [at 0, required], family_propensity: [at 1, is None], cell: [is None]}
+ContinuousExposure.quantile: {(): [], propensity: [at 0, required], family_propensity: [is None], cell: [is None]}
 model_core.exposures.ExposureError: {is a: [ValueError]}
 healthsweep demo: {at 0: [is transport, str], --out: [str], --draws: [int], --workers: [int], --overwrite: [is false, bool]}
 healthsweep init: {at 0: [required], --model: [is transport, str], --from-ithim: [], --parameters: []}
