@@ -47,7 +47,8 @@ class Appraisal:
         """What is not given is the workflow's."""
         if named := results.layout.outputs.decision:
             effect, cost = effect or named.effect, cost or named.cost
-            wtp = (named.wtp or None) if wtp is None else wtp
+            if wtp is None and effect == named.effect:  # Its price is for a unit of no other.
+                wtp = named.wtp or None
         gain = Outcome.read(results, effect, where)
         if len(gain.picked) < 2:
             message = "A comparison needs at least two scenarios."

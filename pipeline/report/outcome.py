@@ -12,7 +12,7 @@ import numpy as np
 from model_core.arrays import Floats, Ints
 from model_core.summaries import summarise
 from model_core.voi.checks import ROUNDING
-from model_core.voi.options import Comparison, compare_options
+from model_core.voi.options import Comparison, compare_options, differences
 from pipeline.answers.selection import Where, select
 from pipeline.errors import InputError, listed
 from pipeline.layout import BASELINE, Headline, Label, Outputs, Variable
@@ -84,8 +84,6 @@ class Outcome:
     picked: tuple[Label, ...]
     subtracted: bool = False
     """Whether the reference's value was taken from the stored ones, draw by draw."""
-    rounding: float = 0
-    """The spread that such a subtraction may leave where there is none."""
 
     @classmethod
     def read(cls, results: Results, variable: str | None = None, where: Where = None) -> Outcome:
@@ -171,12 +169,13 @@ class Outcome:
         if self.is_difference or len(self.values) == 1:
             return self
         reference = self.values[self.outputs.reference]
-        with np.errstate(invalid="ignore"):
-            values = {scenario: own - reference for scenario, own in self.values.items()}
-            for own in values.values():
-                own[abs(own) < ROUNDING * abs(reference)] = 0
-        size = np.nan_to_num(abs(self.statistics[self.outputs.reference]["median"]))
-        changed = replace(self, values=values, subtracted=True, rounding=ROUNDING * size)
+        values = {
+            scenario: differences(np.column_stack([reference, own]), 0)[:, 1]
+            for scenario, own in self.values.items()
+        }
+        for own in values.values():  # In some draws alone, too, a difference may be mere rounding.
+            own[abs(own) < ROUNDING * abs(reference)] = 0
+        changed = replace(self, values=values, subtracted=True)
         return changed if changed.is_difference else self
 
     @property
@@ -190,7 +189,7 @@ class Outcome:
 
     def varies_in(self, scenario: Label) -> bool:
         statistics = self.statistics[scenario]
-        return statistics["sd"] > max(ROUNDING * abs(statistics["mean"]), self.rounding)
+        return statistics["sd"] > ROUNDING * abs(statistics["mean"])
 
     @property
     def varies(self) -> bool:
@@ -208,7 +207,9 @@ class Outcome:
         if len(self.values) == 1 or not self.about.better or not np.isfinite(table).all(1).any():
             return None
         reference = list(self.values).index(self.outputs.reference)
-        return compare_options(table if self.about.better == "higher" else -table, reference)
+        return compare_options(
+            table if self.about.better == "higher" else -table, reference=reference
+        )
 
     @cached_property
     def ranked(self) -> list[Label]:

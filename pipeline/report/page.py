@@ -81,9 +81,9 @@ def gather(results: Results, *, brief: bool = False) -> Page:
         )
         weighed = outcomes and outputs.decision and len(outcomes[0].values) > 1
         appraisal = _attempt(Appraisal.read, results) if weighed else None
-        top = None
-        if outcomes:
-            top = _attempt(answer, outcomes[0], appraisal) or answer(outcomes[0], None)
+        top = _attempt(answer, outcomes[0], appraisal) if appraisal else None
+        if outcomes and not top:
+            appraisal, top = None, answer(outcomes[0], None)
         sections = _present(_analyses(outcomes, appraisal)) if outcomes and not brief else []
     alerts, cautions = _sorted_out(results, heard, outcomes)
     if not (brief or len(results.completed)):

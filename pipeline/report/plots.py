@@ -25,7 +25,8 @@ class Plots:
     """Each method returns a matplotlib Figure, which shows in a notebook and has `savefig`.
 
     `variable` is the first headline unless given, and `where` picks labels as in `Results.query`.
-    `incremental` takes the reference scenario's value from the others, draw by draw.
+    `incremental` takes the reference scenario's value from the others, draw by draw. The
+    workflow's `wtp` is a default only for its own effect.
     """
 
     def __init__(self, results: Results) -> None:

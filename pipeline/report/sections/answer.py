@@ -50,8 +50,13 @@ def answer(headline: Outcome, appraisal: Appraisal | None) -> Answer:
     else:
         lead, *more = _effects(headline.change)
         cautions = list(_reversals(headline.change))
-        if appraisal and appraisal.cost:
-            cautions.append("That leaves out the costs: the study names no willingness to pay.")
+        if (named := headline.outputs.decision) and named.cost and len(headline.values) > 1:
+            why = (
+                "they could not be weighed"
+                if named.wtp
+                else "the study names no willingness to pay"
+            )
+            cautions.append(f"That leaves out the costs: {why}.")
     scenarios = headline.change.leading(_MOST_CARDS)
     shown = [headline, *([appraisal.cost] if appraisal and appraisal.cost else [])]
     return Answer(lead, more, cautions, [_cards(own.change, scenarios) for own in shown])

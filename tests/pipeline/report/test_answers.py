@@ -314,3 +314,32 @@ def test_the_terminal_keeps_the_ends_of_a_narrow_interval_apart(tmp_path, client
     print_headlines(results)
     assert "80.0001 to 80.0039" in capsys.readouterr().out
     assert "80.0020  0.0012  80.0001" in invoke("query", results.store, "age").stdout
+
+
+def test_an_answer_that_could_not_weigh_the_costs_says_so(tmp_path, client):
+    decision = {"effect": "gain", "cost": "cost", "wtp": [10]}
+    results = run_study(
+        tmp_path,
+        client,
+        "def model(size, push): return {'gain': push * size, 'cost': push * float('inf')}",
+        draws=16,
+        parameters={"size": UNIT, "push": 0},
+        scenarios={"plan": {"push": 1}},
+        settings={"outcomes": {"gain": GAIN}, "decision": decision},
+    )
+    assert "That leaves out the costs: they could not be weighed." in words(
+        page_of(results), "answer"
+    )
+
+
+def test_rounding_is_no_benefit_in_the_draws_where_nothing_changes(tmp_path, client):
+    results = run_study(
+        tmp_path,
+        client,
+        "def model(size, push): return {'gain': 1000 + push * (1e-12 + (size > 0.75))}",
+        draws=16,
+        parameters={"size": UNIT, "push": 0},
+        scenarios={"plan": {"push": 1}},
+        settings={"outcomes": {"gain": GAIN}},
+    )
+    assert "the better of the two in 25% of draws" in words(page_of(results), "answer")

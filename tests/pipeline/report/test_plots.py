@@ -15,7 +15,8 @@ SOURCE = """
 
     def model(size, other, push):
         years = pd.Series(range(1, 7), pd.Index(range(2030, 2036), name="year"))
-        return {"gain": 1.0 + years * push * size, "cost": 500 * push + other}
+        gain = 1.0 + years * push * size
+        return {"gain": gain, "cost": 500 * push + other, "visits": push * other}
 """
 CHARTS = {
     "intervals": {},
@@ -132,3 +133,15 @@ def test_labels_may_be_written_as_for_a_query(results):
     figure = results.plot.intervals(where={"year": "2031:2032", "scenario": "double"})
     assert lines(figure.axes[0], "o")[0].get_xdata()[0] == pytest.approx(2 + 5, abs=0.01)
     assert "Year: 2031, 2032." in " ".join(own.get_text() for own in figure.texts)
+
+
+def test_the_workflow_s_price_is_only_for_its_own_effect(results):
+    def prices_drawn(**terms):
+        (axes,) = results.plot.cost_effectiveness(**terms).axes
+        return sum(own.get_linestyle() == ":" for own in axes.lines)
+
+    assert prices_drawn() == 1
+    assert prices_drawn(variable="visits") == 0
+    assert prices_drawn(variable="visits", wtp=[1, 2]) == 2
+    with pytest.raises(pipeline.InputError, match="willingness to pay"):
+        results.plot.decision_evppi("visits")
