@@ -40,7 +40,7 @@ pipeline.submit: {(): [], workflow: [at 0, required], out: [at 1, required], cli
 model_core.voi.variance_evppi: {(): [], parameters: [at 0, required], outcomes: [at 1, required], names: [is None], groups: [], blocks: [], discrete: [], detect: []}
 model_core.voi.decision_evppi: {(): [], parameters: [at 0, required], net_benefit: [at 1, required], names: [is None], groups: [], blocks: [], discrete: [], detect: []}
 model_core.voi.Evppi: {targets: [], evppi: [], percent: [], se: [], evppi_se: [], total: [], draws: [], warnings: [], dependent: []}
-model_core.voi.compare_options: {(): [], net_benefit: [at 0, required], reference: [at 1, is 0]}
+model_core.voi.compare_options: {(): [], net_benefit: [at 0, required], reference: [is 0]}
 model_core.voi.Comparison: {best: [], mean: [], mean_se: [], gain: [], gain_se: [], probability_of_benefit: [], probability_of_benefit_se: [], probability_best: [], probability_best_se: [], expected_loss: [], expected_loss_se: [], probability_wrong: [], draws: []}
 Comparison.evpi: {}
 Comparison.evpi_se: {}

@@ -46,7 +46,7 @@ class Comparison:
         return float(self.expected_loss_se[self.best])
 
 
-def compare_options(net_benefit: ArrayLike, reference: int = 0) -> Comparison:
+def compare_options(net_benefit: ArrayLike, *, reference: int = 0) -> Comparison:
     """Compare the options of a (draw, option) table in which larger is better."""
     table = np.asarray(net_benefit, dtype=float)
     check_options(table.shape[1] if table.ndim == 2 else 1)
