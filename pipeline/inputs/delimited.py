@@ -124,8 +124,9 @@ def _find_separator(text: str, name: str) -> str:
     lines = [found[0] for found in itertools.islice(_FILLED_LINE.finditer(text), SAMPLE_ROWS)]
     for line, separator in itertools.product(lines, ",;\t|"):
         TABLE_COLUMNS.check(line.count(separator), name, at_least=True)
-    sample = _QUOTED.sub('""', "\n".join(lines))
-    if re.match(r'""( "")*\n"" [^,;\s]', sample):  # From R's write.table.
+    # Of a quoted cell, all that counts is whether it has a digit.
+    sample = _QUOTED.sub(lambda cell: '"0"' if _has_digit(cell[0]) else '""', "\n".join(lines))
+    if re.match(r'"0?"( "0?")*\n"0?" [^,;\s]', sample):  # From R's write.table.
         return " "
     bare = sample.split("\n")
     other = max("\t;|", key=lambda separator: _lines_alike(bare, separator))
@@ -147,8 +148,12 @@ def _parts_names(lines: list[str], separator: str) -> bool:
     commas = lines[first].count(",")
     if first == 0 or commas == 0:
         return True
-    digits = [any(map(str.isdigit, line)) for line in lines[first : first + 2]]
+    digits = list(map(_has_digit, lines[first : first + 2]))
     return digits == [False, True] or all(line.count(",") != commas for line in lines[:first])
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
 
 
 def _is_one_column(lines: list[str]) -> bool:

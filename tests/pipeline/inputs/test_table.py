@@ -166,6 +166,8 @@ def test_other_separators_inside_cells(tmp_path):
     assert list(table.text("weights")) == ["a=1;b=2", "c=1;d|e"]
     table, _ = read(tmp_path, "Accra, Ghana\nage;rate, per year\n1;0,5\n2;1,5\n")
     assert list(table.numbers("rate, per year")) == [0.5, 1.5]
+    table, _ = read(tmp_path, 'rate,note\n"0,5",a;b\n1,c;d\n')
+    assert list(table.numbers("rate")) == [0.5, 1]
 
 
 def test_names_match_in_any_case_and_spacing(tmp_path):
