@@ -137,9 +137,10 @@ def _find_separator(text: str, name: str) -> str:
 
 
 def _lines_alike(lines: list[str], separator: str) -> int:
-    """The most lines that hold a separator equally often."""
-    counts = Counter(line.count(separator) for line in lines if separator in line.strip())
-    return max(counts.values(), default=0)
+    """The most lines that hold a separator equally often. Tabs at their ends alone are padding."""
+    counts = Counter(line.count(separator) for line in lines)
+    parted = (line for line in lines if separator in line.strip())
+    return max((counts[line.count(separator)] for line in parted), default=0)
 
 
 def _parts_names(lines: list[str], separator: str) -> bool:

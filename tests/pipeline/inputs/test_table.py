@@ -153,6 +153,11 @@ def test_only_spaces_outside_quotes_are_padding(tmp_path, separator, pad, cell):
     assert list(read(tmp_path, content)[0].text("b")) == [meant, "z"]
 
 
+def test_tabs_before_an_empty_last_column(tmp_path):
+    table, _ = read(tmp_path, "rate\tnote\n0,5\t\n1,5\t\n2,5\t\n")
+    assert list(table.numbers("rate")) == [0.5, 1.5, 2.5]
+
+
 def test_three_decimals_in_a_lone_column(tmp_path):
     assert list(read(tmp_path, "rr\n1.234\n2.345\n")[0].numbers("rr")) == [1.234, 2.345]
 
