@@ -14,6 +14,8 @@ from model_core.values.value import Cells, Named, Value
 
 _NORMAL_BELOW_CV = 1e-5
 """A beta distribution this narrow is normal, and its own quantile function fails."""
+_NEGLIGIBLE_MEAN = 1e-100
+"""A smaller one stays as it is, like 0, since the quantile function would give NaN."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +76,8 @@ class BetaCells(Uncertain):
         return drawn[:, which.reshape(table.shape[1:])]
 
     def _beta(self, mean: Floats, quantile: Floats, cv: Floats) -> Floats:
-        inside = (mean > 0) & (mean < 1)
-        with np.errstate(divide="ignore", invalid="ignore"):
+        inside = (mean > _NEGLIGIBLE_MEAN) & (mean < 1)
+        with np.errstate(all="ignore"):
             concentration = self.concentration(mean, cv)
             drawn = special.betaincinv(mean * concentration, (1 - mean) * concentration, quantile)
         drawn = np.where(cv < _NORMAL_BELOW_CV, mean * (1 + cv * special.ndtri(quantile)), drawn)

@@ -75,6 +75,10 @@ def test_a_narrow_beta_is_nearly_normal(mean, cv):
     assert (drawn / mean - 1) / cv == pytest.approx(stats.norm.ppf(QUANTILES), abs=0.02)
 
 
+def test_a_beta_with_a_vanishing_mean_is_a_number():
+    assert (read(BetaCells(Constant(1e-200), U, Constant(0.05))) == 1e-200).all()
+
+
 def test_a_central_run_leaves_a_table_as_it_is_unless_its_quantile_is_pinned():
     central = Draws(np.arange(1), {"u": np.array([0.5])}, central=True)
     assert read(BetaCells(Constant(0.1), U, Constant(0.8)), draws=central) == 0.1
