@@ -18,13 +18,12 @@ _PER_COHORT, _PER_YEAR, _PER_CELL = len(BY_COHORT), len(BY_YEAR), len(DETAIL)
 
 
 @borrowing_kernel
-def deposit(numbers: Floats, bank: Floats, first_row: int) -> None:
-    """Copy (draw, row) into a bank of (group, row, lane). A single draw goes to all."""
+def deposit(numbers: Floats, group: int, bank: Floats, first_row: int) -> None:
+    """Copy a group of (draw, row) into a bank of (row, lane). A single draw goes to all lanes."""
     step = 1 if len(numbers) > 1 else 0
-    for group in range(len(bank)):
-        for row in range(numbers.shape[1]):
-            for lane in range(LANES):
-                bank[group, first_row + row, lane] = numbers[(group * LANES + lane) * step, row]
+    for row in range(numbers.shape[1]):
+        for lane in range(LANES):
+            bank[first_row + row, lane] = numbers[(group * LANES + lane) * step, row]
 
 
 @borrowing_kernel

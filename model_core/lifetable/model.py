@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -43,18 +44,22 @@ class LifeTable:
     def evaluate(self, shard: Ints, draws: Draws) -> dict[str, Floats]:
         # Numba loads here, so that checking a workflow need not wait for it.
         from model_core import lanes
-        from model_core.lifetable.kernel import live
+        from model_core.lifetable.kernel import deposit, live
         from model_core.lifetable.state import State
 
         plan, count = self._planned.plan, len(draws)
         groups = -(-count // lanes.LANES)
         padded = draws.take(np.minimum(np.arange(groups * lanes.LANES), count - 1))
-        bank = lanes.zeros(groups, self._planned.row_count)
-        clips = self._fill(bank, shard, padded)
-        state = State.for_plan(plan)
+        clips = ClipCounts(np.zeros(len(padded)), after_changes=np.zeros(len(padded)))
+        inputs = [(_as_rows(own), row) for own, row in self._inputs(shard, padded, clips)]
+        # One bank serves each group in turn, and so stays in the processor's cache.
+        bank, state = lanes.zeros(self._planned.row_count), State.for_plan(plan)
         sums = Sums(*(lanes.zeros(groups, *shape) for shape in shapes(self.study)))
         for group in range(groups):
-            live(plan, bank[group], shard, state, Sums(*(own[group] for own in sums)))
+            for numbers, first_row in inputs:
+                if group == 0 or len(numbers) > 1:
+                    deposit(numbers, group, bank, first_row)
+            live(plan, bank, shard, state, Sums(*(own[group] for own in sums)))
         arrays = {
             name: np.moveaxis(own, -1, 1).reshape(len(padded), *own.shape[1:-1])
             for name, own in sums._asdict().items()
@@ -74,22 +79,18 @@ class LifeTable:
         tallies = {name: sums[name] for name in (CLIPPED_DRAWN, CLIPPED_CHANGED)}
         return outcomes(self.study, sums) | tallies
 
-    def _fill(self, bank: Floats, shard: Ints, draws: Draws) -> ClipCounts:
-        from model_core.lifetable.kernel import deposit
-
-        def write(numbers: Floats, first_row: int) -> None:
-            # One kind of array, so that one version is compiled.
-            view = np.ascontiguousarray(numbers).reshape(len(numbers), -1)
-            view.flags.writeable = False
-            deposit(view, bank, first_row)
-
-        study = self.study
-        clips = ClipCounts(np.zeros(len(draws)), after_changes=np.zeros(len(draws)))
+    def _inputs(self, shard: Ints, draws: Draws, clips: ClipCounts) -> Iterator[tuple[Floats, int]]:
+        """All that the bank holds, by draw, each with its first row."""
         for entry in self._planned.entries:
-            write(entry.numbers(draws, replace(clips, repeats=entry.repeats)), entry.first_row)
+            yield entry.numbers(draws, replace(clips, repeats=entry.repeats)), entry.first_row
         for risk, first_rows in self._planned.custom:
-            mortality = study.population.mortality_rate
-            histories = risk.histories(study.cohorts, shard, mortality, draws, clips)
-            for shares, first_row in zip(histories, first_rows, strict=True):
-                write(shares, first_row)
-        return clips
+            mortality = self.study.population.mortality_rate
+            histories = risk.histories(self.study.cohorts, shard, mortality, draws, clips)
+            yield from zip(histories, first_rows, strict=True)
+
+
+def _as_rows(numbers: Floats) -> Floats:
+    """One kind of array, so that one version of the kernel is compiled."""
+    view = np.ascontiguousarray(numbers).reshape(len(numbers), -1)
+    view.flags.writeable = False
+    return view
