@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,13 +62,16 @@ class Study:
     def evaluate(self, draws: Draws, shards: int = 1) -> dict[str, Floats]:
         """The outcomes and tallies of some draws, computed in this process."""
         model, batch = self.prepared.model, self.prepared.cost.batch
-        batches = []
+        found: dict[str, Floats] = {}
         for start in range(0, len(draws), batch):
-            some = draws.take(slice(start, start + batch))
+            some = draws.take(rows := slice(start, start + batch))
             parts = [model.evaluate(shard, some) for shard in model.split(shards)]
-            sums = {name: np.sum([part[name] for part in parts], axis=0) for name in parts[0]}
-            batches.append(model.finish(sums, some))
-        return {name: np.concatenate([own[name] for own in batches]) for name in batches[0]}
+            sums = {name: reduce(np.add, (part[name] for part in parts)) for name in parts[0]}
+            for name, values in model.finish(sums, some).items():
+                if name not in found:
+                    found[name] = np.empty((len(draws), *values.shape[1:]))
+                found[name][rows] = values
+        return found
 
     def outcomes(self, shards: int = 1) -> xr.Dataset:
         """Every draw's outcomes with their labels, computed in this process."""

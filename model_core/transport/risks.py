@@ -19,8 +19,6 @@ from model_core.protocol import Draws
 from model_core.transport.arrays import columns
 from model_core.transport.grid import USUAL, cell_of, grid_doses
 
-_TINY = 1e-300
-
 
 class CappedCurve(NamedTuple):
     """A curve, the parameter that holds its quantile, and the dose beyond which it is flat."""
@@ -99,20 +97,23 @@ class IerRisks:
         first, last = np.sort(cell_of([low, high], self.resolution))
         doses = grid_doses(first, max(last, first + LANES // 2), self.resolution)
         risks = np.empty((len(sample), sample.shape[2], len(doses)))
-        _ier_risks(sample, doses, risks)
+        _ier_risks(sample, doses, risks, np.empty(len(doses) + LANES))
         return int(first), risks
 
 
 @borrowing_kernel
-def _ier_risks(sample: Floats, doses: Floats, risks: Floats) -> None:
-    """`IerCurve.risk`, eight doses at a time. There must be at least eight."""
+def _ier_risks(sample: Floats, doses: Floats, risks: Floats, work: Floats) -> None:
+    """`IerCurve.risk` at eight or more doses. Short loops let the processor overlap their turns."""
+    last = len(doses) - LANES
     for draw in range(len(risks)):
         for curve in range(risks.shape[1]):
             own = sample[draw, :, curve]
             alpha, beta, gamma, tmrel = own[0], own[1], own[2], own[3]
-            for next_eight in range(0, len(doses), LANES):
-                start = min(next_eight, len(doses) - LANES)
-                excess = load(doses, start) - tmrel
-                power = exp(gamma * log(excess))
-                _, saturation = decay(beta * power)
-                store(risks[draw, curve], start, if_below(excess, _TINY, 1, 1 + alpha * saturation))
+            for start in range(0, len(doses), LANES):
+                excess = load(doses, min(start, last)) - tmrel
+                store(work, start, log(if_below(excess, 0, 0, excess)))
+            for start in range(0, len(doses), LANES):
+                store(work, start, exp(gamma * load(work, start)))
+            for start in range(0, len(doses), LANES):
+                _, saturation = decay(beta * load(work, start))
+                store(risks[draw, curve], min(start, last), 1 + alpha * saturation)
