@@ -9,7 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.lifetable_numpy import plain_life_table
-from benchmarks.measure import TOBACCO, Case, healthsweep, measure, measure_command, ratio, show
+from benchmarks.measure import (
+    TOBACCO,
+    Case,
+    healthsweep,
+    measure,
+    measure_command,
+    ratio,
+    show,
+    swept,
+)
 from model_core.lifetable import LifeTable
 from pipeline.study import Study, load_study
 
@@ -34,7 +43,7 @@ def time_draws(study: Study, repeats: int = 7) -> None:
             np.exp(rates, out=out)
 
     ours, *numpy, floor = measure(
-        Case("healthsweep", lambda: study.evaluate(draws), len(draws)),
+        swept(study),
         *(
             Case(
                 f"plain NumPy, {len(some)} draws at once",

@@ -11,9 +11,12 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import psutil
+
+if TYPE_CHECKING:
+    from pipeline.study import Study
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 """Real inputs and reference workflows, which are not part of the project."""
@@ -58,6 +61,17 @@ def measure(*cases: Case, repeats: int = 7) -> list[Timing]:
     rounds = [[_call_once(case.function) for case in cases] for _ in range(1 + repeats)]
     runs = zip(*rounds[1:], strict=True)
     return [_timing(case.label, own, case.per) for case, own in zip(cases, runs, strict=True)]
+
+
+def swept(study: Study) -> Case:
+    """All of a study's draws as a worker takes them: a batch at a time, keeping none."""
+    draws, size = study.draws(), study.prepared.cost.batch
+
+    def evaluate() -> None:
+        for start in range(0, len(draws), size):
+            study.evaluate(draws.take(slice(start, start + size)))
+
+    return Case("healthsweep", evaluate, len(draws))
 
 
 def _call_once(function: Callable[[], object]) -> tuple[float, float, int]:

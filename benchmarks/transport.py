@@ -7,7 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import ACCRA, Case, healthsweep, measure, measure_command, ratio, show
+from benchmarks.measure import (
+    ACCRA,
+    Case,
+    healthsweep,
+    measure,
+    measure_command,
+    ratio,
+    show,
+    swept,
+)
 from benchmarks.transport_numpy import PlainTransport
 from pipeline.study import Study, load_study
 
@@ -23,7 +32,7 @@ def time_draws(study: Study, repeats: int = 7) -> None:
     # However it is done, every person needs a risk from at least one curve in every scenario.
     people = np.random.default_rng(1).random(plain.replicates[0].hours.shape[1])
     timings = measure(
-        Case("healthsweep", lambda: study.evaluate(draws), len(draws)),
+        swept(study),
         Case("plain NumPy", lambda: model.finish(plain.evaluate(few), few), len(few)),
         Case(
             "floor: one exponential per person and scenario",
