@@ -97,9 +97,9 @@ class Slots:
         first_row = self.row_count
         return self._allot(np.arange(self._cells.shape[0]), width), first_row
 
-    def table(self) -> NDArray[np.int32]:
+    def table(self) -> NDArray[np.uint32]:
         """The first row of each (cell, slot)."""
-        return np.stack(self._rows, axis=1, dtype=np.int32)
+        return np.stack(self._rows, axis=1).astype(np.uint32)
 
     def _allot(self, rows: Ints, width: int) -> int:
         self._rows.append(self.row_count + rows * width)

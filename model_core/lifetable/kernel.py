@@ -35,11 +35,15 @@ def live(plan: Plan, bank: Floats, cohorts: Ints, state: State, sums: Sums) -> N
             put(state.alive, scenario, spread(1))
         for step in range(plan.first_cells[cohort + 1] - plan.first_cells[cohort]):
             cell = plan.first_cells[cohort] + step
-            rows, rate = plan.rows[cell], plan.population[0]
-            mortality = get(bank, rows[rate.initial]) * get(bank, rows[rate.growth])
+            rows = plan.rows[cell]
+            # In one short loop, so that the reads of the bank wait for memory together.
+            for place, rate in enumerate(plan.trended):
+                trended = get(bank, rows[rate.initial]) * get(bank, rows[rate.growth])
+                put(state.trended, place, trended)
+            mortality = get(state.trended, plan.population[0].trended)
             update_shares(plan, bank, rows, stand_in, step == 0, mortality, state)
             update_multipliers(plan, bank, rows, len(stand_in), state)
-            _acute_diseases(plan, bank, rows, len(stand_in), state)
+            _acute_diseases(plan, len(stand_in), state)
             _chronic_diseases(plan, bank, rows, stand_in, step == 0, state)
             _main_table(plan, bank, rows, cohort, step, mortality, state, sums)
             if len(sums.detail):
@@ -47,12 +51,12 @@ def live(plan: Plan, bank: Floats, cohorts: Ints, state: State, sums: Sums) -> N
 
 
 @borrowing_helper
-def _acute_diseases(plan: Plan, bank: Floats, rows: Any, scenarios: int, state: State) -> None:
+def _acute_diseases(plan: Plan, scenarios: int, state: State) -> None:
     for scenario in range(scenarios):
         mortality = disability = spread(0)
         for disease in range(len(plan.acute)):
-            mortality += read_rate(bank, rows, state.multipliers, plan.acute[disease, scenario, 0])
-            disability += read_rate(bank, rows, state.multipliers, plan.acute[disease, scenario, 1])
+            mortality += read_rate(state, plan.acute[disease, scenario, 0])
+            disability += read_rate(state, plan.acute[disease, scenario, 1])
         put(state.acute_mortality, scenario, mortality)
         put(state.disability, scenario, disability)
 
@@ -61,7 +65,6 @@ def _acute_diseases(plan: Plan, bank: Floats, rows: Any, scenarios: int, state: 
 def _chronic_diseases(
     plan: Plan, bank: Floats, rows: Any, stand_in: Ints, first: bool, state: State
 ) -> None:
-    multipliers = state.multipliers
     remission = fatality = weight = spread(0)
     for scenario in range(len(stand_in)):
         put(state.disease_survival, scenario, spread(1))
@@ -71,14 +74,14 @@ def _chronic_diseases(
                 continue
             rates, row = plan.chronic[disease, scenario], disease * plan.padded_scenarios + scenario
             if scenario == 0 or plan.course_differs[disease]:
-                remission = read_rate(bank, rows, multipliers, rates[1])
-                fatality = read_rate(bank, rows, multipliers, rates[2])
-                weight = read_rate(bank, rows, multipliers, rates[3])
+                remission = read_rate(state, rates[1])
+                fatality = read_rate(state, rates[2])
+                weight = read_rate(state, rates[3])
             if first:
                 prevalence = mean_prevalence = get(bank, rows[plan.prevalence[disease]])
             else:
                 before = get(state.prevalence, row)
-                incidence = read_rate(bank, rows, multipliers, rates[0])
+                incidence = read_rate(state, rates[0])
                 if plan.simplified[disease]:
                     healthy, ill = simplified_year(before, incidence, fatality)
                 else:
@@ -100,7 +103,7 @@ def _main_rates(
     plan: Plan, bank: Floats, rows: Any, scenario: int, mortality: Lanes, state: State, sums: Sums
 ) -> tuple[Lanes, Lanes]:
     """All-cause mortality and disability, with the diseases' differences and the changes."""
-    disability = read_rate(bank, rows, state.multipliers, plan.population[1])
+    disability = read_rate(state, plan.population[1])
     if scenario == 0:
         return mortality, disability
     chronic = log(get(state.disease_survival, 0) / get(state.disease_survival, scenario))

@@ -23,23 +23,27 @@ SCENARIOS_AT_ONCE = 4
 
 
 def _record(fields: str) -> np.dtype[Any]:
-    return np.dtype([(name, np.int64) for name in fields.split()])
+    # Unsigned, so that the kernel need not test for indices that count from the end.
+    return np.dtype([(name, np.uint32) for name in fields.split()])
 
 
-_RATE = _record("initial growth multiplier")
-"""Two slots and a row of the risks' multipliers, whose product is the rate."""
+_TRENDED = _record("initial growth")
+"""Two slots, whose product is a rate before any risk acts on it."""
+_RATE = _record("trended multiplier")
+"""One of those and a row of the risks' multipliers, whose product is the rate."""
 _LINE = _record("slope intercept")
 _RISK = _record("first_category categories first_move moves hazards")
 _RISK_IN_SCENARIO = _record("shares probabilities")
 _MOVE = _record("source destination column")
-_EFFECT = _record("first_category categories relative_risks target")
+_EFFECT = _record("first_category categories weights slope intercept target")
+"""A mean relative risk is a line in the weighted sum of some categories' shares."""
 _ONE = Constant(1)
 
 
 class Plan(NamedTuple):
     """What to read for each part of the life table."""
 
-    rows: NDArray[np.int32]
+    rows: NDArray[np.uint32]
     """The bank's first row for each (cell, slot)."""
     first_cells: Ints
     counts: Floats
@@ -49,6 +53,7 @@ class Plan(NamedTuple):
     """As (cohort, scenario): the scenario itself, or the baseline if it changes nothing."""
     padded_scenarios: int
     discount: Floats
+    trended: Records
     population: Records
     """The mortality and the disability rate."""
     population_lines: Records
@@ -91,6 +96,7 @@ class _Planner:
         self.first_years = study.cohorts.first_cells[:-1]
         self.slots = Slots(self.cells)
         self.padded = -(-study.scenarios // SCENARIOS_AT_ONCE) * SCENARIOS_AT_ONCE
+        self.trended: dict[tuple[int, int], int] = {}
         self.custom: list[tuple[CustomRisk, list[int]]] = []
         effects = [effect for risk in study.risks.values() for effect in risk.effects]
         targets = dict.fromkeys(rate for effect in effects for rate in effect.targets)
@@ -109,7 +115,7 @@ class _Planner:
         ]
         prevalence = [self.slots.value(own.prevalence, self.first_years) for own in chronic]
         tables: dict[str, Any] = {
-            "population": np.array([(*self._factors(rate), 0) for rate in main_rates], _RATE),
+            "population": np.array([(self._trended(rate), 0) for rate in main_rates], _RATE),
             "population_lines": np.array(lines, _LINE),
             "chronic": self._diseases(chronic, rates=4),
             "acute": self._diseases(acute, rates=2),
@@ -117,6 +123,7 @@ class _Planner:
         }
         plan = Plan(
             rows=self.slots.table(),
+            trended=np.array(list(self.trended), _TRENDED),
             first_cells=cohorts.first_cells,
             counts=cohorts.counts.ravel().astype(float),
             sexes=np.arange(len(cohorts)) // len(cohorts.ages),
@@ -134,14 +141,15 @@ class _Planner:
     def _course_differs(self, disease: ChronicDisease) -> bool:
         return any(rate.is_changed or rate in self.targets for rate in disease.rates[1:])
 
-    def _factors(self, value: Value) -> tuple[int, int]:
+    def _trended(self, value: Value) -> int:
         """Apart, a table and its trend have few distinct cells; together, one per cohort-year."""
         pair = (value.initial, value.growth) if isinstance(value, Trended) else (value, _ONE)
-        return self.slots.value(pair[0]), self.slots.value(pair[1])
+        slots = self.slots.value(pair[0]), self.slots.value(pair[1])
+        return self.trended.setdefault(slots, len(self.trended))
 
-    def _rate(self, rate: Rate, scenario: int) -> tuple[int, int, int]:
+    def _rate(self, rate: Rate, scenario: int) -> tuple[int, int]:
         multiplier = self.targets.get(rate, 0) * self.padded + scenario
-        return (*self._factors(rate.by_scenario[scenario]), multiplier)
+        return self._trended(rate.by_scenario[scenario]), multiplier
 
     def _diseases(self, diseases: Sequence[ChronicDisease | AcuteDisease], rates: int) -> Records:
         scenarios = self.study.scenarios
@@ -165,8 +173,10 @@ class _Planner:
             slots += self._risk_slots(risk)
             moves += map(astuple, own_moves)
             for effect in risk.effects:
-                slot = self.slots.add(effect.block(count))
-                effects += [(first, count, slot, self.targets[rate]) for rate in effect.targets]
+                mean = effect.mean(count)
+                read = (first + mean.first_category, mean.weights.width)
+                blocks = [self.slots.add(own) for own in (mean.weights, mean.slope, mean.intercept)]
+                effects += [(*read, *blocks, self.targets[rate]) for rate in effect.targets]
             first += count
         return {
             "risks": np.array(risks, _RISK),

@@ -12,6 +12,9 @@ from model_core.lanes import Lanes, if_below, spread
 from model_core.lifetable.plan import SCENARIOS_AT_ONCE, Plan
 from model_core.lifetable.state import State, add, get, put
 
+_NO_RISK = 1e-12
+"""What rounding may leave of a mean relative risk of 0, where it is found as a difference."""
+
 
 @borrowing_helper
 def update_shares(
@@ -75,28 +78,34 @@ def update_multipliers(plan: Plan, bank: Floats, rows: Any, scenarios: int, stat
     for place in range(len(plan.effects)):
         effect = plan.effects[place]
         for scenario in range(0, scenarios, SCENARIOS_AT_ONCE):
-            first_row = rows[effect.relative_risks]
-            _mean_risks(effect, bank, first_row, scenario, stride, state.shares, state.mean_risks)
-        baseline = get(state.mean_risks, 0)
+            first_row = rows[effect.weights]
+            _weighted_sums(effect, bank, first_row, scenario, stride, state.shares, state.weighted)
+        slope, intercept = get(bank, rows[effect.slope]), get(bank, rows[effect.intercept])
+        baseline = get(state.weighted, 0)
+        mean = intercept + slope * baseline
+        per_change = if_below(_NO_RISK * intercept, mean, slope / mean, math.nan)
         for scenario in range(1, scenarios):
-            mean, row = get(state.mean_risks, scenario), effect.target * stride + scenario
+            change, row = (
+                get(state.weighted, scenario) - baseline,
+                effect.target * stride + scenario,
+            )
             # With no risk in the baseline, a scenario can only be the same, or have no answer.
-            ratio = if_below(0, baseline, mean / baseline, if_below(0, mean, math.nan, 1))
+            ratio = 1 + if_below(0, change * change, change * per_change, change)
             put(state.multipliers, row, get(state.multipliers, row) * ratio)
 
 
 @borrowing_helper
-def _mean_risks(
+def _weighted_sums(
     effect: Any, bank: Floats, first_row: int, first: int, stride: int, shares: Floats, out: Floats
 ) -> None:
     one = two = three = four = spread(0)
     for category in range(effect.categories):
-        relative_risk = get(bank, first_row + category)
+        weight = get(bank, first_row + category)
         row = (effect.first_category + category) * stride + first
-        one += get(shares, row) * relative_risk
-        two += get(shares, row + 1) * relative_risk
-        three += get(shares, row + 2) * relative_risk
-        four += get(shares, row + 3) * relative_risk
+        one += get(shares, row) * weight
+        two += get(shares, row + 1) * weight
+        three += get(shares, row + 2) * weight
+        four += get(shares, row + 3) * weight
     put(out, first, one)
     put(out, first + 1, two)
     put(out, first + 2, three)

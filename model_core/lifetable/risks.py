@@ -16,7 +16,16 @@ from model_core.values import Constant, Value
 NEVER, CURRENT, JUST_QUIT = range(3)
 _UPTAKE, _QUIT, _CERTAIN = range(3)
 """The columns of a delayed risk's probabilities."""
-_ONE = Constant(1)
+_ZERO, _ONE = Constant(0), Constant(1)
+
+
+class MeanRisk(NamedTuple):
+    """A cohort's mean relative risk: intercept + slope times the weighted sum of some shares."""
+
+    first_category: int
+    weights: Block
+    slope: Block
+    intercept: Block
 
 
 @dataclass(frozen=True)
@@ -26,8 +35,8 @@ class Effect:
     targets: tuple[Rate, ...]
     relative_risks: tuple[Value, ...]
 
-    def block(self, categories: int) -> Block:
-        return Block(self.relative_risks, categories)
+    def mean(self, categories: int) -> MeanRisk:
+        return MeanRisk(0, Block(self.relative_risks, categories), Block((_ONE,)), Block((_ZERO,)))
 
 
 @dataclass(frozen=True)
@@ -39,20 +48,22 @@ class FadingEffect:
     decay: Value | None
     """Per year since quitting. None: the excess risk ends at once."""
 
-    def block(self, categories: int) -> Block:
-        parts = (self.relative_risk, self.decay) if self.decay else (self.relative_risk,)
-        return Block(parts, categories, partial(_fading, categories))
+    def mean(self, categories: int) -> MeanRisk:
+        # What is left of the excess risk seldom differs between draws, and so is kept apart.
+        left, width = Block((_ONE,)), categories - CURRENT - 1
+        if self.decay:
+            left = Block((self.decay,), width, partial(_fading, width))
+        return MeanRisk(CURRENT, left, Block((self.relative_risk,), 1, _excess), Block((_ONE,)))
 
 
-def _fading(categories: int, relative_risk: Floats, decay: Floats | None = None) -> Floats:
-    left = np.zeros((*(() if decay is None else decay.shape), categories))
-    left[..., CURRENT] = 1
-    if decay is not None:
-        years_since_quitting = np.arange(categories - JUST_QUIT - 1)
-        left[..., JUST_QUIT:-1] = np.exp(-decay[..., np.newaxis] * years_since_quitting)
-    relative_risks = (relative_risk - 1)[..., np.newaxis] * left
-    relative_risks += 1
-    return relative_risks
+def _fading(categories: int, decay: Floats) -> Floats:
+    """From current users on. Those who have just quit still have all of the excess risk."""
+    years_since_quitting = np.maximum(np.arange(categories) - 1, 0)
+    return np.exp(-decay[..., np.newaxis] * years_since_quitting)
+
+
+def _excess(relative_risk: Floats) -> Floats:
+    return relative_risk[..., np.newaxis] - 1
 
 
 @dataclass(frozen=True)

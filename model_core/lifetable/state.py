@@ -14,12 +14,13 @@ from model_core.lifetable.plan import Plan
 class State(NamedTuple):
     """One cohort in one year. Where there are two axes, the scenario is the second."""
 
+    trended: Floats
     shares: Floats
     """By category of each risk in turn."""
     survival: Floats
     """Of each category over the year."""
     flows: Floats
-    mean_risks: Floats
+    weighted: Floats
     multipliers: Floats
     """One minus the impact fraction, by target."""
     prevalence: Floats
@@ -34,6 +35,7 @@ class State(NamedTuple):
     def for_plan(cls, plan: Plan) -> State:
         scenarios, categories = plan.padded_scenarios, int(plan.risks["categories"].sum())
         rows = dict.fromkeys(cls._fields, scenarios) | {
+            "trended": len(plan.trended),
             "shares": categories * scenarios,
             "survival": categories,
             "flows": len(plan.moves),
@@ -59,7 +61,6 @@ def add(array: Floats, row: int, value: Lanes) -> None:
 
 
 @borrowing_helper
-def read_rate(bank: Floats, rows: Any, multipliers: Floats, rate: Any) -> Lanes:
-    """A rate in the cell whose rows these are, after its trend and the effects of risks."""
-    trended = get(bank, rows[rate.initial]) * get(bank, rows[rate.growth])
-    return trended * get(multipliers, rate.multiplier)
+def read_rate(state: State, rate: Any) -> Lanes:
+    """A rate after its trend and the effects of risks."""
+    return get(state.trended, rate.trended) * get(state.multipliers, rate.multiplier)
