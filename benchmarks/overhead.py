@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import importlib
+import os
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -17,37 +19,47 @@ from benchmarks.measure import ACCRA, TOBACCO
 from pipeline.sweep.local_cluster import local_cluster
 
 _OWN_WORK = {
-    "reading the inputs and checking the draws": "pipeline.sweep.run.load_study",
-    "the model": "pipeline.sweep.tasks.in_batches",
-    "summaries": "pipeline.answers.reduce.summarise_blocks",
-    "EVPPI": "model_core.voi.variance_evppi",
+    "pipeline.sweep.run.load_study": "reading the inputs and checking the draws",
+    "pipeline.sweep.tasks.in_batches": "the model",
+    "pipeline.store.blocks.checksums": "checksums of draws",
+    "pipeline.answers.reduce.summarise_blocks": "summaries",
+    "model_core.voi.variance_evppi": "EVPPI",
 }
 """Each is clocked on its own thread. Zarr reads and writes on others."""
+_ZARR_THREADS = ("zarr_io", "asyncio")
 _spent: Counter[str] = Counter()
+_inside = threading.local()
 
 
 def _clocked(label: str, function: Callable[..., Any]) -> Callable[..., Any]:
     def call(*arguments: Any, **options: Any) -> Any:
-        started = time.thread_time()
+        if getattr(_inside, "clocked", False):
+            return function(*arguments, **options)
+        started, _inside.clocked = time.thread_time(), True
         try:
             return function(*arguments, **options)
         finally:
+            _inside.clocked = False
             _spent[label] += time.thread_time() - started  # type: ignore[assignment]
 
     return call
 
 
 def start_clocks() -> None:
-    for label, path in _OWN_WORK.items():
-        module_name, _, name = path.rpartition(".")
-        module = importlib.import_module(module_name)
-        setattr(module, name, _clocked(label, getattr(module, name)))
+    for path, label in _OWN_WORK.items():
+        owner, _, name = path.rpartition(".")
+        holder = importlib.import_module(owner)
+        setattr(holder, name, _clocked(label, getattr(holder, name)))
 
 
 def read_clocks() -> Counter[str]:
-    """The seconds since they were last read."""
+    """This process's seconds so far."""
     found = _spent.copy()
-    _spent.clear()
+    zarr = {own.native_id for own in threading.enumerate() if own.name.startswith(_ZARR_THREADS)}
+    for thread in psutil.Process().threads():
+        if thread.id in zarr:
+            found["Zarr"] += thread.user_time
+            found["Zarr's system calls, mostly writing to the disk"] += thread.system_time
     return found
 
 
@@ -56,17 +68,32 @@ def _cpu_of_all_processes() -> float:
     return sum(sum(process.cpu_times()[:2]) for process in family)
 
 
+def _plain_write(store: Path, scratch: Path) -> float:
+    """The CPU seconds that it takes to write as many bytes as a store holds, and no more."""
+    size = sum(path.stat().st_size for path in store.rglob("*") if path.is_file())
+    content, started = os.urandom(2**22), time.process_time()
+    with scratch.open("wb") as file:
+        for _ in range(size // len(content)):
+            file.write(content)
+    return time.process_time() - started
+
+
 def _shares(name: str, workflow: Path, draws: int) -> None:
-    before = _cpu_of_all_processes()
-    with local_cluster(workers=2) as client, tempfile.TemporaryDirectory() as store:
+    cpu_before, spent_before = _cpu_of_all_processes(), read_clocks()
+    with local_cluster(workers=2) as client, tempfile.TemporaryDirectory() as folder:
         client.run(start_clocks)
-        pipeline.run(workflow, store, client=client, draws=draws, progress=False)
-        total = _cpu_of_all_processes() - before
-        spent = sum(client.run(read_clocks).values(), read_clocks())
-    rest = "all else: Dask with its start, Zarr, the disk, checksums, sampling, imports"
+        pipeline.run(
+            workflow, store := Path(folder, "a"), client=client, draws=draws, progress=False
+        )
+        total = _cpu_of_all_processes() - cpu_before
+        spent = sum(client.run(read_clocks).values(), read_clocks() - spent_before)
+        floor = _plain_write(store, Path(folder, "b"))
+    spent["Dask, starting the workers, and all else"] = total - spent.total()
     print(f"\n### {name}, {draws:,} draws: {total:.0f} CPU s\n\n| | share |\n|---|---|")
-    for label, seconds in (*spent.items(), (rest, total - spent.total())):
+    for label, seconds in (*spent.items(), ("floor: as many bytes to one plain file", floor)):
         print(f"| {label} | {seconds / total:.1%} |", flush=True)
+    ours = sum(spent[label] for label in set(_OWN_WORK.values()))
+    print(f"\nDask and Zarr, with the disk and all else: {1 - ours / total:.1%}")
 
 
 def main() -> None:
