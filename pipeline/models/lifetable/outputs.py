@@ -30,7 +30,7 @@ _VARIABLES = {
     "deaths_by_year": Variable(_YEAR, "Deaths", "deaths"),
     "halys_gained_by_year": Variable(_YEAR, f"{_HALYS} gained", "HALYs", better="higher"),
     # Neither is better: a death put off is a death in a later year.
-    "deaths_averted_by_year": Variable(_YEAR, "Deaths put off to a later year", "deaths"),
+    "deaths_averted_by_year": Variable(_YEAR, "Fewer deaths than the baseline, net", "deaths"),
 }
 _DETAIL = {
     "person_years_by_cohort_year": Variable(_BOTH, "Years lived", "person-years", better="higher"),
