@@ -37,12 +37,15 @@ class Timing:
     """The range of the wall times over their median."""
     peak_bytes: int = 0
     """The most resident memory of any one process."""
+    quickest: float = 0
+    """The least of the wall times."""
 
 
 def _timing(label: str, runs: Sequence[tuple[float, float, int]], per: float = 1) -> Timing:
     cpus, walls, peaks = zip(*runs, strict=True)
     cpu, wall = statistics.median(cpus), statistics.median(walls)
-    return Timing(label, cpu / per, wall / per, (max(walls) - min(walls)) / wall, max(peaks))
+    spread = (max(walls) - min(walls)) / wall
+    return Timing(label, cpu / per, wall / per, spread, max(peaks), min(walls) / per)
 
 
 class Case(NamedTuple):

@@ -28,15 +28,17 @@ def _case(label: str, workflow: Path, client: Client, block: int = 0, **options:
 
 def _compare(title: str, case: Callable[..., Case], option: str, values: Sequence[int]) -> None:
     by_hand = (case(f"{option}: {value}", **{option: value}) for value in values)
-    automatic, *others = measure(case("automatic"), *by_hand, repeats=3)
+    automatic, *others = measure(case("automatic"), *by_hand, repeats=5)
     show(f"{title} (the CPU is the client's alone)", [automatic, *others])
-    print(f"\nAutomatic: {automatic.wall / min(own.wall for own in others):.2f} times the best")
+    medians = automatic.wall / min(own.wall for own in others)
+    quickest = automatic.quickest / min(own.quickest for own in others)
+    print(f"\nAutomatic over the best: {medians:.2f} by medians, {quickest:.2f} by quickest runs")
 
 
 def main() -> None:
     with local_cluster(workers=2) as client:
-        cheap = partial(_case, workflow=ACCRA, client=client, draws=16_384)
-        _compare("Accra, 16,384 draws", cheap, "block", (128, 512, 2048, 8192))
+        cheap = partial(_case, workflow=ACCRA, client=client, draws=8192)
+        _compare("Accra, 8,192 draws", cheap, "block", (128, 512, 2048))
         size = {"population.size": 10**7}
         large = partial(_case, workflow=THREE_DISEASES, client=client, central=True, overrides=size)
         _compare("One draw of ten million simulants", large, "shards", (2, 8, 32))
