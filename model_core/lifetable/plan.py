@@ -54,6 +54,7 @@ class Plan(NamedTuple):
     padded_scenarios: int
     discount: Floats
     trended: Records
+    """Each is read once a year, for all the scenarios that share it."""
     population: Records
     """The mortality and the disability rate."""
     population_lines: Records

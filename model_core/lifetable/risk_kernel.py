@@ -85,12 +85,10 @@ def update_multipliers(plan: Plan, bank: Floats, rows: Any, scenarios: int, stat
         mean = intercept + slope * baseline
         per_change = if_below(_NO_RISK * intercept, mean, slope / mean, math.nan)
         for scenario in range(1, scenarios):
-            change, row = (
-                get(state.weighted, scenario) - baseline,
-                effect.target * stride + scenario,
-            )
+            change = get(state.weighted, scenario) - baseline
             # With no risk in the baseline, a scenario can only be the same, or have no answer.
             ratio = 1 + if_below(0, change * change, change * per_change, change)
+            row = effect.target * stride + scenario
             put(state.multipliers, row, get(state.multipliers, row) * ratio)
 
 
