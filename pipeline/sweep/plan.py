@@ -15,6 +15,7 @@ _BLOCK_BYTES = 64 * 2**20
 _MOST_DRAWS_PER_BLOCK = 4096
 _FEWEST_BLOCKS = 8
 _SMALL_BLOCK = 32
+_TASKS_PER_THREAD = 4
 _MOST_SHARDS = 4096
 _WORKER_START_SECONDS = 1.0
 
@@ -41,11 +42,12 @@ def shard_count(cost: Cost, draws: int, block: int, threads: int) -> int:
     seconds = cost.seconds_per_draw * min(block, draws)
     count = max(round(seconds / (2 * _LONGEST_TASK_SECONDS)), cost.fewest_shards, 1)
     blocks = -(-draws // block)
-    if blocks * count < 4 * threads:
-        # A whole number of tasks per worker, so that the last round keeps them all busy.
+    if blocks * count < _TASKS_PER_THREAD * threads:
+        # Several tasks per worker, so that a slow one holds nobody up, and a whole number of them.
         step = threads // math.gcd(threads, blocks)
-        even = -(-count // step) * step
-        count = max(count, min(even, int(seconds / _SHORTEST_TASK_SECONDS)))
+        even = math.ceil(_TASKS_PER_THREAD * threads / blocks / step) * step
+        most = int(seconds / _SHORTEST_TASK_SECONDS)
+        count = max(count, min(even, most // step * step or most))
     return max(min(count, _MOST_SHARDS), cost.fewest_shards)
 
 

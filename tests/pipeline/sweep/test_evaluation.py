@@ -36,3 +36,9 @@ def test_cheap_draws_share_a_task_and_a_dear_one_is_split():
     cheap, dear, layout = Cost(1e-3), Cost(30), Layout(OUTPUTS, {})
     assert block_size(layout, cheap, 4096) >= 128 and shard_count(cheap, 4096, 256, 2) == 1
     assert block_size(layout, dear, 1) == 1 and shard_count(dear, 1, 1, 12) % 12 == 0
+
+
+def test_a_single_long_draw_gives_each_worker_several_even_tasks():
+    assert shard_count(Cost(seconds_per_draw=10), 1, 1, 2) == 8
+    assert shard_count(Cost(seconds_per_draw=1), 1, 1, 2) == 2
+    assert shard_count(Cost(seconds_per_draw=10), 1, 1, 1000) == 33
