@@ -38,7 +38,7 @@ class IerCurve(NamedTuple):
 
     def risk(self, pm25: ArrayLike) -> Floats:
         """1 + alpha (1 - exp(-beta (pm25 - tmrel)^gamma)). Everything broadcasts."""
-        # In place, because a sweep tabulates thousands of points per draw.
+        # In place, since it may be given everyone's dose in every scenario.
         values = np.asarray(np.asarray(pm25, dtype=float) - self.tmrel)
         np.maximum(values, 0, out=values)
         np.power(values, self.gamma, out=values)

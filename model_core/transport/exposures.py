@@ -46,10 +46,8 @@ class Pathways:
 
     @cached_property
     def lanes(self) -> CauseLanes:
-        active, polluted = (
-            self.activity_curve != NO_CURVE,
-            (self.pollution_curve != NO_CURVE).any(0),
-        )
+        active = self.activity_curve != NO_CURVE
+        polluted = (self.pollution_curve != NO_CURVE).any(axis=0)
         both = np.flatnonzero(active & polluted)
         return CauseLanes(
             np.append(both, np.flatnonzero(active & ~polluted)),
