@@ -1,7 +1,12 @@
 PYTHON ?= $(shell command -v python3 || command -v python)
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+# The versions that were tested. `make test CONSTRAINTS=` in a new clone takes the newest instead.
+CONSTRAINTS ?= constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
+# This reaches the environment in which pip builds the package, where the option above does not.
+INSTALL := $(if $(CONSTRAINTS),PIP_CONSTRAINT=$(CONSTRAINTS) )$(INSTALL)
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test lint docs bench constraints
 
 demo: .venv/installed
 	$(BIN)/healthsweep demo
@@ -21,17 +26,24 @@ docs: .venv/installed-docs
 bench: .venv/installed-bench .venv-peer/installed
 	$(BIN)/python -m benchmarks $(ONLY)
 
+# One file serves every Python and system that we claim. Run the tests before committing it.
+constraints: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --upgrade uv
+	echo hatchling editables | tr ' ' '\n' | $(BIN)/uv pip compile pyproject.toml - --quiet \
+		--upgrade --all-extras --universal --python-version 3.11 --no-annotate \
+		--custom-compile-command "make constraints" --output-file constraints.txt
+
 $(BIN)/python:
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
 		'healthsweep needs Python 3.11 or newer: run make PYTHON=/path/to/python')"
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+.venv/installed: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	$(INSTALL) --editable .
 	@touch $@
 
-.venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+.venv/installed-%: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	$(INSTALL) --editable ".[$*]"
 	@touch $@
 
 # The peer needs an older SciPy, so it has an environment of its own.

@@ -3,6 +3,9 @@ on:
   push:
     branches: [main]
   pull_request:
+  # Once a week with the newest version of everything, to hear of a release that breaks us.
+  schedule:
+    - cron: "17 4 * * 1"
 permissions:
   contents: read
 jobs:
@@ -13,6 +16,7 @@ jobs:
     # The real inputs and reference values are not part of the project. If the repository variable
     # REFERENCE_DATA names a repository that holds them, no test is skipped. Otherwise theirs are.
     env:
+      CONSTRAINTS: ${{ github.event_name != 'schedule' && 'constraints.txt' || '' }}
       WITHOUT_REFERENCE_DATA: ${{ !vars.REFERENCE_DATA && 'true' || '' }}
     steps:
       - uses: actions/checkout@v4

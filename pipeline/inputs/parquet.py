@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from pipeline.errors import InputError
 from pipeline.inputs.cells import UNREADABLE
 from pipeline.inputs.grid import Grid, check_size
-from pipeline.limits import TABLE_BYTES, TABLE_CELLS
+from pipeline.limits import TABLE_BYTES
 
 
 def read_parquet(data: bytes, name: str) -> Grid:
@@ -20,22 +20,37 @@ def read_parquet(data: bytes, name: str) -> Grid:
         # Repeated strings stay coded until their size written out is known.
         coded = list(range(metadata.num_columns))
         file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=coded)
-        table = file.read(use_threads=False)
+        # A list can hide any number of values in one row, so such columns are never unpacked.
+        nested = [field.name for field in file.schema_arrow if pa.types.is_nested(field.type)]
+        table = _read_columns(file, [key for key in file.schema_arrow.names if key not in nested])
         table.validate(full=True)
         TABLE_BYTES.check(sum(map(_bytes_written_out, table.columns)), f"{name}, unpacked")
         columns = [_as_text(column) for column in table.columns]
-        return Grid(table.column_names, columns, np.arange(len(table)) + 1)
-    except (pa.ArrowException, OSError, ValueError):
+        columns += [_unreadable(len(table))] * len(nested)
+        return Grid(table.column_names + nested, columns, np.arange(len(table)) + 1)
+    except (pa.ArrowException, OSError, ValueError, KeyError):
         message = "The Parquet file is cut short or damaged."
         raise InputError(name, message, "Download or write it again.") from None
 
 
 def _check_declared_size(metadata: pq.FileMetaData, name: str) -> None:
-    check_size(metadata.num_rows, metadata.num_columns, name)
+    """Never ask a row group for a column: if that is damaged, Arrow 27 aborts the process."""
     groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
+    if sum(abs(group.num_rows) for group in groups) != metadata.num_rows:
+        raise ValueError("the row groups do not add up")
+    check_size(metadata.num_rows, metadata.num_columns, name)
     TABLE_BYTES.check(sum(group.total_byte_size for group in groups), f"{name}, unpacked")
-    pieces = (group.column(index) for group in groups for index in range(group.num_columns))
-    TABLE_CELLS.check(sum(piece.num_values for piece in pieces), name)
+
+
+def _read_columns(file: pq.ParquetFile, names: list[str]) -> pa.Table:
+    """In batches, which stop at the declared rows however many values a column claims to have."""
+    rows, names = file.metadata.num_rows, list(dict.fromkeys(names))
+    if not rows:
+        return file.schema_arrow.empty_table().select(names)
+    table = pa.Table.from_batches(file.iter_batches(rows, columns=names, use_threads=False))
+    if len(table) != rows:
+        raise ValueError("rows are missing")
+    return table
 
 
 def _bytes_written_out(column: pa.ChunkedArray) -> int:
@@ -53,5 +68,9 @@ def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
     try:
         text = column.cast(pa.string())
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
-        return pa.chunked_array([pa.repeat(UNREADABLE, len(column))])
+        return _unreadable(len(column))
     return text.fill_null("") if text.null_count else text
+
+
+def _unreadable(rows: int) -> pa.ChunkedArray:
+    return pa.chunked_array([pa.repeat(UNREADABLE, rows)])
