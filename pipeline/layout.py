@@ -76,6 +76,24 @@ class Decision:
 
 
 @dataclass(frozen=True)
+class BaselineCheck:
+    """A figure of the baseline that the inputs also give, such as its deaths."""
+
+    name: str
+    long_name: str
+    """With its units, such as "Deaths from stroke in the first year"."""
+    tolerance: float
+    """The gap, as a share of what is expected, that the method itself may leave."""
+    advice: str
+    """The likely cause of a larger gap, and its remedy."""
+
+    @property
+    def tallies(self) -> tuple[str, str, str]:
+        """What the model gave, what the inputs give, and the variance that chance adds."""
+        return f"{self.name} modelled", f"{self.name} expected", f"{self.name} variance"
+
+
+@dataclass(frozen=True)
 class Outputs:
     """Everything that a model's `finish` returns."""
 
@@ -92,6 +110,12 @@ class Outputs:
     reference: str = BASELINE
     """The scenario that the others are compared with."""
     decision: Decision | None = None
+    baseline_checks: tuple[BaselineCheck, ...] = ()
+    """`finish` returns the three tallies of each. They are added to `tallies`, with no warning."""
+
+    def __post_init__(self) -> None:
+        checked = {name: "" for check in self.baseline_checks for name in check.tallies}
+        object.__setattr__(self, "tallies", self.tallies | checked)
 
     def dims(self, variable: str) -> tuple[str, ...]:
         """A variable's dimensions after `draw`."""

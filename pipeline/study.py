@@ -98,6 +98,7 @@ def load_study(
     workflow, package, context = load_workflow(Path(path), draws, seed, central, overrides or {})
     parameters = Parameters(workflow, context)
     prepared: Prepared = package.prepare(workflow, context)
+    context.note_unread_columns()
     space, decoder, described = parameters.bind(prepared)
     outputs = _chosen_outputs(prepared.outputs, workflow.outputs, context)
     _check_size(outputs, context)

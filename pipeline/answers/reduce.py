@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from model_core.arrays import Floats
+from pipeline.answers.baseline import compare_baseline
 from pipeline.answers.selection import select
 from pipeline.answers.summary import summarise_blocks
 from pipeline.notes import Note
@@ -141,9 +142,11 @@ def _count_tallies(blocks: Blocks) -> Reduced:
         most, draws = np.maximum(most, values.max(axis=0, initial=0)), draws + len(values)
     notes = []
     for place, warning in enumerate(warnings.values()):
-        if hit[place]:
+        if warning and hit[place]:
             figures = {"total": total[place], "mean": total[place] / draws, "most": most[place]}
             plain = {key: int(own) if own.is_integer() else own for key, own in figures.items()}
             text = warning.format(draws=int(hit[place]), **plain)
             notes.append(Note("warning", "the draws", text, int(hit[place])))
+    gaps = (found.warning for found in compare_baseline(blocks) if not found.agrees)
+    notes += [Note("warning", "the baseline", text) for text in gaps]
     return Reduced(notes=notes, draws=draws)

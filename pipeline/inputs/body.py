@@ -15,6 +15,7 @@ from pipeline.inputs.column import Column
 from pipeline.inputs.grid import Grid
 from pipeline.inputs.header import is_number_or_gap, looks_like_number
 from pipeline.inputs.numbers import Mark, marks_in
+from pipeline.inputs.unread import Role
 from pipeline.notes import Kind, Notes
 
 # What pandas, readr and Parquet call a column that had no name.
@@ -33,6 +34,10 @@ class Body:
         self.grid, self.name, self.notes = grid, name, notes
         self._coded: dict[int, Column] = {}
         self._noted: dict[str, set[str]] = {}
+        self.read: set[int] = set()
+        """The positions of the named columns that a reader has used."""
+        self.expected_roles: dict[Role, str] = {}
+        """Each with the remedy for a column that has it and was not read."""
         headers = [" ".join(plain(header).split()) for header in grid.headers]
         headers[:1] = [header.removeprefix("# ") for header in headers[:1]]  # As NumPy writes it.
         self.headers = {

@@ -15,6 +15,7 @@ from model_core.arrays import Floats, Ints
 from pipeline.errors import InputError, Problems, listed, nearest, suggest
 from pipeline.inputs.ages import band_behind_date, is_date, parse_age_band
 from pipeline.inputs.cells import fold
+from pipeline.inputs.unread import Role, note_unread_columns
 from pipeline.notes import Notes
 
 if TYPE_CHECKING:
@@ -191,6 +192,14 @@ class Table:
             view.note("repaired", dates, what, f"read as {first:g}-{last:g}")
         return ends[view.column.codes, 0], ends[view.column.codes, 1]
 
+    def warn_if_unread(self, role: Role, remedy: str) -> None:
+        """Have `note_unread_columns` warn of a column that seems to have this role."""
+        self._body.expected_roles.setdefault(role, remedy)
+
+    def note_unread_columns(self) -> None:
+        """Name the columns that were not used. Call it once all readers are done."""
+        note_unread_columns(self._body)
+
     def error(
         self, message: str, remedy: str, *, row: int | None = None, column: str | None = None
     ) -> InputError:
@@ -203,6 +212,7 @@ class Table:
         from pipeline.inputs.view import View
 
         place = self._place(column)
+        self._body.read.add(place)
         cells = self._body.column(place).take(self._rows)
         view = View(self._body, self._body.headers[place], cells, self.lines)
         view.check_spreadsheet_errors(failed_ok=failed_ok)

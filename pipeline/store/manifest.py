@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from pipeline.errors import InputError
 from pipeline.layout import (
+    BaselineCheck,
     Decision,
     Dimension,
     Headline,
@@ -154,6 +155,9 @@ def _manifest(attributes: dict[str, Any]) -> Manifest:
             _build(Headline, own, noise=_build(Noise, own["noise"])) for own in stored["headlines"]
         ),
         decision=_build(Decision, stored["decision"]),
+        baseline_checks=tuple(
+            _build(BaselineCheck, check) for check in stored.get("baseline_checks", ())
+        ),
     )
     parameters = {name: _build(Sampled, own) for name, own in layout["parameters"].items()}
     if min(attributes[key] for key in ("draws", "block_size", "parameter_block_size")) < 1:

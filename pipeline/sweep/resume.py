@@ -80,7 +80,7 @@ def _axes(manifest: Manifest) -> object:
     outputs = manifest.layout.outputs
     dims = {name: outputs.dims(name) for name in outputs.variables}
     labels = {name: list(map(str, own.labels)) for name, own in outputs.dimensions.items()}
-    return list(dims.items()), labels, list(outputs.tallies), list(manifest.layout.parameters)
+    return list(dims.items()), labels, list(manifest.layout.parameters)
 
 
 def resumed_manifest(stored: Manifest, study: Study, location: Location) -> Manifest:
@@ -93,8 +93,17 @@ def resumed_manifest(stored: Manifest, study: Study, location: Location) -> Mani
     if stored.versions != versions():
         _require_same_outcomes(blocks, study)
     kept = ("fingerprint", "block_size", "parameter_block_size", "created")
+    current = new_manifest(study)
+    # A later release may count more, but the stored draws have only the tallies of theirs.
+    before = stored.layout.outputs
+    outputs = replace(
+        current.layout.outputs, tallies=before.tallies, baseline_checks=before.baseline_checks
+    )
     return replace(
-        new_manifest(study), updated=now(), **{key: getattr(stored, key) for key in kept}
+        current,
+        layout=replace(current.layout, outputs=outputs),
+        updated=now(),
+        **{key: getattr(stored, key) for key in kept},
     )
 
 

@@ -24,6 +24,7 @@ from model_core.values import (
 from pipeline.errors import listed, suggest
 from pipeline.inputs.table import Table, fold
 from pipeline.models.protocol import Parameter
+from pipeline.plausible.quantity import Quantity
 from pipeline.values import uncertainty
 from pipeline.values.checks import Checks
 from pipeline.values.parameters import UsedParameters
@@ -97,6 +98,17 @@ class ValueReader:
             message = f"Its table has categories ({listed(written, 4)}), but one value is needed."
             raise self.context.error(at, message, "Use a table without the column 'category'.")
         return self._built(written, spec, at, valid)[None]
+
+    def check_plausible(self, value: Value, quantity: Quantity, at: KeyPath) -> None:
+        """Warn of a value as written that seems to be in another unit, or refuse it."""
+        cells = self.scope.cells([value])
+        quantity.check(
+            value.full(cells, self.central_draw()),
+            dotted(at),
+            self.context.notes,
+            where=(lambda cell: f"for {cells.describe(cell)}") if cells.shape[0] > 1 else None,
+            place=self.context.document.place(at),
+        )
 
     def by_category(
         self,

@@ -76,3 +76,7 @@ class Context:
             self.file(file, at)
             self._tables[path] = read_table(path, self.notes, name=written)
         return self._tables[path]
+
+    def note_unread_columns(self) -> None:
+        for table in self._tables.values():
+            table.note_unread_columns()

@@ -9,10 +9,8 @@ from model_core.lifetable import Population
 from model_core.values import SEXES, Cells, Value
 from pipeline.errors import Problems
 from pipeline.models.lifetable.diseases import Diseases
-from pipeline.workflow.document import KeyPath, dotted
+from pipeline.plausible.health import DEATH_RATE, INCIDENCE_RATE
 
-_HIGHEST_LIKELY_RATE = 5
-_HIGHEST_POSSIBLE_RATE = 20
 _UNITS = "Rates are per person-year, not per 1,000 or 100,000."
 
 
@@ -26,20 +24,18 @@ def check_plausibility(population: Population, diseases: Diseases) -> None:
     def read(value: Value) -> Floats:
         return value.full(cells, draw).ravel()
 
+    problems = Problems()
+    with problems.gather():
+        reader.check_plausible(
+            population.mortality_rate, DEATH_RATE, ("population", "mortality_rate")
+        )
     mortality = read(population.mortality_rate)
-    rates: dict[KeyPath, Floats] = {("population", "mortality_rate"): mortality}
     deaths = {name: read(own.mortality_rate.baseline) for name, own in diseases.acute.items()}
     for name, disease in diseases.chronic.items():
-        rates["diseases", name, "incidence_rate"] = read(disease.incidence_rate.baseline)
+        with problems.gather():
+            at = ("diseases", name, "incidence_rate")
+            reader.check_plausible(disease.incidence_rate.baseline, INCIDENCE_RATE, at)
         deaths[name] = read(disease.prevalence) * read(disease.excess_mortality_rate.baseline)
-    problems = Problems()
-    for at, rate in rates.items():
-        text = f"It reaches {rate.max():g}, for {cells.describe(int(rate.argmax()))}."
-        if rate.max() > _HIGHEST_POSSIBLE_RATE:
-            message = f"{text} No such rate is above {_HIGHEST_POSSIBLE_RATE} a year."
-            problems.add(reader.context.error(at, message, f"{_UNITS} Divide it to match."))
-        elif rate.max() > _HIGHEST_LIKELY_RATE:
-            notes.add("warning", dotted(at), f"{text} {_UNITS}")
     problems.raise_any()
     for name, own in deaths.items():
         share = ratio(own, mortality, 0.0)

@@ -1,0 +1,1 @@
+"""The plausible range of each quantity that a model reads, to catch another unit or scale."""
