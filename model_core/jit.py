@@ -5,12 +5,17 @@ from typing import Any, TypeVar
 
 import numba
 
+from model_core.source import CORE_DIGEST
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _compiled(function: Function, **own: Any) -> Function:
+def _compiled(function: Function, **particular: Any) -> Function:
     # NumPy's error model drops the test before each division, which would stop loops vectorising.
-    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", **own}
+    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", **particular}
+    # Numba looks only at a kernel's own file, and would keep a formula inlined from another that
+    # has since changed. It names cached code after the function, so that name gets the digest.
+    function.__qualname__ += f"_{CORE_DIGEST}"
     compiled: Any
     try:
         compiled = numba.njit(**options)(function)

@@ -1,4 +1,4 @@
-"""Keeping Numba's cache of compiled kernels true, and filling it once."""
+"""Filling Numba's cache of compiled kernels once, and clearing out what older code left in it."""
 
 from __future__ import annotations
 
@@ -9,36 +9,27 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
 from pathlib import Path
 
 import model_core
+from model_core.source import CORE_DIGEST
 
 _CORE = Path(model_core.__file__).parent
 _LONGEST_WAIT_SECONDS = 60
 
 
-def _last_change(package: Path) -> float:
-    return max(source.stat().st_mtime for source in package.rglob("*.py"))
-
-
 def kernels_name(model: str) -> str:
     """Differs whenever a model's kernels must be compiled anew."""
-    where = f"{_CORE} {_last_change(_CORE)} {sys.version} {os.environ.get('NUMBA_CACHE_DIR')}"
+    where = f"{_CORE} {CORE_DIGEST} {sys.version} {os.environ.get('NUMBA_CACHE_DIR')}"
     return f"{model}-{hashlib.sha256(where.encode()).hexdigest()[:12]}"
 
 
-@cache
-def drop_stale_kernels(package: Path = _CORE) -> None:
-    """Forget kernels that were compiled before the core last changed, as by `git pull`.
-
-    Numba looks only at a kernel's own file, and would keep a formula inlined from another.
-    """
-    changed = _last_change(package)
-    for index in package.rglob("__pycache__/*.nbi"):
-        with suppress(OSError):
-            if index.stat().st_mtime < changed:
-                index.unlink()
+def _remove_outdated_kernels() -> None:
+    """They would never be loaded, but would pile up beside the source with each `git pull`."""
+    for cached in _CORE.rglob("__pycache__/*.nb[ic]"):
+        if CORE_DIGEST not in cached.name:
+            with suppress(OSError):
+                cached.unlink()
 
 
 @contextmanager
@@ -61,5 +52,6 @@ def first_alone(name: str) -> Iterator[None]:
                     done = marker
         yield
         if done:
+            _remove_outdated_kernels()
             with suppress(OSError):
                 done.touch()

@@ -8,10 +8,11 @@ import platform
 from collections.abc import Iterator
 from functools import cache
 from importlib import metadata
-from pathlib import Path
 from typing import Any
 
-import model_core
+from model_core.source import CORE_DIGEST, source_digest
+from pipeline import _LOADED_DIGEST
+from pipeline.errors import RunError
 from pipeline.store.location import redact
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "dask", "distributed", "zarr")
@@ -22,12 +23,18 @@ _ABSENT = object()
 @cache
 def code_version() -> str:
     """The release and a digest of its source, since two checkouts can share a release's number."""
-    digest = hashlib.sha256()
-    for package in (Path(model_core.__file__).parent, Path(__file__).parent):
-        sources = {path.relative_to(package).as_posix(): path for path in package.rglob("*.py")}
-        for name in sorted(own for own in sources if not own.startswith("_workflows/")):
-            digest.update(sources[name].read_bytes().replace(b"\r\n", b"\n"))
+    digest = hashlib.sha256(f"{CORE_DIGEST} {_LOADED_DIGEST}".encode())
     return f"{metadata.version('healthsweep')}+{digest.hexdigest()[:10]}"
+
+
+def require_loaded_source() -> None:
+    """Modules are imported on first use, so after an update a process would mix old and new."""
+    same_core = source_digest("model_core").startswith(CORE_DIGEST)
+    if not same_core or source_digest("pipeline") != _LOADED_DIGEST:
+        raise RunError(
+            "healthsweep was changed on disk after this process imported it. Restart Python, and "
+            "any workers that were running."
+        )
 
 
 def versions() -> dict[str, str]:

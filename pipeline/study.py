@@ -15,7 +15,6 @@ import numpy as np
 from model_core.arrays import Floats
 from model_core.protocol import Draws
 from pipeline.errors import suggest
-from pipeline.kernel_cache import drop_stale_kernels
 from pipeline.layout import Layout, Outputs
 from pipeline.limits import MOST_OUTPUT_BYTES, MOST_VALUES_PER_DRAW
 from pipeline.models.protocol import Prepared
@@ -94,7 +93,6 @@ def load_study(
     overrides: Mapping[str, Any] | None = None,
 ) -> Study:
     """Read and check a workflow, its inputs and every draw. Raises InputError."""
-    drop_stale_kernels()
     workflow, package, context = load_workflow(Path(path), draws, seed, central, overrides or {})
     parameters = Parameters(workflow, context)
     prepared: Prepared = package.prepare(workflow, context)

@@ -4,7 +4,6 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from pipeline.kernel_cache import drop_stale_kernels
 from tests.support import missing
 
 # S3 clients must never look for a cloud's metadata address or for real keys.
@@ -15,7 +14,6 @@ os.environ.update(
     AWS_DEFAULT_REGION="us-east-1",
 )
 
-drop_stale_kernels()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import zarr
 from numpy.typing import NDArray
-from zarr.storage import StorePath
+from zarr.abc.store import Store
+from zarr.storage import MemoryStore, StorePath
 
 from pipeline.store.catalogue import GROUPS, ArraySpec, Catalogue
 from pipeline.store.location import Location, StoreError
@@ -66,10 +67,7 @@ class Arrays:
 
     def _array(self, spec: ArraySpec) -> Any:
         if spec.path not in self._open:
-            metadata: Any = _metadata(spec)
-            path = StorePath(self._store, spec.path)
-            opened = zarr.AsyncArray(metadata, path, config={"write_empty_chunks": True})
-            self._open[spec.path] = zarr.Array(opened)
+            self._open[spec.path] = _array_in(self._store, spec)
         return self._open[spec.path]
 
     def read(self, spec: ArraySpec, rows: slice = slice(None)) -> NDArray[Any]:
@@ -84,19 +82,6 @@ class Arrays:
         if len(edges) == 2:
             return np.full((stop - start, *spec.shape[1:]), array.fill_value, array.dtype)
         return np.concatenate([self.read(spec, slice(*own)) for own in pairwise(edges)])
-
-    def write(self, spec: ArraySpec, values: NDArray[Any], start: int = 0) -> None:
-        """Whole chunks, from the row `start`."""
-        stop, step = start + len(values), spec.rows_per_chunk
-        if start % step or (stop % step and stop != spec.shape[0]):
-            raise AssertionError(f"rows {start} to {stop} of {spec.path} are not whole chunks")
-        with self.location.failing_as(StoreError, "written"):
-            try:
-                self._array(spec)[start:stop] = values
-            except (ValueError, RuntimeError):
-                # Zarr may read a last, short chunk to merge with it, and find it damaged.
-                self.location.remove(f"{spec.path}/c/{(stop - 1) // step}")
-                self._array(spec)[start:stop] = values
 
     def are_intact(self, specs: Iterable[ArraySpec]) -> bool:
         """Whether all metadata is as it was written, and each chunk of these arrays is sound."""
@@ -117,14 +102,29 @@ class Arrays:
                 return False
         return True
 
-    def lay_out(self) -> None:
-        """Write every array's metadata and every coordinate. The root is `write_manifest`'s."""
-        with self.location.failing_as(StoreError, "written"):
-            for path, node in _nodes(self.catalogue).items():
-                self.location.write(f"{path}/{ROOT}", _encoded(node))
+    def skeleton(self) -> dict[str, bytes]:
+        """The files of every array's metadata and of every coordinate, but not the root's."""
+        files = {f"{path}/{ROOT}": _encoded(node) for path, node in _nodes(self.catalogue).items()}
         for spec in self.catalogue.all_arrays():
             if spec.labels is not None:
-                self.write(spec, np.array(spec.labels, self._array(spec).dtype))
+                files |= chunk_files(spec, np.array(spec.labels, self._array(spec).dtype))
+        return files
+
+
+def _array_in(store: Store, spec: ArraySpec) -> Any:
+    metadata: Any = _metadata(spec)
+    path = StorePath(store, spec.path)
+    return zarr.Array(zarr.AsyncArray(metadata, path, config={"write_empty_chunks": True}))
+
+
+def chunk_files(spec: ArraySpec, values: NDArray[Any], start: int = 0) -> dict[str, bytes]:
+    """The files that hold some whole chunks from the row `start`, by key, for `Lease.write`."""
+    stop, step = start + len(values), spec.rows_per_chunk
+    if start % step or (stop % step and stop != spec.shape[0]):
+        raise AssertionError(f"rows {start} to {stop} of {spec.path} are not whole chunks")
+    buffers: dict[str, Any] = {}
+    _array_in(MemoryStore(buffers), spec)[start:stop] = values
+    return {key: buffer.to_bytes() for key, buffer in buffers.items()}
 
 
 def _nodes(catalogue: Catalogue) -> dict[str, dict[str, Any]]:
@@ -132,13 +132,12 @@ def _nodes(catalogue: Catalogue) -> dict[str, dict[str, Any]]:
     return groups | {spec.path: _metadata(spec) for spec in catalogue.all_arrays()}
 
 
-def write_manifest(location: Location, manifest: Manifest) -> None:
-    """Write the root, with every array's metadata in it so that xarray opens it in one read."""
+def root_file(manifest: Manifest) -> dict[str, bytes]:
+    """The manifest, with every array's metadata in it so that xarray opens it in one read."""
     nodes = _nodes(Catalogue(manifest))
     consolidated = {"kind": "inline", "must_understand": False, "metadata": nodes}
     root = {**_GROUP, "attributes": manifest.attributes(), "consolidated_metadata": consolidated}
-    with location.failing_as(StoreError, "written"):
-        location.write(ROOT, _encoded(root))
+    return {ROOT: _encoded(root)}
 
 
 def _encoded(node: dict[str, Any]) -> bytes:

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model_core.arrays import Bools, Floats, Ints
-from pipeline.store.arrays import Arrays
+from pipeline.store.arrays import Arrays, chunk_files
+from pipeline.store.lease import Lease
 
 _BLOCKS_PER_READ = 256
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -93,24 +94,25 @@ class Blocks:
         """Why each draw of a block last failed. It may have succeeded since."""
         return self.arrays.read(self.catalogue.error, self.manifest.block(block))
 
-    def write(self, block: int, computed: Computed) -> None:
+    def write(self, lease: Lease, block: int, computed: Computed) -> None:
         """Put draws into a block beside the sound ones there. One task at a time may do this."""
         rows = self.manifest.block(block)
         index = np.arange(rows.start, rows.stop)
         if computed.errors:
             errors = self.errors(block)
             errors[np.array(list(computed.errors)) - rows.start] = list(computed.errors.values())
-            self.arrays.write(self.catalogue.error, errors, rows.start)
+            lease.write(chunk_files(self.catalogue.error, errors, rows.start))
         if not len(computed.index):
             return
         values, sound = computed.values, np.ones(len(index), bool)
         if len(computed.index) < len(index):
             values, sound = self._merged(block, computed)
         sums = np.zeros((len(index), len(self.catalogue.recorded)), np.uint64)
+        files: dict[str, bytes] = {}
         for column, name in enumerate(self.catalogue.recorded):
-            self.arrays.write(self.catalogue.outcomes[name], values[name], rows.start)
+            files |= chunk_files(self.catalogue.outcomes[name], values[name], rows.start)
             sums[sound, column] = checksums(values[name], index, self.manifest.fingerprint)[sound]
-        self.arrays.write(self.catalogue.checksum, sums, rows.start)
+        lease.write(files, chunk_files(self.catalogue.checksum, sums, rows.start))
 
     def _merged(self, block: int, computed: Computed) -> tuple[dict[str, Floats], Bools]:
         stored, sound = self.read_block(block)

@@ -2,6 +2,10 @@
 
 Each run creates the next numbered file in one folder, and rewrites it every second. The highest
 number holds the store. A run that was killed leaves a file that is seen to be dead, and replaced.
+
+A process can be frozen between checking its lease and writing. So a file is first staged, then the
+lease is checked, and then the file is moved into place. A run that takes the store removes all
+that is staged, which leaves a process that wakes with nothing to move.
 """
 
 from __future__ import annotations
@@ -12,7 +16,7 @@ import socket
 import threading
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from hashlib import sha256
@@ -26,6 +30,7 @@ from pipeline.store.manifest import RUNS
 
 _BEAT_SECONDS = 1.0
 _SILENCE_SECONDS = 6.0
+_STAGED = f"{RUNS}/staged"
 
 
 @dataclass(frozen=True)
@@ -127,9 +132,10 @@ class Lease:
                 raise busy from None
             if not lease.is_held():
                 raise busy
-            for name in location.children(RUNS):
-                if f"{RUNS}/{name}" != lease.key:
-                    location.remove(f"{RUNS}/{name}")
+            left = [f"{at}/{name}" for at in (_STAGED, RUNS) for name in location.children(at)]
+            # Where nothing can be deleted, neither can the results be replaced by another study's.
+            with suppress(PermissionError):
+                location.each(location.remove, set(left) - {lease.key, _STAGED})
         return lease
 
     @property
@@ -151,8 +157,23 @@ class Lease:
                 self.location.remove(RUNS)
                 self.location.remove_if_empty()
 
+    def write(self, *batches: Mapping[str, bytes]) -> None:
+        """Put files into the store by key, each batch after the one before, if the lease holds."""
+        location, files = self.location, {key: batch[key] for batch in batches for key in batch}
+        staged = {key: f"{_STAGED}/{uuid.uuid4().hex}" for key in files}
+        try:
+            with location.failing_as(StoreError, "written"):
+                location.each(location.write, staged.values(), files.values())
+                self.require()
+                for batch in batches:
+                    location.each(location.move, map(staged.get, batch), batch)
+        except RunError:
+            with suppress(StoreError), location.failing_as(StoreError, "written"):
+                location.each(location.remove, staged.values())
+            raise
+
     def require(self) -> None:
-        """Called before a write, so that a run that was taken for dead cannot come back to it."""
+        """Raise LeaseLost if another run has taken the store."""
         with self.location.failing_as(StoreError, "read"):
             if not self.is_held():
                 raise LeaseLost(

@@ -8,9 +8,11 @@ import shutil
 import time
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -24,6 +26,7 @@ Result = TypeVar("Result")
 RETRIES = 6
 PAUSE_SECONDS = 2.0
 _SHARING_PAUSES = (0.01, 0.03, 0.1, 0.3)
+_REQUESTS_AT_ONCE = 10
 _USER_INFO = re.compile(r"(?<=://)[^\s/:]*(:\S*)?@")
 _QUERY = re.compile(r"(://[^\s?]*)\?[^\s'\"]*")
 
@@ -77,7 +80,15 @@ class Location(ABC):
 
     @abstractmethod
     def remove(self, key: str) -> None:
-        """Remove a file or a folder, if it exists."""
+        """Remove a file or a folder, if it exists. A refusal is a PermissionError."""
+
+    @abstractmethod
+    def move(self, source: str, key: str) -> None:
+        """Replace a file with another, whole or not at all. That one must still exist."""
+
+    def each(self, action: Callable[..., None], *arguments: Iterable[Any]) -> None:
+        """Call an action on many files, as `map` would, in no fixed order."""
+        list(map(action, *arguments))
 
     def remove_if_empty(self) -> None:  # noqa: B027
         """Remove the store's own folder, where there is such a thing."""
@@ -154,6 +165,11 @@ class Folder(Location):
         else:
             path.unlink(missing_ok=True)
 
+    def move(self, source: str, key: str) -> None:
+        path = Path(self.address, key)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        _once_free(Path(self.address, source).replace, path)
+
     def remove_if_empty(self) -> None:
         if Path(self.address) != Path.cwd():
             Path(self.address).rmdir()
@@ -186,10 +202,14 @@ class Bucket(Location):
         self._put(key, content, "create")
 
     def _put(self, key: str, content: bytes, mode: str) -> None:
+        files, path = self._with_folder(key)
+        files.pipe_file(path, content, mode=mode)
+
+    def _with_folder(self, key: str) -> tuple[Any, str]:
         files, path = self._at(key)
         if not files.async_impl:  # those are object stores, which have no folders
             files.makedirs(path.rpartition("/")[0], exist_ok=True)
-        files.pipe_file(path, content, mode=mode)
+        return files, path
 
     def children(self, key: str = "") -> list[str]:
         files, path = self._at(key)
@@ -200,13 +220,29 @@ class Bucket(Location):
 
     def remove(self, key: str) -> None:
         files, path = self._at(key)
-        with suppress(FileNotFoundError):
-            files.rm(path, recursive=True)
+        # fsspec's `rm` would read [ ] * ? in a path as a pattern, and keep quiet about a refusal.
+        self.each(partial(_remove_object, files), files.find(path))
+
+    def move(self, source: str, key: str) -> None:
+        files, path = self._with_folder(key)
+        files.cp_file(source_path := self._at(source)[1], path)
+        # A bucket may let us write but not delete.
+        with suppress(PermissionError):
+            _remove_object(files, source_path)
+
+    def each(self, action: Callable[..., None], *arguments: Iterable[Any]) -> None:
+        with ThreadPoolExecutor(_REQUESTS_AT_ONCE if self._at("")[0].async_impl else 1) as pool:
+            list(pool.map(action, *arguments))
 
     def zarr_store(self) -> Store:
         from zarr.storage import FsspecStore
 
         return FsspecStore.from_url(self.address)
+
+
+def _remove_object(files: Any, path: str) -> None:
+    with suppress(FileNotFoundError):
+        files.rm_file(path)
 
 
 def locate(store: Address) -> Location:

@@ -13,7 +13,7 @@ from model_core.arrays import Bools
 from pipeline.answers.reduce import Reduced, Reducer, reducers
 from pipeline.errors import RunError
 from pipeline.notes import Note
-from pipeline.store.arrays import write_manifest
+from pipeline.store.arrays import chunk_files, root_file
 from pipeline.store.blocks import Blocks, Computed
 from pipeline.store.lease import Cancelled, Lease
 from pipeline.store.location import patiently, redact
@@ -64,17 +64,17 @@ def _reduce(engine: Engine, finished: int) -> list[Note]:
 
 def _store_reduced(blocks: Blocks, reducer: Reducer, lease: Lease) -> Reduced:
     reduced = reducer(blocks)
-    # Dask cannot stop a task, so this one may have outlived its run.
-    lease.require()
+    files: dict[str, bytes] = {}
     for spec, values in reduced.arrays:
-        blocks.arrays.write(spec, values.reshape(spec.shape))
+        files |= chunk_files(spec, values.reshape(spec.shape))
+    lease.write(files)
     return replace(reduced, arrays=[])
 
 
 def record_end(job: Job, status: Status, reason: str, notes: list[Note]) -> None:
     job.lease.require()
     ending = {"status": status, "reason": redact(reason), "run_notes": tuple(notes)}
-    write_manifest(job.lease.location, replace(job.blocks.manifest, updated=now(), **ending))  # type: ignore[arg-type]
+    job.lease.write(root_file(replace(job.blocks.manifest, updated=now(), **ending)))  # type: ignore[arg-type]
 
 
 def _tell(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from pipeline.errors import InputError, RunError
 from pipeline.results import Results, open_results
-from pipeline.store.arrays import write_manifest
+from pipeline.store.arrays import root_file
 from pipeline.store.lease import Beat, Heart, Lease, ask_to_cancel, live_run
 from pipeline.store.location import Address, Location, StoreError, locate, patiently
 from pipeline.store.manifest import find_manifest, now, read_manifest
@@ -72,6 +72,6 @@ def cancel(store: Address) -> None:
         time.sleep(_POLL_SECONDS)
     if (manifest := find_manifest(location)) and manifest.status == "running":
         # It died. Taking its lease also stops any of its tasks that are still running.
-        with suppress(InputError), Heart(Lease.claim(location)).beating():
+        with suppress(InputError), Heart(Lease.claim(location)).beating() as heart:
             stopped = replace(read_manifest(location), status="cancelled", updated=now())
-            write_manifest(location, stopped)
+            heart.lease.write(root_file(stopped))

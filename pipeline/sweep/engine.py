@@ -80,7 +80,7 @@ class Engine:
 
     def write_here(self, block: int, computed: Computed) -> None:
         job = self.job
-        patiently(tasks.with_store, job.lease, job.blocks, Blocks.write, block, computed)
+        patiently(tasks.with_store, job.lease, job.blocks, Blocks.write, job.lease, block, computed)
 
     def near_store(
         self, label: str, actions: Iterable[Callable[[Blocks], Result]]

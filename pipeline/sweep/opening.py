@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from pipeline.store.arrays import Arrays, write_manifest
+from pipeline.errors import InputError
+from pipeline.store.arrays import Arrays, chunk_files, root_file
 from pipeline.store.blocks import Blocks
 from pipeline.store.catalogue import GROUPS
-from pipeline.store.lease import live_run
+from pipeline.store.lease import Lease, live_run
 from pipeline.store.location import Location, StoreError, patiently
 from pipeline.store.manifest import ROOT, DamagedStore, Manifest, find_manifest
 from pipeline.study import Study
@@ -52,27 +53,41 @@ def lacks_nothing(study: Study, location: Location) -> bool:
     return False
 
 
-def open_for_sweep(study: Study, location: Location, overwrite: bool) -> Blocks:
-    """The store, with all but its outcomes in place. The caller holds its lease."""
+def open_for_sweep(study: Study, lease: Lease, overwrite: bool) -> Blocks:
+    """The store, with all but its outcomes in place."""
+    location = lease.location
     stored = manifest_to_resume(location, overwrite)
     manifest = resumed_manifest(stored, study, location) if stored else new_manifest(study)
     arrays = Arrays(location, manifest)
-    patiently(_lay_out, study, arrays, stored)
+    patiently(_clear, lease, stored)
+    patiently(_lay_out, study, arrays, lease)
     return Blocks(arrays)
 
 
-def _lay_out(study: Study, arrays: Arrays, stored: Manifest | None) -> None:
-    location = arrays.location
+def _clear(lease: Lease, stored: Manifest | None) -> None:
+    """Only what we wrote is removed, and the record of finished draws goes first."""
+    location = lease.location
+    if stored:
+        # Summaries of fewer draws must not pass for those of this sweep.
+        lease.write(root_file(stored.restarted()))
     with location.failing_as(StoreError, "written"):
-        if stored:
-            # Summaries of fewer draws must not pass for those of this sweep.
-            write_manifest(location, stored.restarted())
-        # Only what we wrote is removed, and the record of finished draws goes first.
-        for key in ("summary", "evppi") if stored else ("progress", ROOT, *GROUPS):
-            location.remove(key)
-    arrays.lay_out()
+        try:
+            for key in ("summary", "evppi") if stored else ("progress", ROOT, *GROUPS):
+                lease.require()
+                location.remove(key)
+        except PermissionError:
+            if not stored:
+                message = "Its results cannot be deleted, so they cannot be replaced."
+                remedy = "Allow deleting there (on S3, s3:DeleteObject), or give another --out."
+                raise InputError(location.name, message, remedy) from None
+
+
+def _lay_out(study: Study, arrays: Arrays, lease: Lease) -> None:
+    lease.write(arrays.skeleton())
     size = arrays.manifest.parameter_block_size
     for index, rows in study.space.slabs(0, study.count, size):
+        files: dict[str, bytes] = {}
         for spec, column in zip(arrays.catalogue.parameters.values(), rows.T, strict=True):
-            arrays.write(spec, column, int(index[0]))
-    write_manifest(location, arrays.manifest)
+            files |= chunk_files(spec, column, int(index[0]))
+        lease.write(files)
+    lease.write(root_file(arrays.manifest))

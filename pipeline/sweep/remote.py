@@ -7,7 +7,7 @@ import ssl
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from distributed import Client
@@ -118,7 +118,8 @@ def _try_store(lease: Lease) -> str:
             if not lease.is_held():
                 return "It is not visible there."
             location.write(key, b"")
-            location.remove(key)
+            with suppress(PermissionError):
+                location.remove(key)
     except StoreError as error:
         return str(error).removeprefix(f"{location.name}: ")
     return ""

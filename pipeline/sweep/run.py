@@ -10,6 +10,7 @@ from distributed import Client
 
 from pipeline.errors import InputError
 from pipeline.kernel_cache import kernels_name
+from pipeline.provenance import require_loaded_source
 from pipeline.results import Results, open_results
 from pipeline.store.lease import Heart, Lease
 from pipeline.store.location import Address, Location, locate
@@ -102,6 +103,7 @@ def _study_for(
     """Everything that can be refused without a cluster, and before the store is touched."""
     if shards is not None and shards < 1:
         raise InputError("--shards", f"{shards} is too few.", "Give 1 or more.")
+    require_loaded_source()
     stored = manifest_to_resume(location, overwrite)
     study = load_study(workflow, **options)
     if stored:
@@ -133,7 +135,7 @@ def _started(
         if not direct:
             progress.say("The workers cannot write to the store, so results return through here.")
         heart.raise_if_cancelled()
-        blocks = open_for_sweep(study, location, overwrite)
+        blocks = open_for_sweep(study, lease, overwrite)
         model, cost = study.prepared.model, study.prepared.cost
         shards = shards or shard_count(
             cost, study.count, blocks.manifest.block_size, workers.threads

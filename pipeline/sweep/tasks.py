@@ -16,8 +16,8 @@ import numpy as np
 from model_core.arrays import Floats, Ints
 from model_core.protocol import Arrays, Draws, Model
 from pipeline.errors import RunError
-from pipeline.kernel_cache import drop_stale_kernels, first_alone
-from pipeline.provenance import code_version
+from pipeline.kernel_cache import first_alone
+from pipeline.provenance import code_version, require_loaded_source
 from pipeline.store.blocks import Blocks, Computed
 from pipeline.store.lease import Lease
 from pipeline.store.location import PAUSE_SECONDS, StoreError
@@ -69,7 +69,7 @@ class Parcel:
                 f"A worker has healthsweep {code_version()}, and the sweep needs {self.version}. "
                 "Install the same one everywhere."
             )
-        drop_stale_kernels()
+        require_loaded_source()
         return pickle.loads(self.content)
 
 
@@ -129,7 +129,7 @@ def _stored(job: Job, work: Work, computed: Computed) -> Computed:
     """Without its values, if they were stored from here."""
     if not job.workers_write:
         return computed
-    with_store(job.lease, job.blocks, Blocks.write, work.block, computed)
+    with_store(job.lease, job.blocks, Blocks.write, job.lease, work.block, computed)
     return replace(computed, values={})
 
 

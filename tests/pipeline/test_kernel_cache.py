@@ -1,13 +1,18 @@
 import os
+import shutil
 import sys
 import tempfile
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from pipeline.kernel_cache import drop_stale_kernels, first_alone
-from tests.support import run_program
+import pytest
 
+from pipeline.kernel_cache import first_alone
+from tests.pipeline.toy import write_toy
+from tests.support import ROOT, run_program
+
+NOT_SOURCE = shutil.ignore_patterns("__pycache__")
 KERNEL = """
 from model_core.jit import kernel
 from formula import rate
@@ -26,15 +31,30 @@ def total(folder, **environment):
     return tuple(map(int, done.stdout.split()))
 
 
-def test_a_formula_that_changes_in_another_file_is_compiled_again(tmp_path):
-    (tmp_path / "loop.py").write_text(KERNEL, encoding="utf-8")
-    (tmp_path / "formula.py").write_text(FORMULA.format(1), encoding="utf-8")
-    assert total(tmp_path) == (1, 0)
-    drop_stale_kernels.__wrapped__(tmp_path)
-    assert total(tmp_path) == (1, 1)
-    (tmp_path / "formula.py").write_text(FORMULA.format(2), encoding="utf-8")
-    drop_stale_kernels.__wrapped__(tmp_path)
-    assert total(tmp_path) == (2, 0)
+@pytest.mark.parametrize("elsewhere", [False, True])
+def test_a_formula_that_changes_in_another_file_is_compiled_again(tmp_path, elsewhere):
+    core = shutil.copytree(ROOT / "model_core", tmp_path / "model_core", ignore=NOT_SOURCE)
+    (tmp_path / "loop.py").write_text(
+        KERNEL.replace("from formula", "from model_core.formula"), "utf-8"
+    )
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")} if elsewhere else {}
+    for rate, hits in ((1, 0), (1, 1), (2, 0), (1, 1)):
+        (core / "formula.py").write_text(FORMULA.format(rate), encoding="utf-8")
+        os.utime(core / "formula.py", (0, 0))  # As an archive or an image may leave it.
+        assert total(tmp_path, **cache) == (rate, hits)
+
+
+def test_a_process_that_outlived_an_update_refuses_to_run(tmp_path):
+    for package in ("model_core", "pipeline"):
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=NOT_SOURCE)
+    write_toy(tmp_path / "toy")
+    script = (
+        "import pipeline; open('model_core/lane_math.py', 'a').write('# corrected');"
+        "pipeline.run('toy/workflow.yaml', 'out.zarr')"
+    )
+    done = run_program(sys.executable, "-B", "-c", script, cwd=tmp_path)
+    assert "changed on disk after this process imported it" in done.stderr
+    assert not (tmp_path / "out.zarr").exists()
 
 
 def test_a_read_only_install_caches_at_home_and_runs_without_one(tmp_path):

@@ -18,7 +18,7 @@ from pipeline.layout import (
     scenario_dimension,
 )
 from pipeline.store import lease as leases
-from pipeline.store.arrays import Arrays, write_manifest
+from pipeline.store.arrays import Arrays, chunk_files, root_file
 from pipeline.store.blocks import Blocks, Computed, checksums
 from pipeline.store.lease import Beat, Heart, Lease, LeaseLost, live_run
 from pipeline.store.location import locate, redact
@@ -26,7 +26,12 @@ from pipeline.store.manifest import Manifest, read_manifest
 
 
 @pytest.fixture
-def blocks(tmp_path):
+def lease(tmp_path):
+    return Lease.claim(locate(tmp_path))
+
+
+@pytest.fixture
+def blocks(lease):
     dimensions = {
         "scenario": scenario_dimension([]),
         "age": Dimension((1, 2), "Age", tags={"band": ("a", "b")}),
@@ -35,9 +40,8 @@ def blocks(tmp_path):
     names = ("n", "N", "draw", "../HIV/AIDS")
     layout = Layout(outputs, {name: Sampled(name) for name in names})
     manifest = Manifest("test", {}, {}, {}, "ab" * 32, 6, False, 4, 8, layout)
-    arrays = Arrays(locate(tmp_path), manifest)
-    arrays.lay_out()
-    write_manifest(arrays.location, manifest)
+    arrays = Arrays(lease.location, manifest)
+    lease.write(arrays.skeleton(), root_file(manifest))
     return Blocks(arrays)
 
 
@@ -46,10 +50,10 @@ def computed(*index, errors=None):
     return Computed(np.array(index), {"y": values}, errors or {})
 
 
-def test_draws_of_one_block_can_arrive_apart_and_holes_stay_nan(blocks, tmp_path):
-    blocks.write(0, computed(0, 3, errors={1: "ValueError: é"}))
-    blocks.write(0, computed(2))
-    blocks.write(1, computed(5))
+def test_draws_of_one_block_can_arrive_apart_and_holes_stay_nan(blocks, lease, tmp_path):
+    blocks.write(lease, 0, computed(0, 3, errors={1: "ValueError: é"}))
+    blocks.write(lease, 0, computed(2))
+    blocks.write(lease, 1, computed(5))
     assert blocks.recorded().tolist() == [True, False, True, True, False, True]
     assert blocks.errors(0).tolist() == ["", "ValueError: é", "", ""]
     stored = xr.open_zarr(tmp_path, group="outcomes")["y"]
@@ -70,7 +74,7 @@ def test_any_name_gets_a_folder_of_its_own_inside_the_store(blocks, tmp_path):
 
 def test_a_write_that_shares_a_chunk_is_refused(blocks):
     with pytest.raises(AssertionError, match="not whole chunks"):
-        blocks.arrays.write(blocks.catalogue.outcomes["y"], np.zeros((2, 1, 2)), start=2)
+        chunk_files(blocks.catalogue.outcomes["y"], np.zeros((2, 1, 2)), start=2)
 
 
 def test_a_checksum_tells_values_order_draw_and_study_apart():

@@ -1,11 +1,19 @@
 """A whole study on an S3 server of our own, on loopback."""
 
+import json
 import os
 import sys
+from contextlib import ExitStack
 
+import numpy as np
 import pytest
 import s3fs
 
+import pipeline
+from pipeline.results import open_results
+from pipeline.store.blocks import Computed
+from pipeline.store.lease import Heart, Lease
+from pipeline.store.location import locate
 from tests.pipeline.sweep.processes import free_port, is_listening, wait_until
 from tests.pipeline.toy import assert_whole, write_toy
 from tests.support import healthsweep
@@ -21,6 +29,7 @@ def bucket(processes, monkeypatch):
     monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{port}")
     files = s3fs.S3FileSystem(endpoint_url=f"http://127.0.0.1:{port}", use_listings_cache=False)
     files.mkdir("studies")
+    s3fs.S3FileSystem.clear_instance_cache()  # It would keep the last test's server.
     return files
 
 
@@ -58,3 +67,57 @@ def test_places_that_are_refused(bucket, tmp_path):
         assert done.returncode == 2 and words in done.stderr, done.stderr
         assert "hush" not in done.stderr and "Traceback" not in done.stderr
     assert bucket.find("studies") == ["studies/theirs/data.csv"]
+
+
+def test_a_name_with_brackets_is_no_pattern(bucket, tmp_path):
+    workflow, neighbour = write_toy(tmp_path), "studies/run1.zarr/outcomes/gain/c/0/0"
+    bucket.pipe_file(neighbour, b"theirs")
+    for seed in (1, 2):
+        out = "s3://studies/run[1].zarr"
+        said = succeeds(
+            "run", workflow, "--out", out, "--seed", seed, "--overwrite", "--workers", 1
+        )
+        assert "already has" not in said
+    assert bucket.cat_file(neighbour) == b"theirs"
+
+
+def test_a_bucket_that_forbids_deleting_can_be_filled_but_not_overwritten(bucket, tmp_path):
+    rule = {"Principal": "*", "Resource": "arn:aws:s3:::studies/*"}
+    rules = [rule | {"Effect": "Deny", "Action": "s3:DeleteObject"}]
+    bucket.call_s3("put_bucket_policy", Bucket="studies", Policy=json.dumps({"Statement": rules}))
+    command = ("run", write_toy(tmp_path), "--out", STORE, "--workers", 1)
+    succeeds(*command)
+    succeeds(*command, "--draws", 100)
+    done = healthsweep(*command, "--overwrite")
+    assert done.returncode == 2 and "s3:DeleteObject" in done.stderr, done.stderr
+    assert_whole(STORE, 100, storage_options={"endpoint_url": bucket.endpoint_url})
+
+
+@pytest.mark.parametrize("place", ["folder", "bucket"])
+@pytest.mark.parametrize("frozen_before", ["write", "move"])
+def test_a_writer_that_wakes_cannot_change_a_later_run(
+    place, frozen_before, request, tmp_path, monkeypatch
+):
+    out, options = tmp_path / "toy.zarr", {}
+    if place == "bucket":
+        server = request.getfixturevalue("bucket").endpoint_url
+        out, options = STORE, {"storage_options": {"endpoint_url": server}}
+    command = ("run", write_toy(tmp_path), "--out", out, "--workers", 1)
+    succeeds(*command)
+    blocks, location = open_results(out)._blocks, locate(out)
+    stale = Computed(np.arange(32), blocks.read_block(0)[0], {})
+    real, first_run = type(location).each, ExitStack()
+    lease = first_run.enter_context(Heart(Lease.claim(location)).beating()).lease
+    later = []
+
+    def freeze(self, action, *arguments):
+        if getattr(action, "__name__", "") == frozen_before and not later:
+            first_run.close()
+            later.append(succeeds(*command, "--seed", 2, "--overwrite"))
+        real(self, action, *arguments)
+
+    monkeypatch.setattr(type(location), "each", freeze)
+    with pytest.raises(pipeline.RunError):
+        blocks.write(lease, 0, stale)
+    assert later
+    assert_whole(out, 64, **options)
