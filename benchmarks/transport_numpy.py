@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Floats, Ints
-from model_core.dose_response import ALL_AGES, Curve, IerCurve, TableCurve, age_group
+from model_core.dose_response import ALL_AGES, Curve, IerCurve, age_group
 from model_core.protocol import Arrays, Draws
 from model_core.transport.activity import inactive_shares
 from model_core.transport.arrays import columns
@@ -58,8 +58,7 @@ def _replicate(scenarios: Scenarios, number: int) -> _Replicate:
 def _knots(curve: Curve, cap: float) -> tuple[Floats, Floats]:
     """Doses between which a curve is straight, or nearly so, and its interval at them."""
     end = min(cap, curve.end)
-    doses = curve.doses if isinstance(curve, TableCurve) else np.linspace(0, end, 4000)
-    doses = np.append(doses[doses < end], end)
+    doses = np.union1d(np.linspace(0, end, 4000), curve.doses[curve.doses < end])
     return doses, curve.interval(doses)
 
 

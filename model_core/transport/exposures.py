@@ -97,6 +97,8 @@ class Exposures:
                     activity_curve,
                     np.ascontiguousarray(of_pollution),
                     (first, pathways.pollution.resolution),
+                    pathways.pollution.pieces,
+                    *pathways.pollution.formulas(pollution[few], low[few]),
                     pollution_curve,
                     pathways.pollution_ends,
                 )
@@ -152,4 +154,5 @@ def _scratch(curves: Curves, diaries: Diaries) -> Scratch:
         zeros(len(curves.activity_curve) // LANES, most),
         empty_table(len(curves.activity_curve), curves.activity.shape[2]),
         empty_table(curves.pollution_curve.shape[1], curves.pollution.shape[2]),
+        zeros(curves.pollution_curve.shape[1] // LANES, 4),
     )

@@ -6,11 +6,12 @@ dose's cell takes a shift and a mask. Being fixed, the grid is the same for ever
 
 Within a cell, a curve is the parabola through its ends and its middle. A scenario may change PM2.5
 by less than a cell's width, and a straight line would get the slope wrong there.
+No parabola fits a corner, so a cell is split into pieces at the rows of a user's PM2.5 tables.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +40,31 @@ def cell_of(dose: ArrayLike, resolution: int = USUAL) -> Ints:
     """The cell that holds each dose."""
     bits = np.asarray(np.fmax(dose, 0.0) + _OFFSET).view(np.int64)
     return (bits - _ORIGIN) >> (_MANTISSA_BITS - resolution)
+
+
+class Pieces(NamedTuple):
+    """The usual grid from a dose of 0, with its cells split at some further doses."""
+
+    edges: Floats
+    first_piece: Ints
+    """Of each cell, and then the number of pieces."""
+
+    @classmethod
+    def of(cls, last_cell: int, corners: Floats) -> Pieces:
+        cell_edges = grid_doses(0, last_cell)[::2]
+        # Tables have rows such as 57.9999999999998, which need no piece beside that from 58.
+        edges = np.union1d(cell_edges, np.round(corners[corners < cell_edges[-1]], 9))
+        return cls(edges, np.searchsorted(edges, cell_edges).astype(np.int64))
+
+    @property
+    def doses(self) -> Floats:
+        """The ends and middles of the pieces, in rising order."""
+        middles = (self.edges[:-1] + self.edges[1:]) / 2
+        return np.insert(self.edges, np.arange(1, len(self.edges)), middles)
+
+
+UNSPLIT = Pieces(np.empty(0), np.empty(0, np.int64))
+"""For `locate` to use the cells themselves, which is quicker."""
 
 
 def empty_table(lanes: int, doses: int) -> Floats:
@@ -79,6 +105,28 @@ def locate(doses: Floats, span: tuple[int, int, int], rows: Ints, fractions: Flo
         place = min(max(bits, lowest) - lowest, farthest)
         rows[person] = (place >> shift) * (_TERMS * LANES)
         fractions[person] = (place & (width - 1)) * per_bit
+
+
+@borrowing_helper
+def locate_in_pieces(
+    doses: Floats, span: tuple[int, int], pieces: Pieces, rows: Ints, fractions: Floats
+) -> None:
+    """As `locate`, where `span` is the table's first cell and its number of pieces."""
+    first_piece, edges = pieces.first_piece[span[0] :], pieces.edges
+    first, cells, one = first_piece[0], 1, np.uint64(1)
+    while first_piece[cells] - first < span[1]:
+        cells += 1
+    locate(doses, (span[0], cells, USUAL), rows, fractions)
+    for person in range(len(doses)):
+        # Unsigned positions spare a test for negative ones at each use.
+        cell = np.uint64(rows[person]) // np.uint64(_TERMS * LANES)
+        piece, stop = first_piece[cell], first_piece[cell + one]
+        if stop - piece > 1:
+            dose = min(doses[person], edges[stop])
+            while piece + 1 < stop and dose >= edges[piece + 1]:
+                piece += 1
+            fractions[person] = (dose - edges[piece]) / (edges[piece + 1] - edges[piece])
+        rows[person] = (piece - first) * (_TERMS * LANES)
 
 
 @borrowing_helper

@@ -4,11 +4,20 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from model_core.arrays import Floats, Ints
+from model_core.arrays import Bools, Floats, Ints
 from model_core.jit import borrowing_helper, borrowing_kernel, summing_kernel
 from model_core.lanes import LANES, load, spread, store
 from model_core.transport.diaries import Diaries, Groups, Places
-from model_core.transport.grid import USUAL, fill_lane, locate, look_up
+from model_core.transport.grid import (
+    NO_CURVE,
+    USUAL,
+    Pieces,
+    fill_lane,
+    locate,
+    locate_in_pieces,
+    look_up,
+)
+from model_core.transport.risks import ier_risk
 
 
 class Rates(NamedTuple):
@@ -41,6 +50,11 @@ class Curves(NamedTuple):
     pollution: Floats
     pollution_grid: tuple[int, int]
     """The first cell and the resolution. Activity is on the usual grid, from its start."""
+    pollution_pieces: Pieces
+    by_formula: Bools
+    """The draws whose risks from PM2.5 are worked out from `ier_parameters`, not looked up."""
+    ier_parameters: Floats
+    """By draw, parameter and curve."""
     pollution_curve: Ints
     """By group and lane."""
     pollution_ends: Floats
@@ -70,6 +84,8 @@ class Scratch(NamedTuple):
     """By block of lanes and diary, times the person's weight."""
     activity_table: Floats
     pollution_table: Floats
+    ier_parameters: Floats
+    """By block of lanes, parameter and lane."""
 
 
 @borrowing_kernel
@@ -88,7 +104,9 @@ def sum_risks(
             fill_lane(scratch.activity_table, lane, curves.activity[turn], curve)
         for group in range(part[0], part[1]):
             for lane, curve in enumerate(curves.pollution_curve[group]):
-                if group == part[0] or curve != curves.pollution_curve[group - 1, lane]:
+                if curves.by_formula[turn]:
+                    _fill_formula(scratch.ier_parameters, lane, curves.ier_parameters[turn], curve)
+                elif group == part[0] or curve != curves.pollution_curve[group - 1, lane]:
                     fill_lane(scratch.pollution_table, lane, curves.pollution[turn], curve)
             start, stop = groups.starts[group], groups.starts[group + 1]
             weight, stratum = groups.weight[start:stop], groups.stratum[group]
@@ -101,14 +119,11 @@ def sum_risks(
                 air = rates.background[draw, scenario], rates.roadside_ratio[draw, scenario]
                 _pm25(places, scratch.travel, air, scratch.doses)
                 _add_pm25(weight, scratch.doses, curves.pollution_ends, sums.doses[at])
-                _add_pollution(
-                    places,
-                    weight,
-                    curves.pollution_grid,
-                    scratch,
-                    sums.pollution[at],
-                    sums.joint[at],
-                )
+                totals = sums.pollution[at], sums.joint[at]
+                if curves.by_formula[turn]:
+                    _add_pollution_by_formula(places, weight, scratch, totals)
+                else:
+                    _add_pollution(places, weight, curves, scratch, totals)
 
 
 @borrowing_helper
@@ -203,22 +218,46 @@ def _add_pm25(weight: Floats, doses: Floats, ends: Floats, sums: Floats) -> None
 
 @borrowing_helper
 def _add_pollution(
-    places: Places,
-    weight: Floats,
-    grid: tuple[int, int],
-    scratch: Scratch,
-    pollution: Floats,
-    joint: Floats,
+    places: Places, weight: Floats, curves: Curves, scratch: Scratch, totals: tuple[Floats, Floats]
 ) -> None:
-    rows, fractions = scratch.rows, scratch.fractions
-    span = (grid[0], scratch.pollution_table.shape[1], grid[1])
-    locate(scratch.doses[: len(places)], span, rows, fractions)
+    (pollution, joint), (first, resolution) = totals, curves.pollution_grid
+    doses, rows, fractions = scratch.doses[: len(places)], scratch.rows, scratch.fractions
+    size = scratch.pollution_table.shape[1]
+    if len(curves.pollution_pieces.edges):
+        locate_in_pieces(doses, (first, size), curves.pollution_pieces, rows, fractions)
+    else:
+        locate(doses, (first, size, resolution), rows, fractions)
     for block in range(len(scratch.pollution_table)):
         table, by_activity = scratch.pollution_table[block], scratch.activity_risks[block]
         lane = block * LANES
         of_pollution, of_both = load(pollution, lane), load(joint, lane)
         for person in range(len(places)):
             risk = look_up(table, rows[person], fractions[person])
+            of_pollution += weight[person] * risk
+            of_both += load(by_activity, places[person] * LANES) * risk
+        store(pollution, lane, of_pollution)
+        store(joint, lane, of_both)
+
+
+@borrowing_helper
+def _fill_formula(by_lane: Floats, lane: int, by_curve: Floats, curve: int) -> None:
+    """With no curve, an alpha of 0 makes the risk 1."""
+    for parameter in range(4):
+        value = min(parameter, 1) if curve == NO_CURVE else by_curve[parameter, curve]
+        by_lane[lane // LANES, parameter, lane % LANES] = value
+
+
+@borrowing_helper
+def _add_pollution_by_formula(
+    places: Places, weight: Floats, scratch: Scratch, totals: tuple[Floats, Floats]
+) -> None:
+    pollution, joint = totals
+    for block in range(len(scratch.ier_parameters)):
+        parameters, by_activity = scratch.ier_parameters[block], scratch.activity_risks[block]
+        lane = block * LANES
+        of_pollution, of_both = load(pollution, lane), load(joint, lane)
+        for person in range(len(places)):
+            risk = ier_risk(scratch.doses[person], parameters)
             of_pollution += weight[person] * risk
             of_both += load(by_activity, places[person] * LANES) * risk
         store(pollution, lane, of_pollution)

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from model_core.arrays import Floats
-from model_core.dose_response import Curve, IerSampler
+from model_core.arrays import Bools, Floats
+from model_core.dose_response import Curve, IerSampler, TableCurve
 from model_core.dose_response.curves import IntervalRule, normal_score, shifted_risk, slopes
 from model_core.dose_response.ier import draw_together
-from model_core.jit import borrowing_kernel
+from model_core.jit import borrowing_helper, borrowing_kernel
 from model_core.lane_math import decay, exp, log
-from model_core.lanes import LANES, if_below, load, store
+from model_core.lanes import LANES, Lanes, if_below, load, store
 from model_core.protocol import Draws
 from model_core.transport.arrays import columns
-from model_core.transport.grid import USUAL, cell_of, grid_doses
+from model_core.transport.grid import UNSPLIT, USUAL, Pieces, cell_of, grid_doses
+
+_CELLS_FROM_CORNER = 32
+"""This far above where an IER curve begins, a parabola has its slope to within 1e-4."""
 
 
 class CappedCurve(NamedTuple):
@@ -37,19 +40,24 @@ class IntervalRisks:
     """By curve and dose of the grid. All are flat in the last cell."""
     slopes: Floats
     rule: IntervalRule
-    resolution: int
+    pieces: Pieces
+    resolution: int = USUAL
 
     @classmethod
     def of(
-        cls, curves: Sequence[CappedCurve], rule: IntervalRule, resolution: int = USUAL
+        cls, curves: Sequence[CappedCurve], rule: IntervalRule, *, split_at_rows: bool = False
     ) -> IntervalRisks:
         end = max((min(each.cap, each.curve.end) for each in curves), default=0.0)
-        doses = grid_doses(0, int(cell_of(end, resolution)) + 1, resolution)
+        rows = [each.curve.doses for each in curves if isinstance(each.curve, TableCurve)]
+        corners = np.concatenate(rows) if split_at_rows and rows else np.empty(0)
+        pieces = Pieces.of(int(cell_of(end)) + 1, corners)
+        doses = pieces.doses
         intervals = np.empty((3, len(curves), len(doses)))
         for row, each in enumerate(curves):
             intervals[:, row] = each.curve.interval(np.minimum(doses, each.cap))
         quantiles = tuple(each.quantile for each in curves)
-        return cls(quantiles, intervals[0].copy(), slopes(intervals, rule), rule, resolution)
+        split = pieces if len(corners) else UNSPLIT
+        return cls(quantiles, intervals[0].copy(), slopes(intervals, rule), rule, split)
 
     def sample(self, draws: Draws) -> Floats:
         """What `tabulate` needs to know of each draw."""
@@ -57,14 +65,19 @@ class IntervalRisks:
 
     def tabulate(self, sample: Floats, low: float = 0, high: float = 1e300) -> tuple[int, Floats]:
         """The first cell of those that cover a range, and their risks as (draw, curve, dose)."""
-        first, last = np.minimum(
-            np.sort(cell_of([low, high], self.resolution)), self.central.shape[1] // 2 - 1
-        )
-        doses = slice(2 * first, 2 * last + 3)
+        first_piece = self.pieces.first_piece
+        cells = len(first_piece) - 1 if len(first_piece) else self.central.shape[1] // 2
+        first, last = np.minimum(np.sort(cell_of([low, high])), cells - 1)
+        start, stop = first_piece[[first, last + 1]] if len(first_piece) else (first, last + 1)
+        doses = slice(2 * start, 2 * stop + 1)
         above = (sample >= 0).astype(np.int64)
         shift = self.slopes[:, :, doses][above, np.arange(len(self.quantiles))]
         shift *= sample[:, :, None]
         return int(first), shifted_risk(self.central[:, doses], shift, self.rule)
+
+    def formulas(self, sample: Floats, low: Floats) -> tuple[Bools, Floats]:
+        """These curves have no formula, so the table serves every draw."""
+        return np.zeros(len(sample), bool), np.empty((len(sample), 0, 0))
 
 
 class IerFamily(NamedTuple):
@@ -83,6 +96,7 @@ class IerRisks:
     """The parameters as (4, curve). Those of a family's curves are not used."""
     families: tuple[IerFamily, ...]
     resolution: int = USUAL
+    pieces: ClassVar[Pieces] = UNSPLIT
 
     def sample(self, draws: Draws) -> Floats:
         """What `tabulate` needs to know of each draw."""
@@ -99,6 +113,22 @@ class IerRisks:
         risks = np.empty((len(sample), sample.shape[2], len(doses)))
         _ier_risks(sample, doses, risks, np.empty(len(doses) + LANES))
         return int(first), risks
+
+    def formulas(self, sample: Floats, low: Floats) -> tuple[Bools, Floats]:
+        """Which draws need the formula itself, given their lowest PM2.5, and its parameters.
+
+        A curve's slope is infinite where its risk begins, which no table can follow.
+        """
+        corner = cell_of(sample[:, 3].max(axis=1), self.resolution)
+        return cell_of(low, self.resolution) <= corner + _CELLS_FROM_CORNER, sample
+
+
+@borrowing_helper
+def ier_risk(dose: float, parameters: Floats) -> Lanes:
+    """`IerCurve.risk` of eight curves, whose parameters are given as (4, lane)."""
+    excess = dose - load(parameters, 3 * LANES)
+    power = exp(load(parameters, 2 * LANES) * log(if_below(excess, 0, 0, excess)))
+    return 1 + load(parameters, 0) * decay(load(parameters, LANES) * power)[1]
 
 
 @borrowing_kernel

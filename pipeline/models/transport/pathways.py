@@ -9,7 +9,7 @@ import numpy as np
 
 from model_core.arrays import Ints
 from model_core.distributions import Uniform
-from model_core.dose_response import AGE_GROUPS, ALL_AGES, Curve, IerCurve, IerSampler, SmoothCurve
+from model_core.dose_response import AGE_GROUPS, ALL_AGES, Curve, IerCurve, IerSampler
 from model_core.dose_response.ier import IER_QUANTILES
 from model_core.transport.exposures import Pathways
 from model_core.transport.grid import FINE, NO_CURVE, USUAL
@@ -21,7 +21,7 @@ from pipeline.models.transport.parameters import central_draw
 from pipeline.models.transport.schema import Settings
 from pipeline.workflow.context import Context
 
-# In ug/m3. Below 10, tables have close rows and IER curves a corner, which need finer cells.
+# In ug/m3. IER curves bend sharply below 10, and finer cells let more draws use a table there.
 _CLEAN_AIR = 15
 
 
@@ -63,14 +63,13 @@ def build_pathways(
     activity_curve = np.array([active.index(own) if own in active else NO_CURVE for own in labels])
     used, pollution_curve = _pollution_by_group(labels, curves, age_groups, context)
     tables = [(label, curve) for label, curve in used if isinstance(curve, Curve)]
-    is_smooth = all(isinstance(curve, SmoothCurve) for _, curve in used)
     background = central_draw(context)["pm_conc_base"][0]
-    resolution = FINE if background < _CLEAN_AIR and not is_smooth else USUAL
     pollution: IntervalRisks | IerRisks
     if len(tables) == len(used):
         named = [CappedCurve(curve, ap.name(label)) for label, curve in tables]
-        pollution = IntervalRisks.of(named, settings.rr_interval, resolution)
+        pollution = IntervalRisks.of(named, settings.rr_interval, split_at_rows=True)
     else:
+        resolution = FINE if background < _CLEAN_AIR else USUAL
         pollution = _ier_risks(
             [(own, ier) for own, ier in used if isinstance(ier, IerCurve)], ap, resolution
         )

@@ -55,7 +55,7 @@ def test_real_cities_run_from_their_files(shared, tmp_path, city, curves):
         draws=4,
         inputs={name: str(path) for name, path in inputs.items()},
         settings={"sample_pa_curves": True, "sample_ap_curves": True},
-        parameters={"pm_conc_base": {"uniform": {"low": 12, "high": 150}}},
+        parameters={"pm_conc_base": {"uniform": {"low": 2, "high": 150}}},
         scenarios={"cycling": [{"shift": {"from": ["car", "bus"], "to": "cycle", "share": 0.2}}]},
     )
     study = load_study(path)
@@ -67,11 +67,12 @@ def test_real_cities_run_from_their_files(shared, tmp_path, city, curves):
     )
 
 
-@pytest.mark.parametrize(("curves", "low"), [("ap_tables", 3), ("ap_ier/dose_response.csv", 7)])
-def test_clean_air_where_curves_are_roughest(shared, curves, low):
+@pytest.mark.parametrize(("low", "high"), [(0.5, 2), (2, 6), (3, 10), (80, 300)])
+@pytest.mark.parametrize("curves", ["ap_tables", "ap_ier/dose_response.csv"])
+def test_where_curves_are_roughest(shared, curves, low, high):
     overrides = {
         "inputs.ap_curves": str(shared / "data/dose_response" / curves),
-        "parameters.pm_conc_base": {"uniform": {"low": low, "high": 10}},
+        "parameters.pm_conc_base": {"uniform": {"low": low, "high": high}},
         "settings.replicates": 1,
     }
     path = shared / "reference/transport/accra_sweep/workflow.yaml"
