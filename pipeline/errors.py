@@ -20,12 +20,13 @@ class Problem:
     remedy: str
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.message} {self.remedy}"
+        return f"{self.place}: {self.message} {self.remedy}".rstrip()
 
 
 class InputError(Exception):
-    """Input that cannot be used. Nothing was changed; the command exits 2.
+    """Input that cannot be used. The command exits 2.
 
+    Nothing was changed, unless `strict` refused a warning that only the finished draws could give.
     Each of its `problems` has a `place`, a `message` and a `remedy`.
     """
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, get_args
+
+from pipeline.errors import InputError, Problem
 
 Kind = Literal["found", "assumed", "repaired", "dropped", "warning"]
 """`found` is a figure by which people know their data. A run shows the others; `check`, all."""
@@ -38,3 +40,13 @@ class Notes:
 
     def __iter__(self) -> Iterator[Note]:
         return iter(self._notes)
+
+
+def refuse_warnings(notes: Iterable[Note], outcome: str) -> None:
+    """For `strict`: raise one error for all the warnings. `outcome` says what was done or not."""
+    if found := [note for note in notes if note.kind == "warning"]:
+        first, *others = (
+            Problem(note.source, note.text, "" if note is not found[-1] else outcome)
+            for note in found
+        )
+        raise InputError(first.place, first.message, first.remedy, *others)

@@ -33,9 +33,12 @@ class Comparison:
         return difference / self.expected if self.expected else math.inf if difference else 0.0
 
     @property
+    def allowed(self) -> float:
+        return self.check.tolerance * abs(self.expected) + _STANDARD_ERRORS * self.noise
+
+    @property
     def agrees(self) -> bool:
-        allowed = self.check.tolerance * abs(self.expected) + _STANDARD_ERRORS * self.noise
-        return abs(self.modelled - self.expected) <= allowed
+        return abs(self.modelled - self.expected) <= self.allowed
 
     @property
     def warning(self) -> str:

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from pipeline.cli import options
+from pipeline.cli.guard import strict_error
 from pipeline.cli.tables import print_line, print_table
 from pipeline.errors import listed
 
@@ -35,6 +36,7 @@ def check(
     seed: options.Seed = None,
     central: options.Central = False,
     settings: options.Set = None,
+    strict: options.Strict = False,
 ) -> None:
     """Read a workflow and its inputs, and say what was found, assumed and dropped.
 
@@ -51,6 +53,8 @@ def check(
     for kind, heading in _HEADINGS.items():
         _print_notes(heading, (note for note in study.notes if note.kind == kind))
     warnings = sum(note.kind == "warning" for note in study.notes)
+    if strict and warnings:
+        raise strict_error(warnings)
     caveat = f", with {warnings} warning{'s' * (warnings > 1)} to read" if warnings else ""
     print_line(f"\nReady to run{caveat}.", "yellow" if warnings else "green")
 

@@ -79,7 +79,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented workflow and example inputs to start from."""
-    from pipeline.terminal import console, print_notes, quoted
+    from pipeline.terminal import console, print_notes, print_warnings, quoted
 
     if parameters and not from_ithim:
         raise InputError("--parameters", "It is for an ITHIM-R city.", "Add --from-ithim.")
@@ -89,7 +89,9 @@ def init(
         if from_ithim:
             from pipeline.models.transport.ithim import write_workflow
 
-            print_notes(console(stderr=True), write_workflow(folder, from_ithim, parameters))
+            notes = list(write_workflow(folder, from_ithim, parameters))
+            print_notes(console(stderr=True), notes)
+            print_warnings(notes)
             written = WORKFLOW
         else:
             written = f"{listed(copy_example(model, folder))}, all synthetic,"

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import functools
+import inspect
 import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from inspect import Parameter
 from typing import Any
 
 import typer
 
-from pipeline.errors import InputError, ResultWarning, RunError
+from pipeline.cli import options
+from pipeline.errors import InputError, ResultWarning, RunError, counted
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -25,13 +28,17 @@ def say(text: object, style: str | None = None) -> None:
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """The command, ending in one message and an exit code rather than a traceback."""
+    """The command with `--strict`, ending in its warnings, one error at most and an exit code."""
+    signature = inspect.signature(command, eval_str=True)
+    takes_strict = "strict" in signature.parameters
 
     @functools.wraps(command)
-    def run(**options: Any) -> None:
+    def run(strict: bool, **arguments: Any) -> None:
         try:
-            with _warnings_as_lines(), _terminate_as_interrupt():
-                command(**options)
+            with _warnings_last() as heard, _terminate_as_interrupt():
+                command(**arguments, **({"strict": strict} if takes_strict else {}))
+            if strict and heard:
+                raise strict_error(len(heard))
         except (InputError, RunError) as error:
             say(f"error: {error}", "red")
             raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None
@@ -39,22 +46,27 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             say("Interrupted. A store keeps its finished draws: the same command carries on.")
             raise typer.Exit(INTERRUPTED) from None
 
+    flag = Parameter("strict", Parameter.KEYWORD_ONLY, default=False, annotation=options.Strict)
+    parameters = {**signature.parameters, "strict": flag}
+    run.__signature__ = signature.replace(parameters=list(parameters.values()))  # type: ignore[attr-defined]
+    run.__annotations__ = {name: parameter.annotation for name, parameter in parameters.items()}
     return run
 
 
+def strict_error(count: int) -> InputError:
+    message = f"It allows no warning, and this has {counted(count, 'warning')}."
+    return InputError("--strict", message, "Mend what is said above, or leave the option out.")
+
+
 @contextmanager
-def _warnings_as_lines() -> Iterator[None]:
-    seen: set[str] = set()
+def _warnings_last() -> Iterator[list[str]]:
+    """Python's warnings join those of the notes."""
+    from pipeline.terminal import warnings_last
 
-    def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in seen:
-            seen.add(str(message))
-            say(f"warning: {message}", "yellow")
-
-    with warnings.catch_warnings():
+    with warnings_last() as held, warnings.catch_warnings():
         warnings.simplefilter("always", ResultWarning)
-        warnings.showwarning = show
-        yield
+        warnings.showwarning = lambda message, *_, **__: held.append(str(message))
+        yield held
 
 
 @contextmanager

@@ -45,6 +45,7 @@ Cluster = Annotated[
     Path | None, _option("--cluster", "FILE", "Start batch jobs as this YAML says.")
 ]
 Overwrite = Annotated[bool, _option("--overwrite", None, "Replace the results in the store.")]
+Strict = Annotated[bool, _option("--strict", None, "Exit with 2 if there is any warning.")]
 By = Annotated[list[str] | None, _option("--by", "A,B", "Dimensions to keep as rows.")]
 Where = Annotated[
     list[str] | None,

@@ -22,5 +22,8 @@ def report(
     It needs no network and no other file, so it can be sent on as it is.
     """
     from pipeline.results import open_results
+    from pipeline.terminal import print_warnings
 
-    say(f"Wrote {open_results(store).report(out)}. Open it in any browser.")
+    results = open_results(store)
+    print_warnings(results.notes)
+    say(f"Wrote {results.report(out)}. Open it in any browser.")

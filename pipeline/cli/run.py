@@ -23,12 +23,13 @@ def run(
     scheduler: options.Scheduler = None,
     cluster: options.Cluster = None,
     overwrite: options.Overwrite = False,
+    strict: options.Strict = False,
 ) -> None:
     """Run a workflow into a store, and print the answer.
 
     Running it again computes only what is missing, and more --draws extend the store.
     """
-    study = {"draws": draws, "seed": seed, "central": central}
+    study = {"draws": draws, "seed": seed, "central": central, "strict": strict}
     place = {"workers": workers, "shards": shards, "scheduler": scheduler, "cluster": cluster}
     overrides = options.parse_overrides(settings)
     run_and_print(workflow, out, overrides=overrides, overwrite=overwrite, **study, **place)
@@ -66,6 +67,7 @@ def submit(
     settings: options.Set = None,
     shards: options.Shards = None,
     overwrite: options.Overwrite = False,
+    strict: options.Strict = False,
 ) -> None:
     """Hand a workflow to the cluster at --scheduler, and return."""
     from pipeline.store.location import redact
@@ -75,6 +77,12 @@ def submit(
     study: dict[str, Any] = {"draws": draws, "seed": seed, "central": central, "shards": shards}
     overrides = options.parse_overrides(settings)
     submit_workflow(
-        workflow, out, scheduler=scheduler, overrides=overrides, overwrite=overwrite, **study
+        workflow,
+        out,
+        scheduler=scheduler,
+        overrides=overrides,
+        overwrite=overwrite,
+        strict=strict,
+        **study,
     )
     say(f"Submitted. Follow it with: healthsweep status {quoted(redact(out))} --wait")

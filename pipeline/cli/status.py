@@ -26,14 +26,16 @@ def status(
         bool, typer.Option("--wait", help="Wait until the sweep ends, and exit with its code.")
     ] = False,
 ) -> None:
-    """Show a sweep's progress, failures and provenance."""
+    """Show a sweep's progress, failures, provenance and warnings."""
     from pipeline.sweep import control
+    from pipeline.terminal import print_warnings
 
     found = control.status(store, wait=wait)
     _print_progress(found)
     for line in failure_lines(found.results):
         print_line(line)
     _print_provenance(found.results)
+    print_warnings(found.results.notes)
     if wait and found.state != "complete":
         raise typer.Exit(FAILED)
 

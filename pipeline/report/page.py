@@ -13,6 +13,7 @@ from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import Outcome, headlines
 from pipeline.report.parts import Section
 from pipeline.report.sections import (
+    baseline,
     breakdowns,
     decision,
     drivers,
@@ -119,6 +120,7 @@ def _analyses(outcomes: Sequence[Outcome], appraisal: Appraisal | None) -> Itera
     yield _attempt(drivers.drivers_section, first)
     yield _attempt(precision.precision_section, outcomes, appraisal)
     yield _attempt(noise.noise_section, outcomes)
+    yield baseline.baseline_section(first.results)
     others = intervals.other_variables(first.outputs)
     yield intervals.others_section(
         _present(_attempt(Outcome.read, first.results, own) for own in others)

@@ -39,7 +39,6 @@ def conduct(engine: Engine, space: Space, progress: Progress) -> None:
         failures = _compute(engine, space, sound, progress)
         _tell(engine, progress, "Summarising", int(sound.sum()))
         notes = _reduce(engine, int(sound.sum()))
-        progress.notes(notes)
         reason = f"{failures:,} of {len(sound):,} draws failed." if failures else ""
         patiently(record_end, job, "failed" if failures else "complete", reason, notes)
     except BaseException as error:

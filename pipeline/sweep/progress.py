@@ -10,7 +10,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from pipeline.notes import Note
-from pipeline.terminal import console, duration, print_notes
+from pipeline.terminal import console, duration, print_notes, print_warnings
 
 _SECONDS_BETWEEN_LINES = 15
 
@@ -23,6 +23,9 @@ class Progress:
 
     def notes(self, notes: Iterable[Note]) -> None:
         """What was assumed, repaired or dropped."""
+
+    def warnings(self, notes: Iterable[Note]) -> None:
+        """What may make the answer wrong."""
 
     def update(self, stage: str, done: int, total: int, seconds_left: float | None) -> None:
         """How many draws are finished."""
@@ -39,6 +42,9 @@ class _Shown(Progress):
 
     def notes(self, notes: Iterable[Note]) -> None:
         print_notes(self._out, notes)
+
+    def warnings(self, notes: Iterable[Note]) -> None:
+        print_warnings(notes)
 
     def update(self, stage: str, done: int, total: int, seconds_left: float | None) -> None:
         left = "" if seconds_left is None else f", about {duration(seconds_left)} left"

@@ -10,13 +10,14 @@ from distributed import Client
 
 from pipeline.errors import InputError
 from pipeline.kernel_cache import kernels_name
+from pipeline.notes import refuse_warnings
 from pipeline.provenance import require_loaded_source
 from pipeline.results import Results, open_results
 from pipeline.store.lease import Heart, Lease
 from pipeline.store.location import Address, Location, locate
 from pipeline.store.manifest import read_manifest
 from pipeline.study import Study, load_study
-from pipeline.sweep.conduct import conduct
+from pipeline.sweep.conduct import DrawsFailed, conduct
 from pipeline.sweep.detached import hand_over
 from pipeline.sweep.engine import Engine
 from pipeline.sweep.opening import lacks_nothing, manifest_to_resume, open_for_sweep
@@ -26,6 +27,10 @@ from pipeline.sweep.progress import Progress, show_progress
 from pipeline.sweep.remote import workers_can_write
 from pipeline.sweep.resume import require_same_study
 from pipeline.sweep.tasks import Job
+from pipeline.terminal import printable
+
+_LONG_SWEEP_SECONDS = 60
+"""A sweep that needs more CPU time shows its warnings before it starts, as well as last."""
 
 
 def run(
@@ -43,6 +48,7 @@ def run(
     cluster: Address | None = None,
     overwrite: bool = False,
     progress: bool = True,
+    strict: bool = False,
 ) -> Results:
     """Run a workflow into the store `out`, computing only the draws that it lacks.
 
@@ -50,20 +56,33 @@ def run(
     file describes, or else on `workers` new local processes. `overrides` maps dotted keys of the
     workflow to values. `central` runs one draw at every parameter's central value.
 
+    Warnings are shown last, with the `progress`, and are kept among the results' `notes`. With
+    `strict` any is an InputError: before the first draw if the inputs give it, and once the store
+    is complete if the draws do.
+
     Raises InputError for bad input, and RunError if the sweep or some of its draws failed.
     """
     placement = Placement(client, scheduler, cluster, workers)
     with show_progress(progress) as shown:
         location = locate(out)
         options = {"draws": draws, "seed": seed, "central": central, "overrides": overrides}
-        study = _study_for(location, workflow, options, shards, overwrite, shown)
-        if not overwrite and lacks_nothing(study, location):
-            shown.say(f"The store already has {study.count:,} of {study.count:,} draws.")
-            shown.notes(read_manifest(location).run_notes)
-            return open_results(out)
-        with _started(study, location, placement, shards, overwrite, shown) as engine:
-            conduct(engine, study.space, shown)
-    return open_results(out)
+        study = _study_for(location, workflow, options, shards, overwrite, strict, shown)
+        try:
+            if not overwrite and lacks_nothing(study, location):
+                shown.say(f"The store already has {study.count:,} of {study.count:,} draws.")
+            else:
+                with _started(study, location, placement, shards, overwrite, shown) as engine:
+                    conduct(engine, study.space, shown)
+        except DrawsFailed:
+            shown.warnings(open_results(out).notes)
+            raise
+        results = open_results(out)
+        shown.notes(read_manifest(location).run_notes)
+    if strict:
+        outcome = f"The draws are stored in {location.name}, but `strict` allows no warning."
+        refuse_warnings(results.notes, outcome)
+    shown.warnings(results.notes)
+    return results
 
 
 def submit(
@@ -79,6 +98,7 @@ def submit(
     shards: int | None = None,
     overwrite: bool = False,
     progress: bool = True,
+    strict: bool = False,
 ) -> None:
     """As `run`, but return once the cluster has the sweep. Its workers must reach the store."""
     if client is None and scheduler is None:
@@ -87,9 +107,10 @@ def submit(
     with show_progress(progress) as shown:
         location = locate(out)
         options = {"draws": draws, "seed": seed, "central": central, "overrides": overrides}
-        study = _study_for(location, workflow, options, shards, overwrite, shown)
+        study = _study_for(location, workflow, options, shards, overwrite, strict, shown)
         with _started(study, location, placement, shards, overwrite, shown) as engine:
             hand_over(engine.client, engine.job, study.space, engine.heart)
+    shown.warnings(study.notes)
 
 
 def _study_for(
@@ -98,6 +119,7 @@ def _study_for(
     options: dict[str, Any],
     shards: int | None,
     overwrite: bool,
+    strict: bool,
     progress: Progress,
 ) -> Study:
     """Everything that can be refused without a cluster, and before the store is touched."""
@@ -112,7 +134,13 @@ def _study_for(
         progress.say(f"The store has {stored.draws:,} draws, more than asked for. All are kept.")
         options["draws"] = stored.draws
         study = load_study(workflow, **options)
+    if strict:
+        refuse_warnings(study.notes, "Nothing was run, because `strict` allows no warning.")
     progress.notes(study.notes)
+    if study.prepared.cost.seconds_per_draw * study.count > _LONG_SWEEP_SECONDS:
+        for note in study.notes:
+            if note.kind == "warning":
+                progress.say(printable(f"warning: {note}"))
     return study
 
 

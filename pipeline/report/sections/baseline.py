@@ -1,0 +1,48 @@
+"""Whether the baseline gives back its inputs."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from pipeline.answers.baseline import compare_baseline
+from pipeline.errors import counted
+from pipeline.report.parts import Exhibit, Row, Section, Table
+from pipeline.terminal import figure
+
+if TYPE_CHECKING:
+    from pipeline.results import Results
+
+_ROWS_UNFOLDED = 12
+
+
+def baseline_section(results: Results) -> Section | None:
+    if not (comparisons := compare_baseline(results._blocks)):
+        return None
+    rows = [
+        Row(
+            [
+                found.check.long_name,
+                figure(found.modelled, 3),
+                figure(found.expected, 3),
+                f"{found.gap:+z.1%}" if math.isfinite(found.gap) else "-",
+                f"±{found.allowed / abs(found.expected):.1%}" if found.expected else "-",
+            ],
+            marked=not found.agrees,
+        )
+        for found in comparisons
+    ]
+    total, gaps = counted(len(rows), "comparison"), sum(row.marked for row in rows)
+    finding = (
+        f"The baseline departs from its inputs in {gaps} of {total}: see the warnings."
+        if gaps
+        else f"The baseline agrees with its inputs ({total})."
+    )
+    method = (
+        "Each row sets a figure of the baseline beside what the inputs give, as means over the "
+        "draws. The gap that is allowed covers the model's approximations and any simulation noise."
+    )
+    table = Table(["Figure", "Baseline", "Inputs", "Gap", "Allowed"], rows)
+    folded = f"The {total}" if len(rows) > _ROWS_UNFOLDED and not gaps else ""
+    exhibit = Exhibit("", table=table, folded=folded)
+    return Section("baseline", "The baseline and its inputs", [finding, method], [exhibit], finding)
