@@ -46,7 +46,7 @@ class Argument(NamedTuple):
 
 
 def public_commands() -> Iterator[tuple[Any, list[Argument]]]:
-    for function in (inspect.unwrap(own.callback) for own in app.registered_commands):  # type: ignore[arg-type]
+    for function in (command.callback for command in app.registered_commands):
         parameters = inspect.signature(function, eval_str=True).parameters.values()
         yield function, [_argument(own) for own in parameters]
 
