@@ -1,8 +1,144 @@
-"""Rates and risks of death and disease."""
+"""Rates and risks of death and disease, and what the models over time do with them."""
 
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pipeline.notes import Notes
 from pipeline.plausible.quantity import Quantity
 
-_PER_PEOPLE = {"per 1,000": 1e3, "per 100,000": 1e5}
 
-DEATH_RATE = Quantity("a death rate", "per person-year", (0, 5), (0, 20), _PER_PEOPLE)
-INCIDENCE_RATE = Quantity("an incidence rate", "per person-year", (0, 5), (0, 20), _PER_PEOPLE)
+@dataclass(frozen=True)
+class HealthQuantity(Quantity):
+    """A quantity that may be tiny at some ages, so that only a whole table can be too low."""
+
+    least_peak: float = 0
+    """Values that are all nearer to 0 than this get a warning, unless they are all 0."""
+    hint: str = ""
+    """The likely mistake, where it is not one of scale."""
+
+    def check(
+        self,
+        values: ArrayLike,
+        source: str,
+        notes: Notes,
+        *,
+        where: Callable[[int], str] | None = None,
+        place: str | None = None,
+        subject: str = "It",
+    ) -> None:
+        super().check(values, source, notes, where=where, place=place, subject=subject)
+        peak = np.nanmax(np.abs(np.asarray(values, float)), initial=0)
+        if 0 < peak < self.least_peak:
+            usual = f"{self.name} seldom stays within {self.least_peak:g} {self.units}".strip()
+            text = f"{subject} is never further from 0 than {peak:.3g}, and {usual}."
+            notes.add("warning", source, f"{text} {self._remedy(np.asarray(values, float))}")
+
+    def _remedy(self, numbers: np.ndarray) -> str:
+        peak = np.nanmax(np.abs(numbers))
+        fitting = {
+            units: factor
+            for units, factor in self.other_units.items()
+            if peak / factor >= self.least_peak and (factor < 1) == (peak < self.least_peak)
+        }
+        remedy = Quantity(self.name, self.units, self.likely, other_units=fitting)._remedy(numbers)
+        return f"{remedy} {self.hint}".strip()
+
+
+_YEARLY = "per person-year"
+_PERCENT = {"in percent": 100.0}
+_PER_PEOPLE = {**_PERCENT, "per 1,000": 1e3, "per 100,000": 1e5}
+_SHORTER_PERIODS = {"per month": 1 / 12, "per day": 1 / 365.25}
+_DIVIDED_TWICE = {"a share that was divided by 100 again": 0.01}
+_ANY_SIZE = (-math.inf, math.inf)
+
+DEATH_RATE = HealthQuantity(
+    "a death rate", _YEARLY, (0, 5), (0, 20), _PER_PEOPLE | _SHORTER_PERIODS, least_peak=5e-5
+)
+"""From all causes. The lowest known, of girls aged 10, is about its `least_peak`."""
+CAUSE_DEATH_RATE = Quantity("a death rate from one cause", _YEARLY, (0, 5), _ANY_SIZE, _PER_PEOPLE)
+INCIDENCE_RATE = Quantity("an incidence rate", _YEARLY, (0, 5), (0, 20), _PER_PEOPLE)
+"""Of a disease that lasts."""
+EPISODE_RATE = Quantity("an incidence rate", _YEARLY, (0, 12), _ANY_SIZE, _PER_PEOPLE)
+"""Of a disease that may come several times a year, such as diarrhoea."""
+TRANSITION_RATE = Quantity(
+    "a rate of remission or transition", _YEARLY, (0, 400), _ANY_SIZE, _PER_PEOPLE
+)
+"""Between states that may last a day."""
+SLOW_TRANSITION_RATE = Quantity(
+    "a rate of change in a model with yearly steps", _YEARLY, (0, 5), _ANY_SIZE, _PER_PEOPLE
+)
+CASE_FATALITY_RATE = Quantity(
+    "a chronic disease's excess mortality", _YEARLY, (0, 5), _ANY_SIZE, _PER_PEOPLE
+)
+EXCESS_MORTALITY_RATE = Quantity(
+    "an excess mortality rate", _YEARLY, (0, 50), _ANY_SIZE, _PER_PEOPLE
+)
+"""In a state that may last days."""
+BIRTH_RATE = Quantity("a birth rate", _YEARLY, (0, 1.5), _ANY_SIZE, {"per 1,000": 1e3})
+"""Per head of those who are modelled, who may all be infants."""
+FERTILITY_RATE = Quantity("a fertility rate", "per woman-year", (0, 0.6), _ANY_SIZE, _PER_PEOPLE)
+
+PREVALENCE = Quantity("a share of people", "", (0, 1), (0, 1), _PER_PEOPLE)
+"""Also an exposure, a coverage or a yearly probability."""
+DISABILITY_WEIGHT = HealthQuantity(
+    "a disability weight",
+    "",
+    (0, 0.8),
+    (0, 1),
+    _PERCENT | _DIVIDED_TWICE,
+    least_peak=1e-3,
+    hint="If it is a utility, where 1 is full health, give 1 minus it.",
+)
+"""The Global Burden of Disease's weights run from 0.003 to 0.778."""
+DISABILITY_RATE = HealthQuantity(
+    "a disability rate from all causes",
+    _YEARLY,
+    (0, 0.75),
+    (0, 1),
+    _PER_PEOPLE | _DIVIDED_TWICE,
+    least_peak=0.01,
+    hint="If it is a utility, where 1 is full health, give 1 minus it.",
+)
+CAUSE_DISABILITY_RATE = Quantity(
+    "a disability rate from one cause", _YEARLY, (0, 0.5), _ANY_SIZE, _PER_PEOPLE
+)
+
+RELATIVE_RISK = HealthQuantity(
+    "a relative risk",
+    "",
+    (0.01, 110),
+    other_units=_PERCENT,
+    hint="If it is a logarithm or an excess, give the ratio itself, which is 1 for no effect.",
+)
+DECAY_RATE = Quantity("the fading of a risk", "a year", (0, 3), _ANY_SIZE, _PERCENT)
+ANNUAL_CHANGE = HealthQuantity(
+    "a trend", "percent a year", (-20, 20), other_units={"a fraction": 0.01}, least_peak=0.1
+)
+ELASTICITY = HealthQuantity(
+    "a price elasticity",
+    "",
+    (-3, 0),
+    other_units=_PERCENT,
+    hint="It is negative where use falls as the price rises.",
+)
+DISCOUNT_RATE = HealthQuantity(
+    "a discount rate",
+    "a year",
+    (0, 0.15),
+    other_units=_PERCENT | _DIVIDED_TWICE,
+    least_peak=1e-3,
+)
+SCALE_FACTOR = Quantity("a change's factor", "", (0, 10), _ANY_SIZE, _PERCENT)
+REDUCTION = Quantity("a share to take away", "", (-9, 1), _ANY_SIZE, _PERCENT)
+
+PEOPLE = Quantity("a population", "people", (0, 1e10))
+LIFE_EXPECTANCY = Quantity(
+    "a life expectancy", "years", (0, 120), _ANY_SIZE, {"in months": 12, "in days": 365.25}
+)
+DURATION = Quantity("a stay in one state", "days", (0, 120 * 365.25))
