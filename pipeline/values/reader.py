@@ -24,6 +24,7 @@ from model_core.values import (
 from pipeline.errors import listed, suggest
 from pipeline.inputs.table import Table, fold
 from pipeline.models.protocol import Parameter
+from pipeline.plausible.health import REDUCTION, SCALE_FACTOR
 from pipeline.plausible.quantity import Quantity
 from pipeline.values import uncertainty
 from pipeline.values.checks import Checks
@@ -81,8 +82,20 @@ class ValueReader:
         """Refuse draws whose shares do not sum to 1, or that no clipping can make valid."""
         self._checks.run(draws)
 
-    def value(self, spec: ValueOrCategories, at: KeyPath, valid: Range = NON_NEGATIVE) -> Value:
-        """A value that is within its range in every draw."""
+    def value(
+        self,
+        spec: ValueOrCategories,
+        at: KeyPath,
+        valid: Range = NON_NEGATIVE,
+        quantity: Quantity | None = None,
+    ) -> Value:
+        """A value that is within its range in every draw, with its units judged as `quantity`."""
+        value = self._value(spec, at, valid)
+        if quantity:
+            self.check_plausible(value, quantity, at)
+        return value
+
+    def _value(self, spec: ValueOrCategories, at: KeyPath, valid: Range) -> Value:
         if isinstance(spec, dict):
             message = f"This takes one value, not a mapping of {listed(spec)}."
             remedy = "Give a number, a parameter's name, or a table as {file, column}."
@@ -116,9 +129,14 @@ class ValueReader:
         at: KeyPath,
         valid: Range = NON_NEGATIVE,
         categories: Sequence[str] | None = None,
+        quantity: Quantity | None = None,
     ) -> dict[str, Value]:
         """A value for each category that is given, which must be one of `categories`."""
-        return self._by_category(spec, at, valid, categories)[1]
+        values = self._by_category(spec, at, valid, categories)[1]
+        for value in values.values() if quantity else ():
+            assert quantity
+            self.check_plausible(value, quantity, at)
+        return values
 
     def shares(
         self, spec: ByCategory, at: KeyPath, categories: Sequence[str] | None = None
@@ -144,14 +162,21 @@ class ValueReader:
             )
             self.context.notes.add("warning", dotted(at), text)
 
-    def change(self, spec: ChangeSpec, at: KeyPath, valid: Range = NON_NEGATIVE) -> Change:
-        """The change written at a key, to a target whose range is `valid`."""
+    def change(
+        self,
+        spec: ChangeSpec,
+        at: KeyPath,
+        valid: Range = NON_NEGATIVE,
+        quantity: Quantity | None = None,
+    ) -> Change:
+        """The change written at a key, to a target that is a `quantity` whose range is `valid`."""
         operand, operand_at = spec.operand, (*at, spec.operation)
         valid = spec.operand_range(valid)
         if isinstance(operand, UpstreamSpec):
             value = self.upstream.value(operand, operand_at, valid, self.scope, partial=True)
         else:
-            value = self.value(operand, operand_at, valid)
+            judged_as = {"scale": SCALE_FACTOR, "reduce": REDUCTION, "set": quantity}
+            value = self.value(operand, operand_at, valid, judged_as.get(spec.operation))
         return self.timed(spec, at, value)
 
     def timed(self, spec: ChangeSpec, at: KeyPath, value: Value) -> Change:
