@@ -46,7 +46,10 @@ class Chronic:
         prevalence = np.zeros(len(AGES))
         for age in range(1, len(AGES)):
             before = prevalence[age - 1]
-            ill = before * np.exp(-fatality[age] - self.remission) + (1 - before) * incidence[age]
+            leaving = fatality[age] + self.remission
+            # Some of the year's new cases are over before it ends.
+            new = (1 - before) * incidence[age] * -np.expm1(-leaving) / leaving
+            ill = before * np.exp(-leaving) + new
             prevalence[age] = ill / (1 - before * -np.expm1(-fatality[age]))
         return {
             "incidence": incidence,
@@ -194,7 +197,10 @@ def studies() -> dict[str, dict[str, pd.DataFrame]]:
         "chained": {
             "population": population(2e6),
             "all_cause": by_sex(all_cause, FIVE_YEARS),
-            **{name: chronic[name] for name in ("chd", "stroke", "diabetes")},
+            **{
+                name: chronic[name].drop(columns="remission")
+                for name in ("chd", "stroke", "diabetes")
+            },
             "road_injury": by_sex(road_injury, [0, 15, 65, 111]),
         },
     }

@@ -49,6 +49,11 @@ class Cohorts:
         years = step.astype(float)
         return Cells(self.sexes[sex], self.ages[age] + years, self.start_year + years)
 
+    def alive(self, mortality: Floats) -> Floats:
+        """The share of its cohort alive at the start of each of `cells`, given their rates."""
+        before = np.concatenate([[0], mortality.cumsum()])
+        return np.exp(before[self.first_cells][self.cohort_years()[0]] - before[:-1])
+
     def deal(self, count: int) -> list[Ints]:
         """Sets of cohorts, dealt out in order of age because the young take longest."""
         by_age = np.arange(len(self)).reshape(self.counts.shape).T.ravel()

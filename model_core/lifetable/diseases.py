@@ -23,7 +23,7 @@ class Rate:
         return any(value is not self.baseline for value in self.by_scenario)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ChronicDisease:
     """A disease that people fall ill with, recover from and die of."""
 

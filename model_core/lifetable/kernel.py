@@ -45,6 +45,8 @@ def live(plan: Plan, bank: Floats, cohorts: Ints, state: State, sums: Sums) -> N
             update_multipliers(plan, bank, rows, len(stand_in), state)
             _acute_diseases(plan, len(stand_in), state)
             _chronic_diseases(plan, bank, rows, stand_in, step == 0, state)
+            if step <= plan.last_checked_step:
+                _count_cases(plan, cohort, step, state, sums.cases)
             _main_table(plan, bank, rows, cohort, step, mortality, state, sums)
             if len(sums.detail):
                 _record_states(plan, cell, stand_in, state, sums.detail)
@@ -91,6 +93,17 @@ def _chronic_diseases(
                 prevalence, mean_prevalence = ill / alive, (before + ill) / (1 + alive)
             put(state.prevalence, row, prevalence)
             add(state.disability, scenario, weight * mean_prevalence)
+
+
+@borrowing_helper
+def _count_cases(plan: Plan, cohort: int, step: int, state: State, cases: Floats) -> None:
+    alive = get(state.alive, 0) * plan.counts[cohort]
+    for check in range(len(plan.checks)):
+        if plan.checks[check, 1] == step:
+            disease = plan.checks[check, 0]
+            ill = alive * get(state.prevalence, disease * plan.padded_scenarios)
+            add(cases, 2 * check, ill)
+            add(cases, 2 * check + 1, (alive - ill) * read_rate(state, plan.chronic[disease, 0, 0]))
 
 
 @borrowing_helper

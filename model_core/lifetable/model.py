@@ -77,7 +77,11 @@ class LifeTable:
                 "large, or a scenario that exposes people where the baseline has no risk at all."
             )
         tallies = {name: sums[name] for name in (CLIPPED_DRAWN, CLIPPED_CHANGED)}
-        return outcomes(self.study, sums) | tallies
+        results = outcomes(self.study, sums)
+        if checks := self.study.checks:
+            deaths = results["deaths_by_year"][:, 0, :, 0].sum(axis=1)
+            tallies |= checks.tallies(self.study.population.mortality_rate, deaths, sums, draws)
+        return results | tallies
 
     def _inputs(self, shard: Ints, draws: Draws, clips: ClipCounts) -> Iterator[tuple[Floats, int]]:
         """All that the bank holds, by draw, each with its first row."""

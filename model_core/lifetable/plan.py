@@ -65,6 +65,9 @@ class Plan(NamedTuple):
     simplified: Bools
     course_differs: Bools
     """Whether any of a disease's rates but its incidence can differ between scenarios."""
+    checks: Ints
+    """As (check, 2): a chronic disease, and the step in which its cases are counted."""
+    last_checked_step: int
     acute: Records
     risks: Records
     risk_slots: Records
@@ -122,7 +125,10 @@ class _Planner:
             "acute": self._diseases(acute, rates=2),
             **self._risks(),
         }
+        checks = study.checks.places(chronic) if study.checks else np.zeros((0, 2), np.int64)
         plan = Plan(
+            checks=checks,
+            last_checked_step=int(checks[:, 1].max(initial=-1)),
             rows=self.slots.table(),
             trended=np.array(list(self.trended), _TRENDED),
             first_cells=cohorts.first_cells,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from model_core.lifetable.checks import Checks
 from model_core.lifetable.cohorts import Cohorts
 from model_core.lifetable.custom_risk import CustomRisk
 from model_core.lifetable.diseases import AcuteDisease, ChronicDisease
@@ -39,6 +40,7 @@ class Study:
     discount_rate: float = 0.0
     detail: bool = False
     """Whether to give results for each year of each cohort."""
+    checks: Checks | None = None
 
     @property
     def scenarios(self) -> int:

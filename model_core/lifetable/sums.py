@@ -33,6 +33,8 @@ class Sums(NamedTuple):
     detail: Floats
     """As (cell, scenario, measure): `DETAIL`, each disease's prevalence, each category's share."""
     clipped: Floats
+    cases: Floats
+    """As (check, 2): the baseline's cases and new cases, for each disease that is checked."""
 
 
 def shapes(study: Study) -> list[tuple[int, ...]]:
@@ -44,6 +46,7 @@ def shapes(study: Study) -> list[tuple[int, ...]]:
         (len(cohorts.sexes) * cohorts.horizon, scenarios, len(BY_YEAR)),
         (int(cohorts.first_cells[-1]) * study.detail, scenarios, len(DETAIL) + states),
         (len(CLIPPED),),
+        (len(study.checks.diseases) if study.checks else 0, 2),
     ]
 
 

@@ -1,6 +1,6 @@
 """Inputs that vary by sex, age, year and draw, and the changes that scenarios make to them."""
 
-from model_core.values.changes import Change, Changed, Operation, PriceLevel, PriceRise
+from model_core.values.changes import Change, Changed, Limited, Operation, PriceLevel, PriceRise
 from model_core.values.lookup import Lookup
 from model_core.values.trend import Growth, Trended
 from model_core.values.uncertainty import BetaCells, LognormalCells, NormalCells, Uncertain
@@ -31,6 +31,7 @@ __all__ = [
     "Clips",
     "Constant",
     "Growth",
+    "Limited",
     "LognormalCells",
     "Lookup",
     "Named",

@@ -60,6 +60,18 @@ class Change:
 
 
 @dataclass(frozen=True, eq=False)
+class Limited(Value):
+    """A change's value within the rows of its table, and NaN outside them."""
+
+    value: Value
+    reach: Value
+    """1 or NaN."""
+
+    def at(self, cells: Cells, draws: Draws, clips: Clips | None = None) -> Floats:
+        return self.value.at(cells, draws, clips) * self.reach.at(cells, draws)
+
+
+@dataclass(frozen=True, eq=False)
 class Changed(Value):
     """A value after one change, at the change's weight in each cell. It is not clipped."""
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from model_core.arrays import Floats
 from pipeline.notes import Notes
 from pipeline.plausible.quantity import Quantity
 
@@ -47,7 +48,9 @@ class HealthQuantity(Quantity):
             if peak / factor >= self.least_peak and (factor < 1) == (peak < self.least_peak)
         }
         remedy = Quantity(self.name, self.units, self.likely, other_units=fitting)._remedy(numbers)
-        return f"{remedy} {self.hint}".strip()
+        if not self.hint or peak < self.least_peak:
+            return remedy
+        return f"{remedy} {self.hint}" if remedy.startswith("If") else self.hint
 
 
 _YEARLY = "per person-year"
@@ -91,7 +94,7 @@ DISABILITY_WEIGHT = HealthQuantity(
     "",
     (0, 0.8),
     (0, 1),
-    _PERCENT | _DIVIDED_TWICE,
+    _DIVIDED_TWICE,
     least_peak=1e-3,
     hint="If it is a utility, where 1 is full health, give 1 minus it.",
 )
@@ -101,7 +104,7 @@ DISABILITY_RATE = HealthQuantity(
     _YEARLY,
     (0, 0.75),
     (0, 1),
-    _PER_PEOPLE | _DIVIDED_TWICE,
+    _DIVIDED_TWICE,
     least_peak=0.01,
     hint="If it is a utility, where 1 is full health, give 1 minus it.",
 )
@@ -142,3 +145,20 @@ LIFE_EXPECTANCY = Quantity(
     "a life expectancy", "years", (0, 120), _ANY_SIZE, {"in months": 12, "in days": 365.25}
 )
 DURATION = Quantity("a stay in one state", "days", (0, 120 * 365.25))
+RELATIVE_SPREAD = Quantity("a `cv` or `log_sd`", "", (0, 2), _ANY_SIZE, _PERCENT)
+
+
+def operand_quantity(operation: str, target: Quantity | None) -> Quantity | None:
+    """What a scenario's change is judged as, given the quantity that it changes."""
+    if operation == "add" and target:
+        most, units = target.likely[1], target.other_units
+        larger = {name: factor for name, factor in units.items() if factor > 1}
+        return Quantity(
+            f"a change in {target.name}", target.units, (-most, most), _ANY_SIZE, larger
+        )
+    return {"scale": SCALE_FACTOR, "reduce": REDUCTION, "set": target}.get(operation)
+
+
+def least_life_expectancy(age: Floats) -> Floats:
+    """Under half of the years that are left at an age where mortality is low."""
+    return np.interp(age, [0, 60, 80, 100, 110], [30, 9, 3, 0.8, 0.4])

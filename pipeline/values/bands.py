@@ -24,6 +24,7 @@ class Bands:
     end: Floats
     """Exclusive."""
     form: Literal["absent", "lone", "bands"]
+    has_end_column: bool = False
 
     @property
     def edges(self) -> Floats:
@@ -36,7 +37,10 @@ class Bands:
 
     def describe(self, band: int) -> str:
         start, end = self.edges[band : band + 2]
-        if self.form == "lone" or end == start + 1:
+        return self.span(start, start + 1 if self.form == "lone" else end)
+
+    def span(self, start: float, end: float) -> str:
+        if end == start + 1:
             return f"{self.key} {start:g}"
         return f"{self.key}s from {start:g}" + ("" if end == math.inf else f" to under {end:g}")
 
@@ -68,7 +72,7 @@ def read_bands(table: Table, key: Key) -> Bands:
             message = f"The band from {start[row]:g} to {end[row]:g} is empty."
             remedy = f"{last} is exclusive: write {start[row] + 1:g} for a single year."
             raise table.error(message, remedy, row=int(row), column=last)
-        return Bands(key, start, end, "bands")
+        return Bands(key, start, end, "bands", has_end_column=True)
     if not table.has(key):
         return Bands(key, np.full(len(table), -np.inf), np.full(len(table), np.inf), "absent")
     if key == "age" and not table.is_numeric(key):

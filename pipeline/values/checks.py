@@ -58,9 +58,12 @@ class Checks:
             for start in range(0, len(draws), size):
                 some = draws.take(slice(start, start + size))
                 total = np.zeros((len(some), *cells.shape))
-                for term in terms:
-                    total += term.at(cells, some)
-                for draw, cell in np.argwhere(is_bad(total)):
+                reached = np.zeros(total.shape, dtype=bool)
+                for term in terms:  # A change is NaN outside its table.
+                    numbers = term.at(cells, some)
+                    total += np.nan_to_num(numbers, posinf=np.inf, neginf=-np.inf)
+                    reached |= ~np.isnan(numbers)
+                for draw, cell in np.argwhere(is_bad(total) & reached):
                     where = f" for {cells.describe(cell)}" if cells.shape[0] > 1 else ""
                     when = f" in draw {some.index[draw]}" if by_draw and not some.central else ""
                     message = f"{subject} {total[draw, cell]:.7g}{where}{when}."

@@ -8,15 +8,16 @@ import numpy as np
 
 from model_core.arrays import Bools, Floats, Ints
 from model_core.values import SEXES, Lookup
-from pipeline.errors import InputError, listed
+from pipeline.errors import InputError
 from pipeline.inputs.table import SEX_SPELLINGS, Table
-from pipeline.notes import Notes
 from pipeline.values.bands import Bands, read_bands
+from pipeline.values.headers import expect_keys, unread_key
 from pipeline.values.scope import Scope
 
 _BOTH = "both"
 _WITH_BOTH = {**SEX_SPELLINGS, **dict.fromkeys((_BOTH, "all", "persons"), _BOTH)}
 _KEYS = "sex, age (or age_start and age_end) and year (or year_start and year_end)"
+EXCLUSIVE_ENDS = "Ends are exclusive: if yours are inclusive, as in 0 to 4, add 1 to each."
 _MOST_CELLS = 20_000_000
 
 
@@ -58,6 +59,7 @@ class Grid:
 def read_keys(table: Table) -> Keys:
     if not len(table):
         raise table.error("It has no rows.", "Add the numbers under the column names.")
+    expect_keys(table)
     sexes = np.ones((len(table), 1), dtype=bool)
     if table.has("sex"):
         labels = table.labels("sex", _WITH_BOTH)
@@ -65,8 +67,13 @@ def read_keys(table: Table) -> Keys:
     return Keys(table, sexes, read_bands(table, "age"), read_bands(table, "year"))
 
 
-def lay_out(keys: Keys, scope: Scope, categories: dict[str | None, Ints]) -> dict[str | None, Grid]:
-    """A grid for each category, from the positions of its rows."""
+def lay_out(
+    keys: Keys, scope: Scope, categories: dict[str | None, Ints], *, of_change: bool
+) -> dict[str | None, Grid]:
+    """A grid for each category, from the positions of its rows.
+
+    The table of a change may leave out a sex, and each sex may have its own first and last band.
+    """
     ages, years = keys.ages.edges[:-1], keys.years.edges[:-1]
     shape = (keys.sexes.shape[1], len(ages), len(years))
     if np.prod(shape) * len(categories) > _MOST_CELLS:
@@ -77,6 +84,8 @@ def lay_out(keys: Keys, scope: Scope, categories: dict[str | None, Ints]) -> dic
     grids = {}
     for category, rows in categories.items():
         held = _fill(keys, shape, [span[rows] for span in spans], rows, category)
+        if of_change:
+            held = _extended(held, keys, spans)
         for sex in needed:
             _refuse_gaps(keys, held, sex, category)
         # A sex that the study lacks is never read, but must not look like a gap.
@@ -108,60 +117,40 @@ def _fill(
     return np.where(held == len(keys.table), -1, held)
 
 
+def _extended(held: Ints, keys: Keys, spans: tuple[Ints, ...]) -> Ints:
+    """With the nearest row wherever a sex has none, so that only gaps between rows are left."""
+    filled = []
+    for sex in range(len(held)):
+        source = sex if keys.sexes[:, sex].any() else 1 - sex
+        first_age, after_age, first_year, after_year = (
+            span[keys.sexes[:, source]] for span in spans
+        )
+        ages = np.arange(held.shape[1]).clip(first_age.min(), after_age.max() - 1)
+        years = np.arange(held.shape[2]).clip(first_year.min(), after_year.max() - 1)
+        filled.append(held[source][np.ix_(ages, years)])
+    return np.stack(filled)
+
+
 def _repeated(table: Table, first: int, second: int, words: str) -> InputError:
     message = f"This row repeats line {table.lines[first]}: both are for {words}."
-    remedy = f"Keep one of them. The only keys are {_KEYS}, with exclusive ends."
+    remedy = f"The only keys are {_KEYS}, with exclusive ends."
+    remedy = f"{unread_key(table, first, second) or 'Keep one of them.'} {remedy}"
     return table.error(message, remedy, row=second)
 
 
 def _refuse_gaps(keys: Keys, held: Ints, sex: int, category: str | None) -> None:
     if (held[sex] < 0).all():
         whom = SEXES[sex] + ("" if category is None else f" in category '{category}'")
-        remedy = "Add them, with 0 where nothing applies, or remove the column 'sex'."
+        remedy = (
+            "Add them: where nothing applies, a rate is 0 and a relative risk is 1. "
+            "If the rows hold for both sexes, remove the column 'sex'."
+        )
         raise keys.table.error(f"There are no rows for {whom}.", remedy)
     gaps = np.argwhere(held[sex] < 0)
     if len(gaps):
         words = keys.describe(sex, int(gaps[0][0]), int(gaps[0][1]), category)
         more = f", nor for {len(gaps) - 1:,} more bands" if len(gaps) > 1 else ""
         remedy = "Add the missing rows."
-        if "bands" in (keys.ages.form, keys.years.form):
-            remedy += " Ends are exclusive, so each band starts where the one before it ends."
+        if keys.ages.has_end_column or keys.years.has_end_column:
+            remedy = f"{EXCLUSIVE_ENDS} Otherwise, add the missing rows."
         raise keys.table.error(f"There is a gap: no row is for {words}{more}.", remedy)
-
-
-def check_coverage(keys: Keys, scope: Scope, notes: Notes) -> None:
-    """Refuse or note where a table's rows must stand in for ages or years that it lacks."""
-    name = keys.table.name
-    for bands, (first, last) in ((keys.ages, scope.ages), (keys.years, scope.years)):
-        key, start = bands.key, bands.start.min()
-        if (skipped := bands.skipped()) is not None:
-            message = f"There is a gap: no row is for {key} {skipped:g}."
-            if scope.strict:
-                remedy = f"Add the row, or give bands as {key}_start and {key}_end."
-                raise keys.table.error(message, remedy)
-            notes.add("warning", name, f"{message} The row before it holds.")
-        elif bands.form == "lone" and (np.diff(np.unique(bands.start)) > 1).any():
-            shown = listed((f"{number:g}" for number in np.unique(bands.start)), most=4)
-            notes.add("assumed", name, f"Each {key} listed ({shown}) holds until the next.")
-        if start > first:
-            message = f"It starts at {key} {start:g}, but the study starts at {key} {first:g}."
-            if scope.strict:
-                raise keys.table.error(message, f"Add rows from {key} {first:g} on.")
-            notes.add("assumed", name, f"{message} Its first {key} holds before that.")
-        if bands.covered_to <= last and not (bands.form == "bands" and last == np.inf):
-            words = bands.describe(len(bands.edges) - 2)
-            notes.add("assumed", name, f"Its last rows, for {words}, hold for all later {key}s.")
-    if scope.whole_ages:
-        _warn_of_part_years(keys, scope, notes)
-
-
-def _warn_of_part_years(keys: Keys, scope: Scope, notes: Notes) -> None:
-    """A rate for the first week of life, read at age 0, would stand for the whole first year."""
-    (youngest, oldest), starts = scope.ages, keys.ages.start
-    starts = starts[(starts > youngest) & (starts < oldest + 1)]
-    if len(within := starts[starts % 1 > 0]):
-        text = (
-            f"A band starts at age {within.min():g}, but tables are read at whole ages: the row "
-            f"for age {int(within.min())} holds for that whole year. Give bands of whole years."
-        )
-        notes.add("warning", keys.table.name, text)

@@ -34,6 +34,17 @@ class UsedParameters:
         columns = {name: np.array([given.get(name, 0.5)]) for name in self._by_name}
         return Draws(np.zeros(1, dtype=np.int64), columns, central=True)
 
+    def trial_draws(self) -> Draws:
+        """Two draws that differ in all that a sweep varies, to tell if a value can matter."""
+        context, columns = self._context, {}
+        for place, name in enumerate(self._by_name):
+            central = float(context.parameters.get(name, 0.5))
+            varies = name in context.sampled or name not in context.parameters
+            # Towards a half, so as to stay in range, and by another step for each parameter.
+            step = (0.49 - central) / (place + 100) if varies and not context.central else 0
+            columns[name] = np.array([central, central + step])
+        return Draws(np.array([0, min(context.draws - 1, 1)]), columns, central=context.central)
+
     def named(self, name: str, at: KeyPath, valid: Range) -> Named:
         """One of the workflow's `parameters`."""
         return self._use(

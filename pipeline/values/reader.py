@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from model_core.protocol import Draws
 from model_core.values import (
@@ -12,9 +13,11 @@ from model_core.values import (
     POSITIVE,
     SHARE,
     Change,
+    Changed,
     Clipped,
     Constant,
     Growth,
+    Limited,
     PriceLevel,
     PriceRise,
     Range,
@@ -24,7 +27,7 @@ from model_core.values import (
 from pipeline.errors import listed, suggest
 from pipeline.inputs.table import Table, fold
 from pipeline.models.protocol import Parameter
-from pipeline.plausible.health import REDUCTION, SCALE_FACTOR
+from pipeline.plausible.health import ANNUAL_CHANGE, ELASTICITY, RELATIVE_SPREAD, operand_quantity
 from pipeline.plausible.quantity import Quantity
 from pipeline.values import uncertainty
 from pipeline.values.checks import Checks
@@ -38,11 +41,12 @@ from pipeline.values.schema import (
     UpstreamSpec,
     ValueOrCategories,
     ValueSpec,
-    is_in_percent,
+    is_change_table,
 )
 from pipeline.values.scope import Scope
-from pipeline.values.tables import CATEGORY, LARGEST, Tables, table_at
+from pipeline.values.tables import CATEGORY, LARGEST, Tables, table_at, unit_of_share
 from pipeline.values.timing import timed_change
+from pipeline.values.unused_files import note_unused_files
 from pipeline.values.upstream import Upstream
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
@@ -50,6 +54,8 @@ from pipeline.workflow.schema import Workflow
 
 _WITHIN_100 = Range(-100, 100)
 """For percentage changes and elasticities, which are exponents."""
+_ANY_TARGET = Constant(math.pi)
+"""A number that nobody would `set`."""
 _Values = dict[str | None, Value]
 """By category, or one under None for a table that has no categories."""
 
@@ -68,6 +74,8 @@ class ValueReader:
         self._tables = Tables(context, scope)
         self._checks = Checks(context, scope)
         self._parameters = UsedParameters(context)
+        self._trends_in_percent: set[Table] = set()
+        note_unused_files(workflow, context.notes)
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -77,6 +85,21 @@ class ValueReader:
     def central_draw(self) -> Draws:
         """One draw with every table as written, for judging the values read so far."""
         return self._parameters.central_draw()
+
+    def are_alike(self, values: Sequence[Value]) -> bool:
+        """Whether some values are the same in every cell, whatever is drawn."""
+        cells, draws = self.scope.cells(values), self.trial_draws()
+        first = values[0].at(cells, draws)
+        return all((value.at(cells, draws) == first).all() for value in values[1:])
+
+    def trial_draws(self) -> Draws:
+        """Two draws that differ in all that varies among the values read so far."""
+        return self._parameters.trial_draws()
+
+    def has_warning(self, at: KeyPath) -> bool:
+        """Whether a key, or one within it, has a warning, so that another would only repeat it."""
+        warned = (note.source for note in self.context.notes if note.kind == "warning")
+        return any(f"{source}.".startswith(f"{dotted(at)}.") for source in warned)
 
     def check_draws(self, draws: Draws) -> None:
         """Refuse draws whose shares do not sum to 1, or that no clipping can make valid."""
@@ -110,18 +133,24 @@ class ValueReader:
         if None not in written:
             message = f"Its table has categories ({listed(written, 4)}), but one value is needed."
             raise self.context.error(at, message, "Use a table without the column 'category'.")
-        return self._built(written, spec, at, valid)[None]
+        return self._limited(self._built(written, spec, at, valid), spec, at)[None]
 
     def check_plausible(self, value: Value, quantity: Quantity, at: KeyPath) -> None:
         """Warn of a value as written that seems to be in another unit, or refuse it."""
-        cells = self.scope.cells([value])
-        quantity.check(
-            value.full(cells, self.central_draw()),
-            dotted(at),
-            self.context.notes,
-            where=(lambda cell: f"for {cells.describe(cell)}") if cells.shape[0] > 1 else None,
-            place=self.context.document.place(at),
-        )
+        self._judge({"": value}, quantity, at)
+
+    def _judge(self, values: dict[str, Value], quantity: Quantity, at: KeyPath) -> None:
+        """All categories together, so that one mistake gets one message."""
+        cells, draw = self.scope.cells(list(values.values())), self.central_draw()
+
+        def where(position: int) -> str:
+            place, cell = divmod(position, cells.shape[0])
+            words = [list(values)[place], cells.describe(cell) if cells.shape[0] > 1 else ""]
+            return f"for {', '.join(filter(None, words))}" if any(words) else ""
+
+        numbers = [value.full(cells, draw) for value in values.values()]
+        place = self.context.document.place(at)
+        quantity.check(numbers, dotted(at), self.context.notes, where=where, place=place)
 
     def by_category(
         self,
@@ -133,9 +162,8 @@ class ValueReader:
     ) -> dict[str, Value]:
         """A value for each category that is given, which must be one of `categories`."""
         values = self._by_category(spec, at, valid, categories)[1]
-        for value in values.values() if quantity else ():
-            assert quantity
-            self.check_plausible(value, quantity, at)
+        if quantity and values:
+            self._judge(values, quantity, at)
         return values
 
     def shares(
@@ -175,9 +203,19 @@ class ValueReader:
         if isinstance(operand, UpstreamSpec):
             value = self.upstream.value(operand, operand_at, valid, self.scope, partial=True)
         else:
-            judged_as = {"scale": SCALE_FACTOR, "reduce": REDUCTION, "set": quantity}
-            value = self.value(operand, operand_at, valid, judged_as.get(spec.operation))
-        return self.timed(spec, at, value)
+            value = self._value(operand, operand_at, valid)
+        if judged_as := operand_quantity(spec.operation, quantity):
+            self.check_plausible(value, judged_as, operand_at)
+        change = self.timed(spec, at, value)
+        # Without its ramp, which may act within a year though not at the year's start.
+        changed = Changed(_ANY_TARGET, replace(change, ramp=None))
+        if not self.has_warning(at) and self.are_alike([_ANY_TARGET, changed]):
+            text = (
+                f"This change does nothing: its `{spec.operation}` leaves {spec.target} as it is "
+                "at every age and in every year of the study."
+            )
+            self.context.notes.add("warning", dotted(at), text)
+        return change
 
     def timed(self, spec: ChangeSpec, at: KeyPath, value: Value) -> Change:
         """A change with the operation and the years of `spec`, and a value read already."""
@@ -217,12 +255,15 @@ class ValueReader:
                 remedy = "Add that column to its table, or write a mapping from category to value."
                 raise self.context.error(at, "There is no column 'category'.", remedy)
             built = self._built(written, spec, at, valid)
+            is_plain, built = built is written, self._limited(built, spec, at)
+            written = built if is_plain else written
         else:
             built = {name: self.value(own, (*at, name), valid) for name, own in spec.items()}
             written = dict(built)
             for name, own in spec.items():
                 if isinstance(own, TableSpec) and (own.uncertainty or own.trend):
-                    written[name] = self._written(own, (*at, name), valid)[None]
+                    plain = self._written(own, (*at, name), valid)
+                    written[name] = self._limited(plain, own, (*at, name))[None]
         names = self._spellings(list(map(str, written)), spec, at, categories)
         return (
             {proper: written[name] for name, proper in names.items()},
@@ -238,6 +279,9 @@ class ValueReader:
             if fold(name) not in known:
                 place = at if isinstance(spec, TableSpec) else (*at, name)
                 remedy = suggest(name, known.values())
+                # To take the nearest name would give one part what was meant for all.
+                if len(parts := [key for key in known if key.startswith(f"{fold(name)}_")]) > 1:
+                    remedy = f"It is divided into {listed(parts, 3)}: give each its own number."
                 raise self.context.error(place, f"There is no category '{name}'.", remedy)
         if len(set(map(fold, given))) < len(given):
             message = f"Two of these categories are spelt almost alike: {listed(given)}."
@@ -248,7 +292,8 @@ class ValueReader:
         if isinstance(spec, str):
             return self._parameters.named(spec, at, valid)
         if valid.excludes(spec):  # type: ignore[arg-type]
-            raise self.context.error(at, f"{spec:g} is out of range.", f"Make it {valid}.")
+            remedy = f"Make it {valid}.{unit_of_share(spec, valid)}"
+            raise self.context.error(at, f"{spec:g} is out of range.", remedy)
         if abs(spec) > LARGEST:
             raise self.context.error(at, f"{spec:g} is far too large.", "Check its units.")
         return Constant(spec)
@@ -256,7 +301,14 @@ class ValueReader:
     def _written(self, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
         if spec.value is not None:
             return {None: self._scalar(spec.value, (*at, "value"), valid)}
-        return dict(self._tables.lookups(self.table(at), spec, valid, in_percent=is_in_percent(at)))
+        return dict(self._tables.lookups(self.table(at), spec, at, valid))
+
+    def _limited(self, values: _Values, spec: TableSpec, at: KeyPath) -> _Values:
+        """A change does nothing outside its table, where other values keep their nearest row."""
+        is_limited = spec.value is None and is_change_table(at)
+        if is_limited and (reach := self._tables.reach(self.table(at))):
+            return {category: Limited(value, reach) for category, value in values.items()}
+        return values
 
     def _built(self, written: _Values, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
         """A table's values with their uncertainty, then their trend."""
@@ -265,7 +317,10 @@ class ValueReader:
     def _drawn(self, tables: _Values, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
         if not spec.uncertainty:
             return tables
-        spreads = self._for_each(tables, *uncertainty.spread_of(spec.uncertainty, at))
+        is_relative = spec.uncertainty.scales or spec.uncertainty.beta
+        spread = uncertainty.spread_of(spec.uncertainty, at)
+        spreads = self._for_each(tables, *spread, RELATIVE_SPREAD if is_relative else None)
+        uncertainty.note_if_idle(spec.uncertainty, tables, spreads, at, self.context.notes)
         if all(uncertainty.is_fixed(spec.uncertainty, tables[own], spreads[own]) for own in tables):
             return tables
         file = self.table(at).name if spec.value is None else None
@@ -281,7 +336,13 @@ class ValueReader:
             return initial
         first, last = self.scope.years
         years = last - first if spec.trend.years is None else min(spec.trend.years, last - first)
-        apcs = self._for_each(initial, spec.trend.apc, (*at, "trend", "apc"), _WITHIN_100)
+        if spec.trend.years == 0 or (spec.trend.years or 0) >= max(first, 1000):
+            text = "This is how many years the trend lasts, such as 15, and not when it ends."
+            text = text if spec.trend.years else "The trend lasts no time, so it changes nothing."
+            self.context.notes.add("warning", dotted((*at, "trend", "years")), text)
+        apc_at = (*at, "trend", "apc")
+        apcs = self._for_each(initial, spec.trend.apc, apc_at, _WITHIN_100, None)
+        self._judge_trend(apcs, spec.trend.apc, apc_at)
         # A positive multiplier keeps the sign, so only other bounds can be crossed.
         stays_valid = valid.high == math.inf and valid.low in (0, -math.inf)
         values: _Values = {}
@@ -290,12 +351,27 @@ class ValueReader:
             values[category] = trended if stays_valid else self._within(trended, at, valid)
         return values
 
-    def _for_each(self, tables: _Values, spec: ValueSpec, at: KeyPath, valid: Range) -> _Values:
+    def _judge_trend(self, apcs: _Values, spec: ValueSpec, at: KeyPath) -> None:
+        """A tiny trend is likely a fraction, unless another in its file is plainly in percent."""
+        is_table = isinstance(spec, TableSpec) and spec.value is None
+        table = self.table(at) if is_table else None
+        is_known = table in self._trends_in_percent
+        quantity = replace(ANNUAL_CHANGE, least_peak=0) if is_known else ANNUAL_CHANGE
+        self._judge({category or "": apc for category, apc in apcs.items()}, quantity, at)
+        if self.are_alike([Constant(0), *apcs.values()]):
+            self.context.notes.add("found", dotted(at), "It is 0 throughout, so there is no trend.")
+        elif table and not self.has_warning(at):
+            self._trends_in_percent.add(table)
+
+    def _for_each(
+        self, tables: _Values, spec: ValueSpec, at: KeyPath, valid: Range, quantity: Quantity | None
+    ) -> _Values:
         """A spread or a trend for each category of a table: one for all, or each its own."""
         if None in tables or not self.is_by_category(spec, at):
-            return dict.fromkeys(tables, self.value(spec, at, valid))
+            return dict.fromkeys(tables, self.value(spec, at, valid, quantity))
         assert isinstance(spec, TableSpec)
-        given = {fold(name): own for name, own in self.by_category(spec, at, valid).items()}
+        values = self.by_category(spec, at, valid, quantity=quantity)
+        given = {fold(name): value for name, value in values.items()}
         for category in map(str, tables):
             if fold(category) not in given:
                 message = f"Its table has no rows for the category '{category}'."
@@ -311,7 +387,8 @@ class ValueReader:
         key, form = ("price_level", PriceLevel) if spec.price_level else ("price_rise", PriceRise)
         response = getattr(spec, key)
         price = self.value(response.price, (*at, key, "price"), POSITIVE)
-        elasticity = self.value(response.elasticity, (*at, key, "elasticity"), _WITHIN_100)
+        elasticity_at = (*at, key, "elasticity")
+        elasticity = self.value(response.elasticity, elasticity_at, _WITHIN_100, ELASTICITY)
         if not price.by_year:
             text = "The price is the same in every year, so it changes nothing."
             self.context.notes.add("warning", dotted((*at, key, "price")), text)

@@ -13,6 +13,8 @@ from pipeline.workflow.document import KeyPath
 from pipeline.workflow.section import NonNegative, Number, Section, Whole
 
 OPERATIONS: tuple[Operation, ...] = ("set", "scale", "reduce", "add")
+NO_CHANGE = {"scale": 1, "reduce": 0, "add": 0, "coverage": 0}
+"""The number with which each key of a change leaves its target as it is."""
 _Variation = Annotated[NonNegative, Field(le=100)]
 _TABLE_KEYS = {"file", "column", "draws"}
 _UPSTREAM_KEYS = {"from", "variable", "where"}
@@ -114,6 +116,11 @@ class TrendSpec(Section):
 def is_in_percent(at: KeyPath) -> bool:
     """Whether the value at a key is an annual percentage change, or the sd of one."""
     return ("trend", "apc") in pairwise(at) and not {"log_sd", "quantile"} & set(at[-2:])
+
+
+def is_change_table(at: KeyPath) -> bool:
+    """Whether the table at a key says how much a scenario changes, or whom: not its spread."""
+    return at[0] == "scenarios" and len(at) <= 5
 
 
 class TableSpec(HasFile):

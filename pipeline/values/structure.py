@@ -7,15 +7,23 @@ from itertools import pairwise
 
 import numpy as np
 
-from model_core.arrays import Floats, Ints
+from model_core.arrays import Bools, Floats, Ints
 from model_core.values import SEXES
+from pipeline.errors import listed
 from pipeline.inputs.table import Table
-from pipeline.values.grid import read_keys
+from pipeline.inputs.unread import Role
+from pipeline.notes import Notes
+from pipeline.plausible.health import PEOPLE
+from pipeline.values.coverage import warn_of_inclusive_end
+from pipeline.values.grid import EXCLUSIVE_ENDS, Keys, read_keys
 from pipeline.values.schema import StructureSpec
 from pipeline.values.tables import table_at
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath
 from pipeline.workflow.schema import Workflow
+
+_NO_REAL_END = 110
+_WEIGHT = Role("a weight", "(.*_)?(weights?|wt|wgt)|multiplier|scale", matters_if_constant=True)
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,11 @@ class Structure:
     count: Floats
     table: Table
     """The same rows, for messages."""
+
+    @property
+    def is_open(self) -> Bools:
+        """Whether each band has no end, or one such as 150 that only stands for none."""
+        return (self.age_end > _NO_REAL_END) & (self.age_end - self.age_start > 10)
 
     @property
     def sexes(self) -> tuple[str, ...]:
@@ -45,7 +58,8 @@ def read_structure(
     if keys.ages.form == "absent":
         raise table.error("It has no ages.", "Add a column 'age', or 'age_start' and 'age_end'.")
     for row in np.flatnonzero(keys.sexes.all(axis=1)):
-        message, remedy = "This row is for both sexes.", "Give each sex its own row."
+        message = "This row is for both sexes."
+        remedy = "Delete it if it is a total of other rows. Otherwise, give each sex its own row."
         raise table.error(message, remedy, row=int(row), column="sex")
     count = table.numbers(spec.column, low=0, counts=True)
     if not count.any():
@@ -59,8 +73,34 @@ def read_structure(
         who = f"{SEXES[sex[later]]}, age {min(start[later], end[earlier]):g}"
         if start[later] < end[earlier]:
             message = f"This row repeats line {table.lines[earlier]}: both are for {who}."
-            raise table.error(message, "Keep one of them. Ends are exclusive.", row=int(later))
+            remedy = (
+                "Keep the rows of one year and place, with no totals, and add up rows that are "
+                "parts of one group. Ends are exclusive."
+            )
+            raise table.error(message, remedy, row=int(later))
         if start[later] > end[earlier] and keys.ages.form == "bands":
-            remedy = "Add a row, with a count of 0 if there is nobody. Ends are exclusive."
+            remedy = "Add a row, with a count of 0 if there is nobody."
+            remedy = f"{EXCLUSIVE_ENDS} {remedy}" if keys.ages.has_end_column else remedy
             raise table.error(f"There is a gap: no row is for {who}.", remedy, row=int(later))
+    table.warn_if_unread(_WEIGHT, f"Multiply '{spec.column}' by it, or delete it.")
+    PEOPLE.check(count.sum(), table.name, context.notes, subject="Its total")
+    _note_keys(keys, context.notes)
     return Structure(sex[order], start[order], end[order], count[order], table.select(order))
+
+
+def _note_keys(keys: Keys, notes: Notes) -> None:
+    name, ages = keys.table.name, np.unique(keys.ages.start)
+    warn_of_inclusive_end(keys.ages, name, notes)
+    if keys.ages.form == "lone" and len(ages) > 3 and not (ages % 5).any():
+        text = (
+            f"Its ages ({ages[0]:g}, {ages[1]:g}, ...) look like the starts of bands, but each is "
+            "read as one year of age. For bands, give 'age_start' and 'age_end'."
+        )
+        notes.add("warning", name, text)
+    elif len(ages) > 3 and np.median(np.diff(ages)) == 1 and (skipped := keys.ages.skipped()):
+        text = f"It has no row for age {skipped:g}. Add one, with a count of 0 if there is nobody."
+        notes.add("warning", name, text)
+    if keys.years.form != "absent":
+        years = listed(f"{year:g}" for year in np.unique(keys.years.start))
+        text = f"Its year ({years}) is not used: these are the people of the study's first year."
+        notes.add("warning" if len(keys.years.edges) > 2 else "dropped", name, text)

@@ -13,8 +13,10 @@ from model_core.arrays import Floats, Ints
 from model_core.values import Lookup, Range
 from pipeline.errors import listed
 from pipeline.inputs.table import Table, fold
-from pipeline.values.grid import Grid, check_coverage, lay_out, read_keys
-from pipeline.values.schema import Inputs, TableSpec
+from pipeline.values.coverage import check_coverage, reach_of_change, warn_of_endless_change
+from pipeline.values.grid import Grid, Keys, lay_out, read_keys
+from pipeline.values.headers import check_column, warn_of_one_sex
+from pipeline.values.schema import NO_CHANGE, Inputs, TableSpec, is_change_table, is_in_percent
 from pipeline.values.scope import Scope
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath
@@ -50,23 +52,45 @@ class Tables:
     def __init__(self, context: Context, scope: Scope) -> None:
         self._context = context
         self._scope = scope
-        self._grids: dict[Table, dict[str | None, Grid]] = {}
+        self._grids: dict[tuple[Table, bool], tuple[Keys, dict[str | None, Grid]]] = {}
 
     def lookups(
-        self, table: Table, spec: TableSpec, valid: Range, *, in_percent: bool
+        self, table: Table, spec: TableSpec, at: KeyPath, valid: Range
     ) -> dict[str | None, Lookup]:
         """A value for each category, or one under None if the table has no categories."""
-        if table not in self._grids:
-            keys = read_keys(table)
-            grids = lay_out(keys, self._scope, _category_rows(table))
-            check_coverage(keys, self._scope, self._context.notes)
-            self._grids[table] = grids
+        notes, in_percent = self._context.notes, is_in_percent(at)
+        # A change's spread or trend, in the change's own table, need reach no further than it.
+        is_part = at[0] == "scenarios" and at[-1] in ("sd", "log_sd", "apc")
+        of_change = is_change_table(at) or (is_part and (table, True) in self._grids)
+        keys, grids = self._laid_out(table, of_change)
         columns = [str(spec.column)] if spec.draws is None else self._draws(table, spec.draws)
         numbers = np.array([_column(table, column, valid, in_percent) for column in columns])
+        if len(numbers) > 1 and numbers.any() and (numbers == numbers[0]).all():
+            text = f"Its columns '{spec.draws}...' are all alike, so they add no uncertainty."
+            notes.add("warning", table.name, text)
         if self._context.central:
             # The clip undoes only the rounding of the mean.
             numbers = np.clip(numbers.mean(axis=0, keepdims=True), valid.low, valid.high)
-        return {category: grid.lookup(numbers) for category, grid in self._grids[table].items()}
+        if is_change_table(at):
+            changes = (numbers != NO_CHANGE.get(str(at[3]), np.nan)).any(axis=0)
+            warn_of_endless_change(keys, changes, self._scope, notes)
+        values = {category: grid.lookup(numbers) for category, grid in grids.items()}
+        check_column(table, columns[0], list(values.values()), at, valid, notes)
+        if at[-1] != "male_birth_share":
+            warn_of_one_sex(table, columns[0], self._scope.sexes, notes)
+        return values
+
+    def reach(self, table: Table) -> Lookup | None:
+        """Of a change's table: 1 within its rows and NaN outside, or None if it covers all."""
+        return reach_of_change(self._laid_out(table, True)[0], self._scope, self._context.notes)
+
+    def _laid_out(self, table: Table, of_change: bool) -> tuple[Keys, dict[str | None, Grid]]:
+        if (table, of_change) not in self._grids:
+            keys = read_keys(table)
+            grids = lay_out(keys, self._scope, _category_rows(table), of_change=of_change)
+            check_coverage(keys, self._scope, self._context.notes, of_change=of_change)
+            self._grids[table, of_change] = keys, grids
+        return self._grids[table, of_change]
 
     def _draws(self, table: Table, prefix: str) -> list[str]:
         """The columns of draws that the run needs: all of them for a central run's mean."""
@@ -105,8 +129,19 @@ def _category_rows(table: Table) -> dict[str | None, Ints]:
     return rows
 
 
+def unit_of_share(largest: float, valid: Range) -> str:
+    """The likely unit of a share that is above 1, as a sentence to follow a remedy."""
+    if valid.high != 1 or largest <= 1:
+        return ""
+    per = next((per for per in (100, 1_000) if largest <= per), 100_000)
+    return f" If it is {'in percent' if per == 100 else f'per {per:,}'}, divide it by {per:,}."
+
+
 def _column(table: Table, column: str, valid: Range, in_percent: bool) -> Floats:
-    numbers = table.numbers(column, low=valid.low, high=valid.high, in_percent=in_percent)
+    numbers = table.numbers(column, low=valid.low, in_percent=in_percent)
+    for row in np.flatnonzero(numbers > valid.high):
+        remedy = f"It must be {valid}.{unit_of_share(numbers.max(), valid)}"
+        raise table.error(f"{numbers[row]:g} is out of range.", remedy, row=int(row), column=column)
     for row in np.flatnonzero(valid.excludes(numbers)):
         message = f"{numbers[row]:g} is not {valid}."
         raise table.error(message, "Correct the cell.", row=int(row), column=column)

@@ -10,6 +10,8 @@ from pipeline.values.schema import ChangeSpec
 from pipeline.values.scope import Scope
 from pipeline.workflow.document import KeyPath, dotted
 
+_LONGEST_LIFE = 150
+
 
 def timed_change(spec: ChangeSpec, at: KeyPath, value: Value, scope: Scope, notes: Notes) -> Change:
     """A change with the operation and the years of `spec`, and a value read already."""
@@ -22,5 +24,8 @@ def timed_change(spec: ChangeSpec, at: KeyPath, value: Value, scope: Scope, note
         notes.add("warning", dotted(at), text)
     elif spec.ramp and spec.ramp[1] < first:
         text = f"The ramp is over before the study starts in {first}. Give calendar years."
+        notes.add("warning", dotted(at), text)
+    elif -math.inf < from_year < first - _LONGEST_LIFE:
+        text = f"from_year is long before the study starts in {first}. Give a calendar year."
         notes.add("warning", dotted(at), text)
     return Change(spec.operation, value, spec.ramp, from_year, to_year)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from model_core.values import (
     Uncertain,
     Value,
 )
+from pipeline.notes import Notes
 from pipeline.values.fixed import is_always, written_numbers
 from pipeline.values.schema import UncertaintySpec, ValueSpec
 from pipeline.values.scope import Scope
@@ -46,6 +48,24 @@ def is_fixed(spec: UncertaintySpec, table: Value, spread: Value) -> bool:
     zeros_stay = spec.scales or spec.beta is not None
     cannot_move = is_always(spread, 0) or (zeros_stay and is_always(table, 0))
     return cannot_move and spec.quantile is None
+
+
+def note_if_idle(
+    spec: UncertaintySpec,
+    tables: Mapping[str | None, Value],
+    spreads: Mapping[str | None, Value],
+    at: KeyPath,
+    notes: Notes,
+) -> None:
+    """Name an uncertainty that varies nothing."""
+    source = dotted((*at, "uncertainty"))
+    if all(is_always(table, 0) for table in tables.values()) and (spec.scales or spec.beta):
+        # Diseases that share a definition often have no remission, or no trend.
+        notes.add("found", source, "It varies nothing, since the value is 0 throughout.")
+    elif all(is_always(spread, 0) for spread in spreads.values()):
+        notes.add("warning", source, "It varies nothing, since its spread is 0 throughout.")
+    elif spec.beta and all(is_always(table, 1) for table in tables.values()):
+        notes.add("warning", source, "It varies nothing, since a beta leaves 1 as it is.")
 
 
 def drawn(spec: UncertaintySpec, table: Value, quantile: Value, spread: Value) -> Uncertain:

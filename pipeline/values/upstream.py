@@ -11,6 +11,7 @@ import numpy as np
 
 from model_core.values import Range, Value
 from pipeline.errors import InputError, suggest
+from pipeline.layout import Dimension
 from pipeline.models.protocol import Inherited
 from pipeline.values.schema import UpstreamSpec
 from pipeline.values.scope import Scope
@@ -44,6 +45,10 @@ class Upstream:
             self._opened[spec.store] = self._open(spec.store)
         results = self._opened[spec.store]
         return read_variable(results, spec, at, valid, scope, self._context, partial=partial)
+
+    def dimension(self, spec: UpstreamSpec, name: str) -> Dimension | None:
+        """A dimension of a store that a value has been read from."""
+        return self._opened[spec.store].layout.outputs.dimensions.get(name)
 
     def finish(self) -> tuple[dict[str, Inherited], int]:
         """`inherited` and `upstream_dimensions` of the prepared model, once all values are read."""

@@ -15,10 +15,11 @@ from pipeline.errors import ResultWarning, listed, suggest
 from pipeline.inputs.ages import parse_age_band
 from pipeline.inputs.table import SEX_SPELLINGS, fold
 from pipeline.layout import Label, Outputs
+from pipeline.notes import Notes
 from pipeline.values.schema import UpstreamSpec
 from pipeline.values.scope import Scope
 from pipeline.workflow.context import Context
-from pipeline.workflow.document import KeyPath
+from pipeline.workflow.document import KeyPath, dotted
 
 if TYPE_CHECKING:
     from pipeline.results import Results
@@ -41,6 +42,7 @@ def read_variable(
     """The variable, with NaN for the sexes and ages that the store lacks if that is allowed."""
     outputs = results.layout.outputs
     where = _selection(outputs, spec, at, context)
+    _warn_of_misuse(spec, where, at, scope, context.notes)
     kept = [dim for dim in _KEYS if dim in outputs.dims(spec.variable) and dim not in where]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ResultWarning)  # refused just below
@@ -70,6 +72,26 @@ def read_variable(
             raise context.error(at, message, "Use it in a scenario's change, or use a table.")
         context.notes.add("assumed", spec.store, f"Nothing changes outside its strata: {covered}.")
     return value
+
+
+def _warn_of_misuse(
+    spec: UpstreamSpec, where: dict[str, Label], at: KeyPath, scope: Scope, notes: Notes
+) -> None:
+    sex = SEX_SPELLINGS.get(fold(str(where.get("sex"))))
+    band = _band(str(where.get("age")))
+    wider = {
+        "sex": sex and scope.sexes != (sex,),
+        "age": band and (scope.ages[0] < band[0] or scope.ages[1] >= band[1] + 1),
+    }
+    for dim in (dim for dim in _KEYS if wider[dim]):
+        text = (
+            f"The store's value for '{where[dim]}' is applied to every {dim}. "
+            f"Remove `{dim}` from `where`, and each gets its own."
+        )
+        notes.add("warning", dotted(at), text)
+    if spec.variable == "impact_fraction" and at[-1] in ("set", "scale", "add"):
+        text = f"An impact fraction is the share averted. Write `reduce` in place of `{at[-1]}`."
+        notes.add("warning", dotted(at), text)
 
 
 def _selection(

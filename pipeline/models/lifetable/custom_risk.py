@@ -80,7 +80,7 @@ def _value(
         message = f"The class is always given each cohort's '{key}'."
         raise reader.context.error(at, message, "Choose another name for this value.")
     if not reader.is_by_category(spec, at):
-        return scenarios.rate(reader.value(spec, at, valid), valid, target)
+        return scenarios.rate(reader.value(spec, at, valid), valid, None, target)
     assert isinstance(spec, dict | TableSpec)
     given = reader.by_category(spec, at, valid, categories)
     for category in (category for category in categories if category not in given):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from model_core.lifetable import Study
 from model_core.values import SEXES
 from pipeline.layout import Dimension, Headline, Outputs, Variable, scenario_dimension
+from pipeline.models.lifetable.baseline import CheckPlan
 from pipeline.models.tallies import CLIPPING
 
 _COHORT, _YEAR, _BOTH = ("sex", "cohort"), ("sex", "year"), ("sex", "cohort", "year")
@@ -50,7 +51,9 @@ _TALLIES = CLIPPING | {
 }
 
 
-def describe_outputs(study: Study, scenarios: list[str], chronic: list[str]) -> Outputs:
+def describe_outputs(
+    study: Study, scenarios: list[str], chronic: list[str], plan: CheckPlan
+) -> Outputs:
     cohorts = study.cohorts
     years = range(cohorts.start_year, cohorts.start_year + cohorts.horizon)
     dimensions = {
@@ -69,4 +72,5 @@ def describe_outputs(study: Study, scenarios: list[str], chronic: list[str]) -> 
         name = f"Share in each category of {risk} at the year's end"
         variables[f"{risk}_share"] = Variable((*_BOTH, "category"), name, "1", adds=False)
     headline = "halys_gained_discounted" if scenarios else "halys_discounted"
-    return Outputs(dimensions, variables, (Headline(headline),), _TALLIES)
+    headlines, tallies = (Headline(headline),), _TALLIES | plan.warnings
+    return Outputs(dimensions, variables, headlines, tallies, baseline_checks=plan.described)

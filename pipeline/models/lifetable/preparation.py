@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from model_core.lifetable import CustomRisk, LifeTable, Population, RiskClassError, Study
@@ -9,20 +10,24 @@ from model_core.lifetable.study import Risk
 from model_core.protocol import Draws
 from model_core.values import NON_NEGATIVE, SEXES, SHARE
 from pipeline.errors import Problems
+from pipeline.models.lifetable.baseline import plan_checks
 from pipeline.models.lifetable.cohorts import read_cohorts
 from pipeline.models.lifetable.diseases import Diseases
 from pipeline.models.lifetable.outputs import describe_outputs
-from pipeline.models.lifetable.plausibility import check_plausibility
 from pipeline.models.lifetable.risks import read_categorical, read_delayed
-from pipeline.models.lifetable.scenarios import DISABILITY, MORTALITY, Scenarios
+from pipeline.models.lifetable.scenarios import Scenarios
 from pipeline.models.lifetable.schema import (
+    DISABILITY,
+    MORTALITY,
     CategoricalSpec,
     CustomSpec,
     DelayedSpec,
     RiskSpec,
     Schema,
 )
+from pipeline.models.lifetable.totals import Lives, check_totals
 from pipeline.models.protocol import Cost, Prepared
+from pipeline.plausible.health import DEATH_RATE, DISABILITY_RATE, DISCOUNT_RATE
 from pipeline.values import Scope, ValueReader
 from pipeline.workflow.context import Context
 
@@ -33,7 +38,7 @@ _TRIAL_DRAWS = 3
 
 def prepare(workflow: Schema, context: Context) -> Prepared:
     _check_names(workflow, context)
-    cohorts, settings = read_cohorts(workflow, context), workflow.settings
+    (cohorts, bands), settings = read_cohorts(workflow, context), workflow.settings
     scope = Scope(
         years=(cohorts.start_year, cohorts.start_year + cohorts.horizon - 1),
         ages=(int(cohorts.ages[0]), cohorts.max_age),
@@ -65,13 +70,15 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
         settings.discount_rate,
         settings.detail,
     )
-    _note_study(study, diseases, context)
-    check_plausibility(population, diseases)
-    model = LifeTable(study)
+    _note_study(workflow, study, diseases)
+    lives = Lives.of(study, reader.central_draw())
+    check_totals(study, lives, diseases)
+    plan = plan_checks(study, bands, lives, diseases, list(workflow.scenarios))
+    model = LifeTable(replace(study, checks=plan.checks))
     inherited, upstream_dimensions = reader.upstream.finish()
     return Prepared(
         model,
-        describe_outputs(study, list(workflow.scenarios), list(diseases.chronic)),
+        describe_outputs(study, list(workflow.scenarios), list(diseases.chronic), plan),
         reader.parameters,
         Cost(_seconds_per_draw(study), model.batch),
         partial(_check_draws, study, reader),
@@ -92,12 +99,14 @@ def _check_names(workflow: Schema, context: Context) -> None:
 
 
 def _read_population(workflow: Schema, reader: ValueReader, scenarios: Scenarios) -> Population:
-    spec = workflow.population
+    spec, at = workflow.population, "population"
+    mortality = reader.value(spec.mortality_rate, (at, "mortality_rate"), NON_NEGATIVE, DEATH_RATE)
+    disability = reader.value(spec.disability_rate, (at, "disability_rate"), SHARE, DISABILITY_RATE)
     return Population(
-        reader.value(spec.mortality_rate, ("population", "mortality_rate")),
-        reader.value(spec.disability_rate, ("population", "disability_rate"), SHARE),
-        scenarios.changes(NON_NEGATIVE, MORTALITY),
-        scenarios.changes(SHARE, DISABILITY),
+        mortality,
+        disability,
+        scenarios.changes(mortality, NON_NEGATIVE, DEATH_RATE, MORTALITY),
+        scenarios.changes(disability, SHARE, DISABILITY_RATE, DISABILITY),
     )
 
 
@@ -112,19 +121,28 @@ def _read_risk(name: str, spec: RiskSpec, diseases: Diseases) -> Risk:
     return read_custom(name, spec, diseases)
 
 
-def _note_study(study: Study, diseases: Diseases, context: Context) -> None:
-    cohorts = study.cohorts
+def _note_study(workflow: Schema, study: Study, diseases: Diseases) -> None:
+    cohorts, notes = study.cohorts, diseases.reader.context.notes
     last_year = cohorts.start_year + cohorts.horizon - 1
     text = (
         f"Runs from {cohorts.start_year} to {last_year}. Chronic diseases: {len(study.chronic)}; "
         f"acute: {len(study.acute)}; risks: {len(study.risks)}."
     )
-    context.notes.add("found", "settings", text)
-    if study.scenarios > 1:
-        for name, disease in (diseases.chronic | diseases.acute).items():
-            if not study.reaches(disease):
-                text = "No scenario or risk acts on it, so it adds nothing to any gain."
-                context.notes.add("found", f"diseases.{name}", text)
+    notes.add("found", "settings", text)
+    DISCOUNT_RATE.check(study.discount_rate, "settings.discount_rate", notes)
+    if "discount_rate" not in workflow.settings.model_fields_set:
+        text = "With no `discount_rate`, the discounted outcomes equal the undiscounted."
+        notes.add("assumed", "settings", text)
+    for name, disease in (diseases.chronic | diseases.acute).items():
+        if not study.reaches(disease):
+            text = "No scenario or risk acts on it, so it adds nothing to any gain."
+            notes.add("dropped", f"diseases.{name}", text)
+    for name, risk in study.risks.items():
+        if risk.effects and not diseases.scenarios.is_aimed_at(name):
+            text = "No scenario changes it, so its effects move nothing: the baseline has them."
+            notes.add("warning" if workflow.scenarios else "dropped", f"risks.{name}", text)
+    for name in (name for name, changes in workflow.scenarios.items() if not changes):
+        notes.add("warning", f"scenarios.{name}", "It has no changes, so it equals the baseline.")
 
 
 def _check_draws(study: Study, reader: ValueReader, draws: Draws) -> None:

@@ -11,13 +11,12 @@ from model_core.lifetable.study import Changes
 from model_core.values import ANY, SHARE, Change, Clipped, Range, Value
 from model_core.values.changes import chain
 from pipeline.errors import Problems, suggest
-from pipeline.models.lifetable.schema import CohortChangeSpec
+from pipeline.models.lifetable.double_counting import warn_of_double_counting
+from pipeline.models.lifetable.reach import Reach
+from pipeline.models.lifetable.schema import CohortChangeSpec, Written
+from pipeline.plausible.quantity import Quantity
 from pipeline.values import TableSpec, ValueReader
-from pipeline.values.schema import UpstreamSpec
-from pipeline.workflow.document import KeyPath, dotted
-
-MORTALITY, DISABILITY = "population.mortality_rate", "population.disability_rate"
-Written = tuple[CohortChangeSpec, KeyPath]
+from pipeline.workflow.document import KeyPath
 
 
 class Scenarios:
@@ -30,7 +29,6 @@ class Scenarios:
         cohorts: Cohorts,
     ) -> None:
         self._reader = reader
-        self._cohorts = cohorts
         self._written: list[list[Written]] = [[]] + [
             [(spec, ("scenarios", name, place)) for place, spec in enumerate(changes or [])]
             for name, changes in written.items()
@@ -38,26 +36,27 @@ class Scenarios:
         self._read: list[list[Change]] = [[] for _ in self._written]
         self._targets: list[str] = []
         self._refused: dict[str, tuple[str, str]] = {}
+        self._late_targets: set[str] = set()
+        self._reach = Reach(reader, cohorts)
 
     @property
     def all_changes(self) -> Changes:
         return tuple(map(tuple, self._read))
 
-    def changes(self, valid: Range, *names: str) -> Changes:
+    def changes(
+        self, baseline: Value, valid: Range, quantity: Quantity | None, *names: str
+    ) -> Changes:
         """Each scenario's changes to the target that goes by any of these names."""
         self._targets += names
-        return tuple(
-            tuple(
-                self._kept(scenario, spec, self._reader.change(spec, at, valid))
-                for spec, at in own
-                if spec.target in names
-            )
-            for scenario, own in enumerate(self._written)
-        )
+        changes: list[dict[KeyPath, Change]] = [{} for _ in self._written]
+        for scenario, spec, at in self._aimed_at(*names):
+            change = self._reader.change(spec, at, valid, quantity)
+            changes[scenario][at] = self._kept(scenario, spec, change)
+        return self._traced(baseline, changes, valid, names)
 
-    def rate(self, baseline: Value, valid: Range, *names: str) -> Rate:
+    def rate(self, baseline: Value, valid: Range, quantity: Quantity | None, *names: str) -> Rate:
         """A value in every scenario."""
-        return _rate(baseline, self.changes(valid, *names), valid)
+        return _rate(baseline, self.changes(baseline, valid, quantity, *names), valid)
 
     def shares(self, baseline: Mapping[str, Value], name: str) -> tuple[Rate, ...]:
         """Shares that a scenario can only replace all together."""
@@ -76,21 +75,17 @@ class Scenarios:
         self._refused[name] = message, remedy
 
     def moves_from_second_year(self, *names: str) -> None:
-        """Warn of changes to these targets that are over before they first matter."""
-        start = self._cohorts.start_year
-        for name in names:
-            for _, spec, at in self._aimed_at(name):
-                if spec.to_year == start:
-                    text = (
-                        f"This change does nothing: in the first year, {start}, no risk or "
-                        f"chronic disease moves. The first year in which it can act is {start + 1}."
-                    )
-                    self._reader.context.notes.add("warning", dotted(at), text)
+        """Say, before they are read, that these targets have no effect in the first year."""
+        self._late_targets.update(names)
+
+    def is_aimed_at(self, risk: str) -> bool:
+        """Whether any scenario changes something of a risk."""
+        targets = (spec.target for written in self._written for spec, _ in written)
+        return any(target.startswith(f"{risk}.") for target in targets)
 
     def finish(self) -> None:
         """Refuse unknown targets, and warn of changes that cannot be meant."""
         context, problems = self._reader.context, Problems()
-        youngest = self._cohorts.start_year - int(self._cohorts.ages[0])
         for own in self._written:
             for spec, at in own:
                 if spec.target not in self._targets:
@@ -98,11 +93,11 @@ class Scenarios:
                     advice = suggest(spec.target, dict.fromkeys(self._targets))
                     message, remedy = self._refused.get(spec.target, (unknown, advice))
                     problems.add(context.error((*at, "target"), message, remedy))
-                if spec.born_from is not None and spec.born_from > youngest:
-                    text = f"This change reaches nobody: the youngest were born in {youngest}."
-                    context.notes.add("warning", dotted(at), text)
-            self._warn_of_double_counting(own)
         problems.raise_any()
+        for written in self._written:
+            for spec, at in written:
+                self._reach.note(spec, at, spec.target in self._late_targets)
+            warn_of_double_counting(written, self._reader)
 
     def _rates(
         self,
@@ -113,17 +108,32 @@ class Scenarios:
     ) -> tuple[Rate, ...]:
         """Each category's value in every scenario. `read` gives one change's part for each."""
         self._targets.append(name)
-        changes: dict[str, list[list[Change]]] = {
-            category: [[] for _ in self._written] for category in baseline
+        changes: dict[str, list[dict[KeyPath, Change]]] = {
+            category: [{} for _ in self._written] for category in baseline
         }
         for scenario, spec, at in self._aimed_at(name):
             for category, change in read(spec, at).items():
-                changes[category][scenario].append(self._kept(scenario, spec, change))
-        return tuple(_rate(value, changes[category], valid) for category, value in baseline.items())
+                changes[category][scenario][at] = self._kept(scenario, spec, change)
+        return tuple(
+            _rate(value, self._traced(value, changes[category], valid, [name]), valid)
+            for category, value in baseline.items()
+        )
 
-    def _aimed_at(self, name: str) -> Iterator[tuple[int, CohortChangeSpec, KeyPath]]:
+    def _traced(
+        self,
+        baseline: Value,
+        changes: list[dict[KeyPath, Change]],
+        valid: Range,
+        names: Sequence[str],
+    ) -> Changes:
+        """Each scenario's changes to one value, once it is recorded whom they reach."""
+        for by_key in changes:
+            self._reach.trace(baseline, by_key, valid, not self._late_targets.isdisjoint(names))
+        return tuple(tuple(by_key.values()) for by_key in changes)
+
+    def _aimed_at(self, *names: str) -> Iterator[tuple[int, CohortChangeSpec, KeyPath]]:
         for scenario, own in enumerate(self._written):
-            yield from ((scenario, spec, at) for spec, at in own if spec.target == name)
+            yield from ((scenario, spec, at) for spec, at in own if spec.target in names)
 
     def _kept(self, scenario: int, spec: CohortChangeSpec, change: Change) -> Change:
         if spec.born_from is not None:
@@ -140,22 +150,6 @@ class Scenarios:
         assert isinstance(operand, dict | TableSpec)
         values = reader.by_category(operand, operand_at, spec.operand_range(valid), categories)
         return {category: reader.timed(spec, at, value) for category, value in values.items()}
-
-    def _warn_of_double_counting(self, changes: list[Written]) -> None:
-        fed = [
-            (spec.operand.store, spec.target, at)
-            for spec, at in changes
-            if isinstance(spec.operand, UpstreamSpec)
-        ]
-        main_table = (MORTALITY, DISABILITY)
-        for store, target, at in fed:
-            parts = [own for source, own, _ in fed if source == store and own not in main_table]
-            if target == MORTALITY and parts:
-                text = (
-                    f"The store '{store}' changes both all-cause mortality and {parts[0]}, so "
-                    "those deaths are counted twice. Keep the one or the other."
-                )
-                self._reader.context.notes.add("warning", dotted(at), text)
 
 
 def _rate(baseline: Value, changes: Sequence[Sequence[Change]], valid: Range) -> Rate:

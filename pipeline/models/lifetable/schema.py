@@ -10,10 +10,12 @@ from pydantic.json_schema import SkipJsonSchema
 from pipeline.errors import suggest
 from pipeline.values import ByCategory, ChangeSpec, HasFile, Inputs, StructureSpec, ValueSpec
 from pipeline.values.schema import ValueOrCategories
+from pipeline.workflow.document import KeyPath
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.section import Number, Section, Whole
 
 OLDEST_AGE = 150
+MORTALITY, DISABILITY = "population.mortality_rate", "population.disability_rate"
 
 
 class Settings(Section):
@@ -180,6 +182,9 @@ class CohortChangeSpec(ChangeSpec):
 
     born_from: Whole | None = None
     """It reaches only the cohorts born in this year or later."""
+
+
+Written = tuple[CohortChangeSpec, KeyPath]
 
 
 class Schema(Workflow):

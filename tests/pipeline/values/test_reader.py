@@ -104,7 +104,7 @@ def test_a_lenient_reader_lets_the_nearest_row_hold(tmp_path):
         ("age,rate 0,1 5,1 10,1 15,1 25,1", "gap: no row is for age 20."),
         (
             "age_start,age_end,rate 0,4,1 5,9,1",
-            "no row is for age 4. Add the missing rows. Ends are",
+            "no row is for age 4. Ends are exclusive: if yours",
         ),
         ("sex,age,rate f,0,1 f,1,1 m,0,1", "no row is for male, age 1."),
         ("year,age,rate 2020,0,1 2020,1,1 2021,0,1", "no row is for age 1, year 2021."),

@@ -159,3 +159,15 @@ def test_two_stores_must_be_independent(tmp_path, city, run_city):
     apart = study(tmp_path, **with_town(run_city(draws=64, sampler="lhs")))
     assert list(apart.layout.parameters) == ["city.effect", "town.effect"]
     assert list(study(tmp_path, **with_town(city)).layout.parameters) == ["city.effect"]
+
+
+def test_one_sex_of_a_store_is_not_given_to_both_in_silence(tmp_path, city):
+    women = FRACTION | {"where": FRACTION["where"] | {"sex": "female"}}
+    said = notes(tmp_path, **fed(city, {"target": "flu", "reduce": women}))
+    assert "The store's value for 'female' is applied to every sex" in said
+    assert "applied to every" not in notes(tmp_path, **fed(city))
+
+
+def test_a_fraction_that_is_zero_throughout_gets_a_warning(tmp_path, city):
+    other = FRACTION | {"where": FRACTION["where"] | {"cause": "other"}}
+    assert "does nothing" in notes(tmp_path, **fed(city, {"target": "flu", "reduce": other}))

@@ -9,6 +9,12 @@ from pipeline.study import load_study
 from tests.support import write_workflow
 
 PEOPLE = "sex,age,people female,50,1000 female,57,500 male,50,800 male,57,400"
+DEATHS = "age,rate 0,0.04 80,0.25"
+LIFELONG = {
+    "settings": {"max_age": 110},
+    "population": {"mortality_rate": {"file": "deaths.csv", "column": "rate"}},
+}
+"""With these, hardly anybody outlives the table, and a study has no warning."""
 CHRONIC = {
     "model": "chronic",
     "incidence_rate": 0.02,
@@ -39,7 +45,7 @@ TRANSITIONS = {
 
 def write(folder, tables=None, settings=None, population=None, **keys):
     """A workflow of four cohorts who live to 60. In `tables`, a space ends a line."""
-    for name, text in {"people": PEOPLE, **(tables or {})}.items():
+    for name, text in {"people": PEOPLE, "deaths": DEATHS, **(tables or {})}.items():
         (folder / f"{name}.csv").write_text(text.replace(" ", "\n"), encoding="utf-8")
     structure = {"file": "people.csv", "column": "people"}
     rates = {"structure": structure, "mortality_rate": 0.05, "disability_rate": 0.1}
@@ -64,6 +70,15 @@ def outcomes(folder, *changes, **keys):
 
 def notes(folder, **keys):
     return "\n".join(map(str, study(folder, **keys).notes))
+
+
+def warnings(folder, **keys):
+    return [str(note) for note in study(folder, **keys).notes if note.kind == "warning"]
+
+
+def gain(folder, *changes, **keys):
+    """The HALYs that the changes gain, by sex and cohort."""
+    return outcomes(folder, *changes, **keys).halys_gained.sel(scenario="policy").values[0]
 
 
 def refusal(folder, **keys):

@@ -39,4 +39,5 @@ def test_a_city_parameter_has_value_of_information_for_lifetime_gains(tmp_path, 
     evppi = results.stored_evppi["halys_gained_discounted"].sel(scenario="more_cycling")
     assert evppi.percent.sel(parameter="city.casualty_exponent_fraction") > 20
     gained = results.query("halys_gained").set_index("scenario")["mean"]
+    assert not [note for note in results.notes if note.kind == "warning"]
     assert gained["more_car"] < 0 < gained["more_cycling"]
