@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from model_core.lifetable import CustomRisk, Rate
+from model_core.arrays import Floats
+from model_core.lifetable import CustomRisk, Rate, RiskClass, RiskClassError, Study
 from model_core.lifetable.risk_class import CELL_NAMES
+from model_core.protocol import Draws
 from model_core.values import ANY, Constant, Range
 from pipeline.errors import suggest
 from pipeline.models.lifetable.diseases import Diseases
@@ -87,3 +90,48 @@ def _value(
         reader.context.notes.add("assumed", dotted(at), f"It is 0 for '{category}'.")
     baseline = {category: given.get(category, Constant(0)) for category in categories}
     return scenarios.by_category(baseline, valid, target)
+
+
+def try_custom(name: str, risk: CustomRisk, study: Study, draws: Draws, context: Context) -> None:
+    """Refuse a class that breaks a rule in a few draws, and warn of values that it never reads."""
+    read: set[str] = set()
+    watched = replace(risk, build=lambda: _Watched(risk.instance, read))
+    try:
+        watched.try_out(study.cohorts, study.population.mortality_rate, draws)
+    except RiskClassError as error:
+        raise context.error(("risks", name, "model"), error.message, error.remedy) from None
+    for key in (key for key in risk.values if key not in read):
+        text = f"{risk.name} never reads it, so it changes nothing."
+        context.notes.add("warning", dotted(("risks", name, "values", key)), text)
+
+
+class _WatchedValues(dict[str, Floats]):
+    """Records which values are read. To go through them all counts as reading all."""
+
+    def __init__(self, values: Mapping[str, Floats], read: set[str]) -> None:
+        super().__init__(values)
+        self._read = read
+
+    def __getitem__(self, key: str) -> Floats:
+        self._read.add(key)
+        return super().__getitem__(key)
+
+    def __iter__(self) -> Iterator[str]:
+        self._read.update(super().__iter__())
+        return super().__iter__()
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in ("get", "items", "values", "copy", "pop"):
+            self._read.update(self)
+        return super().__getattribute__(name)
+
+
+class _Watched:
+    def __init__(self, instance: RiskClass, read: set[str]) -> None:
+        self._instance, self._read, self.categories = instance, read, instance.categories
+
+    def initial(self, values: Mapping[str, Floats]) -> Floats:
+        return self._instance.initial(_WatchedValues(values, self._read))
+
+    def step(self, shares: Floats, values: Mapping[str, Floats]) -> Floats:
+        return self._instance.step(shares, _WatchedValues(values, self._read))

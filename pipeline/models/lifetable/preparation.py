@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from model_core.lifetable import CustomRisk, LifeTable, Population, RiskClassError, Study
+from model_core.lifetable import CustomRisk, LifeTable, Population, Study
 from model_core.lifetable.study import Risk
 from model_core.protocol import Draws
 from model_core.values import NON_NEGATIVE, SEXES, SHARE
@@ -149,12 +149,9 @@ def _check_draws(study: Study, reader: ValueReader, draws: Draws) -> None:
     reader.check_draws(draws)
     for name, risk in study.risks.items():
         if isinstance(risk, CustomRisk) and draws.index[0] == 0:
-            trial = draws.take(slice(_TRIAL_DRAWS))
-            try:
-                risk.try_out(study.cohorts, study.population.mortality_rate, trial)
-            except RiskClassError as error:
-                at = ("risks", name, "model")
-                raise reader.context.error(at, error.message, error.remedy) from None
+            from pipeline.models.lifetable.custom_risk import try_custom
+
+            try_custom(name, risk, study, draws.take(slice(_TRIAL_DRAWS)), reader.context)
 
 
 def _seconds_per_draw(study: Study) -> float:

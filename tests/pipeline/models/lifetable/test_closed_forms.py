@@ -152,7 +152,8 @@ def test_clips_are_counted_once_under_any_sharding(tmp_path):
     own = study(tmp_path, diseases=diseases, scenarios=scenarios)
     for shards in (1, 3):
         counts = own.evaluate(own.draws(), shards)
-        assert [counts[name][0] for name in own.layout.outputs.tallies] == [30, 8, 30, 30]
+        clips = [name for name in own.layout.outputs.tallies if name.startswith("clipped")]
+        assert [counts[name][0] for name in clips] == [30, 8, 30, 30]
 
 
 def test_an_impact_fraction_that_does_not_exist_is_not_a_number(tmp_path):

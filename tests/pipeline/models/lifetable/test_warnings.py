@@ -262,3 +262,26 @@ def test_a_scenario_that_comes_to_nothing_is_counted_in_each_draw(tmp_path):
     tallies = loaded.evaluate(loaded.draws())
     assert (tallies["empty unchanged"], tallies["real unchanged"]) == (1, 0)
     assert "equals the baseline" in loaded.layout.outputs.tallies["empty unchanged"]
+
+
+STILL = """
+class Still:
+    categories = ["low", "high"]
+
+    def initial(self, values):
+        return values["shares"]
+
+    def step(self, shares, values):
+        return shares
+"""
+
+
+def test_a_value_that_a_risk_class_never_reads(tmp_path):
+    (tmp_path / "still.py").write_text(STILL, encoding="utf-8")
+    risk = {
+        "model": "still.py:Still",
+        "values": {"shares": {"low": 0.5, "high": 0.5}, "lapse": 0.1},
+        "effects": [{"target": "flu", "relative_risks": {"low": 2}}],
+    }
+    (warning,) = said(tmp_path, risks={"habit": risk})
+    assert warning.startswith("risks.habit.values.lapse: still.py:Still never reads it")
