@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from model_core.arrays import Bools, Floats, Ints
+from model_core.arrays import Floats, Ints
 from model_core.lifetable.diseases import ChronicDisease
 from model_core.protocol import Arrays, Draws
 from model_core.values import Cells, Value
 
 Tallies = tuple[str, str, str]
 """The names of what was modelled, of what was expected, and of the variance of chance."""
-_ROUNDING = 1e-12
+_ROUNDING = 1e-13
+"""Years per person."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,6 @@ class Checks:
     people: People
     """At the start, by single years of age, where the cohorts have only the middle of each band."""
     deaths: Tallies
-    peopled: Bools
-    """Which cohorts have anybody."""
     diseases: tuple[DiseaseCheck, ...] = ()
     unchanged: dict[int, str] = field(default_factory=dict)
     """By scenario, the tally of draws in which it gains nothing."""
@@ -67,26 +65,20 @@ class Checks:
         return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
     def tallies(
-        self, mortality_rate: Value, deaths: Floats, sums: Arrays, draws: Draws
+        self, mortality_rate: Value, outcomes: Arrays, cases: Floats, draws: Draws
     ) -> dict[str, Floats]:
-        """From the baseline's deaths in the first year, and the kernel's sums."""
-        tallies = {
-            name: np.broadcast_to(numbers, len(draws))
-            for names, modelled, expected in self._compared(mortality_rate, deaths, sums, draws)
-            for name, numbers in zip(names, (modelled, expected, np.zeros(1)), strict=True)
-        }
-        lives = sums["by_cohort"]
-        for scenario, name in self.unchanged.items():
-            gains = np.abs(lives[:, :, scenario] - lives[:, :, 0])[:, self.peopled]
-            tallies[name] = (gains.max(axis=(1, 2)) < _ROUNDING).astype(float)
-        return tallies
-
-    def _compared(
-        self, mortality_rate: Value, deaths: Floats, sums: Arrays, draws: Draws
-    ) -> Iterator[tuple[Tallies, Floats, Floats]]:
+        """`cases` are the kernel's, as (draw, check, 2)."""
         dying = -np.expm1(-mortality_rate.at(self.people.cells, draws))
-        yield self.deaths, deaths, self.people.total(dying)
+        deaths = outcomes["deaths_by_year"][:, 0, :, 0].sum(axis=1)
+        compared = [(self.deaths, deaths, self.people.total(dying))]
         for place, check in enumerate(self.diseases):
-            cases, new_cases = check.expected(draws)
-            yield check.cases, sums["cases"][:, place, 0], cases
-            yield check.new_cases, sums["cases"][:, place, 1], new_cases
+            names = (check.cases, check.new_cases)
+            compared += zip(names, cases[:, place].T, check.expected(draws), strict=True)
+        zeros, tallies = np.zeros(len(draws)), {}
+        for (modelled, expected, variance), found, given in compared:
+            tallies |= {modelled: found, expected: given + zeros, variance: zeros}
+        for scenario, name in self.unchanged.items():
+            gained = np.abs(outcomes["halys_gained"][:, scenario]).reshape(len(draws), -1)
+            least = _ROUNDING * self.people.counts.sum()
+            tallies[name] = (gained.max(axis=1) < least).astype(float)
+        return tallies

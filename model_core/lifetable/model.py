@@ -79,8 +79,8 @@ class LifeTable:
         tallies = {name: sums[name] for name in (CLIPPED_DRAWN, CLIPPED_CHANGED)}
         results = outcomes(self.study, sums)
         if checks := self.study.checks:
-            deaths = results["deaths_by_year"][:, 0, :, 0].sum(axis=1)
-            tallies |= checks.tallies(self.study.population.mortality_rate, deaths, sums, draws)
+            mortality_rate = self.study.population.mortality_rate
+            tallies |= checks.tallies(mortality_rate, results, sums["cases"], draws)
         return results | tallies
 
     def _inputs(self, shard: Ints, draws: Draws, clips: ClipCounts) -> Iterator[tuple[Floats, int]]:

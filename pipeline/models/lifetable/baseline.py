@@ -63,8 +63,8 @@ def plan_checks(
                 f"The scenario '{escaped(name)}' equals the baseline in {{draws:,}} of the draws. "
                 "Check that what it changes has an effect on deaths or disability."
             )
-    people, peopled = _by_single_age(bands, study, lives), study.cohorts.counts.ravel() > 0
-    checks = Checks(people, deaths.tallies, peopled, tuple(by_disease), unchanged)
+    people = _by_single_age(bands, study, lives)
+    checks = Checks(people, deaths.tallies, tuple(by_disease), unchanged)
     return CheckPlan(checks, tuple(described), warnings)
 
 
