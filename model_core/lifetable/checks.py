@@ -74,7 +74,8 @@ class Checks:
         for place, check in enumerate(self.diseases):
             names = (check.cases, check.new_cases)
             compared += zip(names, cases[:, place].T, check.expected(draws), strict=True)
-        zeros, tallies = np.zeros(len(draws)), {}
+        zeros = np.zeros(len(draws))
+        tallies: dict[str, Floats] = {}
         for (modelled, expected, variance), found, given in compared:
             tallies |= {modelled: found, expected: given + zeros, variance: zeros}
         for scenario, name in self.unchanged.items():

@@ -12,6 +12,7 @@ from pipeline.workflow.document import read_document
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.validation import validate
 from tests.pipeline.inputs.forms import zipped
+from tests.pipeline.models.microsim import studies as microsim
 from tests.support import write_workflow
 
 ONE_DRAW = Draws(np.arange(1), {})
@@ -226,3 +227,18 @@ def test_a_table_in_a_folder_of_an_archive(tmp_path):
 )
 def test_the_remedy_for_text_gives_the_number_meant(tmp_path, written, remedy):
     assert remedy in refusal(Case(tmp_path, written, parameters={"quoted": "12"}).value)
+
+
+@pytest.mark.parametrize(
+    ("column", "table", "words"),
+    [
+        ("nqx", "age,nMx,nqx 0+,0.02,0.095", "Use the column 'nMx'"),
+        ("rate", "age,rate 4+,0.02", "Its first age holds before that. Add rows from age 0 on."),
+        ("rate", "age,rate 0-4,0.02", "hold for all later ages. Add rows up to age 8"),
+    ],
+)
+def test_the_microsimulation_gets_the_readers_warnings(tmp_path, column, table, words):
+    population = {"mortality_rate": {"file": "t.csv", "column": column}}
+    files = {"t.csv": table.replace(" ", "\n")}
+    notes = microsim.study(tmp_path, population=population, files=files).notes
+    assert any(words in note.text for note in notes if note.kind == "warning")
