@@ -85,7 +85,6 @@ EXCESS_MORTALITY_RATE = Quantity(
 """In a state that may last days."""
 BIRTH_RATE = Quantity("a birth rate", _YEARLY, (0, 1.5), _ANY_SIZE, {"per 1,000": 1e3})
 """Per head of those who are modelled, who may all be infants."""
-FERTILITY_RATE = Quantity("a fertility rate", "per woman-year", (0, 0.6), _ANY_SIZE, _PER_PEOPLE)
 
 PREVALENCE = Quantity("a share of people", "", (0, 1), (0, 1), _PER_PEOPLE)
 """Also an exposure, a coverage or a yearly probability."""

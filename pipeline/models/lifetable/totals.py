@@ -17,7 +17,8 @@ from pipeline.plausible.health import least_life_expectancy
 from pipeline.values import ValueReader
 
 _UNITS = "Rates are per person-year, not per 1,000 or 100,000."
-_MOST_SURVIVORS = 0.01
+_MOST_SURVIVORS = 0.02
+"""A last band of 85+ at its usual rate leaves about 1% alive at 110."""
 _END_OF_LIFE = 110
 _ROUNDING = 1e-9
 
