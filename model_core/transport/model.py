@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,12 +17,29 @@ from model_core.transport.exposures import Exposures
 from model_core.transport.injuries import Exponents, InjuryModel, RoadDeaths
 from model_core.transport.recorded_counts import RecordedCounts
 
+MANY_PERCENT = 5
 UNSETTLED = "unsettled_injury_fit"
+RECORDED_DEATHS, GBD_ROAD_DEATHS, SURVEYED_KM = "road_deaths", "gbd_road_deaths", "surveyed_km"
+
+
+class Expected(NamedTuple):
+    """What the input files say of the baseline, worked out without the model."""
+
+    recorded_deaths: float
+    """Road deaths a year, as is `gbd_road_deaths`."""
+    gbd_road_deaths: float
+    surveyed_km: float
+    """A day: each stratum's mean in the survey, times its people in the city."""
 
 
 def beyond_end(concentration: float) -> str:
     """The tally of the percentage of people whose PM2.5 is past the end of some curve."""
     return f"percent_above_{concentration:g}".replace(".", "_")
+
+
+def many_beyond_end(concentration: float) -> str:
+    """The same, but 0 in a draw where they are too few to matter."""
+    return f"{beyond_end(concentration)}_if_many"
 
 
 @dataclass(frozen=True)
@@ -35,6 +53,7 @@ class TransportModel:
     injuries: InjuryModel
     counts: RecordedCounts
     burden: DiseaseBurden
+    expected: Expected
     reference: int = 0
     """The scenario from which "averted" is measured."""
 
@@ -69,6 +88,7 @@ class TransportModel:
             "pm25_personal": sums["doses"][..., 1] / weight,
         }
         beyond = 100 * sums["doses"][..., 2:].sum(axis=2).max(axis=1) / weight.sum()
+        ends, many = pathways.pollution_ends, beyond * (beyond > MANY_PERCENT)
         co2 = self.co2_inventory.emissions(draws, self.distances.modes, distance)
         return {
             **{name: each.reshape(*each.shape[:-1], 2, -1) for name, each in by_stratum.items()},
@@ -77,7 +97,34 @@ class TransportModel:
             "co2": self._on_mode_axis(co2, self.co2_inventory.sources),
             "distance": self._on_mode_axis(distance, self.distances.modes),
             UNSETTLED: road.unsettled.astype(float),
-            **{beyond_end(end): beyond[:, at] for at, end in enumerate(pathways.pollution_ends)},
+            **{beyond_end(end): beyond[:, at] for at, end in enumerate(ends)},
+            **{many_beyond_end(end): many[:, at] for at, end in enumerate(ends)},
+            **self._baseline_tallies(draws, road),
+        }
+
+    def _baseline_tallies(self, draws: Draws, road: RoadDeaths) -> dict[str, Floats]:
+        """For each check, what the model gives, what the inputs give, and no variance."""
+        deaths, expected = road.by_stratum[:, 0].sum(axis=1), self.expected
+        # Sampled counts are meant to differ from the recorded ones.
+        recorded = self.injuries.deaths.sum(axis=(0, 1))
+        chance = (self.counts.multiplier(draws, recorded.shape) - 1) * recorded
+        unreported = 1 / draws["injury_reporting_rate"]
+        distances = self.distances
+        pairs = {
+            RECORDED_DEATHS: (
+                deaths,
+                (expected.recorded_deaths + chance.sum(axis=(1, 2))) * unreported,
+            ),
+            GBD_ROAD_DEATHS: (deaths, expected.gbd_road_deaths),
+            SURVEYED_KM: (
+                distances.expansion * distances.surveyed[0, 0].sum(),
+                expected.surveyed_km,
+            ),
+        }
+        return {
+            f"{name} {part}": np.zeros(len(draws)) + value
+            for name, pair in pairs.items()
+            for part, value in zip(("modelled", "expected", "variance"), (*pair, 0), strict=True)
         }
 
     def _on_mode_axis(self, values: Floats, labels: tuple[str, ...]) -> Floats:

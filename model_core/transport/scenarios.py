@@ -109,7 +109,8 @@ class ModeShift:
         concerned = np.append(who, False)[travel.person]
         arrived = travel.is_mode(travel.mode, self.to, *self.count_with)
         source = travel.is_mode(travel.mode, *(self.sources or travel.modes))
-        movable = source & ~arrived & (lengths >= self.distance[0]) & (lengths < self.distance[1])
+        fitting = (lengths >= self.distance[0]) & (lengths < self.distance[1])
+        movable = self.of_source_mode(travel) & fitting
         band = np.searchsorted(self.bands, lengths, side="right") - 1
         moved, reports = np.zeros(len(lengths), bool), []
         for place, amount in enumerate(self.amounts):
@@ -127,6 +128,11 @@ class ModeShift:
             moved[chosen] = True
             reports.append(Moved(float(wanted), float(available), float(weights[chosen].sum())))
         return self._move(travel, moved), reports
+
+    def of_source_mode(self, travel: Travel) -> Bools:
+        """The trips whose mode lets them move."""
+        modes = {*(self.sources or travel.modes)} - {self.to, *self.count_with}
+        return travel.is_mode(travel.mode, *modes)
 
     def _move(self, travel: Travel, moved: Bools) -> Travel:
         trips, code = np.flatnonzero(moved), travel.modes.index(self.to)

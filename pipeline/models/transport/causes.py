@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +27,7 @@ from pipeline.notes import Notes
 
 _SWITCH = {"1": "on", "true": "on", "yes": "on", "0": "off", "false": "off", "no": "off"}
 _SWITCH |= {"1.0": "on", "0.0": "off"}
+_ONE_SEX = re.compile("(?i)breast|uter|endometr|ovar|cervi|matern|prostat|testic")
 _OUTCOMES = {"deaths": "deaths", "death": "deaths", "cases": "cases", "case": "cases"}
 
 
@@ -177,13 +179,14 @@ def match_burden(
     """The causes that the GBD file has, and their deaths and YLLs as (2, cause, stratum)."""
     names = list(map(plain_name, burden.causes, burden.cause_ids))
     measures = np.stack([burden.deaths, burden.ylls]).reshape(2, len(names), -1)
-    problems, found, absent = Problems(), {}, []
+    problems, found, absent, used = Problems(), {}, [], {burden.road_injuries}
     for cause in listing.causes:
         whole = plain_name(cause.gbd_name) in names
         parts = {cause.gbd_name: 1.0} if whole else parts_of(cause.gbd_name)
         rows = {
             part: _row(part, names, burden, source) for part in parts if plain_name(part) in names
         }
+        used |= {*rows.values()}
         if rows:
             found[cause] = sum(parts[part] * measures[:, row] for part, row in rows.items())
             if lacking := [part for part in parts if part not in rows]:
@@ -200,10 +203,22 @@ def match_burden(
     if not found:
         message = f"It has none of the modelled diseases, only {listed(burden.causes, most=5)}."
         raise InputError(source, message, "Download more causes, such as All causes and Stroke.")
+    _warn_of_missing_edges(
+        [burden.causes[row] for row in used if row is not None], burden, source, notes
+    )
     if absent:
         text = f"It has no rows for these causes, which are left out: {listed(absent, most=20)}."
         notes.add("dropped", source, text, len(absent))
     return replace(listing, causes=tuple(found)), np.stack(list(found.values()), axis=1)
+
+
+def _warn_of_missing_edges(used: list[str], burden: Burden, source: str, notes: Notes) -> None:
+    if names := [name for name in burden.cut_short if name in used and not _ONE_SEX.search(name)]:
+        text = (
+            f"It lacks the rows of a sex, or of the youngest or oldest ages, for {listed(names)}."
+        )
+        remedy = "Their burden there is taken as 0. Download both sexes at every modelled age."
+        notes.add("warning", source, f"{text} {remedy}", len(names))
 
 
 def _row(name: str, names: list[str], burden: Burden, source: str) -> int:

@@ -14,10 +14,18 @@ from model_core.dose_response import AGE_GROUPS, ALL_AGES, Curve, IerCurve, Tabl
 from model_core.dose_response.ier import FEWEST_SAMPLES
 from pipeline.errors import listed
 from pipeline.inputs.table import Table
+from pipeline.inputs.unread import Role
+from pipeline.notes import Notes
+from pipeline.plausible import travel
 from pipeline.workflow.context import Context
 
 _TABLE_ENDING = re.compile(r"\.(csv|tsv|xlsx|parquet)(\.gz)?$", re.IGNORECASE)
 _SAME_CURVE = {"t2d": "t2_dm"}
+_KEY = Role(
+    "a key", "(.*_)?(sex|gender|age|cause|disease|outcome|measure|year|region|location)(_.*)?"
+)
+_ANOTHER_KEY = Role("a key", "(.*_)?(sex|gender|outcome|measure|year|region|location)(_.*)?")
+_ONE_CURVE = "All rows count as one curve. Keep those of one."
 
 
 def curve_key(name: str) -> str:
@@ -54,12 +62,26 @@ class Folder:
         return self.context.table(f"{self.written}/{self.files[name]}", ("inputs", self.key))
 
     def curve(self, name: str) -> Curve:
-        return read_curve(self.table(name))
+        table = self.table(name)
+        curve = read_curve(table)
+        _check_curve(curve, self.key == "pa_curves", table.name, self.context.notes)
+        return curve
+
+
+def _check_curve(curve: Curve, of_activity: bool, source: str, notes: Notes) -> None:
+    quantity = travel.ACTIVITY_DOSE if of_activity else travel.PM25_DOSE
+    travel.warn_if_unlikely(quantity, curve.end, source, notes, "Its last dose")
+    risks = curve.interval(curve.doses)[0]
+    furthest = float(risks[abs(np.log(risks)).argmax()])
+    travel.warn_if_unlikely(travel.RELATIVE_RISK, furthest, source, notes, "An RR")
+    if not np.ptp(risks):
+        notes.add("warning", source, "Its RR is the same at every dose, so it has no effect.")
 
 
 def read_curve(table: Table) -> Curve:
     """A table of dose, RR, lb and ub."""
     table.require("dose", "RR", "lb", "ub")
+    table.warn_if_unread(_KEY, _ONE_CURVE)
     risks = [_positive(table, column, "relative risk") for column in ("RR", "lb", "ub")]
     doses = table.numbers("dose", low=0)
     if not doses.any():
@@ -88,6 +110,7 @@ def read_percentile_cap(table: Table, curve: str, kind: str) -> float:
 def read_ier(table: Table) -> dict[str, dict[int, IerCurve]]:
     """The samples of each curve, by its `curve_key` and age group."""
     table.require("cause_code", "age_code", "alpha", "beta", "gamma", "tmrel")
+    table.warn_if_unread(_ANOTHER_KEY, _ONE_CURVE)
     shape = [_positive(table, column, "value") for column in ("alpha", "beta", "gamma")]
     values = np.array([*shape, table.numbers("tmrel", low=0)])
     ages = table.numbers("age_code")

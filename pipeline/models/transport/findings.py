@@ -2,30 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from model_core.arrays import Floats
 from model_core.transport.model import TransportModel
-from model_core.transport.modes import mode_class
 from pipeline.errors import listed
 from pipeline.models.transport.causes import CauseList
 from pipeline.models.transport.city import City
 from pipeline.models.transport.curves import CauseCurves
-from pipeline.models.transport.parameters import FIXED
+from pipeline.models.transport.known_causes import ALL_CAUSES
+from pipeline.models.transport.parameters import FIXED, central_draw
 from pipeline.models.transport.schema import Schema
+from pipeline.models.transport.travel import other_activity
 from pipeline.workflow.context import Context
 
 _YOUNGEST_ADULT = 15
 _DIFFER_BY_CITY = ("pm_conc_base", "pm_trans_share")
-_OF_ONE_MODE = ("distance_scalar_", "mmet_cycling", "bus_walk_time", "rail_walk_time")
-# Each kind of added driver, the mode whose km they follow, and the parameters that say how closely.
-_DRIVER_RATIOS = (
-    ("bus", "bus", ("bus_to_passenger_ratio",)),
-    ("truck", "car", ("truck_to_car_ratio", "car_occupancy_ratio")),
-    ("motorcycle", "motorcycle", ("fleet_to_motorcycle_ratio",)),
-)
 
 
 def note_figures(
@@ -58,23 +50,51 @@ def note_children(city: City, context: Context) -> None:
         context.notes.add("warning", "settings.age_range", f"{text} Those are of adults.", count)
 
 
-def note_parameters(model: TransportModel, travelled: Sequence[str], context: Context) -> None:
-    """Point out defaults that are no more than a guess, and sampling that can change nothing."""
-    for own in FIXED:
-        if own.name in _DIFFER_BY_CITY and own.name not in context.parameters:
-            text = f"It is not given, so it is taken to be {own.default:g}. Give your city's."
-            context.notes.add("assumed", f"parameters.{own.name}", text)
-    if sampled := [name for name in _idle_parameters(model, travelled) if name in context.sampled]:
-        text = "These are sampled, but no trip or added driver is of their mode, so they do nothing"
-        context.notes.add("warning", "parameters", f"{text}: {listed(sampled)}.", len(sampled))
+def note_defaults(context: Context) -> None:
+    """Point out the defaults that are no more than a guess."""
+    for parameter in FIXED:
+        if parameter.name in _DIFFER_BY_CITY and parameter.name not in context.parameters:
+            text = f"It is not given, so it is taken to be {parameter.default:g}. Give your city's."
+            context.notes.add("assumed", f"parameters.{parameter.name}", text)
 
 
-def _idle_parameters(model: TransportModel, travelled: Sequence[str]) -> list[str]:
-    read = {name for own in map(mode_class, travelled) for name in (own.scalar, own.effort)}
-    for diaries in model.exposures.replicates:
-        read |= {model.exposures.classes[kind].walk_time for kind in np.unique(diaries.ride_class)}
-    idle = [own.name for own in FIXED if own.name.startswith(_OF_ONE_MODE) and own.name not in read]
-    for kind, followed, names in _DRIVER_RATIOS:
-        if kind not in model.distances.drivers.kinds or followed not in travelled:
-            idle += names
-    return idle
+def note_activity_cap(city: City, curves: CauseCurves, context: Context) -> None:
+    """How many people gain nothing from more activity, by the curve that leads the results."""
+    if not curves.activity:
+        return
+    label = ALL_CAUSES if ALL_CAUSES in curves.activity else next(iter(curves.activity))
+    curve, cap = curves.activity[label]
+    cap, people = min(cap, curve.end), city.people
+    activity, rank = other_activity(city, 0, 0)
+    if city.donors:
+        activity = activity * (rank >= city.donors.zero_share[people.stratum])
+    past = central_draw(context)["background_pa_scalar"] * activity >= cap
+    text = (
+        f"Activity past {cap:.3g} mMET-hours a week adds nothing against {label}. About "
+        f"{np.average(past, weights=people.weight):.0%} of people are past that without any travel."
+    )
+    context.notes.add("found", "settings.pa_cap", text)
+
+
+def note_exact_inputs(workflow: Schema, context: Context) -> None:
+    """Say which sources of error the intervals leave out."""
+    if context.central:
+        return
+    settings = workflow.settings
+    exact = ["who was surveyed"] + [
+        f"{what} ({key})"
+        for what, key in (
+            ("the recorded road deaths", "sample_injury_counts"),
+            ("the activity curves", "sample_pa_curves"),
+            ("the PM2.5 curves", "sample_ap_curves"),
+            ("the GBD's estimates", "chronic_disease_scalar"),
+        )
+        if not (getattr(settings, key, False) or key in context.sampled)
+    ]
+    text = f"The intervals leave out any error from: {listed(exact)}."
+    context.notes.add("assumed", "settings", text)
+    text = (
+        "The baseline's total CO2 is taken as exact: co2_emission_confidence samples only the "
+        "modes' shares. Any error in the total scales every figure of co2, and is in no interval."
+    )
+    context.notes.add("assumed", "settings.co2_emissions", text)

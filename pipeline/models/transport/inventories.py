@@ -8,9 +8,13 @@ import numpy as np
 
 from model_core.arrays import Floats
 from model_core.transport.emissions import Inventory, followed_mode
-from pipeline.errors import listed, nearest
+from pipeline.errors import listed
 from pipeline.models.transport.city import mode_name
+from pipeline.models.transport.city.cells import kind_by_share
+from pipeline.models.transport.city.modes import likely_mode
 from pipeline.models.transport.schema import Settings
+from pipeline.models.transport.travel import MUCH_OF_CHANGE, share_of_change
+from pipeline.plausible import travel
 from pipeline.workflow.context import Context
 
 # ITHIM-R's inventories for Accra.
@@ -34,6 +38,8 @@ DEFAULT_EMISSIONS = {
     },
 }
 _NO_EXHAUST = ("pedestrian", "cycle", "cycle_rickshaw", "rail", "subway")
+_COMMON_MODE = 0.02
+"""A share of all km. A survey says little of a rarer mode's."""
 
 
 def by_mode(values: Mapping[str, float], key: str, context: Context) -> dict[str, float]:
@@ -42,7 +48,8 @@ def by_mode(values: Mapping[str, float], key: str, context: Context) -> dict[str
     for written, value in values.items():
         if (mode := mode_name(written)) in named:
             message = f"'{written}' is the mode {mode}, which is already here."
-            raise context.error(("settings", key, written), message, "Keep one of the two.")
+            remedy = "Keep one of the two." if key == "speeds" else "Give their sum under one name."
+            raise context.error(("settings", key, written), message, remedy)
         named[mode] = value
     return named
 
@@ -74,8 +81,35 @@ def note_coverage(
     changing = [mode for mode, own in zip(modes, km.T, strict=True) if not np.allclose(own, own[0])]
     if clean := [own for own in changing if followed_mode(own) not in {*followed, *_NO_EXHAUST}]:
         text = f"Scenarios change the km of these modes, but not their emissions: {listed(clean)}."
+        meant = {name: likely_mode(name) for name in fixed if name not in (*modes, "big_truck")}
         hints = [
-            (name, nearest(name, clean)) for name in fixed if name not in (*modes, "big_truck")
+            f" Is '{name}' meant to be {mode}?" for name, mode in meant.items() if mode in clean
         ]
-        text += "".join(f" Is '{name}' meant to be {close}?" for name, close in hints if close)
-        context.notes.add("assumed", source, text, len(clean))
+        kind = kind_by_share(share_of_change(km, modes, clean), "assumed", MUCH_OF_CHANGE)
+        if kind == "warning" and not hints:
+            text += (
+                " Give each its baseline emissions, or 0 if it has none. One with no baseline km "
+                "cannot have any: use the surveyed mode that it is most like."
+            )
+        context.notes.add("warning" if hints else kind, source, text + "".join(hints), len(clean))
+
+
+def check_scale(inventory: Inventory, modes: tuple[str, ...], km: Floats, context: Context) -> None:
+    """Any unit will do, but only one. `km` are the baseline's, by mode."""
+    travelled = dict(zip(modes, km, strict=True))
+    per_km = {
+        name: amount / travelled[mode]
+        for name, amount in zip(inventory.sources, inventory.amounts, strict=True)
+        if amount and (mode := followed_mode(name)) not in _NO_EXHAUST
+        if travelled.get(mode, 0) > _COMMON_MODE * km.sum()
+    }
+    if per_km:
+        least, *_, most = sorted([*per_km] * 2, key=per_km.__getitem__)
+        travel.warn_if_unlikely(
+            travel.EMISSION_RATIO,
+            per_km[most] / per_km[least],
+            f"settings.{inventory.pollutant}_emissions",
+            context.notes,
+            f"Per km travelled, {most}'s over {least}'s",
+            "Give each mode's total for the city, all in one unit.",
+        )

@@ -4,13 +4,30 @@ from __future__ import annotations
 
 from model_core.transport.burden import PATHWAYS
 from model_core.transport.levels import LEVELS
-from model_core.transport.model import UNSETTLED, TransportModel, beyond_end
+from model_core.transport.model import (
+    GBD_ROAD_DEATHS,
+    MANY_PERCENT,
+    RECORDED_DEATHS,
+    SURVEYED_KM,
+    UNSETTLED,
+    TransportModel,
+    beyond_end,
+    many_beyond_end,
+)
 from model_core.values import SEXES
 from pipeline.errors import listed
-from pipeline.layout import Dimension, Headline, Outputs, Variable, scenario_dimension
+from pipeline.layout import (
+    BaselineCheck,
+    Dimension,
+    Headline,
+    Outputs,
+    Variable,
+    scenario_dimension,
+)
 from pipeline.models.tallies import escaped
 from pipeline.models.transport.causes import CauseList
 from pipeline.models.transport.city import Population
+from pipeline.models.transport.city.cells import MUCH
 from pipeline.models.transport.curves import CauseCurves
 from pipeline.models.transport.known_causes import ROAD_INJURIES
 from pipeline.models.transport.schema import Schema
@@ -18,6 +35,28 @@ from pipeline.models.transport.schema import Schema
 _STRATA = ("sex", "age")
 _MEASURES = {"deaths": ("Deaths", "deaths/year"), "ylls": ("Years of life lost", "years/year")}
 _LEVELS = ("all causes", "broad groups of disease", "single diseases")
+_BASELINE_CHECKS = (
+    BaselineCheck(
+        RECORDED_DEATHS,
+        "Road deaths a year, against those recorded over the reporting rate",
+        MUCH,
+        "Deaths in a mode with no km are left out. Give the injuries the survey's names of modes.",
+    ),
+    BaselineCheck(
+        GBD_ROAD_DEATHS,
+        "Road deaths a year, against the GBD's rates for the city's people",
+        2,  # Many cities record far fewer than the GBD estimates, but few have thrice as many.
+        "Check that the injuries are only deaths, only the city's, and spread over the right "
+        "number of years, and that the population is in people.",
+    ),
+    BaselineCheck(
+        SURVEYED_KM,
+        "Surveyed km a day, against each sex and age band's mean times its people",
+        0.1,
+        "The survey's mix of ages and sexes is not the city's. Give each person a 'weight': "
+        "their sex and age band's population, over its people in the survey.",
+    ),
+)
 
 
 def describe_outputs(
@@ -45,7 +84,13 @@ def describe_outputs(
     }
     headlines = tuple(Headline(f"total_{measure}_averted", {"level": 1}) for measure in _MEASURES)
     reference = workflow.settings.reference_scenario
-    return Outputs(dimensions, _variables(workflow), headlines, _tallies(model, curves), reference)
+    checks = tuple(
+        check
+        for check in _BASELINE_CHECKS
+        if check.name != GBD_ROAD_DEATHS or model.expected.gbd_road_deaths
+    )
+    variables, tallies = _variables(workflow), _tallies(model, curves)
+    return Outputs(dimensions, variables, headlines, tallies, reference, baseline_checks=checks)
 
 
 def _level_meanings(causes: CauseList) -> tuple[str, ...]:
@@ -97,7 +142,12 @@ def _variables(workflow: Schema) -> dict[str, Variable]:
         "mmet": Variable(
             _STRATA, "Mean physical activity", "mMET-h/week", adds=False, better="higher"
         ),
-        "co2": Variable(("mode",), "CO2 from road traffic", co2_units, better="lower"),
+        "co2": Variable(
+            ("mode",),
+            "CO2 from road traffic, with the baseline's total taken as exact",
+            co2_units,
+            better="lower",
+        ),
         "distance": Variable(("mode",), "Distance travelled, with added drivers", "person-km/day"),
     }
 
@@ -114,8 +164,10 @@ def _tallies(model: TransportModel, curves: CauseCurves) -> dict[str, str]:
             if any(getattr(curve, "end", None) == end for curve in by_age.values())
         ]
         names = escaped(listed(labels))
-        tallies[beyond_end(end)] = (
+        tallies[beyond_end(end)] = ""
+        tallies[many_beyond_end(end)] = (
             f"The PM2.5 curves of {names} end at {end:g} ug/m3, and a change above that has no "
-            "effect on them. Above it are {mean:.3g}% of people on average, {most:.3g}% at most."
+            f"effect on them. Over {MANY_PERCENT}% of people are above it "
+            "in {draws:,} of the draws, and {most:.3g}% at most."
         )
     return tallies

@@ -14,6 +14,7 @@ from model_core.transport.model import TransportModel
 from pipeline.models.protocol import Parameter
 from pipeline.workflow.context import Context
 
+REPLICATE = "replicate"
 # Far above any real value, and low enough that products and powers stay finite.
 _LARGEST = 1e6
 _LARGEST_EXPONENT = 20
@@ -87,7 +88,7 @@ def city_parameters(model: TransportModel) -> Iterator[Parameter]:
     if (count := len(model.exposures.replicates)) > 1:
         about = "Random picking of trips and matching of activity"
         choice = Categorical.equally_likely(count)
-        yield Parameter("replicate", choice, about, low=0, high=count - 1, whole=True, central=0)
+        yield Parameter(REPLICATE, choice, about, low=0, high=count - 1, whole=True, central=0)
     if model.exposures.activity_confidence < 1:
         yield _quantile("background_pa_zeros", "Share of inactive people (quantile)", None, None)
     # These medians are not the stated shares and counts, which a central run should reproduce.

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from model_core.arrays import Floats
 from model_core.transport.burden import DiseaseBurden
 from model_core.transport.diaries import mode_classes
 from model_core.transport.exposures import Exposures, Pathways
-from model_core.transport.model import TransportModel
+from model_core.transport.model import Expected, TransportModel
 from model_core.transport.modes import DEFAULT_SPEEDS
 from pipeline.errors import Problems
 from pipeline.layout import BASELINE, Outputs
@@ -16,8 +18,19 @@ from pipeline.models.protocol import Cost, Prepared
 from pipeline.models.transport.causes import CauseList, default_causes, match_burden, read_causes
 from pipeline.models.transport.city import City, read_city
 from pipeline.models.transport.curves import CauseCurves, choose_curves
-from pipeline.models.transport.findings import note_children, note_figures, note_parameters
-from pipeline.models.transport.inventories import by_mode, note_coverage, read_inventory
+from pipeline.models.transport.findings import (
+    note_activity_cap,
+    note_children,
+    note_defaults,
+    note_exact_inputs,
+    note_figures,
+)
+from pipeline.models.transport.inventories import (
+    by_mode,
+    check_scale,
+    note_coverage,
+    read_inventory,
+)
 from pipeline.models.transport.outputs import describe_outputs
 from pipeline.models.transport.parameters import FIXED, central_draw, city_parameters
 from pipeline.models.transport.pathways import build_pathways
@@ -29,7 +42,9 @@ from pipeline.models.transport.road_deaths import (
 from pipeline.models.transport.scenario_checks import check_scenarios
 from pipeline.models.transport.scenarios import Scenarios
 from pipeline.models.transport.schema import Schema
+from pipeline.models.transport.settings_notes import check_units, note_speeds, note_unused_settings
 from pipeline.models.transport.travel import CityTravel, reduce_travel
+from pipeline.models.transport.trial import Trial
 from pipeline.workflow.context import Context
 
 _SECONDS_PER_DRAW = 2e-4
@@ -41,7 +56,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     """Read the inputs, make the scenarios, and do all that does not depend on a draw."""
     inputs, settings, notes = workflow.inputs, workflow.settings, context.notes
     scenarios, causes, curves, (deaths, ylls) = read_inputs(workflow, context)
-    city, travel = scenarios.city, reduce_travel(scenarios)
+    city, (travel, repeated_travel) = scenarios.city, reduce_travel(scenarios)
     modes = travel.distances.modes
     km = travel.distances.km(central_draw(context), np.zeros(1, np.int64))[0]
     pathways, quantiles = build_pathways(
@@ -60,16 +75,40 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
         injuries,
         counts,
         DiseaseBurden(deaths, ylls, road_ylls, levels),
+        _expected(city),
         reference=[BASELINE, *workflow.scenarios].index(settings.reference_scenario),
     )
-    for inventory in (pm, co2):
+    for inventory, given in ((pm, settings.pm_emissions), (co2, settings.co2_emissions)):
         note_coverage(inventory, modes, km.sum(axis=1), context)
+        if given:
+            check_scale(inventory, modes, km[0].sum(axis=0), context)
     note_figures(workflow, model, causes, curves, km[0].sum(axis=0), context)
     note_children(city, context)
-    note_parameters(model, [mode for at, mode in enumerate(modes) if km[..., at].any()], context)
+    note_activity_cap(city, curves, context)
+    note_defaults(context)
+    check_units(workflow, context)
+    note_speeds(scenarios, travel.takes_walks)
+    note_unused_settings(scenarios, model, travel.takes_walks)
+    note_exact_inputs(workflow, context)
     outputs = describe_outputs(model, workflow, causes, curves, city.population)
+    repeated = None
+    if more := repeated_travel:
+        exposures = _exposures(city, more, pathways, settings.background_pa_confidence, context)
+        repeated = replace(model, distances=more.distances, exposures=exposures)
+    parameters = [*FIXED, *city_parameters(model), *quantiles]
     cost = _cost(outputs, len(city.people) * len(km))
-    return Prepared(model, outputs, [*FIXED, *city_parameters(model), *quantiles], cost)
+    trial = Trial(model, repeated, outputs, cost.batch, context)
+    return Prepared(model, outputs, parameters, cost, check_draws=trial)
+
+
+def _expected(city: City) -> Expected:
+    people, trips, burden = city.people, city.trips, city.burden
+    counts, person = city.population.counts.ravel(), trips.person[trips.stages.trip]
+    each = people.weight * (counts / np.bincount(people.stratum, people.weight))[people.stratum]
+    # Drivers outside the survey are in no stratum's mean, and count as one unit of weight.
+    km = np.append(each, counts.sum() / people.weight.sum())[person] @ trips.stages.km
+    in_gbd = 0 if burden.road_injuries is None else burden.deaths[burden.road_injuries].sum()
+    return Expected(float(city.injuries.deaths.sum()), float(in_gbd), float(km))
 
 
 def _cost(outputs: Outputs, person_days: int) -> Cost:

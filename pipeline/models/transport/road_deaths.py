@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from model_core.arrays import Floats, Ints, ratio
 from model_core.transport.injuries import InjuryModel, as_recorded, exposed_modes, pooled_km
-from model_core.transport.modes import NO_OTHER_VEHICLE
+from model_core.transport.modes import DEFAULT_SPEEDS, NO_OTHER_VEHICLE
 from model_core.transport.recorded_counts import RecordedCounts
 from model_core.values import SEXES
 from pipeline.errors import InputError, listed
 from pipeline.models.transport.city import Burden, Injuries, Population
+from pipeline.models.transport.city.cells import kind_by_share, percent
+from pipeline.models.transport.city.modes import OTHER, likely_mode
 from pipeline.models.transport.schema import Schema
+from pipeline.models.transport.travel import MUCH_OF_CHANGE, share_of_change
 from pipeline.notes import Notes
+
+_MANY_STRIKERS = 0.1
+_OFF_THE_ROAD = ("rail", "subway")
+_FREIGHT = ("truck", "big_truck")
 
 
 def build_injuries(
@@ -84,10 +91,45 @@ def _note_left_out(deaths: Mapping[str, float], total: float, source: str, notes
     if lost := {mode: own for mode, own in deaths.items() if own > 0}:
         modes = listed(f"{mode} {own / total:.1%}" for mode, own in lost.items())
         text = f"Left out {sum(lost.values()) / total:.1%} of road deaths, in modes with no km"
-        hint = (
-            " The survey may hide motorcycles under another mode." if "motorcycle" in lost else ""
-        )
-        notes.add("warning", source, f"{text}: {modes}.{hint}", len(lost))
+        kind = kind_by_share(sum(lost.values()) / total, "dropped")
+        hint = " The survey may hide motorcycles under another mode." * ("motorcycle" in lost)
+        hint += _renaming_hint(lost)
+        notes.add(kind, source, f"{text}: {modes}.{hint}", len(lost))
+
+
+def _renaming_hint(modes: Iterable[str]) -> str:
+    meant = {mode: likely_mode(mode) for mode in modes if mode not in DEFAULT_SPEEDS}
+    return "".join(f" If '{mode}' is {to}, rename it." for mode, to in meant.items() if to)
+
+
+def _note_strikers(
+    model: InjuryModel, modes: tuple[str, ...], km: Floats, source: str, notes: Notes
+) -> None:
+    """Tell of the deaths whose striker's km cannot be known, from the baseline's km."""
+    strikers, total = model.strike_modes[:-1], model.deaths.sum()
+    has_km = pooled_km(km, modes, strikers, striking=True).sum(axis=0) > 0
+    deaths = dict(zip(strikers, model.deaths.sum(axis=(0, 1, 2)), strict=False))
+    fixed = [mode for mode, has in zip(strikers, has_km, strict=True) if not has or mode == OTHER]
+    if not fixed:
+        return
+    names = {OTHER: "unknown or other"}
+    each = listed(f"{names.get(mode, mode)} {percent(deaths[mode] / total)}" for mode in fixed)
+    share = sum(deaths[mode] for mode in fixed) / total
+    text = (
+        f"{percent(share)} of road deaths do not respond to motor traffic, as their striking mode "
+        f"is unknown or has no km: {each}."
+    )
+    if OTHER in fixed and has_km[strikers.index(OTHER)]:
+        text += " Unknown strikers follow only the km of the survey's mode other."
+    # No step moves freight, so those deaths would not respond even if it had km.
+    doubtful = sum(deaths[mode] for mode in fixed if mode not in _FREIGHT) / total
+    if (kind := kind_by_share(doubtful, "assumed", _MANY_STRIKERS)) == "warning":
+        text += _renaming_hint(fixed)
+        text += (
+            " If the unknown strikers are like the known ones, give their rows those modes, in "
+            "the known proportions for each casualty mode."
+        ) * (OTHER in fixed)
+    notes.add(kind, source, text, len(fixed))
 
 
 def _note_exposure(
@@ -108,12 +150,13 @@ def _note_exposure(
         notes.add(
             "assumed", source, f"{text} They count in their mode's total, but not in the fit."
         )
-    striking = pooled_km(km[0], modes, model.strike_modes[:-1], striking=True).sum(axis=0)
-    if fixed := [mode for mode, has in zip(model.strike_modes, striking, strict=False) if not has]:
-        text = f"These striking modes have no km, and are alike in every scenario: {listed(fixed)}."
-        notes.add("assumed", source, text, len(fixed))
+    _note_strikers(model, modes, km[0], source, notes)
     at_risk = {own for mode in model.casualty_modes for own in exposed_modes(mode) if total}
     used = zip(modes, km.sum(axis=(0, 1)), strict=True)
     if safe := [mode for mode, has_km in used if has_km and mode not in at_risk]:
         text = "These modes carry no risk in any scenario, for want of deaths or of baseline km"
-        notes.add("warning", source, f"{text}: {listed(safe)}.", len(safe))
+        on_roads = [mode for mode in safe if mode not in _OFF_THE_ROAD]
+        share = share_of_change(km.sum(axis=1), modes, on_roads)
+        kind = kind_by_share(share, "assumed", MUCH_OF_CHANGE)
+        text = f"{text}: {listed(safe)}." + " That flatters travel by them." * (kind == "warning")
+        notes.add(kind, source, text, len(safe))

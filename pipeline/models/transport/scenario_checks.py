@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
-from pipeline.errors import Problems, suggest
+from model_core.transport.modes import DEFAULT_SPEEDS
+from pipeline.errors import Problems, nearest, suggest
 from pipeline.layout import BASELINE
 from pipeline.models.transport.city import mode_name
+from pipeline.models.transport.city.modes import renaming_advice
 from pipeline.models.transport.schema import Schema, Shift, Step
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath
-
-_COMMON_MODES = ("pedestrian", "cycle", "car", "bus", "rail", "motorcycle", "taxi", "subway")
 
 
 def check_scenarios(workflow: Schema, speeds: Mapping[str, float], context: Context) -> None:
     """Refuse unknown modes and scenarios, and amounts that do not fit the distance bands."""
     problems, earlier = Problems(), [BASELINE]
-    modes = dict.fromkeys([*_COMMON_MODES, *speeds])
     for name, steps in workflow.scenarios.items():
         for place, step in enumerate(steps):
             at = ("scenarios", name, place)
             for key, mode in _named_modes(step):
                 if mode_name(mode) not in speeds:
-                    remedy = f"{suggest(mode, modes)} A new mode needs a speed in settings.speeds."
+                    remedy = _mode_remedy(mode, speeds)
                     problems.add(context.error((*at, *key), f"There is no mode '{mode}'.", remedy))
             if step.start_from is not None and step.start_from not in earlier:
                 message = f"No scenario '{step.start_from}' comes before this one."
@@ -40,6 +39,13 @@ def check_scenarios(workflow: Schema, speeds: Mapping[str, float], context: Cont
         message, remedy = f"There is no scenario '{reference}'.", suggest(reference, earlier)
         problems.add(context.error(("settings", "reference_scenario"), message, remedy))
     problems.raise_any()
+
+
+def _mode_remedy(mode: str, modes: Iterable[str]) -> str:
+    close = nearest(mode, modes)
+    if close and (close not in DEFAULT_SPEEDS or sorted(close) == sorted(mode)):
+        return f"Did you mean '{close}'?"
+    return renaming_advice([mode_name(mode)])
 
 
 def _named_modes(step: Step) -> Iterator[tuple[KeyPath, str]]:

@@ -12,16 +12,15 @@ import numpy as np
 from model_core.arrays import Bools
 from model_core.transport.distances import driver_mode
 from model_core.transport.modes import WALK_TO_PT
-from model_core.transport.scenarios import ModeShift, Moved, Residents, Travel, add_trip
+from model_core.transport.scenarios import ModeShift, Residents, Travel, add_trip
 from model_core.values import SEXES
 from pipeline.errors import Problems
 from pipeline.layout import BASELINE
 from pipeline.models.transport.city import City, Trips, mode_name, read_scenario_trips
-from pipeline.models.transport.schema import AddTrip, Schema, Shift
+from pipeline.models.transport.schema import AddTrip, Schema, Shift, Step
+from pipeline.models.transport.step_notes import StepNotes
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
-
-_ROUNDING = 1e-9
 
 
 def stream(seed: int, *key: object) -> np.random.Generator:
@@ -41,6 +40,8 @@ class Scenarios:
     residents: Residents = field(init=False)
     modes: tuple[str, ...] = field(init=False)
     """Those that any scenario uses, with walk_to_pt last."""
+    modes_of_gaps: set[str] = field(init=False)
+    """Those whose speed gave a stage in some file its duration or its distance."""
     _files: dict[str | None, Travel] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -48,9 +49,12 @@ class Scenarios:
         self.residents = Residents(people.age, people.stratum, people.weight)
         files = self._read_files()
         modes = {"pedestrian", *map(driver_mode, self.workflow.settings.add_drivers)}
+        self.modes_of_gaps = set()
         for trips in files.values():
+            gaps = np.unique(trips.stages.mode[~trips.stages.measured])
+            self.modes_of_gaps |= {trips.modes[code] for code in gaps}
             modes |= {trips.modes[code] for code in np.union1d(trips.mode, trips.stages.mode)}
-        for step in chain.from_iterable(self.workflow.scenarios.values()):
+        for step in self.steps:
             if step.shift:
                 modes.add(mode_name(step.shift.to))
             elif step.add_trip:
@@ -73,6 +77,16 @@ class Scenarios:
         return files
 
     @property
+    def steps(self) -> list[Step]:
+        return list(chain.from_iterable(self.workflow.scenarios.values()))
+
+    def modes_of_new_trips(self) -> set[str]:
+        """Those whose speed gives a step's trips their duration."""
+        added = [step.add_trip for step in self.steps if step.add_trip]
+        modes = {trip.mode for trip in added if trip.duration is None}
+        return set(map(mode_name, modes | {step.shift.to for step in self.steps if step.shift}))
+
+    @property
     def baseline(self) -> Travel:
         return self._files[None]
 
@@ -85,28 +99,37 @@ class Scenarios:
         )
 
     def make(self, replicate: int) -> Iterator[tuple[str, Travel]]:
-        """Each scenario but the baseline. The first replicate's shifts are noted."""
+        """Each scenario but the baseline. The first replicate's steps are noted."""
         scenarios = self.workflow.scenarios
-        bases = {step.start_from for steps in scenarios.values() for step in steps}
+        bases = {step.start_from for step in self.steps}
         made = {BASELINE: self.baseline}
         for name, steps in scenarios.items():
             travel = self.baseline
             for place, step in enumerate(steps):
-                at = ("scenarios", name, place)
-                if step.shift:
-                    shift = self._shift(step.shift)
-                    who = self._who(step.shift, (*at, "shift"))
-                    random = stream(self.workflow.seed, replicate, name, place)
-                    travel, reports = shift.apply(travel, self.residents, who, random)
-                    if replicate == 0:
-                        self._note_shift(name, place, shift, reports)
-                elif step.add_trip:
-                    travel = self._add(travel, step.add_trip, (*at, "add_trip"))
+                if step.shift or step.add_trip:
+                    travel = self._change(travel, step, name, place, replicate)
                 else:
                     travel = made[step.start_from] if step.start_from else self._files[step.trips]
             if name in bases:
                 made[name] = travel
             yield name, travel
+
+    def _change(self, travel: Travel, step: Step, name: str, place: int, replicate: int) -> Travel:
+        change = step.shift or step.add_trip
+        assert change is not None
+        who = self._who(change, ("scenarios", name, place, "shift" if step.shift else "add_trip"))
+        notes = StepNotes(self.context.notes, name, place, travel, self.residents, who)
+        if isinstance(change, AddTrip):
+            mode, km = mode_name(change.mode), change.distance
+            minutes = 60 * km / self.speeds[mode] if change.duration is None else change.duration
+            notes.added(mode, km, minutes)
+            return add_trip(travel, self.residents, who, mode, minutes, km)
+        shift, random = self._shift(change), stream(self.workflow.seed, replicate, name, place)
+        travel, reports = shift.apply(travel, self.residents, who, random)
+        if replicate == 0:
+            total = self.baseline.weights(self.residents)[self.baseline.person >= 0].sum()
+            notes.shifted(shift, reports, total, self.workflow.settings.replicates)
+        return travel
 
     def _who(self, step: AddTrip | Shift, at: KeyPath) -> Bools:
         people = self.city.people
@@ -134,11 +157,6 @@ class Scenarios:
             )
             self.context.notes.add("warning", dotted((*at, "age")), text)
 
-    def _add(self, travel: Travel, step: AddTrip, at: KeyPath) -> Travel:
-        mode = mode_name(step.mode)
-        minutes = 60 * step.distance / self.speeds[mode] if step.duration is None else step.duration
-        return add_trip(travel, self.residents, self._who(step, at), mode, minutes, step.distance)
-
     def _shift(self, step: Shift) -> ModeShift:
         amount, to = getattr(step, step.rule), mode_name(step.to)
         by_band = isinstance(amount, list)
@@ -152,43 +170,3 @@ class Scenarios:
             tuple(map(mode_name, step.count_with)),
             step.distance,
         )
-
-    def _note_shift(self, name: str, place: int, shift: ModeShift, reports: list[Moved]) -> None:
-        notes, source, step = self.context.notes, f"scenarios.{name}", f"Step {place + 1}"
-        for low, high, report in zip(shift.bands, (*shift.bands[1:], None), reports, strict=True):
-            if report.wanted > report.eligible * (1 + _ROUNDING) + _ROUNDING:
-                text = f"{step} needs {_trips(report.wanted)}{_of_lengths(low, high)}, but only "
-                notes.add("warning", source, f"{text}{_trips(report.eligible)} can move. All do.")
-        moved = sum(report.moved for report in reports)
-        total = self.baseline.weights(self.residents)[self.baseline.person >= 0].sum()
-        if moved:
-            share = f", as many as {moved / total:.1%} of the survey's" if total else ""
-            text = f"{step} moves {_trips(moved)} to {shift.to}{share}."
-            if (self.residents.weight != 1).any():
-                text += " Trips are counted by their survey weights."
-            if (replicates := self.workflow.settings.replicates) > 1:
-                text += f" This is the first of {replicates:,} replicates."
-            notes.add("found", source, text)
-        else:
-            text = f"{step} moves no trip to {shift.to}: it {_why_none_moved(reports)}."
-            notes.add("warning", source, text)
-
-
-def _why_none_moved(reports: list[Moved]) -> str:
-    wanted = [report.wanted for report in reports if report.eligible]
-    if not wanted:
-        return "fits none"
-    if max(wanted) > _ROUNDING:
-        return "asks for too little to move a whole one of the survey's"
-    return "asks for none beyond today's"
-
-
-def _of_lengths(low: float, high: float | None) -> str:
-    if high:
-        return f" of {low:g} to {high:g} km"
-    return f" of {low:g} km or more" if low else ""
-
-
-def _trips(weighted: float) -> str:
-    figure = f"{weighted:,.0f}" if weighted >= 10 else f"{weighted:.2g}"
-    return "1 trip" if figure == "1" else f"{figure} trips"

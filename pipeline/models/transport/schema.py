@@ -19,12 +19,15 @@ from pydantic import (
 from model_core.transport.scenarios import Rule
 from model_core.values import SEXES
 from pipeline.layout import BASELINE
+from pipeline.models.transport.city.cells import USUAL_AGES
 from pipeline.models.validators import ONE_OR_LIST, RISING
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.section import NonNegative, Positive, Section, Share, Whole
 
 AMOUNTS: tuple[Rule, ...] = get_args(Rule)
 MOST_REPLICATES = 1000
+AMPLE_REPLICATES = 32
+"""Their mean's error is under 5% of the interval's width, even if nothing else varies."""
 
 
 def _in_order(pair: tuple[float, float]) -> tuple[float, float]:
@@ -86,7 +89,7 @@ class Inputs(Section):
     trips: str
     """A one-day travel survey: one row per trip or per stage."""
     injuries: str
-    """Road deaths: one row per death."""
+    """Road deaths: one row per death, or with a `count` of them."""
     gbd: str
     """Deaths and years of life lost by cause, sex and age, from the Global Burden of Disease."""
     population: str
@@ -104,7 +107,7 @@ class Inputs(Section):
 class Settings(Section):
     """Choices that are the same in every draw."""
 
-    age_range: AgeRange = (15, 69)
+    age_range: AgeRange = USUAL_AGES
     """The ages to model. Population bands that overlap it are kept whole."""
     speeds: dict[str, Positive] = Field(default_factory=dict)
     """Speeds in km/h. They override the defaults, or add modes."""

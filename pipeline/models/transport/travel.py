@@ -6,20 +6,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model_core.arrays import Floats
+from model_core.arrays import Floats, Ints, ratio
 from model_core.transport.activity import match_activity
 from model_core.transport.diaries import Diaries, Groups, Hours
 from model_core.transport.distances import Distances, Drivers, SurveyedKm
 from model_core.transport.modes import DEFAULT_SPEEDS
-from model_core.transport.scenarios import Travel
+from model_core.transport.scenarios import DECIMALS, Travel
 from model_core.transport.walks import find_walks
 from pipeline.errors import counted, listed
 from pipeline.limits import MOST_PERSON_DAYS
 from pipeline.models.transport.city import City, Population
+from pipeline.models.transport.city.cells import kind_by_share
+from pipeline.models.transport.city.modes import likely_modes
 from pipeline.models.transport.scenarios import Scenarios, stream
 from pipeline.models.transport.schema import Settings
 from pipeline.workflow.context import Context
 
+MUCH_OF_CHANGE = 0.2
+"""Of `share_of_change`. The mode that a shift moves trips to has about half."""
+FEWEST_PICKS, _MOST_PICKS = 4, 64
+"""The replicates from which the spread between replicates is measured."""
+_CHEAP_PERSON_DAYS = 300_000
+"""About a fifth of a second's work. A scenario takes that of 2,000 people even with none."""
 _OLDEST_DRIVER = 99  # An open band ends at a made-up age, which must not attract all the drivers.
 
 
@@ -31,9 +39,17 @@ class CityTravel:
     groups: Groups
     replicates: tuple[Diaries, ...]
 
+    @property
+    def takes_walks(self) -> bool:
+        """Whether a walk is taken out of any ride."""
+        return any(len(diaries.ride_class) for diaries in self.replicates)
 
-def reduce_travel(scenarios: Scenarios) -> CityTravel:
-    """Make every replicate of every scenario, holding the trips of only one at a time."""
+
+def reduce_travel(scenarios: Scenarios) -> tuple[CityTravel, CityTravel | None]:
+    """Make every replicate of every scenario, holding the trips of only one at a time.
+
+    Where chance has a part, the second result has further replicates, by which to measure it.
+    """
     city, workflow, context = scenarios.city, scenarios.workflow, scenarios.context
     settings, residents = workflow.settings, scenarios.residents
     _check_size(scenarios)
@@ -48,7 +64,9 @@ def reduce_travel(scenarios: Scenarios) -> CityTravel:
 
     baseline_km, baseline = reduced(scenarios.baseline)
     all_km, replicates = [], []
-    for replicate in range(settings.replicates):
+    picks, bare_rides = _picks(scenarios), _bare_rides(scenarios.baseline, shortest_ride)
+    _note_walks(bare_rides, "settings.walk_to_pt", "", settings, context)
+    for replicate in range(max(settings.replicates, picks)):
         km, days = [baseline_km], [baseline]
         for name, travel in scenarios.make(replicate):
             own_km, hours = reduced(travel)
@@ -56,13 +74,36 @@ def reduce_travel(scenarios: Scenarios) -> CityTravel:
             days.append(hours.changed_from(baseline))
             if replicate == 0:
                 _note_long_days(name, days[-1], baseline, context)
+                further = _bare_rides(travel, shortest_ride) - bare_rides
+                if further.min() >= 0:
+                    _note_walks(further, f"scenarios.{name}", "further ", settings, context)
         all_km.append(km)
         replicates.append(Diaries.of(groups, days, *other_activity(city, workflow.seed, replicate)))
     expansion = float(city.population.counts.sum() / residents.weight.sum())
-    distances = Distances.of(scenarios.modes, all_km, walking_speed, expansion, drivers)
-    _note_walks(baseline, settings, context)
-    _note_modes(distances, context)
-    return CityTravel(distances, groups, tuple(replicates))
+
+    def first(count: int) -> CityTravel:
+        distances = Distances.of(scenarios.modes, all_km[:count], walking_speed, expansion, drivers)
+        return CityTravel(distances, groups, tuple(replicates[:count]))
+
+    travel_used = first(settings.replicates)
+    _note_modes(travel_used.distances, context)
+    return travel_used, first(picks) if picks else None
+
+
+def _picks(scenarios: Scenarios) -> int:
+    """How many replicates to measure chance by: more than the study's only while they are cheap."""
+    if scenarios.city.donors is None and not any(step.shift for step in scenarios.steps):
+        return 0
+    days = (len(scenarios.city.people) + 2_000) * (len(scenarios.workflow.scenarios) + 1)
+    cheap = _CHEAP_PERSON_DAYS // days
+    picks = max(scenarios.workflow.settings.replicates, cheap, FEWEST_PICKS if cheap else 0)
+    return min(picks, _MOST_PICKS)
+
+
+def share_of_change(km: Floats, modes: tuple[str, ...], some: list[str]) -> float:
+    """The most that some modes have of any scenario's changes in km, given as (scenario, mode)."""
+    change = abs(km - km[0])
+    return float(ratio(change[:, np.isin(modes, some)].sum(axis=1), change.sum(axis=1), 0.0).max())
 
 
 def _check_size(scenarios: Scenarios) -> None:
@@ -102,14 +143,25 @@ def _note_long_days(name: str, changed: Hours, baseline: Hours, context: Context
     if count := int(((hours > 24) & (baseline.hours.sum(axis=0)[changed.people] <= 24)).sum()):
         text = f"It makes {counted(count, 'person')} travel for over 24 hours a day, uncapped."
         remedy = "A shift's 'distance' keeps long trips from moving to a slow mode."
-        context.notes.add("warning", f"scenarios.{name}", f"{text} {remedy}", count)
+        kind = kind_by_share(hours[hours > 24].sum() / hours.sum(), "assumed")
+        context.notes.add(kind, f"scenarios.{name}", f"{text} {remedy}", count)
 
 
-def _note_walks(baseline: Hours, settings: Settings, context: Context) -> None:
-    if count := len(baseline.ride_person):
-        rides, shortest = counted(count, "public transport ride"), settings.walk_to_pt_min_duration
-        text = f"Took a walk out of {rides} of {shortest:g} minutes or more with none recorded."
-        context.notes.add("assumed", "settings.walk_to_pt", text, count)
+def _bare_rides(travel: Travel, shortest_ride: float) -> Ints:
+    """Of the rides with no recorded walk, how many are given one and how many are too short."""
+    rides = find_walks(travel, 0).rides
+    long = int((travel.minutes[rides].round(DECIMALS) >= shortest_ride).sum())
+    return np.array([long, len(rides) - long])
+
+
+def _note_walks(rides: Ints, source: str, which: str, settings: Settings, context: Context) -> None:
+    if rides.any() and settings.walk_to_pt:
+        long, shortest = int(rides[0]), settings.walk_to_pt_min_duration
+        text = (
+            f"Took a walk out of {counted(long, f'{which}public transport ride')} of {shortest:g} "
+            f"minutes or more with none recorded, and passed over {rides[1]:,} shorter ones."
+        )
+        context.notes.add("assumed", source, text, long)
 
 
 def _note_modes(distances: Distances, context: Context) -> None:
@@ -122,6 +174,7 @@ def _note_modes(distances: Distances, context: Context) -> None:
     if new := [mode for mode in travelled if mode not in DEFAULT_SPEEDS]:
         text = (
             f"The model knows only the speed of {listed(new)}. Such a mode counts as a road "
-            "vehicle with windows: it gives no physical activity, and nobody walks to it."
+            "vehicle with windows: it gives no physical activity, and nobody walks to it. "
+            f"If that is wrong, remove its speed and rename it ({likely_modes(new)})."
         )
         context.notes.add("warning", "settings.speeds", text, len(new))

@@ -10,11 +10,13 @@ from model_core.arrays import Floats, Ints
 from model_core.values import SEXES
 from pipeline.errors import Problems, counted
 from pipeline.inputs.table import Table
+from pipeline.models.transport.city import roles
 from pipeline.models.transport.city.cells import (
     ACTIVITY,
     MISSING,
     Log,
     activity_columns,
+    kind_by_share,
     optional_numbers,
     percent,
     read_sex,
@@ -23,8 +25,12 @@ from pipeline.models.transport.city.cells import (
 )
 from pipeline.models.transport.city.grouping import repeats
 from pipeline.models.transport.city.ids import read_ids
+from pipeline.models.transport.city.population import note_unasked_ages
 from pipeline.models.transport.city.records import OUTSIDE, Donors, Population
 from pipeline.notes import Notes
+from pipeline.plausible import travel
+
+_MANY_GAPS = 0.2
 
 
 def read_activity(
@@ -33,6 +39,11 @@ def read_activity(
     """Each stratum's donors. `age_bands` are lower bounds that replace the population's."""
     log = Log(table.name, notes)
     sex, age, activity = _answers(table, population, log)
+    check_activity(activity, log)
+    note_unasked_ages(age, population, "assumed", log)
+    roles.expect_whole_table(table)
+    remedy = "Each answer counts once. To weight them, repeat rows in proportion, with no id."
+    table.warn_if_unread(roles.WEIGHT, remedy)
     bounds = population.first_age if age_bands is None else np.array(age_bands)
     band = np.searchsorted(bounds, age, side="right") - 1
     if too_young := int((band < 0).sum()):
@@ -62,6 +73,12 @@ def read_activity(
     return Donors(zero_share, tuple(pool[pool > 0] for pool in pools))
 
 
+def check_activity(activity: Floats, log: Log) -> None:
+    if activity.any():
+        median, subject = float(np.median(activity[activity > 0])), "The median of those active"
+        travel.warn_if_unlikely(travel.ACTIVITY, median, log.source, log.notes, subject)
+
+
 def _answers(table: Table, population: Population, log: Log) -> tuple[Ints, Ints, Floats]:
     """The sex, age and activity of each respondent of the modelled ages."""
     columns = activity_columns(table) or (ACTIVITY,)
@@ -83,6 +100,9 @@ def _answers(table: Table, population: Population, log: Log) -> tuple[Ints, Ints
     outside = keep & ~unknown & (population.band(age) == OUTSIDE)
     log.rows("dropped", table.lines[outside], f"Left out {{}} outside the ages {population.ages}")
     keep &= ~unknown & ~outside
-    log.rows("dropped", table.lines[keep & np.isnan(activity)], "Dropped {} with no activity given")
+    gaps = table.lines[keep & np.isnan(activity)]
+    kind = kind_by_share(len(gaps) / max(keep.sum(), 1), "dropped", _MANY_GAPS)
+    remedy = "If a gap means none, write 0." * (kind == "warning")
+    log.rows(kind, gaps, "Dropped {} with no activity given", remedy=remedy)
     keep &= ~np.isnan(activity)
     return sex[keep], age[keep], activity[keep]

@@ -15,8 +15,13 @@ from pipeline.notes import Kind, Notes
 MISSING = -1
 OLDEST = 110
 """A greater age is taken for a mistake."""
+OLD_AGE = 85
+"""Few live past it, so it stands for the end of an open band."""
+USUAL_AGES = (15, 69)
 LARGEST = 1e12
 """No cell needs more, and sums and products of such cells stay finite."""
+MUCH = 0.05
+"""The share of the rows, minutes or deaths from which a doubt about them is a warning."""
 BOTH_SEXES = ("both", "both sexes", "total", "all", "persons")
 ACTIVITY = "work_ltpa_marg_met"
 _ACTIVITY_PARTS = ("ltpa_marg_met", "work_marg_met")
@@ -33,12 +38,16 @@ class Log:
     def say(self, kind: Kind, text: str, count: int | None = None) -> None:
         self.notes.add(kind, self.source, text, count)
 
-    def rows(self, kind: Kind, lines: Ints, text: str, noun: str = "row") -> None:
+    def rows(self, kind: Kind, lines: Ints, text: str, noun: str = "row", remedy: str = "") -> None:
         """If there are any such lines, note `text` with their number in place of its {}."""
         if len(lines):
             sentence = text.replace("{}", counted(len(lines), noun), 1)
             where = "line" if len(lines) == 1 else "first at line"
-            self.say(kind, f"{sentence} ({where} {lines.min()}).", len(lines))
+            self.say(kind, f"{sentence} ({where} {lines.min()}). {remedy}".strip(), len(lines))
+
+
+def kind_by_share(share: float, if_small: Kind, much: float = MUCH) -> Kind:
+    return "warning" if share > much else if_small
 
 
 def percent(share: float) -> str:

@@ -11,7 +11,8 @@ from model_core.arrays import Bools, Floats
 from model_core.values import SEXES
 from pipeline.errors import counted, listed
 from pipeline.inputs.table import Table, fold
-from pipeline.models.transport.city.cells import Log
+from pipeline.models.transport.city import roles
+from pipeline.models.transport.city.cells import OLD_AGE, Log
 from pipeline.models.transport.city.gbd_rows import (
     ALL_AGES,
     LAST_AGE,
@@ -20,10 +21,13 @@ from pipeline.models.transport.city.gbd_rows import (
 )
 from pipeline.models.transport.city.records import Burden, Population
 from pipeline.notes import Notes
+from pipeline.plausible import travel
 
 Band = tuple[int, int]
 _ROAD_INJURIES_ID = 689
 _PER = 100_000
+_OVERHANG = 5
+"""The years by which a band may stick out of the one that takes its rate. Rates double in eight."""
 
 
 def read_gbd(table: Table, population: Population, notes: Notes) -> Burden:
@@ -34,14 +38,18 @@ def read_gbd(table: Table, population: Population, notes: Notes) -> Burden:
     usable = [extract.bands[at] for at in np.flatnonzero((people > 0).all(axis=0))]
     share = _shares(table, extract.bands, usable, population, rates_alone, log)
     used = share.sum(axis=1) > 0
-    _note_gaps(extract.causes, np.isnan(numbers[..., used]), log)
+    cut_short = _note_gaps(extract.causes, np.isnan(numbers[..., used]), log)
     numbers, people = np.nan_to_num(numbers), np.nan_to_num(people)
     if not rates_alone:
         _compare_wider_bands(extract, numbers[0], used, log)
     deaths, ylls = (numbers @ share) / (people @ share) * population.counts
     log.say("found", f"It has {counted(len(extract.causes), 'cause')}.", len(extract.causes))
     road = _road_injuries(extract)
-    burden = Burden(extract.causes, extract.cause_ids, deaths, ylls, road, None)
+    burden = Burden(
+        extract.causes, extract.cause_ids, deaths, ylls, road, None, cut_short=cut_short
+    )
+    roles.expect_whole_table(table)
+    _check_scale(burden, population, log)
     if road is None or rates_alone:
         return burden
     road_deaths = numbers[0, road].sum(axis=0)
@@ -49,6 +57,27 @@ def read_gbd(table: Table, population: Population, notes: Notes) -> Burden:
     total = sum(road_deaths[extract.bands.index(band)] for band in every_age)
     road_share = min(1.0, float((road_deaths @ share).sum() / total)) if total else None
     return replace(burden, road_death_share=road_share, has_all_ages=has_all_ages)
+
+
+def _check_scale(burden: Burden, population: Population, log: Log) -> None:
+    """Judge the largest cause, as rates given for numbers spoil every cause alike."""
+    largest = int(burden.deaths.sum(axis=(1, 2)).argmax())
+    name, deaths = burden.causes[largest], burden.deaths[largest].sum()
+    middle = (population.first_age + population.last_age.clip(max=OLD_AGE)) / 2
+    quantity = travel.death_rate_at(
+        middle, population.counts.sum(axis=0), all_causes=fold(name) == "all_causes"
+    )
+    rate = _PER * deaths / population.counts.sum()
+    advice = (
+        "Check that 'val' is a number of deaths among 'population' people. For rates per "
+        "100,000, add a column 'metric' that says Rate."
+    )
+    subject = f"The death rate from '{name}'"
+    source, notes = log.source, log.notes
+    if not travel.warn_if_unlikely(quantity, rate, source, notes, subject, advice) and deaths:
+        years, subject = burden.ylls[largest].sum() / deaths, f"YLLs over deaths from '{name}'"
+        advice = "Check that both measures are in one unit."
+        travel.warn_if_unlikely(travel.YLLS_PER_DEATH, years, source, notes, subject, advice)
 
 
 def _counts(table: Table, extract: Extract, log: Log) -> tuple[Floats, Floats, bool]:
@@ -102,7 +131,7 @@ def _shares(
     """The share of each of the file's bands that lies in each modelled band, of those pooled."""
     share = np.zeros((len(bands), len(population.labels)))
     ends = np.minimum([population.first_age, population.last_age], LAST_AGE).T.tolist()
-    uncovered, pooled, cut = [], [], []
+    uncovered, pooled, cut, overhang = [], [], [], 0
     for column, (label, (first, last)) in enumerate(zip(population.labels, ends, strict=True)):
         cover = _cover([band for band in usable if band != ALL_AGES], first, last)
         if rates_alone and (first, last) in usable:
@@ -114,6 +143,7 @@ def _shares(
             uncovered.append(label)
         elif (cover[0][0], cover[-1][1]) != (first, last):
             cut.append(label)
+            overhang = max(overhang, first - cover[0][0], cover[-1][1] - last)
         if len(cover) > 1:
             pooled.append(label)
     if uncovered:
@@ -124,7 +154,11 @@ def _shares(
         raise table.error(message, "Download the metric Number as well as Rate.")
     if cut:
         text = f"Its age bands were split in proportion to years to fit the bands {listed(cut)}."
-        log.say("assumed", text, len(cut))
+        if overhang >= _OVERHANG:
+            text += f" So they take the death rates of people up to {overhang} years outside them."
+            log.say("warning", f"{text} Download five-year bands.", len(cut))
+        else:
+            log.say("assumed", text, len(cut))
     return share
 
 
@@ -153,8 +187,8 @@ def _every_age(bands: list[Band]) -> tuple[list[Band], bool]:
     return apart, False
 
 
-def _note_gaps(causes: tuple[str, ...], absent: Bools, log: Log) -> None:
-    """Report rows that are absent, by measure, cause, sex and band, at the modelled ages."""
+def _note_gaps(causes: tuple[str, ...], absent: Bools, log: Log) -> tuple[str, ...]:
+    """Report absent rows, by measure, cause, sex and band, and give the causes that stop short."""
     younger = np.logical_or.accumulate(~absent, axis=-1)
     older = np.logical_or.accumulate(~absent[..., ::-1], axis=-1)[..., ::-1]
     # A cause starts at some age, but does not skip one, and has YLLs wherever it has deaths.
@@ -167,6 +201,10 @@ def _note_gaps(causes: tuple[str, ...], absent: Bools, log: Log) -> None:
         names = listed(np.array(causes)[odd.any(axis=(0, 2, 3))], most=5)
         text = f"Took the burden as 0 for {counted(count, 'row')} that seem lost ({names})"
         log.say("warning", f"{text}: the other measure, or ages on both sides, are there.", count)
+    at_edge = absent & ~odd
+    at_every_age = np.isin([*map(fold, causes)], ("all_causes", "road_injuries"))
+    short = at_edge[..., -1].any(axis=(0, 2)) | (at_edge.any(axis=(0, 2, 3)) & at_every_age)
+    return tuple(np.array(causes)[short & ~absent.all(axis=(0, 2, 3))].tolist())
 
 
 def _compare_wider_bands(extract: Extract, deaths: Floats, used: Bools, log: Log) -> None:

@@ -1,9 +1,10 @@
-"""The injuries file: one row per road death."""
+"""The injuries file: a row per road death, or per group of them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,13 @@ from model_core.transport.modes import NO_OTHER_VEHICLE
 from model_core.values import SEXES
 from pipeline.errors import InputError, Problems, counted
 from pipeline.inputs.table import Table
+from pipeline.models.transport.city import roles
+from pipeline.models.transport.city.casualties import deaths_by_row
 from pipeline.models.transport.city.cells import (
     MISSING,
     OLDEST,
     Log,
+    kind_by_share,
     optional_numbers,
     percent,
     read_sex,
@@ -27,50 +31,56 @@ from pipeline.models.transport.city.cells import (
     whole_years,
 )
 from pipeline.models.transport.city.grouping import groups
-from pipeline.models.transport.city.modes import casualty_name, striker_name
+from pipeline.models.transport.city.modes import casualty_name, note_seats, striker_name
 from pipeline.models.transport.city.records import OUTSIDE, Burden, Injuries, Population
-from pipeline.notes import Kind, Notes
+from pipeline.notes import Notes
+from pipeline.plausible import travel
 
 _MOST_MODES = 100
-_COUNT_COLUMNS = ("count", "deaths", "fatalities", "n", "number")
-_MUCH_MISSING = 0.05
-_MOST_DEATHS_PER_100K = 100
 
 
-def read_injuries(table: Table, population: Population, notes: Notes) -> Injuries:
+def read_injuries(
+    table: Table, population: Population, notes: Notes, modes: Container[str] = ()
+) -> Injuries:
     """Deaths per year. Without ages, they are those of all ages: see `at_modelled_ages`."""
     table.require("cas_mode", "strike_mode")
     require_filled(table, "cas_mode")
     log = Log(table.name, notes)
-    problems = Problems()
+    _expect_columns(table)
+    problems, count = Problems(), np.ones(len(table))
     with problems.gather():
-        years = _years_covered(table, log)
+        count = deaths_by_row(table, log)
+    with problems.gather():
+        years = _years_covered(table, count, log)[count > 0]
+    table, count = table.select(count > 0), count[count > 0]
     with problems.gather():
         age = optional_numbers(table, "cas_age", low=-np.inf)
     with problems.gather():
         sex = _sex(table)
     problems.raise_any()
-    _warn_of_counts(table, log)
     has_age, has_sex = not np.isnan(age).all(), bool((sex != MISSING).any())
     band = population.band(whole_years(age)) if has_age else np.zeros_like(sex)
-    keep = _of_modelled_ages(table, age, population, log) if has_age else np.ones(len(table), bool)
+    keep = np.ones(len(table), bool)
+    if has_age:
+        keep = _of_modelled_ages(table, count, age, population, log)
     if has_sex:
-        _drop_gaps(table, keep & (sex == MISSING), "sex", log)
+        _drop(table, count, keep & (sex == MISSING), "with no sex", "sex", log)
         keep &= sex != MISSING
     else:
         log.say("assumed", "It gives no sex, so a km is taken to be as risky for women as for men.")
     if not keep.any():
         message = f"It records no death at the ages {population.ages}."
         raise table.error(message, "Give one row per death, over more years if need be.")
-    casualty_modes, casualty, strike_modes, striker = _modes(table.select(keep), log)
+    casualty_modes, casualty, strike_modes, striker = _modes(table.select(keep), modes, log)
     shape = (len(SEXES) if has_sex else 1, len(population.labels) if has_age else 1)
     deaths = np.zeros((*shape, len(casualty_modes), len(strike_modes)))
     cell = np.ravel_multi_index((sex[keep].clip(0), band[keep], casualty, striker), deaths.shape)
     group, first = groups(cell, np.unique(years[keep], return_inverse=True)[1])
-    np.add.at(deaths.reshape(-1), cell[first], np.bincount(group) / years[keep][first])
-    events = np.zeros(deaths.shape[2:], dtype=np.int64)
-    np.add.at(events, (casualty, striker), 1)
-    injuries = Injuries(casualty_modes, strike_modes, deaths, events, has_age)
+    np.add.at(deaths.reshape(-1), cell[first], np.bincount(group, count[keep]) / years[keep][first])
+    events = np.zeros(deaths.shape[2:])
+    np.add.at(events, (casualty, striker), count[keep])
+    whole_events = np.ceil(events.round(6)).astype(np.int64)
+    injuries = Injuries(casualty_modes, strike_modes, deaths, whole_events, has_age)
     if has_age:
         _describe(injuries, population, log)
     return injuries
@@ -100,11 +110,23 @@ def at_modelled_ages(
     return injuries
 
 
-def _years_covered(table: Table, log: Log) -> Floats:
+def _expect_columns(table: Table) -> None:
+    roles.expect_whole_table(table)
+    table.warn_if_unread(roles.AGE, "To use it, give it in years as 'cas_age'.")
+    table.warn_if_unread(roles.SEX, "To use it, rename it 'cas_sex'.")
+    table.warn_if_unread(roles.PLACE, "Every row counts. Keep only the city's deaths, each once.")
+
+
+def _years_covered(table: Table, count: Floats, log: Log) -> Floats:
     """For each row, the number of years that it is to be spread over."""
-    recorded = f"{counted(len(table), 'death')} recorded"
+    recorded = f"{counted(total := round(count.sum()), 'death')} recorded"
     column = weight_column(table)
-    weight = optional_numbers(table, column)
+    weight, year = optional_numbers(table, column), np.full(len(table), np.nan)
+    # Beside a weight, a year is not needed, and may be a span such as 2015-2019.
+    if np.isnan(weight).all() or (table.has("year") and table.is_numeric("year")):
+        year = optional_numbers(table, "year")
+    dated = ~np.isnan(year)
+    years, of_year = np.unique(year[dated], return_inverse=True)
     if not np.isnan(weight).all():
         if len(bad := np.flatnonzero(~(weight >= 1 / 366))):
             message = "The weight, which is the number of years covered, is missing or under a day."
@@ -113,23 +135,36 @@ def _years_covered(table: Table, log: Log) -> Floats:
         text = (
             f"Its '{column}' is read as the years covered ({span}), and so divides the {recorded}."
         )
-        log.say("assumed", text, len(table))
+        # Some years may be partial, but only the first and the last.
+        if weight.min() <= len(years) - 2 or np.ptp(weight):
+            text += " If it is a number of deaths, rename it 'count'."
+            text += f" Without it, the {len(years)} years in 'year' are used." * (len(years) > 1)
+            log.say("warning", text, total)
+        else:
+            log.say("assumed", text, total)
         return weight
-    year = optional_numbers(table, "year")
-    years, deaths = np.unique(year[~np.isnan(year)], return_counts=True)
     if not len(years):
         text = f"It has no 'year' or 'weight', so the {recorded} are taken to be one year's."
-        log.say("assumed", text, len(table))
+        log.say("assumed", text, total)
+        table.warn_if_unread(roles.YEAR, "All deaths count as one year's. Add a column 'year'.")
+        table.warn_if_unread(roles.YEARS_COVERED, "To divide the deaths by it, rename it 'weight'.")
         return np.ones(len(table))
     span = " to ".join(dict.fromkeys(f"{end:.0f}" for end in years[[0, -1]]))
-    log.say("found", f"{recorded} in {counted(len(years), 'year')} ({span}).", len(table))
-    log.rows("assumed", table.lines[np.isnan(year)], "Counted {} with no year in those years")
+    log.say("found", f"{recorded} in {counted(len(years), 'year')} ({span}).", total)
+    log.rows("assumed", table.lines[~dated], "Counted {} with no year in those years")
     remedy = "If that is wrong, give the years covered in a 'weight' column."
     if years[-1] - years[0] + 1 > len(years):
         log.say("warning", f"The years from {span} that have no row are not counted. {remedy}")
-    if deaths.min() < np.median(deaths) / 4 and np.median(deaths) >= 20:
-        thin = f"{years[deaths.argmin()]:.0f} has only {counted(deaths.min(), 'death')}"
-        log.say("warning", f"{thin}, but counts as a whole year. {remedy}", deaths.min())
+    deaths = np.bincount(of_year, count[dated])
+    for at in range(len(years) if len(years) > 1 else 0):
+        usual = np.median(np.delete(deaths, at))
+        # Records begin and end in mid-year. In between, only a far larger gap is a sign.
+        share = 0.67 if at in (0, len(years) - 1) else 0.25
+        if deaths[at] < min(share * usual, usual - 3 * np.sqrt(usual + deaths[at])):
+            thin = f"{years[at]:.0f} has only {counted(round(deaths[at]), 'death')}"
+            text = f"{thin}, against {usual:,.0f} in others, but counts as a whole year. {remedy}"
+            log.say("warning", text, round(deaths[at]))
+            break
     return np.full(len(table), float(len(years)))
 
 
@@ -141,38 +176,40 @@ def _sex(table: Table) -> Ints:
     return sex
 
 
-def _warn_of_counts(table: Table, log: Log) -> None:
-    for column in filter(table.has, _COUNT_COLUMNS):
-        if set(table.coded(column)[1]) - {"", "1"}:
-            text = f"Each row counts as one death, whatever its '{column}' says."
-            log.say("warning", f"{text} If a row stands for several, repeat it.")
-
-
-def _of_modelled_ages(table: Table, age: Floats, population: Population, log: Log) -> Bools:
+def _of_modelled_ages(
+    table: Table, count: Floats, age: Floats, population: Population, log: Log
+) -> Bools:
     years = whole_years(age)
-    _drop_gaps(table, np.isnan(age), "age", log)
-    impossible = table.lines[(years == MISSING) & ~np.isnan(age)]
-    log.rows("dropped", impossible, f"Dropped {{}} at an age outside 0-{OLDEST}", "death")
+    _drop(table, count, np.isnan(age), "with no age", "age", log)
+    impossible = (years == MISSING) & ~np.isnan(age)
+    _drop(table, count, impossible, f"at an age outside 0-{OLDEST}", "age", log)
     modelled = population.band(years) != OUTSIDE
     outside = table.lines[~modelled & (years != MISSING)]
-    log.rows("dropped", outside, f"Left out {{}} outside the ages {population.ages}", "death")
+    text = f"Left out {{}} outside the ages {population.ages}"
+    log.rows("dropped", outside, text, _noun(count))
     return modelled
 
 
-def _drop_gaps(table: Table, gaps: Bools, what: str, log: Log) -> None:
-    kind: Kind = "dropped"
-    text = f"Dropped {{}} with no {what}, {percent(gaps.mean())} of all"
-    if gaps.mean() > _MUCH_MISSING:
-        kind, text = "warning", f"{text}; to count them, remove the column of {what}"
-    log.rows(kind, table.lines[gaps], text, "death")
+def _noun(count: Floats) -> str:
+    return "death" if (count == 1).all() else "row"
 
 
-def _modes(table: Table, log: Log) -> tuple[tuple[str, ...], Ints, tuple[str, ...], Ints]:
-    casualty = _names(table, "cas_mode", casualty_name, log)
-    striker = _names(table, "strike_mode", striker_name, log)
+def _drop(table: Table, count: Floats, rows: Bools, why: str, column: str, log: Log) -> None:
+    share = count[rows].sum() / count.sum()
+    kind, text = kind_by_share(share, "dropped"), f"Dropped {{}} {why}, {percent(share)} of all"
+    text += f"; to count them, remove the column of {column}" * (kind == "warning")
+    log.rows(kind, table.lines[rows], text, _noun(count))
+
+
+def _modes(
+    table: Table, known: Container[str], log: Log
+) -> tuple[tuple[str, ...], Ints, tuple[str, ...], Ints]:
+    casualty = _names(table, "cas_mode", partial(casualty_name, known=known), log)
+    striker = _names(table, "strike_mode", partial(striker_name, known=known), log)
+    note_seats({*table.text("cas_mode"), *table.text("strike_mode")}, known, log)
     same = casualty == striker
     text = "Counted {} whose two modes are the same as having no other vehicle"
-    log.rows("assumed", table.lines[same], text, "death")
+    log.rows("assumed", table.lines[same], text)
     striker[same] = NO_OTHER_VEHICLE
     casualty_modes, strike_modes = sorted(set(casualty)), sorted({NO_OTHER_VEHICLE, *striker})
     return (
@@ -186,7 +223,7 @@ def _modes(table: Table, log: Log) -> tuple[tuple[str, ...], Ints, tuple[str, ..
 def _names(table: Table, column: str, name: Callable[[str], str], log: Log) -> NDArray[Any]:
     codes, texts = table.coded(column)
     gaps = np.array([not text for text in texts])[codes]
-    log.rows("assumed", table.lines[gaps], f"Gave {{}} with no '{column}' the mode other", "death")
+    log.rows("assumed", table.lines[gaps], f"Gave {{}} with no '{column}' the mode other")
     names = np.array([name(text) for text in texts], dtype=object)[codes]
     if len(set(names)) > _MOST_MODES:
         message = f"It has {len(set(names)):,} different modes, and the limit is {_MOST_MODES}."
@@ -200,6 +237,6 @@ def _describe(injuries: Injuries, population: Population, log: Log) -> None:
     by_mode = shares(injuries.casualty_modes, injuries.deaths.sum(axis=(0, 1, 3)))
     text = f"{total:,.1f} road deaths per year at the ages {population.ages}"
     log.say("found", f"{text} ({rate:.1f} per 100,000): {by_mode}.")
-    if rate > _MOST_DEATHS_PER_100K:
-        text = f"{rate:,.0f} deaths a year per 100,000 is more than any city has. Check the years"
-        log.say("warning", f"{text} covered, the population, and that every row is a death.")
+    advice = "Check the years covered, the population's unit, and that each death counts once."
+    subject = "The rate of road deaths"
+    travel.warn_if_unlikely(travel.ROAD_DEATH_RATE, rate, log.source, log.notes, subject, advice)

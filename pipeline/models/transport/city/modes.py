@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
-from model_core.transport.modes import NO_OTHER_VEHICLE
+import re
+from collections.abc import Container, Iterable
+
+from model_core.transport.modes import DEFAULT_SPEEDS, NO_OTHER_VEHICLE
+from pipeline.errors import listed, nearest
 from pipeline.inputs.table import fold
+from pipeline.models.transport.city.cells import Log
 
 OTHER = "other"
 
@@ -19,6 +24,23 @@ _SPELLINGS = {
     "cycle_rickshaw": (),
     "minibus": (),
 }
+_TRAVELLERS = {
+    **dict.fromkeys(("foot", "on_foot", "pedestrians"), "pedestrian"),
+    **dict.fromkeys(("cyclist", "bicyclist", "pedal_cycle", "pedal_cyclist"), "cycle"),
+    "motorcyclist": "motorcycle",
+}
+_SEAT = re.compile(r"[\W_]+(as_)?(driver|passenger|occupant|rider|pillion)s?\W*$")
+_KINDS_OF = {
+    "pedestrian": "run|jog|foot",
+    "motorcycle": "moped|motor_?(bike|cycle)|two_wheel",
+    "cycle": "bike|cycl|pedelec",
+    "rail": "tram|lrt|train",
+    "bus": "coach|brt|transit",
+    "car": "suv|driv|passenger|^auto(mobile)?$|^[hs]ov",
+    "taxi": "uber|cab|hail",
+    "truck": "lorry|hgv",
+}
+_COMMON = ("pedestrian", "cycle", "car", "bus", "rail", "motorcycle", "taxi", "subway")
 _NO_STRIKER = ("nov", "none", "no_other_vehicle", "no_other_fixed_or_stationary_object")
 
 
@@ -36,10 +58,48 @@ def mode_name(text: str) -> str:
     return OTHER if folded == "?" else _NAMES.get(_letters(folded), folded)
 
 
-def casualty_name(text: str) -> str:
-    name = mode_name(text) or OTHER
+def surveyed_mode(text: str, known: Container[str]) -> str:
+    """The mode in a file, where `car_passenger` is `car`, unless it is a `known` mode itself."""
+    name = mode_name(text)
+    if name in known:
+        return name
+    vehicle = mode_name(_SEAT.sub("", name))
+    return _TRAVELLERS.get(name) or (vehicle if vehicle in DEFAULT_SPEEDS else name)
+
+
+def likely_mode(name: str) -> str | None:
+    """The built-in mode that another is probably a kind of, or a misspelling of."""
+    words = (mode_name(word) for word in re.split(r"[\W_]+", name))
+    modes = [mode for mode in DEFAULT_SPEEDS if mode != OTHER and not mode.endswith("_driver")]
+    kinds = (mode for mode, pattern in _KINDS_OF.items() if re.search(pattern, name))
+    named = next((word for word in words if word in modes), None)
+    return named or next(kinds, None) or nearest(name, modes)
+
+
+def likely_modes(names: list[str]) -> str:
+    guesses = [f"'{name}' may be '{mode}'" for name in names if (mode := likely_mode(name))]
+    return listed(guesses, most=4) if guesses else f"one of: {listed(_COMMON)}"
+
+
+def renaming_advice(names: list[str]) -> str:
+    """For modes that are not built in. A speed alone would run, but seldom gives what is meant."""
+    return (
+        f"Use the mode that it is most like ({likely_modes(names)}). A speed under settings.speeds "
+        "keeps it apart, but with no activity, and without that mode's emissions and road deaths."
+    )
+
+
+def casualty_name(text: str, known: Container[str] = ()) -> str:
+    name = surveyed_mode(text, known) or OTHER
     return "bus" if name == "bus_driver" else name
 
 
-def striker_name(text: str) -> str:
-    return _STRIKERS.get(_letters(fold(text))) or casualty_name(text)
+def striker_name(text: str, known: Container[str] = ()) -> str:
+    return _STRIKERS.get(_letters(fold(text))) or casualty_name(text, known)
+
+
+def note_seats(texts: Iterable[str], known: Container[str], log: Log) -> None:
+    """Say which of a file's modes were read as another."""
+    read = {mode_name(text): surveyed_mode(text, known) for text in texts}
+    if renamed := [f"{name} as {mode}" for name, mode in sorted(read.items()) if name != mode]:
+        log.say("repaired", f"Read {listed(renamed)}.", len(renamed))

@@ -9,12 +9,15 @@ import numpy as np
 from model_core.arrays import Bools, Floats, Ints
 from pipeline.errors import Problems, counted, listed
 from pipeline.inputs.table import Table
+from pipeline.models.transport.city import roles
 from pipeline.models.transport.city.cells import (
+    ACTIVITY,
     MISSING,
     OLDEST,
     Log,
     activity_columns,
     is_given,
+    kind_by_share,
     optional_numbers,
     read_sex,
     weight_column,
@@ -23,6 +26,10 @@ from pipeline.models.transport.city.cells import (
 from pipeline.models.transport.city.grouping import extremes, groups
 from pipeline.models.transport.city.ids import DRIVER_ID, read_ids
 from pipeline.models.transport.city.records import DRIVER, OUTSIDE, People, Population
+
+_MANY_PEOPLE = 0.2
+"""Real surveys lack the age of a tenth of their people, and some days run past midnight."""
+_ROWS_COMPARED = 20_000
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,9 @@ def read_people(table: Table, population: Population, log: Log) -> tuple[People,
     travellers = Travellers(of_row, person, stratum[first])
     first = first[drivers:]
     _note_shared_ids(rows, first, log)
+    _warn_of_several_diaries(table, travellers, log)
+    remedy = f"To use it in place of a 'pa' file, give all activity but travel as '{ACTIVITY}'."
+    table.warn_if_unread(roles.ACTIVITY_PART, remedy)
     problems = Problems()
     with problems.gather():
         weights = _per_person(table, weight_column(table), weight, travellers)
@@ -85,8 +95,10 @@ def read_people(table: Table, population: Population, log: Log) -> tuple[People,
     return people, travellers
 
 
-def match_people(table: Table, people: People, population: Population, log: Log) -> Travellers:
-    """Whose the rows of a scenario's file are, among the baseline's people."""
+def match_people(
+    table: Table, people: People, population: Population, log: Log
+) -> tuple[Travellers, Bools]:
+    """Whose the rows of a scenario's file are, and which of the baseline's people have none."""
     rows = _identities(table, log)
     age = whole_years(rows.age)
     person = _baseline_person(table, rows, people)
@@ -98,15 +110,52 @@ def match_people(table: Table, people: People, population: Population, log: Log)
     log.rows(
         "dropped", table.lines[of_row == MISSING], "Left out {} of people who are not modelled"
     )
-    if absent := len(people) - len(np.unique(person[person != MISSING])):
-        log.say(
-            "assumed", f"It has no row for {counted(absent, 'person')}, who stay at home.", absent
-        )
-    return Travellers(
+    _compare_people(table, rows, person, people, log)
+    absent = np.bincount(person[person != MISSING], minlength=len(people)) == 0
+    travellers = Travellers(
         of_row,
         person=np.concatenate([np.full(len(first), DRIVER), np.arange(len(people))]),
         stratum=np.concatenate([stratum[driving[first]], people.stratum]),
     )
+    _warn_of_several_diaries(table, travellers, log)
+    return travellers, absent
+
+
+def _compare_people(
+    table: Table, rows: _Identities, person: Ints, people: People, log: Log
+) -> None:
+    """A scenario changes only trips, so what else its file says of people has no effect."""
+    described = {
+        "age": (np.floor(rows.age), people.age),
+        "sex": (np.where(rows.sex == MISSING, np.nan, rows.sex), people.sex),
+        "weight": (optional_numbers(table, weight_column(table)), people.weight),
+    }
+    if (parts := activity_columns(table)) and people.background_pa is not None:
+        activity = np.sum([optional_numbers(table, part) for part in parts], axis=0)
+        described["activity"] = activity, people.background_pa
+    for what, (given, baseline) in described.items():
+        differs = (person != MISSING) & (abs(given - baseline[person]) > 1e-4 * baseline[person])
+        text = f"Kept the baseline's {what} on {{}} where this file gives another"
+        remedy = "A scenario changes only trips. Check that its ids are the baseline's."
+        log.rows("warning", table.lines[differs], text, remedy=remedy)
+
+
+def _warn_of_several_diaries(table: Table, travellers: Travellers, log: Log) -> None:
+    """A column such as `day` is harmless, unless it varies among the rows of one person."""
+    person = np.append(travellers.person, DRIVER)[travellers.of_row]
+    rows = np.flatnonzero(person != DRIVER)
+    rows = rows[np.argsort(person[rows], kind="stable")][:_ROWS_COMPARED]
+    for header, codes, texts in roles.peek(table.select(rows), roles.DIARY):
+        values = np.where(np.array([bool(text) for text in texts])[codes], codes, np.nan)
+        least, greatest = extremes(person[rows], values, len(travellers.person))
+        share = (greatest > least).sum() / max(len(np.unique(person[rows])), 1)
+        if share > _MANY_PEOPLE and "time" not in header.lower():
+            text = (
+                f"Column '{header}' differs among the rows of {share:.0%} of people, but all rows "
+                f"of one id count as one person's single day. If it tells days or people apart, "
+                f"join it to 'participant_id', with a row for each day spent at home."
+            )
+            log.say("warning", text)
 
 
 def _baseline_person(table: Table, rows: _Identities, people: People) -> Ints:
@@ -170,8 +219,9 @@ def _modelled(table: Table, rows: _Identities, population: Population, log: Log)
         return table.lines[mask][groups(rows.id[mask], age[mask], rows.sex[mask])[1]]
 
     text = f"Dropped {{}} with no age or no sex, on {counted(int(unknown.sum()), 'row')}"
-    log.rows("dropped", lines(unknown), text, "person")
-    log.rows("dropped", lines(impossible), f"Dropped {{}} aged outside 0-{OLDEST}", "person")
+    kind = kind_by_share((unknown | impossible).mean(), "dropped", _MANY_PEOPLE)
+    log.rows(kind, lines(unknown), text, "person")
+    log.rows(kind, lines(impossible), f"Dropped {{}} aged outside 0-{OLDEST}", "person")
     text = f"Left out {{}} outside the ages {population.ages}"
     log.rows("dropped", lines(outside), text, "person")
     log.rows("repaired", lines(keep & (age != rows.age)), "Rounded down the age of {}", "person")
@@ -183,9 +233,8 @@ def _modelled(table: Table, rows: _Identities, population: Population, log: Log)
 def _weights(table: Table, rows: _Identities, keep: Bools, log: Log) -> Floats:
     column = weight_column(table)
     if not is_given(table, column):
-        if similar := [name for name in table.columns if "weight" in name and name != column]:
-            text = f"Everybody counts once. To weight people by '{similar[0]}', rename it 'weight'."
-            log.say("warning", text)
+        remedy = "Everybody counts once. To weight people by it, rename it 'weight'."
+        table.warn_if_unread(roles.WEIGHT, remedy)
         return np.ones(len(table))
     weight = np.where(rows.driver, 1, optional_numbers(table, column))
     person = groups(rows.id, whole_years(rows.age), rows.sex)[0]
@@ -201,7 +250,7 @@ def _per_person(table: Table, column: str, values: Floats, travellers: Traveller
     rows = np.flatnonzero(person != DRIVER)
     least, greatest = extremes(person[rows], values[rows], int((travellers.person != DRIVER).sum()))
     for bad, what, remedy in (
-        (np.isnan(least), "no value", "Give everyone a value, or remove the column."),
+        (np.isnan(least), "no value", "Give everyone a value, also those who stayed at home."),
         (greatest > least * (1 + 1e-6), "several values", "Give a person's rows the same value."),
     ):
         if bad.any():

@@ -7,25 +7,31 @@ from itertools import pairwise
 
 import numpy as np
 
-from model_core.arrays import Floats, Ints
+from model_core.arrays import Bools, Floats, Ints
 from model_core.values import SEXES
 from pipeline.errors import Problems, listed
 from pipeline.inputs.ages import AgeBand
 from pipeline.inputs.table import Table
+from pipeline.models.transport.city import roles
 from pipeline.models.transport.city.cells import (
     BOTH_SEXES,
     LARGEST,
     MISSING,
+    OLD_AGE,
     OLDEST,
+    USUAL_AGES,
     Log,
+    percent,
     read_sex,
     require_filled,
 )
 from pipeline.models.transport.city.records import Population
-from pipeline.notes import Notes
+from pipeline.notes import Kind, Notes
+from pipeline.plausible import travel
 
 _ALL_AGES = ("total", "all", "all ages", "")
-_FEW_PEOPLE = 5_000
+_FEWEST_AGES = 15
+"""A survey with fewer distinct ages has them in bands, or is too small to show its limits."""
 
 
 def read_population(table: Table, age_range: tuple[int, int], notes: Notes) -> Population:
@@ -44,6 +50,8 @@ def read_population(table: Table, age_range: tuple[int, int], notes: Notes) -> P
     if not modelled.any():
         message = f"No age band of one sex overlaps the ages {age_range[0]}-{age_range[1]}."
         raise table.error(message, "Add rows for those ages, or change settings.age_range.")
+    roles.expect_whole_table(table)
+    _note_other_ages(table.select(~totals), modelled[~totals], log)
     table = table.select(modelled)
     written = [AgeBand(*ends) for ends in zip(first[modelled], last[modelled], strict=True)]
     bands = sorted(set(written))
@@ -92,7 +100,8 @@ def _counts(table: Table, sex: Ints, band: Ints, bands: list[AgeBand]) -> Floats
         for at in np.flatnonzero(rows_in_band > 1)[:3]:
             earlier, row = np.flatnonzero((sex == index) & (band == at))[:2]
             message = f"It repeats {name} {bands[at]} from line {table.lines[earlier]}."
-            problems.add(table.error(message, "Keep one row per sex and age band.", row=int(row)))
+            remedy = "Keep one row per sex and age band: add up areas, and choose one year."
+            problems.add(table.error(message, remedy, row=int(row)))
     problems.raise_any()
     if not counts.any():
         raise table.error("Every modelled band is empty.", "Give the number of people in each.")
@@ -103,13 +112,39 @@ def _describe(population: Population, age_range: tuple[int, int], log: Log) -> N
     total = population.counts.sum()
     bands = listed(population.labels, most=20)
     log.say("found", f"{total:,.0f} people aged {population.ages}, in the bands {bands}.", total)
-    if total < _FEW_PEOPLE:
-        text = f"Its total is only {total:,.4g}. It must count people, not thousands or shares."
-        log.say("warning", text)
-    asked = age_range[0], min(age_range[1], OLDEST)
-    if (population.first_age[0], min(population.last_age[-1], OLDEST)) != asked:
-        log.say(
-            "assumed",
-            f"The ages modelled are {population.ages}, not {age_range[0]}-{age_range[1]}, "
-            "because the file's bands are kept whole.",
-        )
+    advice = "It must count people, not shares."
+    travel.warn_if_unlikely(travel.POPULATION, total, log.source, log.notes, "Its total", advice)
+    first, last = population.first_age[0], population.last_age[-1]
+    modelled = f"The ages modelled are {population.ages}, not {age_range[0]}-{age_range[1]}"
+    if first > age_range[0] or last < min(age_range[1], OLD_AGE):
+        kind: Kind = "assumed" if age_range == USUAL_AGES else "warning"
+        log.say(kind, f"{modelled}, because it has no band for the rest of settings.age_range.")
+    elif (first, min(last, OLDEST)) != (age_range[0], min(age_range[1], OLDEST)):
+        log.say("assumed", f"{modelled}, because the file's bands are kept whole.")
+
+
+def _note_other_ages(table: Table, modelled: Bools, log: Log) -> None:
+    # Rows that are not modelled may hold anything.
+    if modelled.all() or not table.is_numeric("population"):
+        return
+    people = np.nan_to_num(table.numbers("population", missing_ok=True, counts=True))
+    if (others := people[~modelled].sum()) > 0:
+        text = f"Left out {others:,.0f} people outside settings.age_range"
+        share = percent(others / abs(people).sum())
+        log.say("assumed", f"{text}, {share} of all. Their health is in no result.", others)
+
+
+def note_unasked_ages(age: Ints, population: Population, kind: Kind, log: Log) -> None:
+    """Say where a survey stops well short of the youngest or the oldest band's end."""
+    if len(np.unique(age)) < _FEWEST_AGES:
+        return
+    last_age = np.minimum(population.last_age, OLD_AGE)
+    for band, unasked in ((0, age.min() - population.first_age[0]), (-1, last_age[-1] - age.max())):
+        years = last_age[band] - population.first_age[band] + 1
+        if max(5, years / 4) <= unasked < years:
+            text = (
+                f"Its people are aged {age.min()} to {age.max()}, but stand for the whole band "
+                f"{population.labels[band]}. To model only the ages surveyed, split that band in "
+                "the population file, and narrow settings.age_range."
+            )
+            log.say(kind, text)

@@ -46,7 +46,7 @@ def read_city(
     with problems.gather():
         people, baseline = read_survey(table("trips", trips), bands, speeds, notes)
     with problems.gather():
-        deaths = read_injuries(table("injuries", injuries), bands, notes)
+        deaths = read_injuries(table("injuries", injuries), bands, notes, speeds)
     with problems.gather():
         if bands is stand_in:
             read_extract(table("gbd", gbd), Log(gbd, notes))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model_core.arrays import Floats, Ints
+from model_core.arrays import Bools, Floats, Ints
 
 DRIVER = -1
 """In place of a person, for the trips of drivers outside the survey (`participant_id` 0)."""
@@ -78,6 +78,8 @@ class Stages:
     mode: Ints
     minutes: Floats
     km: Floats
+    measured: Bools
+    """Whether the file gives both. If not, one comes from the mode's speed."""
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,8 @@ class Burden:
     """The share of all road deaths that falls in the modelled bands, if the file can tell."""
     has_all_ages: bool = True
     """If not, that share is of the ages that the file has."""
+    cut_short: tuple[str, ...] = ()
+    """The causes that lack the rows of a sex, or of the oldest modelled ages."""
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Bools, Floats, Ints
-from pipeline.models.transport.city.cells import Log, percent
+from pipeline.models.transport.city.cells import Log, kind_by_share, percent
 from pipeline.models.transport.city.grouping import extremes, groups
 
-_MANY_UNEQUAL = 0.05
 _ROUNDING = 0.01
 """How far, as a share, stages may be from their trip's total and still count as adding up."""
 
@@ -37,8 +36,8 @@ class Lengths:
 
 def fill_lengths(
     lengths: Lengths, trip: Ints, speed: Floats, has_stages: bool, lines: Ints, log: Log
-) -> tuple[Floats, Floats]:
-    """Each stage's minutes and km, or NaN for both if nothing tells."""
+) -> tuple[Floats, Floats, Bools]:
+    """Each stage's minutes and km (NaN if nothing tells), and whether the file gives both."""
     if has_stages:
         minutes, trip_minutes = _own_and_total(lengths.stage_minutes, lengths.trip_minutes, trip)
         km, trip_km = _own_and_total(lengths.stage_km, lengths.trip_km, trip)
@@ -52,13 +51,14 @@ def fill_lengths(
     first = lines[unequal][groups(trip[unequal])[1]]
     share = len(first) / (trip.max(initial=0) + 1)
     text = f"Believed the stages, not the total, of {{}} where they differ, {percent(share)} of all"
-    log.rows("warning" if share > _MANY_UNEQUAL else "assumed", first, text, "trip")
+    log.rows(kind_by_share(share, "assumed"), first, text, "trip")
     noun = "stage" if has_stages else "trip"
     for filled, what in (
         (np.isnan(km) & ~np.isnan(minutes), "distance"),
         (np.isnan(minutes) & ~np.isnan(km), "duration"),
     ):
         log.rows("assumed", lines[filled], f"Took the {what} of {{}} from the mode's speed", noun)
+    measured = ~np.isnan(minutes + km)
     minutes, km = _by_speed(minutes, km, speed)
     unfilled = np.isnan(minutes)
     if unfilled.any():
@@ -72,7 +72,7 @@ def fill_lengths(
         minutes, km = np.where(unfilled, spare, (minutes, km))
         text = "Gave {} with neither duration nor distance an equal share of the rest of the trip"
         log.rows("repaired", lines[unfilled & ~np.isnan(minutes)], text, "stage")
-    return minutes, km
+    return minutes, km, measured
 
 
 def within_trip_total(lengths: Lengths, trip: Ints) -> Bools:

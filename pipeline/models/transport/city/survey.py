@@ -7,20 +7,23 @@ from itertools import groupby
 
 import numpy as np
 
-from model_core.arrays import Bools, Floats, Ints
-from model_core.transport.modes import WALK_TO_PT
+from model_core.arrays import Bools, Ints
 from pipeline.errors import Problems, counted, listed
 from pipeline.inputs.table import Table
-from pipeline.models.transport.city.cells import Log, percent, require_filled, shares
+from pipeline.models.transport.city.activity import check_activity
+from pipeline.models.transport.city.cells import Log, percent, require_filled
 from pipeline.models.transport.city.people import match_people, read_people
+from pipeline.models.transport.city.population import note_unasked_ages
 from pipeline.models.transport.city.records import DRIVER, City, People, Population, Trips
+from pipeline.models.transport.city.totals import (
+    check_mean_day,
+    compare_with_baseline,
+    describe_trips,
+)
 from pipeline.models.transport.city.trips import build_trips, read_travel
 from pipeline.notes import Notes
 
 _FEW_PEOPLE = 30
-_LONG_TRIP_HOURS = 10
-_FASTEST_WALK = 15
-_TYPICAL_MINUTES = (2, 180)
 
 
 def read_survey(
@@ -33,7 +36,7 @@ def read_survey(
         require_filled(table, "participant_id", "age", "sex")
         people, travellers = read_people(table, population, log)
     with problems.gather():
-        rows = read_travel(table)
+        rows = read_travel(table, speeds, log)
     problems.raise_any()
     with problems.gather():
         _check_strata(table, people, population, log)
@@ -46,7 +49,8 @@ def read_survey(
         )
         raise table.error(message, "Fill in those columns.")
     _describe_people(table, people, trips, population, log)
-    _describe_trips(people, trips, lines, log)
+    if not describe_trips(table, people, trips, lines, log):
+        check_mean_day(people, trips, log)
     return people, trips
 
 
@@ -58,16 +62,35 @@ def read_scenario_trips(
     problems = Problems()
     with problems.gather():
         table.require("participant_id")
-        travellers = match_people(table, city.people, city.population, log)
+        travellers, absent = match_people(table, city.people, city.population, log)
     with problems.gather():
-        rows = read_travel(table)
+        rows = read_travel(table, speeds, log)
     problems.raise_any()
     trips, lines = build_trips(table, rows, travellers, speeds, log)
     if (city.trips.person == DRIVER).any() and not (trips.person == DRIVER).any():
         text = "It has none of the baseline's drivers (id 0), so their km are gone."
         log.say("warning", f"{text} To keep them, repeat their rows with age and sex.")
-    _describe_trips(city.people, trips, lines, log)
+    lost_trips = _note_absent(absent, city.trips, log)
+    if not describe_trips(table, city.people, trips, lines, log) and not lost_trips:
+        compare_with_baseline(city.people, trips, city.trips, log)
     return trips
+
+
+def _note_absent(absent: Bools, baseline: Trips, log: Log) -> bool:
+    """Whether people who travel at baseline have no row."""
+    theirs = baseline.person[np.append(absent, False)[baseline.person]]
+    if count := len(np.unique(theirs)):
+        text = (
+            f"It has no row for {counted(count, 'person')} who travel at baseline, so they lose "
+            f"all their {counted(len(theirs), 'trip')}, {percent(len(theirs) / len(baseline))} of "
+            "the survey's. To keep their trips, copy their rows from the baseline. If they do "
+            "stay at home, give each a row with no mode."
+        )
+        log.say("warning", text, count)
+    if at_home := int(absent.sum()) - count:
+        text = f"It has no row for {counted(at_home, 'person')}, who stay at home as at baseline."
+        log.say("assumed", text, at_home)
+    return bool(count)
 
 
 def surveyed_ages(people: People, population: Population) -> tuple[int, int] | None:
@@ -108,53 +131,9 @@ def _describe_people(
         f"{counted(len(table), 'row')}; {percent(at_home / len(people))} made no trip.",
         len(people),
     )
+    note_unasked_ages(people.age, population, "warning", log)
+    if people.background_pa is not None:
+        check_activity(people.background_pa, log)
     if not at_home:
         text = "Everybody made a trip. If those who stayed at home were left out, travel is"
         log.say("warning", f"{text} overstated: give each of them a row with no mode.")
-
-
-def _describe_trips(people: People, trips: Trips, lines: Ints, log: Log) -> None:
-    stages = trips.stages
-    surveyed = trips.person != DRIVER
-    if not surveyed.any():
-        log.say("warning", "Nobody makes a trip.")
-        return
-    weight = np.where(surveyed, people.weight[trips.person], 0)
-    minutes = np.bincount(stages.trip, stages.minutes) * surveyed
-    km = np.bincount(stages.trip, stages.km)
-    each = np.array([weight.sum(), weight @ minutes, weight @ km]) / people.weight.sum()
-    count = int(surveyed.sum())
-    text = f"{counted(count, 'trip')}: {shares(trips.modes, np.bincount(trips.mode, weight))}."
-    log.say("found", text, count)
-    log.say("found", "A person's day has {:.2f} trips, {:.0f} minutes and {:.1f} km.".format(*each))
-    typical = np.median(minutes[surveyed])
-    if not _TYPICAL_MINUTES[0] <= typical <= _TYPICAL_MINUTES[1]:
-        text = f"The median trip takes {typical:,.3g} minutes."
-        log.say("warning", f"{text} Check that durations are in minutes and distances in km.")
-    _warn_of_extremes(trips, minutes, lines, log)
-
-
-def _warn_of_extremes(trips: Trips, minutes: Floats, lines: Ints, log: Log) -> None:
-    stages = trips.stages
-    on_foot = np.isin(np.array(trips.modes), ("pedestrian", WALK_TO_PT))[stages.mode]
-    walked = np.bincount(stages.trip, stages.minutes * on_foot) * (minutes > 0)
-    hurried = on_foot & (stages.minutes > 0) & (60 * stages.km > _FASTEST_WALK * stages.minutes)
-
-    def held(which: Bools) -> str:
-        parts = [(minutes, "all minutes"), (walked, "walking")]
-        return " and ".join(
-            f"{percent(amount[which].sum() / amount.sum())} of {what}"
-            for amount, what in parts
-            if amount[which].any()
-        )
-
-    if (long := minutes > 60 * _LONG_TRIP_HOURS).any():
-        text = f"Kept {{}} of over {_LONG_TRIP_HOURS} hours, with {held(long)}"
-        log.rows("warning", lines[long], text, "trip")
-    if (endless := np.bincount(trips.person + 1, minutes)[trips.person + 1] > 60 * 24).any():
-        first = lines[endless][np.unique(trips.person[endless], return_index=True)[1]]
-        text = f"Kept {{}} travelling for over 24 hours in the day, with {held(endless)}"
-        log.rows("warning", first, text, "person")
-    if (fast := (np.bincount(stages.trip, hurried) > 0) & (minutes > 0)).any():
-        text = f"Kept {{}} walked at over {_FASTEST_WALK} km/h, with {held(fast)}"
-        log.rows("warning", lines[fast], text, "trip")

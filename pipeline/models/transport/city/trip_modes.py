@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+
 import numpy as np
 
 from model_core.arrays import Bools, Ints
-from pipeline.errors import counted, listed, nearest
+from pipeline.errors import counted, listed
 from pipeline.inputs.table import Table
 from pipeline.models.transport.city.cells import MISSING, Log, percent
 from pipeline.models.transport.city.grouping import groups
-from pipeline.models.transport.city.modes import OTHER, mode_name
+from pipeline.models.transport.city.modes import OTHER, note_seats, renaming_advice, surveyed_mode
 from pipeline.models.transport.city.records import Stages
 
 _MOST_UNKNOWN = 0.05
@@ -17,17 +19,21 @@ _MOST_UNKNOWN = 0.05
 _NO_TRIP = ("99", "none")
 
 
-def read_modes(table: Table, moved: Bools) -> tuple[list[str], Ints]:
+def read_modes(
+    table: Table, moved: Bools, known: Container[str], log: Log
+) -> tuple[list[str], Ints]:
     """The sorted names, and the trip's and the stage's position among them (or MISSING) by row."""
     absent = np.zeros(len(table), dtype=np.int64), [""]
     columns = [
         table.coded(name) if table.has(name) else absent for name in ("trip_mode", "stage_mode")
     ]
-    names = sorted({mode_name(text) for _, texts in columns for text in texts} - {""})
+    name_of = {text: surveyed_mode(text, known) for _, texts in columns for text in texts}
+    note_seats(name_of, known, log)
+    names = sorted({*name_of.values()} - {""})
     position = {name: index for index, name in enumerate(names)}
     modes = np.array(
         [
-            np.array([position.get(mode_name(text), MISSING) for text in texts], np.int64)[codes]
+            np.array([position.get(name_of[text], MISSING) for text in texts], np.int64)[codes]
             for codes, texts in columns
         ]
     )
@@ -56,15 +62,10 @@ def known_modes(
         share = count / (trip.max() + 1)
         trips = f"{counted(count, 'trip')}, {percent(share)} of all"
         if share > _MOST_UNKNOWN:
-            close = nearest(strange[0], modes)
-            hint = (
-                f"('{strange[0]}' may be '{close}')" if close else f"as one of {listed(modes, 30)}"
-            )
             message = f"The modes of {trips}, are not known: {listed(strange)}."
-            remedy = f"Give each its km/h under settings.speeds, or rename it {hint}."
-            raise table.error(message, remedy, row=int(rows[0]))
+            raise table.error(message, renaming_advice(strange), row=int(rows[0]))
         text = f"Unknown modes ({listed(strange)}) count as other on {trips}."
-        log.say("warning", f"{text} To keep one apart, add it to settings.speeds.", count)
+        log.say("warning", f"{text} {renaming_advice(strange)}", count)
     positions = [modes.index(name if name in modes else OTHER) for name in names]
     return np.array([*positions, MISSING])[written]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,14 @@ import numpy as np
 from model_core.arrays import Bools, Ints
 from pipeline.errors import Problems
 from pipeline.inputs.table import Table
-from pipeline.models.transport.city.cells import MISSING, Log, optional_numbers, percent
+from pipeline.models.transport.city import roles
+from pipeline.models.transport.city.cells import (
+    MISSING,
+    Log,
+    kind_by_share,
+    optional_numbers,
+    percent,
+)
 from pipeline.models.transport.city.grouping import groups, repeats
 from pipeline.models.transport.city.ids import read_ids
 from pipeline.models.transport.city.people import Travellers
@@ -44,7 +51,8 @@ class TravelRows:
         return rows[np.lexsort((*some.lengths.columns(), *some.modes, within[rows]))]
 
 
-def read_travel(table: Table) -> TravelRows:
+def read_travel(table: Table, modes: Container[str], log: Log) -> TravelRows:
+    _expect_columns(table)
     problems = Problems()
     if not table.has("stage_mode"):
         with problems.gather():
@@ -58,7 +66,19 @@ def read_travel(table: Table) -> TravelRows:
             columns.append(optional_numbers(table, column))
     problems.raise_any()
     lengths = Lengths(*columns)
-    return TravelRows(np.arange(len(table)), *read_modes(table, lengths.any()), lengths)
+    return TravelRows(np.arange(len(table)), *read_modes(table, lengths.any(), modes, log), lengths)
+
+
+def _expect_columns(table: Table) -> None:
+    roles.expect_whole_table(table)
+    for role, remedy in (
+        (roles.TRIP_COUNT, "Each trip counts once, times its person's 'weight'."),
+        (roles.DISTANCE, "Distances come from speeds. Give it in km, as 'trip_distance'."),
+        (roles.DURATION, "Durations come from speeds. Give it in minutes, as 'trip_duration'."),
+    ):
+        table.warn_if_unread(role, remedy)
+    if table.has("stage_mode"):
+        table.warn_if_unread(roles.TRIP_KEY, "Each row is a whole trip. Rename it 'trip_id'.")
 
 
 def build_trips(
@@ -77,10 +97,11 @@ def build_trips(
     trip_mode, mode = known_modes(table, travel.names, travel.modes, trip, modes, log)
     speed = np.array([speeds[name] for name in modes], dtype=float)[mode]
     has_stages = any(map(table.has, (*_STAGE_COLUMNS, "stage_id")))
-    minutes, km = fill_lengths(travel.lengths, trip, speed, has_stages, table.lines, log)
+    minutes, km, measured = fill_lengths(travel.lengths, trip, speed, has_stages, table.lines, log)
     whole = _whole(trip, np.isnan(minutes), table.lines, log)
     trip, first = groups(trip[whole])
-    stages, lines = Stages(trip, mode[whole], minutes[whole], km[whole]), table.lines[whole]
+    stages = Stages(trip, mode[whole], minutes[whole], km[whole], measured[whole])
+    lines = table.lines[whole]
     traveller = travellers.of_row[travel.row[whole][first]]
     person, stratum = travellers.person[traveller], travellers.stratum[traveller]
     main_mode = main_modes(stages, trip_mode[whole], lines, log)
@@ -108,7 +129,10 @@ def _repeated(table: Table, lengths: Lengths, trip: Ints, log: Log) -> Bools:
         text = "Kept {} repeating an earlier row, because the trip's total has room for them"
         log.rows("assumed", table.lines[needed], text, "stage")
         repeated &= ~needed
-    log.rows("dropped", table.lines[repeated], "Dropped {} repeating an earlier row, ids included")
+    kind = kind_by_share((repeated & lengths.any()).sum() / max(lengths.any().sum(), 1), "dropped")
+    remedy = "If they are further trips, give each its own 'trip_id'." * (kind == "warning")
+    text = "Dropped {} repeating an earlier row, ids included"
+    log.rows(kind, table.lines[repeated], text, remedy=remedy)
     return repeated
 
 
@@ -120,7 +144,8 @@ def _stages(
     unnamed = travel.modes[1] == MISSING
     mode = np.where(unnamed, trip_mode, travel.modes[1])
     modeless = table.lines[keep & (mode == MISSING) & travel.lengths.any()]
-    log.rows("dropped", modeless, "Dropped {} with a duration or a distance but no mode")
+    kind = kind_by_share(len(modeless) / max((keep & travel.lengths.any()).sum(), 1), "dropped")
+    log.rows(kind, modeless, "Dropped {} with a duration or a distance but no mode")
     keep = keep & (mode != MISSING)
     if table.has("stage_mode"):
         text = "Gave {} with no mode the mode of the trip"
@@ -136,7 +161,7 @@ def _stages(
 def _whole(trip: Ints, unfilled: Bools, lines: Ints, log: Log) -> Bools:
     """The stages of trips in which no stage is unfilled."""
     lost = lines[unfilled][groups(trip[unfilled])[1]]
-    share = percent(len(lost) / (trip.max(initial=0) + 1))
-    text = f"Dropped {{}} with neither duration nor distance, {share} of all; the people stay"
-    log.rows("dropped", lost, text, "trip")
+    share = len(lost) / (trip.max(initial=0) + 1)
+    text = f"Dropped {{}} with neither duration nor distance, {percent(share)} of all"
+    log.rows(kind_by_share(share, "dropped"), lost, f"{text}; the people stay", "trip")
     return np.bincount(trip, unfilled)[trip] == 0

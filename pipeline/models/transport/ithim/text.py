@@ -10,6 +10,7 @@ import yaml
 
 from pipeline.models.transport.ithim.parameter_table import CityInputs, Value
 from pipeline.models.transport.parameters import FIXED
+from pipeline.models.transport.schema import AMPLE_REPLICATES
 
 _COMMENT_COLUMN = 64
 _SETTINGS = {
@@ -28,10 +29,10 @@ _EXAMPLES = {
     "pm_emissions": {"car": 30, "motorcycle": 10, "bus_driver": 20, "truck": 40},
     "co2_emissions": {"car": 50, "motorcycle": 10, "bus_driver": 15, "truck": 25},
 }
-_SAMPLING = """\
+_SAMPLING = f"""\
   sample_pa_curves: true                                        # PA_DOSE_RESPONSE_QUANTILE
   sample_ap_curves: true                                        # AP_DOSE_RESPONSE_QUANTILE
-  replicates: 4                                                 # repeats of the random trip picking
+  replicates: {AMPLE_REPLICATES:<50}# repeats of the trip picking
   distance_bands: [0, 2, 6]                                     # DIST_CAT, as lower bounds in km"""
 _SCENARIOS = """\
 # Each moves 5% of all trips to one mode, split over the distance bands as ITHIM-R splits them.

@@ -132,7 +132,7 @@ def test_people_past_the_end_of_a_curve_are_counted(tmp_path):
     study = village(tmp_path, parameters={"pm_conc_base": 100}, scenarios=KEYS["scenarios"])
     ours = study.evaluate(study.draws())
     assert (ours["percent_above_84"], ours["percent_above_300"]) == (100, 0)
-    assert (
-        "all_cause, CVD, respiratory end at 84" in study.layout.outputs.tallies["percent_above_84"]
-    )
+    warning = study.layout.outputs.tallies["percent_above_84_if_many"]
+    assert "all_cause, CVD, respiratory end at 84" in warning
+    assert ours["percent_above_84_if_many"] == 100
     assert not study.outcomes().pathway_deaths_averted.sel(pathway="ap", cause="all_cause").any()

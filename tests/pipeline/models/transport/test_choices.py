@@ -197,7 +197,7 @@ def shift(**keys):
             "warning",
         ),
         (shift(share=1), "carry no risk in any scenario", "warning"),
-        (shift(share=1, to="taxi"), "but not their emissions: taxi", "assumed"),
+        (shift(share=1, to="taxi"), "but not their emissions: taxi", "warning"),
         (
             {"scenarios": {"far": {"add_trip": {"mode": "walk", "distance": 80}}}},
             "over 24 hours",

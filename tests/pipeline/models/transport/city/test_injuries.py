@@ -108,7 +108,7 @@ def test_strikers(read, written, striker):
 
 def test_an_unheard_of_death_rate_gets_a_warning(read, notes):
     read("cas_age", *["walk,car,30"] * 5)
-    assert noted(notes, "125 deaths a year per 100,000").kind == "warning"
+    assert noted(notes, "road deaths is 125, and").kind == "warning"
 
 
 def test_a_column_of_counts_is_not_passed_over_in_silence(read, notes):

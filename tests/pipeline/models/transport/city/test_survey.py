@@ -201,16 +201,17 @@ def test_a_trip_that_cannot_be_filled_goes_whole_but_its_person_stays(read, note
 
 def test_extreme_trips_are_kept_with_their_share_of_the_minutes(read, notes):
     rows = ("1,20,f,1,walk,750,9", "1,20,f,2,car,700,9", "2,20,f,1,walk,50,20")
-    assert len(read(f"{TRIP},trip_distance", *rows).trips) == 3
-    assert "96.7% of all minutes and 93.8% of walking" in noted(notes, "over 10 hours").text
+    short = [f"2,20,f,{trip},car,10,2" for trip in (2, 3)]
+    assert len(read(f"{TRIP},trip_distance", *rows, *short).trips) == 5
+    assert "95.4% of all minutes and 93.8% of walking" in noted(notes, "over 10 hours").text
     assert noted(notes, "over 24 hours").count == 1
     assert noted(notes, "over 15 km/h").count == 1
 
 
-@pytest.mark.parametrize("duration", [0.25, 900])
-def test_hours_or_seconds_in_place_of_minutes_get_a_warning(read, notes, duration):
+@pytest.mark.parametrize(("duration", "unit"), [(0.25, "hours"), (900, "seconds")])
+def test_hours_or_seconds_in_place_of_minutes_get_a_warning(read, notes, duration, unit):
     read(TRIP, f"1,20,f,1,car,{duration}")
-    assert noted(notes, "durations are in minutes").kind == "warning"
+    assert noted(notes, f"If it is in {unit}").kind == "warning"
 
 
 def test_a_few_unknown_modes_become_other_and_a_speed_makes_one_known(read, notes):
@@ -273,11 +274,6 @@ def test_weights_and_activity_belong_to_people_and_drivers_have_neither(read, no
     assert noted(notes, "weight of 0").count == 1
 
 
-def test_a_weight_under_another_name_is_pointed_out(read, notes):
-    read(f"{TRIP},participant_weight", "1,20,f,1,car,5,80")
-    assert noted(notes, "'participant_weight'").kind == "warning"
-
-
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
@@ -330,7 +326,7 @@ class TestScenario:
     def test_an_id_is_enough_and_lost_drivers_are_pointed_out(self, scenario, notes):
         city, trips = scenario("902,1,bike,10", "3,1,bike,10", columns="participant_id")
         assert listing(city, trips) == [("902", "cycle", [("cycle", 10, 1)])]
-        assert noted(notes, "no row for 4 people").kind == "assumed"
+        assert noted(notes, "who travel at baseline").kind == "warning"
         assert noted(notes, "drivers (id 0)").kind == "warning"
 
     def test_an_id_shared_with_a_child_needs_the_age(self, read, tmp_path, notes):

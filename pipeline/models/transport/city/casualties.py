@@ -1,0 +1,93 @@
+"""How many deaths each row of an injuries file stands for."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from model_core.arrays import Bools, Floats
+from pipeline.errors import listed
+from pipeline.inputs.table import Table
+from pipeline.inputs.unread import Role
+from pipeline.models.transport.city.cells import LARGEST, Log, is_given
+from pipeline.models.transport.city.roles import any_word, peek
+
+_COUNTS = ("count", "value", "n", "freq", "frequency")
+_FEW_ROWS = 5
+"""So few counts may be consecutive by chance."""
+# These may as well be the toll of the whole crash, repeated for each of its dead.
+_MAYBE_COUNT = Role(
+    "a count",
+    any_word("counts?|deaths|fatalities|fatals|killed|dead|casualties|victims|cases|wt|wgt")
+    + "|number|num|total|val|injuries|.+_weight",
+)
+_SEVERITY = Role(
+    "a severity",
+    any_word(
+        "severity|sev|outcome|fatal|fatality|died|death|(injury|inj)_(type|level|class|status)"
+    )
+    + "|injury|status",
+)
+_YES_IS_DEATH = re.compile(r"(is|was|cas|casualty)?[\W_]*(fatal|fatality|died|death)")
+_OF_THE_CRASH = re.compile("accident|crash|collision")
+_SURVIVED = re.compile(
+    r"\b(non?|not)\W*(fatal|injur)|serious|slight|minor|severe|injured|surviv|unhurt|damage"
+)
+_DIED = re.compile(r"(?<!non)(?<!non\W)(?<!not\W)fatal|killed|dead|death|died|deceased")
+
+
+def deaths_by_row(table: Table, log: Log) -> Floats:
+    """One, unless a column counts them; and none where a column says that the person survived."""
+    column = next((name for name in _COUNTS if is_given(table, name)), None)
+    deaths = np.ones(len(table))
+    if column:
+        deaths = table.numbers(column, low=0, high=LARGEST, counts=True)
+    if len(deaths) > _FEW_ROWS and (np.diff(np.sort(deaths)) == 1).all():
+        log.say("dropped", f"Its '{column}' only numbers the rows, so each is one death.")
+        deaths = np.ones(len(table))
+    elif column:
+        log.say("assumed", f"Each row stands for as many people as its '{column}' says.")
+    elif suspects := [
+        header for header, _, texts in peek(table, _MAYBE_COUNT) if _holds_counts(texts)
+    ]:
+        text = f"Each row counts as one death, whatever its '{suspects[0]}' says."
+        log.say("warning", f"{text} If that is how many a row stands for, rename it 'count'.")
+    for header, _, _ in peek(table, _SEVERITY):
+        deaths = deaths * ~_survivors(table, header, log)
+    return deaths
+
+
+def _holds_counts(texts: list[str]) -> bool:
+    given = set(texts) - {"", "1", "1.0"}
+    return bool(given) and all(re.fullmatch(r"[\d.,]+", text) for text in given)
+
+
+def _survivors(table: Table, column: str, log: Log) -> Bools:
+    codes, texts = table.coded(column)
+    words = [text.lower().replace("_", " ") for text in texts]
+    died = np.array([bool(_DIED.search(word)) for word in words])
+    survived = np.array([bool(_SURVIVED.search(word)) for word in words]) & ~died
+    if _YES_IS_DEATH.fullmatch(column.lower()):
+        died |= np.isin(words, ("1", "1.0", "true", "yes", "y"))
+        survived |= np.isin(words, ("0", "0.0", "false", "no", "n"))
+    if not died.any() and "sev" not in column.lower():
+        survived[:] = False  # A severe head injury may be what somebody died of.
+    unclear = [f"'{text}'" for text in np.array(texts)[~died & ~survived]]
+    remedy = "Keep only the rows of people who died, and remove the column."
+    if unclear and len(texts) > 1:
+        if "sev" in column.lower() and not died.any():
+            message = f"It does not say which of these are deaths: {listed(unclear)}."
+            raise table.error(message, remedy, column=column)
+        text = f"Counted {{}} whose '{column}' is {listed(unclear, most=4)} as deaths"
+        log.rows("warning", table.lines[(~died & ~survived)[codes]], text, remedy=remedy)
+    if survived.any() and _OF_THE_CRASH.search(column.lower()) and _is_only_severity(table):
+        text = f"'{column}' is the crash's, so any survivors of a fatal one count as deaths."
+        log.say("warning", f"{text} {remedy}")
+    text = f"Left out {{}} whose '{column}' is {listed(np.array(texts)[survived], most=4)}"
+    log.rows("dropped", table.lines[survived[codes]], f"{text}, as only deaths count")
+    return survived[codes]
+
+
+def _is_only_severity(table: Table) -> bool:
+    return sum(map(_SEVERITY.fits, table.headers)) == 1
