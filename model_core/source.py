@@ -13,7 +13,7 @@ def source_digest(package: str) -> str:
     digest = hashlib.sha256()
     for module in _modules(resources.files(package)):
         digest.update(module.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
+    return digest.hexdigest()[:12]
 
 
 def _modules(folder: Traversable) -> Iterator[Traversable]:
@@ -24,5 +24,5 @@ def _modules(folder: Traversable) -> Iterator[Traversable]:
             yield from _modules(entry)
 
 
-CORE_DIGEST = source_digest("model_core")[:12]
+CORE_DIGEST = source_digest("model_core")
 """As this process loaded it."""

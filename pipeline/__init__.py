@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from model_core.source import source_digest
+import pipeline.source  # noqa: F401  (before anything else is loaded)
 
 if TYPE_CHECKING:
     from pipeline.answers.value import compare, evppi
@@ -29,9 +29,6 @@ __all__ = [
     "status",
     "submit",
 ]
-
-# Taken now, since the files may change while a notebook or a worker keeps the old code.
-_LOADED_DIGEST = source_digest(__name__)
 
 # Imported on first use, so that `--help` and a worker load only what they need.
 _MODULES = {

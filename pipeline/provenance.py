@@ -10,9 +10,8 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from model_core.source import CORE_DIGEST, source_digest
-from pipeline import _LOADED_DIGEST
 from pipeline.errors import RunError
+from pipeline.source import LOADED_DIGESTS, is_source_unchanged
 from pipeline.store.location import redact
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "dask", "distributed", "zarr")
@@ -23,14 +22,13 @@ _ABSENT = object()
 @cache
 def code_version() -> str:
     """The release and a digest of its source, since two checkouts can share a release's number."""
-    digest = hashlib.sha256(f"{CORE_DIGEST} {_LOADED_DIGEST}".encode())
+    digest = hashlib.sha256(" ".join(LOADED_DIGESTS).encode())
     return f"{metadata.version('healthsweep')}+{digest.hexdigest()[:10]}"
 
 
 def require_loaded_source() -> None:
     """Modules are imported on first use, so after an update a process would mix old and new."""
-    same_core = source_digest("model_core").startswith(CORE_DIGEST)
-    if not same_core or source_digest("pipeline") != _LOADED_DIGEST:
+    if not is_source_unchanged():
         raise RunError(
             "healthsweep was changed on disk after this process imported it. Restart Python, and "
             "any workers that were running."
