@@ -7,6 +7,7 @@ correlated group it is the mean of the product, and not the product of the means
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -41,6 +42,30 @@ def mean_relative_risk(
             means.append(_joint_mean(profiles, spearman))
         mean *= np.concatenate(means)[kind]
     return mean
+
+
+def selection_ratio(
+    target: str, selecting: str, risks: Sequence[Risk], groups: Sequence[RiskGroup], values: Floats
+) -> Floats:
+    """In each cell, a rate among those whom the `selecting` rate picks out, over that in everyone.
+
+    For a rate and itself, it is 1 plus the squared coefficient of variation between simulants.
+    """
+    pair = (target, selecting)
+    joined = [
+        replace(
+            risk,
+            effects=tuple(
+                replace(effect, target=target)
+                for name in pair
+                for effect in risk.effects
+                if effect.target == name
+            ),
+        )
+        for risk in risks
+    ]
+    apart = np.prod([mean_relative_risk(name, risks, groups, values) for name in pair], axis=0)
+    return mean_relative_risk(target, joined, groups, values) / apart
 
 
 def _acting_together(

@@ -8,11 +8,11 @@ import numpy as np
 
 from model_core.arrays import Floats
 from model_core.microsim.design import Design
-from model_core.microsim.tables import RESCALED_EXITS, Counts
+from model_core.microsim.tables import RESCALED_EXITS
 
 
 def count_shapes(design: Design) -> dict[str, tuple[int, ...]]:
-    """The shape of each of the `Counts` of one scenario."""
+    """The shape of each of the `Counts` that every scenario has."""
     strata = math.prod(design.strata)
     return {
         **dict.fromkeys(("person_time", "births"), (strata,)),
@@ -30,7 +30,7 @@ def outcomes(design: Design, counts: dict[str, Floats]) -> dict[str, Floats]:
         by_stratum = np.moveaxis(counts[name], 2, -1)
         return by_stratum.reshape(*by_stratum.shape[:-1], *design.strata)
 
-    found = {name: unfolded(name) for name in Counts._fields if name != "alarms"}
+    found = {name: unfolded(name) for name in count_shapes(design) if name != "alarms"}
     lasting = np.flatnonzero([state.kind != "transient" for state in design.states])
     step_years = design.clock.step_years
     return found | {

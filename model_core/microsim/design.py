@@ -20,6 +20,8 @@ from model_core.microsim.risks import Risk
 from model_core.values import Operation
 
 Column = int
+ZERO, ONE = 0, 1
+"""The columns that hold these numbers. What a workflow leaves out is `ZERO`."""
 StateKind = Literal["susceptible", "recovered", "disease", "transient"]
 OTHER_CAUSES = "other_causes"
 OTHER_MORTALITY = f"{OTHER_CAUSES}.mortality_rate"
@@ -57,6 +59,10 @@ class State:
     dwell_time: Column
     disability_weight: Column
     excess_mortality_rate: Column
+
+    @property
+    def has_dwell_time(self) -> bool:
+        return self.dwell_time != ZERO
 
     @property
     def mortality_target(self) -> str:
@@ -117,6 +123,16 @@ class Change:
     name: str = ""
     """Changes with the same name cover the same people."""
 
+    def applied(self, before: Floats, operand: Floats) -> Floats:
+        """A value after the whole change, not clipped. An operand of NaN changes nothing."""
+        after = {
+            "set": operand,
+            "scale": before * operand,
+            "reduce": before * (1 - operand),
+            "add": before + operand,
+        }
+        return np.where(np.isnan(operand), before, after[self.operation])
+
 
 @dataclass(frozen=True)
 class RiskGroup:
@@ -163,6 +179,22 @@ class Design:
         """The shape of the outputs' sex, age, year and risks."""
         categories = (len(self.risks[risk].labels) for risk in self.stratify)
         return self.grid.shape[0], len(self.age_groups), len(self.clock.calendar), *categories
+
+    @property
+    def changes(self) -> list[Change]:
+        """Those of every scenario."""
+        return [change for changes in self.scenarios.values() for change in changes]
+
+    @property
+    def initial_simulants(self) -> Floats:
+        """How many are expected to start in each cell."""
+        bands, edges = self.population.structure, self.grid.ages
+        edges = np.append(edges, self.population.exit_age)
+        start, end = bands.age_start[:, None], bands.age_end[:, None]
+        within = np.diff(np.clip((edges - start) / (end - start), 0, 1))
+        people = np.zeros(self.grid.shape)
+        np.add.at(people[..., 0], bands.sex, within * bands.count[:, None])
+        return people.ravel() * self.population.size / bands.count.sum()
 
     def other_mortality(self, values: Floats) -> Floats:
         """All-cause mortality less that of the diseases, in each cell."""

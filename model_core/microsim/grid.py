@@ -49,6 +49,10 @@ class Clock:
         """The years in which some step starts."""
         return np.unique(self.step_calendar)
 
+    @property
+    def first_year_steps(self) -> int:
+        return int(np.count_nonzero(self.step_calendar == self.start_year))
+
 
 @dataclass(frozen=True)
 class Grid:

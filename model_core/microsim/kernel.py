@@ -14,6 +14,7 @@ from model_core.jit import borrowing_helper, borrowing_kernel
 from model_core.microsim.rates import expose, probability, rate
 from model_core.microsim.streams import first_below, mix, uniform
 from model_core.microsim.tables import (
+    ANY_STATE,
     CERTAIN_DEATH,
     NONE,
     RESCALED_EXITS,
@@ -92,6 +93,16 @@ def _count_time(
         if held.weight > 0:
             counts.ylds[stratum, tables.states[held.state].cause] += ylds * held.weight / weights
     return ylds
+
+
+@borrowing_helper
+def _count_cell_time(
+    tables: Tables, scratch: Scratch, counts: Counts, now: Moment, steps: int
+) -> None:
+    period = int(now.step >= tables.first_year_steps)
+    counts.cell_time[period, now.cell, ANY_STATE] += steps
+    for disease in range(len(scratch.held)):
+        counts.cell_time[period, now.cell, scratch.held[disease].state] += steps
 
 
 @borrowing_helper
@@ -221,6 +232,8 @@ def _live(
             death = first_below(death_key, min(dying, 1.0), step, until)
             lived = min(death + 1, until) - step
             lives.dalys[person] += _count_time(tables, scratch, counts, stratum, lived)
+            if len(counts.cell_time):
+                _count_cell_time(tables, scratch, counts, now, lived)
             if death < until:
                 scratch.alarms[CERTAIN_DEATH] += dying > 1
                 level = hazard * uniform(death_key, death) / min(dying, 1.0)

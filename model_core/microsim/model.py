@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Floats
+from model_core.microsim.baseline import Baseline, Figure
 from model_core.microsim.counts import count_shapes, outcomes
 from model_core.microsim.design import Design
 from model_core.microsim.noise import cohort_moments, variance_of_total
@@ -27,6 +28,8 @@ class Microsimulation:
 
     design: Design
     columns: tuple[Value, ...]
+    checked: tuple[Figure, ...] = ()
+    """The figures of the baseline that are compared with the inputs."""
 
     @property
     def headlines(self) -> tuple[str, ...]:
@@ -57,12 +60,19 @@ class Microsimulation:
         leading = (len(draws), len(self.design.scenarios))
         sums = {name: np.zeros((*leading, *shape)) for name, shape in self.sum_shapes.items()}
         clipped = np.zeros(len(draws))
+        baseline, states = Baseline(self.design, self.checked), len(self.design.states)
+        expected, first_year = (np.zeros((len(draws), n)) for n in (len(self.checked), states + 1))
         for row in range(len(draws)):
             only = slice(row, row + 1)
             # Every shard reads the same values, so one of them counts what was clipped.
             run = self.run(draws.take(only), Clips(clipped[only]) if shard[0] == 0 else None)
-            _simulate(run, shard, {name: own[row] for name, own in sums.items()})
-        return sums | {"clipped_after_drawing": clipped}
+            cell_time = _simulate(run, shard, {name: own[row] for name, own in sums.items()})
+            expected[row], first_year[row] = baseline.sums(run.values, cell_time)
+        return sums | {
+            "clipped_after_drawing": clipped,
+            "expected": expected,
+            "first_year_time": first_year,
+        }
 
     def finish(self, sums: Arrays, draws: Draws) -> Arrays:
         found = outcomes(self.design, dict(sums))
@@ -73,6 +83,12 @@ class Microsimulation:
         alarms = sums["alarms"].sum(axis=1)
         for number in range(len(self.design.states)):
             found[f"rescaled_exits_{number}"] = alarms[:, RESCALED_EXITS + number]
+        counted = ("deaths", "transitions", "state_person_time")
+        counts = {name: sums[name][:, 0].sum(axis=1) for name in counted}
+        baseline = Baseline(self.design, self.checked)
+        for figure, parts in baseline.compared(counts, sums["expected"], sums["first_year_time"]):
+            for part, numbers in zip(("modelled", "expected", "variance"), parts, strict=True):
+                found[f"{figure.name} {part}"] = numbers
         return found | {
             "clipped_after_drawing": sums["clipped_after_drawing"],
             "clipped_after_changes": alarms[:, CLIPPED_CHANGE],
@@ -80,18 +96,24 @@ class Microsimulation:
         }
 
 
-def _simulate(run: Run, shard: Shard, sums: dict[str, Floats]) -> None:
-    """Add a shard's simulants to sums whose first axis is the scenario."""
+def _simulate(run: Run, shard: Shard, sums: dict[str, Floats]) -> Floats:
+    """Add a shard's simulants to sums by scenario, and return the baseline's `cell_time`."""
     scenarios, steps = len(run.design.scenarios), run.design.clock.steps
+    counts = [
+        Counts(**{name: sums[name][scenario] for name in sums if name in Counts._fields})
+        for scenario in range(scenarios)
+    ]
+    cell_time = np.zeros((2, len(run.values), len(run.design.states) + 1))
+    counts[0] = counts[0]._replace(cell_time=cell_time)
     for people in run.pieces(*shard):
         cohort = np.where(people.ids < people.size, 0, 1 + people.entry_step)
         for scenario in range(scenarios):
             lives = run.enter(people)
-            counts = Counts(*(sums[name][scenario] for name in Counts._fields))
-            run.advance(scenario, people, lives, counts, range(steps))
+            run.advance(scenario, people, lives, counts[scenario], range(steps))
             burdens = np.array([lives.death_step != NONE, lives.dalys])
             if scenario == 0:
                 baseline = burdens
             headlines = baseline - burdens if scenarios > 1 else burdens
             for number, amounts in enumerate(headlines):
                 sums["moments"][scenario, number] += cohort_moments(cohort, 1 + steps, amounts)
+    return cell_time

@@ -24,7 +24,7 @@ class Run:
     """One draw of a design. A scenario is a position in `design.scenarios`."""
 
     def __init__(self, design: Design, values: Floats, streams: Streams) -> None:
-        self.design = design
+        self.design, self.values = design, values
         self.census = Census(design, values, streams)
         self._tables = tabulate(design, values, streams)
 

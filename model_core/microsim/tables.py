@@ -17,6 +17,8 @@ SET, SCALE, REDUCE, ADD = range(4)
 BY_CATEGORY, LOG_LINEAR, CURVE = range(3)
 CLIPPED_CHANGE, CERTAIN_DEATH, RESCALED_EXITS = range(3)
 """Positions in `Counts.alarms`. The last is followed by one more for each further state."""
+FIRST_YEAR, ANY_STATE = 0, -1
+"""Positions along the first and the last axis of `Counts.cell_time`."""
 
 
 def _record(positions: str, **others: type) -> np.dtype[Any]:
@@ -79,6 +81,7 @@ class Tables(NamedTuple):
     exponential: bool
     step_years: float
     step_days: float
+    first_year_steps: int
 
 
 class People(NamedTuple):
@@ -128,6 +131,8 @@ class Counts(NamedTuple):
     transitions: Floats
     alarms: Floats
     """How often a number had to be brought into its range. It has no stratum."""
+    cell_time: Floats = np.zeros((0, 0, 0))
+    """As (first year or later, cell, each state and then any). If empty, it is not counted."""
 
 
 class Scratch(NamedTuple):

@@ -43,6 +43,7 @@ def tabulate(design: Design, values: Floats, streams: Streams) -> list[Tables]:
         "exponential": design.exponential,
         "step_years": design.clock.step_years,
         "step_days": float(design.clock.step_days),
+        "first_year_steps": design.clock.first_year_steps,
     }
     targets = [builder.target(name) for name in builder.targets]
     risks = [builder.risk(number) for number in range(len(design.risks))]

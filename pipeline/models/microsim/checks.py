@@ -68,7 +68,7 @@ class _Checks:
         message = (
             f"With births there are {{:,.10g}} simulants, past the limit of {MOST_SIMULANTS:,}"
         )
-        remedy = "Lower `size`, or check the rate: it is per initial simulant and year."
+        remedy = "Check the rate: it is per initial simulant and year. If it is, lower `size`."
         self._refuse(total > MOST_SIMULANTS, total, ("population", "birth_rate"), message, remedy)
 
     def _other_mortality(self) -> None:
@@ -77,8 +77,8 @@ class _Checks:
         whole = self.values[..., design.population.mortality_rate]
         message = "The diseases' own death rates exceed this all-cause rate by {:.4g}"
         remedy = (
-            "Raise it, or lower theirs: each is prevalence x excess_mortality_rate, "
-            "unless cause_specific_mortality_rate is given."
+            "Check that all are per person-year, with prevalence as a share. Each is prevalence x "
+            "excess_mortality_rate, unless cause_specific_mortality_rate is given."
         )
         at = ("population", "mortality_rate")
         self._refuse(rest < -_SUM_ROUNDING * whole, -rest, at, message, remedy)

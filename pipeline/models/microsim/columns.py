@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from model_core.microsim.design import Column
+from model_core.microsim.design import ZERO, Column
 from model_core.values import NON_NEGATIVE, Constant, Range, Value
 from pipeline.errors import Problems
+from pipeline.notes import Kind
+from pipeline.plausible.quantity import Quantity
 from pipeline.values import ValueReader, ValueSpec
-from pipeline.workflow.document import KeyPath
+from pipeline.workflow.document import KeyPath, dotted
 from pipeline.workflow.section import Section
-
-ZERO, ONE = 0, 1
-"""The columns that hold these numbers."""
 
 
 class Columns:
@@ -31,12 +30,25 @@ class Columns:
         self.values.append(value)
         return len(self.values) - 1
 
-    def read(self, spec: ValueSpec | None, at: KeyPath, valid: Range = NON_NEGATIVE) -> Column:
+    def read(
+        self,
+        spec: ValueSpec | None,
+        at: KeyPath,
+        valid: Range = NON_NEGATIVE,
+        quantity: Quantity | None = None,
+    ) -> Column:
         """The column of the value at a key, which is 0 if none is written."""
         if spec is not None:
             with self.problems.gather():
-                return self.add(self.reader.value(spec, at, valid), at)
+                return self.add(self.reader.value(spec, at, valid, quantity), at)
         return ZERO
+
+    def note(
+        self, kind: Kind, about: Column | KeyPath, text: str, count: float | None = None
+    ) -> None:
+        """A note on a key, or on the key at which a column was written."""
+        at = self.keys[about] if isinstance(about, int) else about
+        self.context.notes.add(kind, dotted(at), text, None if count is None else round(count))
 
     def require_keys(
         self,

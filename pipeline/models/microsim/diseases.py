@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
-from model_core.microsim.design import OTHER_CAUSES, Column, Disease, Transition
+from model_core.microsim.design import ONE, OTHER_CAUSES, ZERO, Column, Disease, Transition
 from model_core.values import SHARE
 from pipeline.errors import InputError, suggest
-from pipeline.models.microsim.columns import ONE, ZERO, Columns
+from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.prebuilt import PREBUILT, RECOVERED, SUSCEPTIBLE
 from pipeline.models.microsim.schema import DiseaseSpec, Schema, TransitionSpec
-from pipeline.models.microsim.states import KEYS, RATES, StateDraft, read_states
+from pipeline.models.microsim.states import KEYS, QUANTITIES, RATES, StateDraft, read_states
+from pipeline.plausible.health import CAUSE_DEATH_RATE
 from pipeline.workflow.document import KeyPath
 
 
@@ -46,11 +47,12 @@ class _Reader:
         for draft in self.states.values():
             self._check_exits(draft, [way for way in transitions if way.source == draft.label])
         self._refuse_transient_loops()
-        self._note_unreachable_states()
         states = tuple(draft.state() for draft in self.states.values())
         key = "cause_specific_mortality_rate"
         written = self.spec.cause_specific_mortality_rate
-        mortality = None if written is None else self.columns.read(written, (*self.at, key))
+        mortality = None
+        if written is not None:
+            mortality = self.columns.read(written, (*self.at, key), quantity=CAUSE_DEATH_RATE)
         return Disease(self.name, states, transitions, exponential, mortality)
 
     def _written_transitions(self) -> list[TransitionSpec]:
@@ -116,7 +118,9 @@ class _Reader:
         owner = destination if key == "incidence_rate" else source
         name = f"{source.label}_to_{destination.label}" if key == "transition_rate" else owner.label
         if way.rate is not None:
-            return self.columns.read(way.rate, (*at, "rate")), f"{name}.{key}"
+            # A return to the susceptible state is no incidence, and may be fast.
+            quantity = QUANTITIES["transition_rate" if way.to == SUSCEPTIBLE else key]
+            return self.columns.read(way.rate, (*at, "rate"), quantity=quantity), f"{name}.{key}"
         if key not in owner.data:
             other = f", or give '{owner.label}' its `{key}`" if key in KEYS[owner.kind] else ""
             remedy = f"Add `rate`, `proportion` or `dwell`{other}."
@@ -151,10 +155,3 @@ class _Reader:
             message = f"Transient states form a loop: {' -> '.join(cycle.args[1])}."
             remedy = "Remove one of these transitions, or take `transient` off one state."
             raise self.error((*self.at, "transitions"), message, remedy) from None
-
-    def _note_unreachable_states(self) -> None:
-        entered = {SUSCEPTIBLE, *(way.to for way in self.written)}
-        for name, draft in self.states.items():
-            if name not in entered and not {"prevalence", "birth_prevalence"} & draft.data.keys():
-                text = f"Nobody can be in '{name}': it has no prevalence and no way in."
-                self.columns.context.notes.add("warning", f"diseases.{self.name}", text)

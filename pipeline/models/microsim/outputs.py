@@ -11,8 +11,17 @@ from model_core.microsim.model import Microsimulation
 from model_core.microsim.risks import ContinuousRisk, Risk
 from model_core.values import SEXES
 from pipeline.errors import suggest
-from pipeline.layout import Dimension, Headline, Noise, Outputs, Variable, scenario_dimension
+from pipeline.layout import (
+    BaselineCheck,
+    Dimension,
+    Headline,
+    Noise,
+    Outputs,
+    Variable,
+    scenario_dimension,
+)
 from pipeline.models.microsim.schema import Schema
+from pipeline.models.microsim.step_length import proportions_caution
 from pipeline.models.tallies import CLIPPING, escaped
 from pipeline.workflow.context import Context
 
@@ -31,12 +40,6 @@ _VARIABLES = {
 _TAKEN = {"draw", "scenario", "sex", "age", "year", "cause", "state", "transition"}
 _TAKEN |= {"statistic", "cause_type", "disease"}
 _TAKEN |= {*_VARIABLES, *(f"{name}_noise" for name in _VARIABLES)}
-_TALLIES = CLIPPING | {
-    "certain_deaths": (
-        "A death rate times the step exceeded 1, so death was certain, in {draws:,} of the draws. "
-        "Shorten settings.step_days, or set settings.rate_conversion to exponential."
-    ),
-}
 
 
 def read_stratify(workflow: Schema, context: Context) -> tuple[int, ...]:
@@ -56,7 +59,9 @@ def read_stratify(workflow: Schema, context: Context) -> tuple[int, ...]:
     return tuple(map(names.index, chosen))
 
 
-def describe_outputs(model: Microsimulation, workflow: Schema) -> Outputs:
+def describe_outputs(
+    model: Microsimulation, workflow: Schema, checks: tuple[BaselineCheck, ...]
+) -> Outputs:
     design = model.design
     strata = _strata(design)
     own = {name: dim for name, dim in _own_dimensions(design, workflow).items() if dim.labels}
@@ -74,7 +79,9 @@ def describe_outputs(model: Microsimulation, workflow: Schema) -> Outputs:
         )
         headlines.append(Headline(name, noise=noise))
     dimensions = {"scenario": scenario_dimension(list(workflow.scenarios)), **own, **strata}
-    return Outputs(dimensions, variables, tuple(headlines), _TALLIES | _rescaling_tallies(design))
+    return Outputs(
+        dimensions, variables, tuple(headlines), _tallies(design), baseline_checks=checks
+    )
 
 
 def _own_dimensions(design: Design, workflow: Schema) -> dict[str, Dimension]:
@@ -123,15 +130,22 @@ def _shortest(number: float) -> str:
     return np.format_float_positional(number, trim="-")
 
 
-def _rescaling_tallies(design: Design) -> dict[str, str]:
-    leaving_by_rate = {way.source for way in design.transitions if way.kind == "rate"}
-    tallies = {}
+def _tallies(design: Design) -> dict[str, str]:
+    how_often = "in {draws:,} of the draws (up to {most:,} times a draw, over all scenarios)"
+    remedy = "Check that the rates are per person-year. If they are, shorten settings.step_days."
+    remedy += escaped(proportions_caution(design))
+    tallies = CLIPPING | {
+        "certain_deaths": (
+            f"A death rate times the step exceeded 1, so death was certain, {how_often}. {remedy}"
+        )
+    }
     for number, state in enumerate(design.states):
-        if state.label in leaving_by_rate:
-            label = escaped(state.label)
-            tallies[f"rescaled_exits_{number}"] = (
-                f"The probabilities of leaving '{label}' in one step summed to more than 1, and "
-                "were scaled to 1, in {draws:,} of the draws. Its rates then act as lower ones: "
-                "shorten settings.step_days."
+        kinds = {way.kind for way in design.transitions if way.source == state.label}
+        if "rate" in kinds:
+            text = (
+                f"The probabilities of leaving '{escaped(state.label)}' in one step summed to more "
+                f"than 1, and were scaled to 1, {how_often}. Its rates then act as lower ones. "
             )
+            # Beside a dwell exit no step would do, and the rate has a warning that says why.
+            tallies[f"rescaled_exits_{number}"] = "" if "dwell" in kinds else text + remedy
     return tallies

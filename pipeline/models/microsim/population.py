@@ -9,10 +9,12 @@ import numpy as np
 from model_core.arrays import Floats, Ints
 from model_core.microsim.design import Population, Structure
 from model_core.microsim.grid import Clock
-from model_core.values import SEXES, SHARE, TIME_ROUNDING
+from model_core.values import SEXES, SHARE
 from pipeline.limits import MOST_STEPS
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.schema import Schema
+from pipeline.plausible.health import DEATH_RATE, LIFE_EXPECTANCY
+from pipeline.plausible.simulation import birth_rate
 from pipeline.values import Scope, read_structure
 from pipeline.workflow.context import Context
 
@@ -23,12 +25,6 @@ def read_clock(workflow: Schema, context: Context) -> Clock:
     if clock.steps > MOST_STEPS:
         message = f"This makes {clock.steps:,} steps, past the limit of {MOST_STEPS:,}."
         raise context.error(("settings", "step_days"), message, "Use longer steps or fewer years.")
-    if clock.steps - clock.years / clock.step_years > TIME_ROUNDING:
-        text = (
-            f"The run lasts {clock.steps * clock.step_years:.4g} years, as {clock.years:g} is "
-            f"not a whole number of steps of {clock.step_days:g} days."
-        )
-        context.notes.add("assumed", "settings.years", text)
     return clock
 
 
@@ -94,12 +90,15 @@ def scope_of(workflow: Schema, clock: Clock, bands: Structure) -> Scope:
 
 def read_population(workflow: Schema, bands: Structure, columns: Columns) -> Population:
     spec = workflow.population
+    births = birth_rate(float(bands.age_end.max()))
     population = Population(
         spec.size,
         bands,
-        columns.read(spec.mortality_rate, ("population", "mortality_rate")),
-        columns.read(spec.life_expectancy, ("population", "life_expectancy")),
-        columns.read(spec.birth_rate, ("population", "birth_rate")),
+        columns.read(spec.mortality_rate, ("population", "mortality_rate"), quantity=DEATH_RATE),
+        columns.read(
+            spec.life_expectancy, ("population", "life_expectancy"), quantity=LIFE_EXPECTANCY
+        ),
+        columns.read(spec.birth_rate, ("population", "birth_rate"), quantity=births),
         columns.read(spec.male_birth_share, ("population", "male_birth_share"), SHARE),
         spec.exit_age or math.inf,
     )

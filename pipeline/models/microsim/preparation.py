@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,18 +13,19 @@ from model_core.exposures.categorical import SHARE_TOLERANCE
 from model_core.microsim.design import Design
 from model_core.microsim.grid import Clock, Grid
 from model_core.microsim.model import Microsimulation
+from model_core.protocol import Draws
 from model_core.values import SEXES
 from pipeline.limits import MOST_VALUES_PER_DRAW
+from pipeline.models.microsim.baseline import baseline_checks
 from pipeline.models.microsim.checks import check_draws
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.diseases import read_diseases
-from pipeline.models.microsim.findings import note_findings
 from pipeline.models.microsim.outputs import describe_outputs, read_stratify
 from pipeline.models.microsim.population import read_bands, read_clock, read_population, scope_of
+from pipeline.models.microsim.review import central_values, review
 from pipeline.models.microsim.risks import read_groups, read_risks
 from pipeline.models.microsim.scenarios import check_effect_targets, read_scenarios
 from pipeline.models.microsim.schema import Schema
-from pipeline.models.microsim.step_length import warn_of_fast_rates
 from pipeline.models.protocol import Cost, Prepared
 from pipeline.values import ValueReader
 from pipeline.workflow.context import Context
@@ -37,18 +40,27 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     model = Microsimulation(design, tuple(columns.values))
     sums = len(design.scenarios) * sum(map(math.prod, model.sum_shapes.values()))
     _check_size(model, sums, context)
-    note_findings(design, columns.reader.scope, context.notes)
-    warn_of_fast_rates(model, columns)
+    checks = baseline_checks(design, central_values(model, columns))
+    model = replace(model, checked=tuple(checks))
+    _note_unstated_noise(model, workflow.outputs or (), context)
     inherited, upstream_dimensions = columns.reader.upstream.finish()
     return Prepared(
         model,
-        describe_outputs(model, workflow),
+        describe_outputs(model, workflow, tuple(checks.values())),
         columns.reader.parameters,
         _cost(design, sums),
-        partial(check_draws, model, columns),
+        partial(_check_and_review, workflow, model, columns),
         inherited,
         upstream_dimensions,
     )
+
+
+def _check_and_review(
+    workflow: Schema, model: Microsimulation, columns: Columns, draws: Draws
+) -> None:
+    check_draws(model, columns, draws)
+    if draws.index[0] == 0:
+        review(workflow, model, columns, draws)
 
 
 def _read_design(workflow: Schema, context: Context) -> tuple[Design, Columns]:
@@ -102,6 +114,16 @@ def _check_size(model: Microsimulation, sums: int, context: Context) -> None:
     if (inputs := math.prod(shape) * len(model.columns)) > MOST_VALUES_PER_DRAW:
         message = f"{ages:,} age bands by {years:,} years make {inputs:,} inputs a draw, {limit}."
         raise context.error(("settings",), message, "Use wider bands, the same in every table.")
+
+
+def _note_unstated_noise(model: Microsimulation, outputs: Sequence[str], context: Context) -> None:
+    for name in model.headlines:
+        if name in outputs and f"{name}_noise" not in outputs:
+            text = (
+                f"The run will not say how much of {name} is simulation noise. "
+                f"To be told, list {name}_noise too."
+            )
+            context.notes.add("dropped", "outputs", text)
 
 
 def _cost(design: Design, sums: int) -> Cost:

@@ -7,12 +7,13 @@ from dataclasses import replace
 
 from model_core.exposures import ExposureError
 from model_core.exposures.categorical import DICHOTOMOUS, category_order
-from model_core.microsim.design import Column, RiskGroup
+from model_core.microsim.design import ONE, Column, RiskGroup
 from model_core.microsim.risks import CategoricalRisk, ContinuousRisk, Effect, Risk
 from model_core.values import ANY, POSITIVE, SHARE
-from pipeline.models.microsim.columns import ONE, Columns
+from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.schema import EffectSpec, RiskSpec, Schema
 from pipeline.models.relative_risks import read_relative_risks
+from pipeline.plausible.health import RELATIVE_RISK
 from pipeline.workflow.context import Context
 from pipeline.workflow.correlations import read_copulas
 from pipeline.workflow.document import KeyPath, dotted
@@ -100,7 +101,7 @@ def _effect(risk: Risk, spec: EffectSpec, at: KeyPath, columns: Columns) -> Effe
         columns.require_keys(spec, at, what, needed, refused)
 
     def relative_risk() -> Column:
-        return columns.read(spec.relative_risk, (*at, "relative_risk"), POSITIVE)
+        return columns.read(spec.relative_risk, (*at, "relative_risk"), POSITIVE, RELATIVE_RISK)
 
     if isinstance(risk, CategoricalRisk):
         if risk.has_one_share or (risk.rebinned_exposed and spec.relative_risks is None):
@@ -115,8 +116,11 @@ def _effect(risk: Risk, spec: EffectSpec, at: KeyPath, columns: Columns) -> Effe
         return Effect(spec.target, "log_linear", (relative_risk(), tmrel, per))
     require("An effect with a `curve`", "curve")
     points = (
-        columns.read(value, (*at, "curve", key, number), valid)
-        for key, valid in (("exposure", ANY), ("relative_risk", POSITIVE))
+        columns.read(value, (*at, "curve", key, number), valid, quantity)
+        for key, valid, quantity in (
+            ("exposure", ANY, None),
+            ("relative_risk", POSITIVE, RELATIVE_RISK),
+        )
         for number, value in enumerate(getattr(spec.curve, key))
     )
     return Effect(spec.target, "curve", tuple(points))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from model_core.microsim.design import Change, Disease, rate_targets
 from model_core.microsim.grid import Clock
@@ -12,8 +13,10 @@ from pipeline.errors import suggest
 from pipeline.layout import BASELINE
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.schema import CoveredChange, Schema
+from pipeline.models.microsim.states import QUANTITIES
+from pipeline.models.microsim.step_length import warn_of_coarse_timing
 from pipeline.workflow.context import Context
-from pipeline.workflow.document import KeyPath, dotted
+from pipeline.workflow.document import KeyPath
 
 
 def check_effect_targets(workflow: Schema, diseases: tuple[Disease, ...], columns: Columns) -> None:
@@ -65,15 +68,15 @@ def _change(
         shares = columns.reader.new_shares(spec, at, risk.labels)
         parts = list(shares.values())
     else:
-        parts = [columns.reader.change(spec, at, _range_of(risk))]
-    if risk is not None and not risk.effects:
-        text = f"'{risk.name}' has no effects, so changing it changes nobody's health."
-        columns.context.notes.add("warning", dotted(at), text)
+        quantity = QUANTITIES.get(spec.target.rpartition(".")[2])
+        parts = [columns.reader.change(spec, at, _range_of(risk), quantity)]
+        if quantity and spec.operation == "add":
+            either_sign = replace(quantity, likely=(-quantity.likely[1], quantity.likely[1]))
+            columns.reader.check_plausible(parts[0].value, either_sign, (*at, "add"))
     progress, coverage = parts[0].weight(clock.times), spec.coverage
-    # The reader warns of changes that miss the run's years, but a run may end within a year.
-    if spec.ramp and clock.times[-1] <= spec.ramp[0] < clock.calendar[-1] + 1 and not progress[-1]:
-        text = f"This change never acts: the last step starts at {clock.times[-1]:.3f}."
-        columns.context.notes.add("warning", dotted(at), text)
+    warn_of_coarse_timing(parts[0], at, clock, columns)
+    if spec.name and coverage is None:
+        columns.note("dropped", (*at, "name"), "This is not used, as the change has no `coverage`.")
     return Change(
         spec.target,
         spec.operation,

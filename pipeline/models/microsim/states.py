@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from model_core.microsim.design import Column, State, StateKind
+from model_core.microsim.design import ZERO, Column, State, StateKind
 from model_core.values import NON_NEGATIVE, SHARE
 from pipeline.errors import suggest
-from pipeline.models.microsim.columns import ZERO, Columns
+from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.prebuilt import RECOVERED, SUSCEPTIBLE
 from pipeline.models.microsim.schema import DiseaseSpec, StateData, TransitionSpec
+from pipeline.plausible import health
+from pipeline.plausible.simulation import DWELL_TIME
 from pipeline.workflow.document import KeyPath
 
 _SHARES = ("prevalence", "birth_prevalence", "disability_weight")
@@ -21,6 +23,16 @@ KEYS: dict[StateKind, tuple[str, ...]] = {
     "disease": (*_OWN_KEYS, *RATES),
     "transient": ("incidence_rate",),
 }
+QUANTITIES = {
+    "dwell_time": DWELL_TIME,
+    "disability_weight": health.DISABILITY_WEIGHT,
+    "excess_mortality_rate": health.EXCESS_MORTALITY_RATE,
+    "incidence_rate": health.EPISODE_RATE,
+    "remission_rate": health.TRANSITION_RATE,
+    "transition_rate": health.TRANSITION_RATE,
+    "mortality_rate": health.CAUSE_DEATH_RATE,
+}
+"""By a state's key, or the last part of a target's name."""
 
 
 @dataclass
@@ -100,6 +112,7 @@ class _StateReader:
         if key in draft.data:
             raise self.error(at, f"The `{key}` of '{draft.label}' is given twice.", "Keep one.")
         valid = SHARE if key in _SHARES else NON_NEGATIVE
-        draft.data[key] = self.columns.read(getattr(spec, str(at[-1])), at, valid)
+        written = getattr(spec, str(at[-1]))
+        draft.data[key] = self.columns.read(written, at, valid, QUANTITIES.get(key))
         if key in RATES:
             draft.unused_rates[key] = at

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -15,9 +16,9 @@ from model_core.microsim.counts import count_shapes, outcomes
 from model_core.microsim.model import Microsimulation
 from model_core.microsim.tables import Counts
 from model_core.values import TIME_ROUNDING
+from pipeline.answers.baseline import Comparison
 from pipeline.errors import InputError, suggest
 from pipeline.layout import BASELINE
-from pipeline.models.microsim.outputs import describe_outputs
 from pipeline.models.microsim.schema import Schema
 from pipeline.models.microsim.simulants import simulant_table
 from pipeline.notes import Note
@@ -58,12 +59,11 @@ class Simulation:
         self.scenario, self.draw = scenario, int(draw)
         self.parameters: dict[str, float] = {name: float(chosen[name][0]) for name in chosen.values}
         """The draw's parameter values."""
-        self.notes: list[Note] = list(study.notes)
-        """What was found, assumed or dropped in reading the workflow."""
         self.steps = model.design.clock.steps
         """How many steps the whole run has."""
         self._done, self._scenario = 0, scenarios.index(scenario)
-        self._design, self._outputs = model.design, describe_outputs(model, study.workflow)
+        self._design, self._outputs = model.design, study.prepared.outputs
+        self._study, self._chosen = study, chosen
         self._run = model.run(chosen)
         self._pieces = [(people, self._run.enter(people)) for people in self._run.pieces()]
         self._counts = {name: np.zeros(shape) for name, shape in count_shapes(self._design).items()}
@@ -73,6 +73,31 @@ class Simulation:
         return (
             f"<Simulation of '{self.scenario}', draw {self.draw}: {progress}, at {self.time:.3f}>"
         )
+
+    @property
+    def notes(self) -> list[Note]:
+        """What was found, assumed, dropped or warned of in reading the workflow.
+
+        Once finished, it also has the warnings that a run of this draw ends with.
+        """
+        return [*self._study.notes, *(self._run_notes if self.finished else ())]
+
+    @cached_property
+    def _run_notes(self) -> list[Note]:
+        """They concern every scenario, so the draw is run as a sweep runs it."""
+        found = self._study.evaluate(self._chosen)
+        tallies = {name: float(found[name][0]) for name in self._outputs.tallies}
+        notes = []
+        for name, warning in self._outputs.tallies.items():
+            if warning and (count := int(tallies[name])):
+                text = warning.format(draws=1, total=count, mean=count, most=count)
+                notes.append(Note("warning", "the draws", text, 1))
+        for check in self._outputs.baseline_checks:
+            modelled, expected, variance = (tallies[name] for name in check.tallies)
+            comparison = Comparison(check, modelled, expected, math.sqrt(variance))
+            if not comparison.agrees:
+                notes.append(Note("warning", "the baseline", comparison.warning))
+        return notes
 
     @property
     def steps_done(self) -> int:
