@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats, ratio
 from model_core.microsim.design import Design, Disease, Transition
@@ -87,7 +88,9 @@ class Baseline:
                 counted = self._events(figure, counts)
                 yield figure, (counted, wanted, np.maximum(counted, wanted))
 
-    def _expected(self, figure: Figure, values: Floats, time: Floats, first_year: Floats) -> float:
+    def _expected(
+        self, figure: Figure, values: Floats, time: Floats, first_year: Floats
+    ) -> ArrayLike:
         mortality = values[:, self.design.population.mortality_rate]
         if figure.kind == "all_deaths":
             return time[:, ANY_STATE] @ self._chance(mortality, self.design.exponential)

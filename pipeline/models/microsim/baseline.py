@@ -26,7 +26,8 @@ _STEP = "or settings.step_days is too long for the rates and dwell times."
 def baseline_checks(design: Design, central: Floats) -> dict[Figure, BaselineCheck]:
     """A check for each figure whose input is not 0."""
     with np.errstate(all="ignore"):  # a value that is not finite is refused with its draw
-        checks = {figure: _Checks(design, central).of(figure) for figure in figures(design)}
+        builder = _Checks(design, central)
+        checks = {figure: builder.of(figure) for figure in figures(design)}
     return {figure: check for figure, check in checks.items() if check}
 
 
@@ -114,14 +115,14 @@ class _Checks:
         if mean_stay(self.design, disease, state, self.central)[people > 0].max() > 1:
             for way in (way for way in disease.transitions if way.destination == state.label):
                 entering = people @ self.central[:, way.column] if way.kind == "rate" else np.inf
-                growth += entering / cases / 2
+                growth += float(entering / cases / 2)
         advice = (
             "Its `prevalence` only sets who starts in it, and its rates soon lead to another. "
             "Unless that is meant, check their units, and any warning about the step; then make "
             "prevalence about incidence times duration in years."
         )
         long_name = f"Prevalence of {state.label} in the first year (%)"
-        tolerance = _PREVALENCE_TOLERANCE + min(float(growth), _MOST_GROWTH)
+        tolerance = _PREVALENCE_TOLERANCE + min(growth, _MOST_GROWTH)
         return BaselineCheck(figure.name, long_name, tolerance, advice)
 
     def _selection(self, targets: list[str], hazard: Floats | float) -> float:

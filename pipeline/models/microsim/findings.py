@@ -148,7 +148,8 @@ def _note_coverage(design: Design, central: Floats, columns: Columns) -> None:
             if change.coverage is None:
                 continue
             # Coverage may grow with the years, so each simulant's best year is taken.
-            coverage = central[:, change.coverage].reshape(design.grid.shape).max(axis=2)
+            coverage = np.nan_to_num(central[:, change.coverage])
+            coverage = coverage.reshape(design.grid.shape).max(axis=2)
             covered = (people.reshape(design.grid.shape)[..., 0] * coverage).sum()
             covered *= change.progress.max()
             text = (
@@ -224,7 +225,7 @@ def _check_shifts(design: Design, risk: ContinuousRisk, central: Floats, columns
     for change in design.changes:
         # To remove an exposure altogether is a usual scenario, however far away 0 is.
         after = change.applied(mean, central[:, change.columns[0]])
-        if change.target == f"{risk.name}.exposure" and after.any():
+        if change.target == f"{risk.name}.exposure" and after[after != mean].any():
             EXPOSURE_SHIFT.check(
                 ratio(after - mean, sd, 0.0).round(1),
                 dotted(columns.keys[change.columns[0]]),

@@ -13,10 +13,14 @@ from model_core.values import SEXES, SHARE
 from pipeline.limits import MOST_STEPS
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.schema import Schema
+from pipeline.notes import Notes
 from pipeline.plausible.health import DEATH_RATE, LIFE_EXPECTANCY
 from pipeline.plausible.simulation import birth_rate
 from pipeline.values import Scope, read_structure
 from pipeline.workflow.context import Context
+
+_RARE_AGE, _WIDEST_LAST_BAND = 100, 15
+_FEW = 0.002
 
 
 def read_clock(workflow: Schema, context: Context) -> Clock:
@@ -45,6 +49,7 @@ def read_bands(workflow: Schema, context: Context) -> Structure:
         )
         context.notes.add("assumed", rows.table.name, text)
     bands = Structure(rows.sex[held], rows.age_start[held], age_end[held], rows.count[held])
+    _warn_of_wide_last_band(bands, spec.size, spec.exit_age, rows.table.name, context.notes)
     if spec.exit_age is not None:
         _check_exit_age(bands, spec.exit_age, spec.size, context)
     return bands
@@ -58,6 +63,22 @@ def _ends_without_gaps(sex: Ints, age_start: Floats, age_end: Floats) -> Floats:
         if (age_end[rows[:-1]] < starts[1:]).any():
             age_end[rows] = np.append(starts[1:], 2 * starts[-1] - starts[-2])
     return age_end
+
+
+def _warn_of_wide_last_band(
+    bands: Structure, size: int, exit_age: float | None, source: str, notes: Notes
+) -> None:
+    """An end such as 125 only stands for none, and would make most of the band far too old."""
+    wide = (bands.age_end >= _RARE_AGE) & (bands.age_end - bands.age_start > _WIDEST_LAST_BAND)
+    wide &= bands.age_start < (exit_age or math.inf)
+    if (share := np.average(wide, weights=bands.count)) >= _FEW:
+        start, end = bands.age_start[wide].min(), bands.age_end[wide].max()
+        text = (
+            f"About {share * size:,.0f} simulants ({share:.1%}) are spread evenly from age "
+            f"{start:g} to {end:g}, so their mean age is {(start + end) / 2:g}. If they are "
+            "younger, split the band, or end it as far above their mean age as it starts below."
+        )
+        notes.add("warning", source, text, round(share * size))
 
 
 def _check_exit_age(bands: Structure, exit_age: float, size: int, context: Context) -> None:

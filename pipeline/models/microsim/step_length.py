@@ -227,7 +227,7 @@ def _overrun(clock: Clock) -> float:
 
 
 def _days_by_year(clock: Clock) -> Floats:
-    return np.bincount(clock.step_calendar - clock.start_year) * float(clock.step_days)
+    return np.bincount(clock.step_calendar - clock.start_year).astype(float) * clock.step_days
 
 
 def _unevenness(clock: Clock) -> float:

@@ -11,7 +11,9 @@ from model_core.microsim.design import OTHER_MORTALITY, ZERO, Change, Column, De
 from model_core.microsim.risks import CategoricalRisk, ContinuousRisk, Effect, Risk
 from pipeline.errors import listed
 from pipeline.models.microsim.columns import Columns
+from pipeline.models.microsim.prebuilt import PREBUILT
 from pipeline.models.microsim.schema import Schema
+from pipeline.notes import Kind
 
 _PROPENSITIES = np.linspace(0.001, 0.999, 33)
 _DRAWS_OF_EFFECTS = 8
@@ -44,7 +46,7 @@ class Unused:
                     self.note("warning", ("scenarios", name, number), reason)
 
     def _given(self, column: Column) -> bool:
-        return bool(self.drawn[..., column].any())
+        return bool((self.drawn[..., column] > 0).any())
 
     def _reached(self, disease: Disease) -> set[str]:
         """The states in which somebody can be, in some scenario."""
@@ -106,7 +108,11 @@ class Unused:
                     "This is not used, as nobody is born during the run. Initial simulants, even "
                     "at age 0, take `prevalence`: give that, or give population.birth_rate."
                 )
-                self.note("warning", state.birth_prevalence, text)
+                # A neonatal model needs this key, even where `prevalence` does the work.
+                model = self.workflow.diseases[disease.name].model
+                needed = model and "birth_prevalence" in PREBUILT[model].needs
+                kind: Kind = "dropped" if needed and self._given(state.prevalence) else "warning"
+                self.note(kind, state.birth_prevalence, text)
             elif state.label not in self.held:
                 lost.append(f"'{state.label}'")
             if self._given(state.dwell_time) and not disease.exits(state):

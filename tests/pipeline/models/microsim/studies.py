@@ -1,5 +1,6 @@
 """Small microsimulations, written to a folder."""
 
+from pipeline.answers.baseline import Comparison
 from pipeline.models.microsim.stepping import Simulation
 from pipeline.study import load_study
 from tests.support import write_workflow
@@ -32,6 +33,25 @@ def study(folder, **keys):
 
 def simulation(folder, scenario="baseline", **keys):
     return Simulation(write(folder, **keys), scenario=scenario)
+
+
+def warnings_of(study):
+    return [str(note) for note in study.notes if note.kind == "warning"]
+
+
+def compared(study, found=None):
+    """The baseline beside its inputs, by the name of the check."""
+    found = found or study.evaluate(study.draws())
+    comparisons = {}
+    for check in study.layout.outputs.baseline_checks:
+        modelled, expected, variance = (found[name] for name in check.tallies)
+        noise = variance.sum() ** 0.5 / len(variance)
+        comparisons[check.name] = Comparison(check, modelled.mean(), expected.mean(), noise)
+    return comparisons
+
+
+def gaps(study):
+    return {name for name, comparison in compared(study).items() if not comparison.agrees}
 
 
 def dichotomous(share, target=None, relative_risk=None):

@@ -17,7 +17,8 @@ ONSET = "susceptible_to_flu_to_flu"
 
 def tallies(study):
     found = study.evaluate(study.draws())
-    return [text for name, text in study.layout.outputs.tallies.items() if found[name].any()]
+    warnings = study.layout.outputs.tallies.items()
+    return [text for name, text in warnings if text and found[name].any()]
 
 
 def test_labels(tmp_path):
@@ -286,7 +287,7 @@ def test_a_draw_does_not_depend_on_its_neighbours_or_on_pickling(tmp_path):
 )
 def test_what_is_clipped_or_rescaled_is_warned_of(tmp_path, keys, warning):
     (text,) = tallies(studies.study(tmp_path, **keys))
-    assert warning in text.format(draws=1)
+    assert warning in text.format(draws=1, most=1)
 
 
 def test_a_dwell_exit_beside_a_proportion_is_rescaled_without_a_warning(tmp_path):

@@ -1,6 +1,7 @@
 from pipeline import Simulation
 from pipeline.study import load_study
 from scripts import generate_wasting
+from tests.pipeline.models.microsim.studies import compared
 
 WORKFLOW = generate_wasting.FOLDER / "workflow.yaml"
 
@@ -16,7 +17,8 @@ def test_both_scenarios_save_lives_and_nothing_is_warned_of():
     study = load_study(WORKFLOW)
     assert {note.kind for note in study.notes} == {"found"}
     found = study.evaluate(study.draws(0, 8))
-    assert not any(found[tally].any() for tally in study.layout.outputs.tallies)
+    assert not any(found[name].any() for name, text in study.layout.outputs.tallies.items() if text)
+    assert [comparison.agrees for comparison in compared(study, found).values()] == [True] * 4
     assert (found["dalys_averted"][:, 1:].reshape(16, -1).sum(axis=1) > 0).all()
 
 
