@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pipeline.plausible.health import BIRTH_RATE, DURATION, HealthQuantity
+from pipeline.plausible.health import BIRTH_RATE, CAUSE_DEATH_RATE, DURATION, HealthQuantity
 from pipeline.plausible.quantity import Quantity
 
 DWELL_TIME = HealthQuantity(
@@ -17,6 +17,11 @@ AGE_AT_DEATH = HealthQuantity(
     hint="Give the years that remain at each age, not the life expectancy at birth.",
 )
 """Age plus life expectancy, as a population's mean."""
+YOUNG_AGES = 1, 70
+DEATH_RATE_OF_THE_YOUNG = replace(
+    CAUSE_DEATH_RATE, name="a death rate at those ages", likely=(0, 0.25)
+)
+"""From all causes, as a mean over `YOUNG_AGES`. A child's rate per 1,000 may be under 1."""
 EXPOSURE_SHIFT = Quantity("a change of exposure", "standard deviations", (-10, 10))
 
 _MOST_BIRTHS_PER_HEAD = 10

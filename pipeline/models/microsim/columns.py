@@ -57,6 +57,7 @@ class Columns:
         what: str,
         needed: Collection[str],
         refused: Collection[str] = (),
+        remedy: str = "Remove it.",
     ) -> None:
         """Refuse a mapping that lacks a key which `what` needs, or has one that it cannot use."""
         problems = Problems()
@@ -66,5 +67,5 @@ class Columns:
         for key in refused:
             if key not in needed and getattr(spec, key) is not None:
                 message = f"{what} has no use for `{key}`."
-                problems.add(self.context.error((*at, key), message, "Remove it."))
+                problems.add(self.context.error((*at, key), message, remedy))
         problems.raise_any()

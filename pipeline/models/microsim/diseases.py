@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from model_core.microsim.design import ONE, OTHER_CAUSES, ZERO, Column, Disease, Transition
 from model_core.values import SHARE
-from pipeline.errors import InputError, suggest
+from pipeline.errors import InputError, listed, suggest
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.prebuilt import PREBUILT, RECOVERED, SUSCEPTIBLE
 from pipeline.models.microsim.schema import DiseaseSpec, Schema, TransitionSpec
@@ -63,7 +63,8 @@ class _Reader:
             if not spec.states and not spec.transitions:
                 remedy = "Give it a `model`, such as SIS, or else `states` and `transitions`."
                 raise self.error(self.at, "This disease has no states.", remedy)
-            require(spec, self.at, "A disease without a `model`", (), ("duration",))
+            remedy = "Give it to a state as `dwell_time`, and give that an exit with `dwell: true`."
+            require(spec, self.at, "A disease without a `model`", (), ("duration",), remedy)
             return spec.transitions
         if spec.transitions:
             remedy = "Remove `model` and list every transition, or remove these."
@@ -72,7 +73,17 @@ class _Reader:
         own_state = spec.states.get(self.name)
         needed = [key for key in model.needs if getattr(own_state, key, None) is None]
         refused = [key for key in (*RATES, "duration") if key not in model.needs]
-        require(spec, self.at, f"The model {spec.model}", needed, refused)
+        given = {key for key in refused if getattr(spec, key) is not None}
+        fitting = [name for name, other in PREBUILT.items() if given <= {*other.needs}]
+        remedy = f"Remove it, or take a model that uses it: {listed(fitting)}."
+        require(
+            spec,
+            self.at,
+            f"The model {spec.model}",
+            needed,
+            refused,
+            remedy if fitting else "Remove it.",
+        )
         return model.transitions(self.name)
 
     def _transitions(self) -> Iterator[Transition]:
@@ -88,7 +99,7 @@ class _Reader:
                 raise self.error(at, f"This leads from '{way.to}' to itself.", remedy)
             if (way.source, way.to) in seen:
                 message = f"There are two transitions from '{way.source}' to '{way.to}'."
-                raise self.error(at, message, "Keep one.")
+                raise self.error(at, message, "Keep one. If both happen, give it their sum.")
             seen.add((way.source, way.to))
             yield self._transition(way, at)
 

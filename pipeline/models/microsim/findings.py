@@ -13,11 +13,18 @@ from pipeline.models.microsim.baseline import mean_stay
 from pipeline.models.microsim.columns import Columns
 from pipeline.plausible.health import (
     CASE_FATALITY_RATE,
+    DEATH_RATE,
     EPISODE_RATE,
     EXCESS_MORTALITY_RATE,
     INCIDENCE_RATE,
 )
-from pipeline.plausible.simulation import AGE_AT_DEATH, EXPOSURE_SHIFT, MALE_BIRTH_SHARE
+from pipeline.plausible.simulation import (
+    AGE_AT_DEATH,
+    DEATH_RATE_OF_THE_YOUNG,
+    EXPOSURE_SHIFT,
+    MALE_BIRTH_SHARE,
+    YOUNG_AGES,
+)
 from pipeline.workflow.document import dotted
 
 _PROPENSITIES = (np.arange(1000) + 0.5) / 1000
@@ -82,6 +89,14 @@ def _check_population(design: Design, central: Floats, columns: Columns) -> None
         subject = "Its mean plus the simulants' mean age"
         total = round(min(age, population.exit_age) + remaining)
         AGE_AT_DEATH.check(total, "population.life_expectancy", notes, subject=subject)
+    mortality, (low, high) = central[:, population.mortality_rate], YOUNG_AGES
+    starts = design.grid.corners.age
+    ends = np.append(design.grid.ages[1:], np.inf)[design.grid.ages.searchsorted(starts)]
+    young = people * ((ends > low) & (starts < high))
+    has_young = _initial_under(design, high) > _initial_under(design, low)
+    if has_young and young.any() and mortality.max() <= DEATH_RATE.likely[1]:
+        subject, mean = f"Its mean from age {low} to {high}", np.average(mortality, weights=young)
+        DEATH_RATE_OF_THE_YOUNG.check(mean, "population.mortality_rate", notes, subject=subject)
     boys = central[:, population.male_birth_share]
     MALE_BIRTH_SHARE.check(boys[(boys > 0) & (boys < 1)], "population.male_birth_share", notes)
 

@@ -39,7 +39,10 @@ def read_bands(workflow: Schema, context: Context) -> Structure:
     held = rows.count > 0
     for row in np.flatnonzero(held & np.isinf(rows.age_end)):
         message = f"The band from age {rows.age_start[row]:g} has no end."
-        remedy = "Give it one: simulants' ages are spread evenly over each band."
+        remedy = (
+            "Give it one. Simulants' ages are spread evenly over each band, so end it as far above "
+            "its mean age as it starts below: for 85 and over, that is about 95."
+        )
         raise rows.table.error(message, remedy, row=int(row))
     age_end = _ends_without_gaps(rows.sex, rows.age_start, rows.age_end)
     if (age_end != rows.age_end).any():
@@ -127,6 +130,9 @@ def read_population(workflow: Schema, bands: Structure, columns: Columns) -> Pop
         value = columns.values[column]
         if value.by_sex or value.age_edges:
             message = "This differs by sex or age, but births follow a schedule by year alone."
-            remedy = "Give a number, or a table whose only key is the year."
+            remedy = (
+                "Give a number, or a table whose only key is the year. A birth rate is all births "
+                "a year over all the people of `structure`, and not a rate per woman."
+            )
             columns.problems.add(columns.context.error(columns.keys[column], message, remedy))
     return population

@@ -14,6 +14,7 @@ from model_core.protocol import Draws
 from pipeline.models.microsim.baseline import warn_of_selected_cases
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.findings import note_findings, note_risks
+from pipeline.models.microsim.risks import note_correlations
 from pipeline.models.microsim.schema import Schema
 from pipeline.models.microsim.step_length import StepLength
 from pipeline.models.microsim.unused import Unused
@@ -36,6 +37,7 @@ def review(workflow: Schema, model: Microsimulation, columns: Columns, draws: Dr
     note_findings(design, central, columns)
     StepLength(design, central, drawn, columns).review()
     Unused(workflow, design, drawn, columns).review()
+    note_correlations(workflow, design.risks, columns)
     with suppress(ExposureError):  # central values need not be valid where the draws are
         note_risks(design, central, columns)
         warn_of_selected_cases(design, central, columns)

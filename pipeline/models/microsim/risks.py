@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from model_core.exposures.categorical import DICHOTOMOUS, category_order
 from model_core.microsim.design import ONE, Column, RiskGroup
 from model_core.microsim.risks import CategoricalRisk, ContinuousRisk, Effect, Risk
 from model_core.values import ANY, POSITIVE, SHARE
+from pipeline.errors import listed
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.schema import EffectSpec, RiskSpec, Schema
 from pipeline.models.relative_risks import read_relative_risks
@@ -51,10 +53,32 @@ def read_risks(workflow: Schema, columns: Columns) -> tuple[Risk, ...]:
 def read_groups(workflow: Schema, context: Context) -> tuple[RiskGroup, ...]:
     names = list(workflow.risks)
     pairs = [(own.risks, own.spearman) for own in workflow.correlations]
-    return tuple(
-        RiskGroup(tuple(map(names.index, members)), copula)
-        for members, copula in read_copulas(pairs, names, "correlations", context)
-    )
+    copulas = read_copulas(pairs, names, "correlations", context)
+    return tuple(RiskGroup(tuple(map(names.index, members)), copula) for members, copula in copulas)
+
+
+def note_correlations(workflow: Schema, risks: Sequence[Risk], columns: Columns) -> None:
+    """Say in words what a coefficient means, where its sign or a default order is easily missed."""
+    by_name = {risk.name: risk for risk in risks}
+    for number, pair in enumerate(workflow.correlations):
+        members = [by_name[name] for name in pair.risks] if pair.spearman else []
+        categorical = [risk for risk in members if isinstance(risk, CategoricalRisk)]
+        if len(categorical) == 1:
+            (other,) = set(pair.risks) - {categorical[0].name}
+            text = (
+                f"Those who are '{categorical[0].labels[0]}' in '{categorical[0].name}' have "
+                f"{'lower' if pair.spearman > 0 else 'higher'} '{other}' than the rest. "
+                "If it should be the other way, change the sign."
+            )
+            columns.note("assumed", ("correlations", number), text)
+        for risk in categorical:
+            numbered = all(re.search("[0-9]", label) for label in risk.labels)
+            if not (risk.is_dichotomous or numbered or workflow.risks[risk.name].order):
+                text = (
+                    f"A correlation ranks its categories by their names: {listed(risk.labels)}. "
+                    "Give their `order`, from the most exposed to the least."
+                )
+                columns.note("warning", ("risks", risk.name), text)
 
 
 def _distribution(name: str, spec: RiskSpec, columns: Columns) -> Risk:

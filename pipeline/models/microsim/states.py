@@ -23,6 +23,10 @@ KEYS: dict[StateKind, tuple[str, ...]] = {
     "disease": (*_OWN_KEYS, *RATES),
     "transient": ("incidence_rate",),
 }
+_OUT_OF_PLACE = {
+    "recovered": "Remove it, or rename the state: under any other name it is a disease state.",
+    "transient": "Move it to a state in which people spend time.",
+}
 QUANTITIES = {
     "dwell_time": DWELL_TIME,
     "disability_weight": health.DISABILITY_WEIGHT,
@@ -77,7 +81,8 @@ class _StateReader:
         names = list(dict.fromkeys([SUSCEPTIBLE, *self.spec.states, *implied]))
         if self.name not in names:
             what = f"With no state called '{self.name}', the disease itself"
-            self.columns.require_keys(self.spec, self.at, what, (), KEYS["disease"])
+            remedy = "Move it to the state that it belongs to."
+            self.columns.require_keys(self.spec, self.at, what, (), KEYS["disease"], remedy)
         return names
 
     def draft(self, name: str) -> StateDraft:
@@ -103,7 +108,8 @@ class _StateReader:
 
     def _read_keys(self, draft: StateDraft, spec: StateData, at: KeyPath) -> None:
         refused = [key for key in KEYS["disease"] if key not in KEYS[draft.kind]]
-        self.columns.require_keys(spec, at, f"A {draft.kind} state", (), refused)
+        remedy = _OUT_OF_PLACE.get(draft.kind, "Remove it.")
+        self.columns.require_keys(spec, at, f"A {draft.kind} state", (), refused, remedy)
         for key in KEYS[draft.kind]:
             if getattr(spec, key) is not None:
                 self._read_key(draft, key, spec, (*at, key))

@@ -208,7 +208,9 @@ class StepLength:
         """One step that suits everything, so that to mend one warning brings no other."""
         shorter = (days for days in _STEPS_TO_ADVISE if days < self.clock.step_days * 1.05)
         days = next(filter(self._suits, shorter), _STEPS_TO_ADVISE[-1])
-        or_less = " or less" if days <= 10 and not self.dwell_times else ""
+        or_less = (
+            " or less" if days <= 10 and self.clock.years >= 1 and not self.dwell_times else ""
+        )
         return f"set settings.step_days to {days:.10g}{or_less}.{proportions_caution(self.design)}"
 
     def _suits(self, step_days: float) -> bool:

@@ -85,6 +85,9 @@ class Unused:
             self.note("warning", population.birth_rate, text)
         if not self.has_births and "male_birth_share" in spec.model_fields_set:
             self.note("dropped", population.male_birth_share, "This is not used: nobody is born.")
+        deaths = (rates for name, rates in self.rates.items() if name.endswith("mortality_rate"))
+        if not (self.raised or any(map(np.any, deaths))):
+            self.note("dropped", population.life_expectancy, "This is not used: nobody dies.")
         oldest = population.structure.age_end.max() + self.design.clock.times[-1]
         oldest -= self.design.clock.start_year
         if spec.exit_age and spec.exit_age >= oldest:

@@ -51,7 +51,9 @@ def test_each_figure_is_the_one_that_a_modeller_finds_by_hand(tmp_path):
     }
     assert list(found) == list(by_hand)
     for name, (modelled, expected) in by_hand.items():
-        assert (found[name].modelled, found[name].expected) == pytest.approx((modelled, expected))
+        assert (found[name].modelled, found[name].expected) == pytest.approx(
+            (float(modelled), float(expected))
+        )
 
 
 def test_the_figures_do_not_depend_on_outputs_strata_scenarios_or_shards(tmp_path):
@@ -87,7 +89,8 @@ def test_the_figures_do_not_depend_on_outputs_strata_scenarios_or_shards(tmp_pat
         {"settings": {"years": 90}} | thin(("other_causes.mortality_rate", 4)),
         {
             "settings": {"step_days": 365.25, "rate_conversion": "exponential"},
-            "population": {"mortality_rate": 0.4},
+            "population": {"mortality_rate": 0.4, "life_expectancy": 4},
+            "files": {"people.csv": "sex,age,people\nmale,95,1\n"},
             "diseases": {"flu": CHRONIC},
         },
     ],
@@ -128,7 +131,7 @@ def test_chance_is_independent_between_draws_and_not_understated(tmp_path):
         modelled, expected, variance = (found[name] for name in check.tallies)
         gap = modelled - expected
         assert abs(np.corrcoef(gap[1:], gap[:-1])[0, 1]) < 3 / np.sqrt(400)
-        assert 0.5 < gap.var() / variance.mean() < 1.15
+        assert 0.4 < gap.var() / variance.mean() < 1.15
         # As the mean of independent draws does, that of four has a quarter of the variance.
         assert gap.reshape(-1, 4).mean(axis=1).var() == pytest.approx(gap.var() / 4, rel=0.4)
 

@@ -1,5 +1,7 @@
 """What moves nothing is named, units are judged, and each rule says whom it touched."""
 
+import re
+
 import pytest
 
 from pipeline.errors import InputError
@@ -42,6 +44,14 @@ def population(**keys):
     return {"population": keys}
 
 
+def linked(other):
+    """A second risk, which goes with the first."""
+    keys = pressure() | {"settings": {"stratify": ["other"]}}
+    keys["risks"]["other"] = other
+    return keys | {"correlations": [{"risks": ["r", "other"], "spearman": 0.5}]}
+
+
+HOUSING = {"distribution": "polytomous", "categories": {"good": 0.3, "middling": 0.4, "bad": 0.3}}
 CHAIN = {
     "states": {"mild": {}, "severe": {"disability_weight": 0.3}},
     "transitions": [way("susceptible", "mild", rate=0), way("mild", "severe", rate=1)],
@@ -78,6 +88,8 @@ WARNED = [
         "200 simulants (10.0%) are spread evenly from age 50 to 125",
     ),
     (population(mortality_rate=7), "population.mortality_rate", "per 1,000, divide it by 1,000"),
+    (population(mortality_rate=0.6), "population.mortality_rate", "per 1,000, divide it by 1,000"),
+    (linked(HOUSING), "risks.other", "by their names: bad, good, middling"),
     (population(life_expectancy=600), "population.life_expectancy", "in months"),
     (population(life_expectancy=80) | {"files": ADULTS}, "population.life_expectancy", "at birth"),
     (population(birth_rate=14), "population.birth_rate", "per 1,000"),
@@ -111,9 +123,10 @@ def test_a_likely_mistake_gets_one_warning(tmp_path, keys, source, words):
         ),
     ],
 )
-def test_a_number_in_another_unit_is_not_met_with_a_shorter_step(tmp_path, keys, source):
-    (text,) = warnings_of(studies.study(tmp_path, **keys))
-    assert text.startswith(f"{source}: ") and " it by " in text and "step_days" not in text
+def test_a_shorter_step_is_advised_only_after_the_units_and_if_they_hold(tmp_path, keys, source):
+    first, *others = warnings_of(studies.study(tmp_path, **keys))
+    assert first.startswith(f"{source}: ") and " it by " in first and "step_days" not in first
+    assert all(re.search("If it is (per person-year|in days), set", text) for text in others)
 
 
 def test_a_death_rate_that_cannot_be_is_refused_with_its_unit(tmp_path):
@@ -149,6 +162,7 @@ def test_what_only_resembles_a_mistake_gets_none(tmp_path, keys):
         ({"settings": {"age_groups": [0, 5, 15]}}, "ever in the groups that start at 15."),
         ({"scenarios": {"s": []}}, "scenarios.s: With no changes"),
         ({"diseases": {"flu": FLU}}, "causes no DALYs"),
+        (population(mortality_rate=0), "population.life_expectancy: This is not used"),
         ({"outputs": ["deaths"]}, "list deaths_noise too"),
         (flu(), "About 1,800 simulants start susceptible, and 200 do not."),
         (changes({"scale": 2, "name": "n"}), "scenarios.s.0.name: This is not used"),
@@ -170,6 +184,33 @@ def test_what_a_rule_touched_or_passed_over_is_noted(tmp_path, keys, said):
     study = studies.study(tmp_path, **keys)
     assert any(said in str(note) for note in study.notes)
     assert not warnings_of(study)
+
+
+def test_a_correlation_does_what_its_note_says(tmp_path):
+    simulation = studies.simulation(
+        tmp_path, **linked(HOUSING | {"order": ["bad", "middling", "good"]})
+    )
+    (note,) = (note for note in simulation.notes if note.kind != "found")
+    assert "Those who are 'bad' in 'other' have lower 'r'" in note.text
+    means = simulation.simulants().groupby("other_exposure", observed=True).r_exposure.mean()
+    assert means["bad"] < means["middling"] < means["good"]
+
+
+def test_a_key_of_another_model_leads_to_that_model(tmp_path):
+    with pytest.raises(InputError, match=r"take a model that uses it: SIS, SIR\."):
+        studies.study(tmp_path, **flu(model="SI"))
+
+
+def test_an_open_band_ended_as_advised_has_the_right_mean_age(tmp_path):
+    def oldest(band):
+        files = {"people.csv": f"sex,age,people\nfemale,{band},1\n"}
+        return studies.simulation(tmp_path, files=files, **population(life_expectancy=6))
+
+    with pytest.raises(InputError, match="for 85 and over, that is about 95"):
+        oldest("85+")
+    simulation = oldest("85-94")
+    assert simulation.simulants().age.mean() == pytest.approx(90, abs=0.3)
+    assert not warnings_of(simulation)
 
 
 def test_both_remedies_make_a_birth_prevalence_count(tmp_path):
