@@ -61,6 +61,12 @@ class StepLength:
 
     def review(self) -> None:
         self._years()
+        if (extra := self._time_before_birth(self.clock)) > _MOST_OVERRUN:
+            text = (
+                "Newborns live the whole of the step in which they are born, which adds about "
+                f"{extra:.0%} to the time lived. To mend it, {self._advice}"
+            )
+            self.columns.note("warning", ("settings", "step_days"), text)
         for rate in self.rates:
             if rate.is_too_fast(self.clock):
                 self._warn_of_fast_rate(rate)
@@ -203,6 +209,11 @@ class StepLength:
             text = f"The last year, {clock.calendar[-1]}, holds only {days[-1]:.0f} days."
             self.columns.note("assumed", at, text)
 
+    def _time_before_birth(self, clock: Clock) -> float:
+        """Half a step for each newborn, as a share of all the time lived if nobody left."""
+        born = self.central[:, self.design.population.birth_rate].mean() * clock.years
+        return born / 2 / clock.steps / (1 + born / 2)
+
     @cached_property
     def _advice(self) -> str:
         """One step that suits everything, so that to mend one warning brings no other."""
@@ -219,7 +230,7 @@ class StepLength:
         return (
             not any(rate.is_too_fast(clock) for rate in self.rates)
             and all(used <= days * (1 + _ADVISED_ERROR) for days, used in rounded)
-            and _overrun(clock) <= _ADVISED_ERROR
+            and max(_overrun(clock), self._time_before_birth(clock)) <= _ADVISED_ERROR
             and (step_days <= 30 or _unevenness(clock) <= _MOST_ERROR)
         )
 

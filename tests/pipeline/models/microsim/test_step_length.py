@@ -178,6 +178,15 @@ def test_years_that_hold_unequal_times(tmp_path):
     assert by_year.values == pytest.approx(IMMORTAL["size"])
 
 
+def test_newborns_in_long_steps(tmp_path):
+    keys = {"population": IMMORTAL | {"birth_rate": 0.5}, "settings": {"step_days": 365.25}}
+    text, mended = followed(tmp_path, **keys)
+    # In two years the first 20,000 live 40,000 years, and as many newborns 20,000.
+    assert "adds about 17%" in text
+    assert totals(studies.study(tmp_path, **keys)).person_time == 70_000
+    assert totals(mended).person_time == pytest.approx(60_000, rel=0.03)
+
+
 def test_a_last_part_year_is_noted(tmp_path):
     notes = studies.study(tmp_path, settings={"years": 2.5}).notes
     assert "settings.years: The last year, 2027, holds only 183 days." in map(str, notes)
