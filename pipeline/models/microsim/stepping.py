@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -23,6 +22,7 @@ from pipeline.models.microsim.schema import Schema
 from pipeline.models.microsim.simulants import simulant_table
 from pipeline.notes import Note
 from pipeline.study import load_study
+from pipeline.terminal import print_warnings
 
 
 class Simulation:
@@ -30,6 +30,7 @@ class Simulation:
 
     It holds the same simulants as that draw of a sweep, all in memory. `draws`, `seed`, `central`
     and `overrides` change the workflow as they do for `run`. Bad input raises InputError.
+    It shows the warnings of a run: those of the inputs at once, and the rest when it finishes.
     """
 
     def __init__(
@@ -59,11 +60,14 @@ class Simulation:
         self.scenario, self.draw = scenario, int(draw)
         self.parameters: dict[str, float] = {name: float(chosen[name][0]) for name in chosen.values}
         """The draw's parameter values."""
+        self.notes: list[Note] = list(study.notes)
+        """What was found, assumed, dropped or warned of. Finishing adds the draw's warnings."""
         self.steps = model.design.clock.steps
         """How many steps the whole run has."""
         self._done, self._scenario = 0, scenarios.index(scenario)
         self._design, self._outputs = model.design, study.prepared.outputs
         self._study, self._chosen = study, chosen
+        print_warnings(self.notes)
         self._run = model.run(chosen)
         self._pieces = [(people, self._run.enter(people)) for people in self._run.pieces()]
         self._counts = {name: np.zeros(shape) for name, shape in count_shapes(self._design).items()}
@@ -74,17 +78,8 @@ class Simulation:
             f"<Simulation of '{self.scenario}', draw {self.draw}: {progress}, at {self.time:.3f}>"
         )
 
-    @property
-    def notes(self) -> list[Note]:
-        """What was found, assumed, dropped or warned of in reading the workflow.
-
-        Once finished, it also has the warnings that a run of this draw ends with.
-        """
-        return [*self._study.notes, *(self._run_notes if self.finished else ())]
-
-    @cached_property
-    def _run_notes(self) -> list[Note]:
-        """They concern every scenario, so the draw is run as a sweep runs it."""
+    def _closing_warnings(self) -> list[Note]:
+        """Those that a run ends with. They concern every scenario, so the whole draw is run."""
         found = self._study.evaluate(self._chosen)
         tallies = {name: float(found[name][0]) for name in self._outputs.tallies}
         notes = []
@@ -124,6 +119,9 @@ class Simulation:
         for people, lives in self._pieces:
             self._run.advance(self._scenario, people, lives, Counts(**self._counts), span)
         self._done = span.stop
+        if span and self.finished:
+            self.notes += (closing := self._closing_warnings())
+            print_warnings(closing)
 
     def run(self, until: float | None = None) -> None:
         """Advance to the end; or until a time in calendar years, such as 2027.5, is reached."""

@@ -173,7 +173,7 @@ def test_no_cases_are_expected_of_those_whom_a_dwell_time_protects(tmp_path):
     assert abs(found.gap) < 0.02
 
 
-def test_stepping_ends_with_the_warnings_of_a_run(tmp_path, client):
+def test_stepping_ends_with_the_warnings_of_a_run(tmp_path, client, capsys):
     path = studies.write(
         tmp_path,
         population=MANY,
@@ -183,6 +183,8 @@ def test_stepping_ends_with_the_warnings_of_a_run(tmp_path, client):
     results = pipeline.run(path, tmp_path / "out.zarr", client=client)
     wanted = [note for note in results.notes if note.kind == "warning"]
     assert {note.source for note in wanted} > {"the draws", "the baseline"}
+    capsys.readouterr()
     simulation = Simulation(path, scenario="care")
     simulation.run()
     assert [note for note in simulation.notes if note.kind == "warning"] == wanted
+    assert capsys.readouterr().err.count("warning: ") == len(wanted)
