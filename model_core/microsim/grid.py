@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,12 +40,12 @@ class Clock:
         """When each step starts."""
         return self.time(np.arange(self.steps))
 
-    @property
+    @cached_property
     def step_calendar(self) -> Ints:
         """The calendar year of each step."""
         return np.floor(self.times + TIME_ROUNDING).astype(np.int64)
 
-    @property
+    @cached_property
     def calendar(self) -> Ints:
         """The years in which some step starts."""
         return np.unique(self.step_calendar)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 from model_core.microsim.design import Change, Disease, rate_targets
 from model_core.microsim.grid import Clock
@@ -70,9 +69,6 @@ def _change(
     else:
         quantity = QUANTITIES.get(spec.target.rpartition(".")[2])
         parts = [columns.reader.change(spec, at, _range_of(risk), quantity)]
-        if quantity and spec.operation == "add":
-            either_sign = replace(quantity, likely=(-quantity.likely[1], quantity.likely[1]))
-            columns.reader.check_plausible(parts[0].value, either_sign, (*at, "add"))
     progress, coverage = parts[0].weight(clock.times), spec.coverage
     warn_of_coarse_timing(parts[0], at, clock, columns)
     if spec.name and coverage is None:

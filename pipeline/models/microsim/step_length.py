@@ -270,9 +270,7 @@ def warn_of_coarse_timing(change: Change, at: KeyPath, clock: Clock, columns: Co
     """A change has, for a whole step, the weight that it has at the step's start."""
     used = change.weight(clock.times).mean()
     if not used:
-        # The value reader has warned of a change that misses the run's years altogether.
-        year_ends = np.arange(clock.calendar[0], clock.calendar[-1] + 1) + 1 - 1e-6
-        if change.weight(year_ends).any():
+        if not columns.reader.has_warning(at):
             text = (
                 "This change never acts: no step starts while it is in force. The last starts at "
                 f"{clock.times[-1]:.3f}. Start it sooner, or use shorter steps."

@@ -17,7 +17,6 @@ from pipeline.notes import Kind
 
 _PROPENSITIES = np.linspace(0.001, 0.999, 33)
 _DRAWS_OF_EFFECTS = 8
-_NEUTRAL = {"scale": 1, "reduce": 0, "add": 0}
 
 
 class Unused:
@@ -25,6 +24,7 @@ class Unused:
 
     def __init__(self, workflow: Schema, design: Design, drawn: Floats, columns: Columns) -> None:
         self.workflow, self.design, self.drawn, self.note = workflow, design, drawn, columns.note
+        self.has_warning = columns.reader.has_warning
         self.has_births = bool(design.births(drawn).any())
         self.raised = {c.target for c in design.changes if c.operation in ("set", "add")}
         """Rates that a scenario may raise from 0."""
@@ -42,8 +42,9 @@ class Unused:
             if not changes:
                 self.note("assumed", ("scenarios", name), "With no changes, it is the baseline.")
             for number, change in enumerate(changes):
-                if reason := self._why_idle(change, changes[:number], changes[number + 1 :]):
-                    self.note("warning", ("scenarios", name, number), reason)
+                reason = self._why_idle(change, changes[:number], changes[number + 1 :])
+                if reason and not self.has_warning(at := ("scenarios", name, number)):
+                    self.note("warning", at, reason)
 
     def _given(self, column: Column) -> bool:
         return bool((self.drawn[..., column] > 0).any())
@@ -156,6 +157,8 @@ class Unused:
             self.note("dropped", (*at, "thresholds"), text)
         some = self.drawn[:_DRAWS_OF_EFFECTS]
         for number, effect in enumerate(risk.effects):
+            if self.has_warning((*at, "effects", number)):
+                continue
             if reason := self._why_no_rate(effect.target):
                 self.note("warning", (*at, "effects", number), f"This does nothing, as {reason}.")
             elif all(_is_flat(risk, effect, changes, values) for values in some):
@@ -178,7 +181,7 @@ class Unused:
         self, change: Change, earlier: Sequence[Change], later: Sequence[Change]
     ) -> str | None:
         """The warning for a change that moves nothing."""
-        risk, operand = self.risks.get(change.target), self.drawn[..., change.columns[0]]
+        risk = self.risks.get(change.target)
         first = all(other.target != change.target for other in earlier)
         if risk is not None and not risk.effects:
             return f"'{risk.name}' has no effects, so changing it changes nobody's health."
@@ -188,8 +191,6 @@ class Unused:
             reason = self._why_no_rate(change.target, may_be_zero=adds)
         if change.coverage is not None and not self._given(change.coverage):
             reason = "its coverage is 0"
-        elif (np.isnan(operand) | (operand == _NEUTRAL.get(change.operation, np.nan))).all():
-            reason = f"its `{change.operation}` leaves every value as it is"
         elif first and not reason and self._gives_the_baseline(change, risk):
             reason = f"it leaves {change.target} as it is at baseline"
         elif change.progress.any() and any(self._overwrites(other, change) for other in later):

@@ -52,6 +52,7 @@ def linked(other):
 
 
 HOUSING = {"distribution": "polytomous", "categories": {"good": 0.3, "middling": 0.4, "bad": 0.3}}
+ALIKE = {"target": ONSET, "relative_risks": {"bad": 1}}
 CHAIN = {
     "states": {"mild": {}, "severe": {"disability_weight": 0.3}},
     "transitions": [way("susceptible", "mild", rate=0), way("mild", "severe", rate=1)],
@@ -73,9 +74,14 @@ WARNED = [
     (risk(dichotomous(1, ONSET, 2)), "risks.r.effects.0", "the same relative risk"),
     (risk(dichotomous(0.2, "flu.excess_mortality_rate", 2)), "risks.r.effects.0", "rate is 0"),
     (pressure(relative_risk=1.3, tmrel=1150), "risks.r.effects.0", "the same relative risk"),
+    (
+        risk(HOUSING | {"effects": [ALIKE]}),
+        "risks.r.effects.0.relative_risks",
+        "the same relative risk",
+    ),
     (pressure(curve=OTHER_UNITS), "risks.r.effects.0", "the same relative risk"),
     (pressure(curve=SHORT_CURVE), "risks.r.effects.0", "1,496 above its last"),
-    (changes({"scale": 1}), "scenarios.s.0", "leaves every value as it is"),
+    (changes({"scale": 1}), "scenarios.s.0", "does nothing"),
     (changes({"set": 0.5}), "scenarios.s.0", "as it is at baseline"),
     (changes({"reduce": 0.5, "coverage": 0}), "scenarios.s.0", "coverage is 0"),
     (changes({"reduce": 0.5}, {"set": 0.1}), "scenarios.s.0", "a later `set`"),
@@ -184,6 +190,14 @@ def test_what_a_rule_touched_or_passed_over_is_noted(tmp_path, keys, said):
     study = studies.study(tmp_path, **keys)
     assert any(said in str(note) for note in study.notes)
     assert not warnings_of(study)
+
+
+def test_coverage_reaches_only_the_ages_of_its_table(tmp_path):
+    keys = changes({"reduce": 0.5, "coverage": {"file": "cover.csv", "column": "share"}})
+    study = studies.study(
+        tmp_path, files={"cover.csv": "age_start,age_end,share\n0,2,0.4\n"}, **keys
+    )
+    assert any("covers about 440 initial simulants" in note.text for note in study.notes)
 
 
 def test_a_correlation_does_what_its_note_says(tmp_path):
