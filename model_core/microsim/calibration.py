@@ -30,6 +30,8 @@ def mean_relative_risk(
 ) -> Floats:
     """In each cell, the mean of the product of the relative risks on a rate, at baseline."""
     mean = np.ones(len(values))
+    if all(effect.target != target for risk in risks for effect in risk.effects):
+        return mean
     for members, spearman in _acting_together(target, risks, groups):
         acting = [(risk, [e for e in risk.effects if e.target == target]) for risk in members]
         columns = [column for risk in members for column in risk.columns]
