@@ -99,10 +99,10 @@ def _count_time(
 def _count_cell_time(
     tables: Tables, scratch: Scratch, counts: Counts, now: Moment, steps: int
 ) -> None:
-    period = int(now.step >= tables.first_year_steps)
-    counts.cell_time[period, now.cell, ANY_STATE] += steps
+    by_state = counts.cell_time[int(now.step >= tables.first_year_steps), now.cell]
+    by_state[ANY_STATE] += steps
     for disease in range(len(scratch.held)):
-        counts.cell_time[period, now.cell, scratch.held[disease].state] += steps
+        by_state[scratch.held[disease].state] += steps
 
 
 @borrowing_helper
