@@ -3,55 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats
-from pipeline.notes import Notes
 from pipeline.plausible.quantity import Quantity
-
-
-@dataclass(frozen=True)
-class HealthQuantity(Quantity):
-    """A quantity that may be tiny at some ages, so that only a whole table can be too low."""
-
-    least_peak: float = 0
-    """Values that are all nearer to 0 than this get a warning, unless they are all 0."""
-    hint: str = ""
-    """The likely mistake, where it is not one of scale."""
-
-    def check(
-        self,
-        values: ArrayLike,
-        source: str,
-        notes: Notes,
-        *,
-        where: Callable[[int], str] | None = None,
-        place: str | None = None,
-        subject: str = "It",
-    ) -> None:
-        super().check(values, source, notes, where=where, place=place, subject=subject)
-        peak = np.nanmax(np.abs(np.asarray(values, float)), initial=0)
-        if 0 < peak < self.least_peak:
-            usual = f"{self.name} seldom stays within {self.least_peak:g} {self.units}".strip()
-            text = f"{subject} is never further from 0 than {peak:.3g}, and {usual}."
-            notes.add("warning", source, f"{text} {self._remedy(np.asarray(values, float))}")
-
-    def _remedy(self, numbers: np.ndarray) -> str:
-        peak = np.nanmax(np.abs(numbers))
-        fitting = {
-            units: factor
-            for units, factor in self.other_units.items()
-            if peak / factor >= self.least_peak and (factor < 1) == (peak < self.least_peak)
-        }
-        remedy = Quantity(self.name, self.units, self.likely, other_units=fitting)._remedy(numbers)
-        if not self.hint or peak < self.least_peak:
-            return remedy
-        return f"{remedy} {self.hint}" if remedy.startswith("If") else self.hint
-
 
 _YEARLY = "per person-year"
 _PERCENT = {"in percent": 100.0}
@@ -60,7 +16,7 @@ _SHORTER_PERIODS = {"per month": 1 / 12, "per day": 1 / 365.25}
 _DIVIDED_TWICE = {"a share that was divided by 100 again": 0.01}
 _ANY_SIZE = (-math.inf, math.inf)
 
-DEATH_RATE = HealthQuantity(
+DEATH_RATE = Quantity(
     "a death rate", _YEARLY, (0, 5), (0, 20), _PER_PEOPLE | _SHORTER_PERIODS, least_peak=5e-5
 )
 """From all causes. The lowest known, of girls aged 10, is about its `least_peak`."""
@@ -88,7 +44,7 @@ BIRTH_RATE = Quantity("a birth rate", _YEARLY, (0, 1.5), _ANY_SIZE, {"per 1,000"
 
 PREVALENCE = Quantity("a share of people", "", (0, 1), (0, 1), _PER_PEOPLE)
 """Also an exposure, a coverage or a yearly probability."""
-DISABILITY_WEIGHT = HealthQuantity(
+DISABILITY_WEIGHT = Quantity(
     "a disability weight",
     "",
     (0, 0.8),
@@ -98,7 +54,7 @@ DISABILITY_WEIGHT = HealthQuantity(
     hint="If it is a utility, where 1 is full health, give 1 minus it.",
 )
 """The Global Burden of Disease's weights run from 0.003 to 0.778."""
-DISABILITY_RATE = HealthQuantity(
+DISABILITY_RATE = Quantity(
     "a disability rate from all causes",
     _YEARLY,
     (0, 0.75),
@@ -111,7 +67,7 @@ CAUSE_DISABILITY_RATE = Quantity(
     "a disability rate from one cause", _YEARLY, (0, 0.5), _ANY_SIZE, _PER_PEOPLE
 )
 
-RELATIVE_RISK = HealthQuantity(
+RELATIVE_RISK = Quantity(
     "a relative risk",
     "",
     (0.01, 110),
@@ -119,17 +75,17 @@ RELATIVE_RISK = HealthQuantity(
     hint="If it is a logarithm or an excess, give the ratio itself, which is 1 for no effect.",
 )
 DECAY_RATE = Quantity("the fading of a risk", "a year", (0, 3), _ANY_SIZE, _PERCENT)
-ANNUAL_CHANGE = HealthQuantity(
+ANNUAL_CHANGE = Quantity(
     "a trend", "percent a year", (-20, 20), other_units={"a fraction": 0.01}, least_peak=0.1
 )
-ELASTICITY = HealthQuantity(
+ELASTICITY = Quantity(
     "a price elasticity",
     "",
     (-3, 0),
     other_units=_PERCENT,
     hint="It is negative where use falls as the price rises.",
 )
-DISCOUNT_RATE = HealthQuantity(
+DISCOUNT_RATE = Quantity(
     "a discount rate",
     "a year",
     (0, 0.15),

@@ -9,8 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from model_core.arrays import Floats
 from pipeline.errors import InputError
 from pipeline.notes import Notes
+
+_CHECK_UNITS = "Check its units."
 
 
 @dataclass(frozen=True)
@@ -26,21 +29,26 @@ class Quantity:
     """Values outside this are refused."""
     other_units: Mapping[str, float] = field(default_factory=dict)
     """Units that are given by mistake, each with how many times larger it makes the number."""
+    least_peak: float = 0
+    """For what may be tiny at some ages: a warning if no value is this far from 0, nor all 0."""
+    hint: str = ""
+    """The likely mistake, where it is not one of scale."""
 
     def check(
         self,
         values: ArrayLike,
         source: str,
         notes: Notes,
+        subject: str = "It",
         *,
         where: Callable[[int], str] | None = None,
         place: str | None = None,
-        subject: str = "It",
-    ) -> None:
-        """Warn of the value that is furthest out of range, or refuse it. NaN is passed over.
+    ) -> bool:
+        """Warn of the value furthest out of range, or refuse it, and say whether there was one.
 
         `source` is the file or key for a warning, and `place` a fuller one for an error.
         `where` describes a position among the flattened values, as in "for men aged 80".
+        NaN is passed over.
         """
         numbers = np.ravel(np.asarray(values, float))
         for (low, high), adverb in ((self.possible, "never"), (self.likely, "seldom")):
@@ -48,20 +56,29 @@ class Quantity:
             if not above and not (numbers < low).any():
                 continue
             worst = int(np.nanargmax(numbers) if above else np.nanargmin(numbers))
-            found = f"{subject} is {numbers[worst]:,.6g} {where(worst) if where else ''}".strip()
-            limit = f"above {high:,g}" if above else f"below {low:,g}"
+            shown = f"{float(f'{numbers[worst]:.4g}'):,.10g}"
+            found = f"{subject} is {shown} {where(worst) if where else ''}".strip()
+            limit = f"above {high:,.10g}" if above else f"below {low:,.10g}"
             message = f"{found}, and {self.name} is {adverb} {limit} {self.units}".strip() + "."
+            remedy = f"{self._conversions(numbers)} {self.hint}".strip() or _CHECK_UNITS
             if adverb == "never":
-                raise InputError(place or source, message, self._remedy(numbers))
-            notes.add("warning", source, f"{message} {self._remedy(numbers)}")
-            return
+                raise InputError(place or source, message, remedy)
+            notes.add("warning", source, f"{message} {remedy}")
+            return True
+        if 0 < (peak := np.nanmax(np.abs(numbers), initial=0)) < self.least_peak:
+            usual = f"{self.name} seldom stays within {self.least_peak:g} {self.units}".strip()
+            text = f"{subject} is never further from 0 than {peak:.3g}, and {usual}."
+            notes.add("warning", source, f"{text} {self._conversions(numbers) or _CHECK_UNITS}")
+            return True
+        return False
 
-    def _remedy(self, numbers: np.ndarray) -> str:
+    def _conversions(self, numbers: Floats) -> str:
+        """From each of the other units that would make every value likely."""
         least, most = np.nanmin(numbers), np.nanmax(numbers)
-        fitting = [
+        return " ".join(
             f"If it is {units}, {'divide' if factor > 1 else 'multiply'} it by "
             f"{max(factor, 1 / factor):,.6g}."
             for units, factor in self.other_units.items()
             if self.likely[0] <= least / factor and most / factor <= self.likely[1]
-        ]
-        return " ".join(fitting) or "Check its units."
+            if max(-least, most) / factor >= self.least_peak
+        )

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from pipeline.plausible.health import BIRTH_RATE, CAUSE_DEATH_RATE, DURATION, HealthQuantity
+from pipeline.plausible.health import BIRTH_RATE, CAUSE_DEATH_RATE, DURATION
 from pipeline.plausible.quantity import Quantity
 
-DWELL_TIME = HealthQuantity(
+DWELL_TIME = Quantity(
     "a dwell time", "days", DURATION.likely, other_units={"in years": 1 / 365.25}, least_peak=0.99
 )
 MALE_BIRTH_SHARE = Quantity("the share of boys among births", "", (0.4, 0.6))
 """Unless only one sex is modelled."""
-AGE_AT_DEATH = HealthQuantity(
+AGE_AT_DEATH = Quantity(
     "the age to which people can expect to live",
     "years",
     (0, 115),

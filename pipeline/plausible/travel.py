@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from model_core.arrays import Floats
-from pipeline.notes import Notes
 from pipeline.plausible.quantity import Quantity
 
 _TIMES = {"in seconds": 60, "in hours": 1 / 60}
@@ -55,10 +52,29 @@ ACTIVITY = Quantity(
     (2, 200),
     other_units={"in MET-minutes": 60, "for a day": 1 / 7},
 )
-POPULATION = Quantity("a city", "people", (5_000, 1.5e9), other_units={"in thousands": 1e-3})
-ROAD_DEATH_RATE = Quantity("a city's rate", "a year per 100,000", (0.3, 70))
-YLLS_PER_DEATH = Quantity("a death's cost", "years", (1, 100))
-EMISSION_RATIO = Quantity("such a ratio", "", (0, 200), other_units={"from kg beside tonnes": 1000})
+POPULATION = Quantity(
+    "a city",
+    "people",
+    (5_000, 1.5e9),
+    other_units={"in thousands": 1e-3},
+    hint="It must count people, not shares.",
+)
+ROAD_DEATH_RATE = Quantity(
+    "a city's rate",
+    "a year per 100,000",
+    (0.3, 70),
+    hint="Check the years covered, the population's unit, and that each death counts once.",
+)
+YLLS_PER_DEATH = Quantity(
+    "a death's cost", "years", (1, 100), hint="Check that both measures are in one unit."
+)
+EMISSION_RATIO = Quantity(
+    "such a ratio",
+    "",
+    (0, 200),
+    other_units={"from kg beside tonnes": 1000},
+    hint="Give each mode's total for the city, all in one unit.",
+)
 
 RELATIVE_RISK = Quantity("a curve's relative risk", "", (0.02, 30), other_units=_PERCENT)
 ACTIVITY_DOSE = Quantity(
@@ -110,17 +126,10 @@ def death_rate_at(ages: Floats, people: Floats, *, all_causes: bool) -> Quantity
     usual = 1e5 * np.average(3e-4 + 3e-5 * np.exp(0.095 * ages), weights=people)
     likely = round(usual / 6) if all_causes else 0, round(15 * usual)
     others = {"from a 'population' in thousands": 1000}
-    return Quantity("the rate at these ages", "a year per 100,000", likely, other_units=others)
-
-
-def warn_if_unlikely(
-    quantity: Quantity, value: float, source: str, notes: Notes, subject: str, advice: str = ""
-) -> bool:
-    """Whether one figure got a warning. One wrong unit spoils several, and one warning will do."""
-    found = Notes()
-    rounded = float(f"{value:.3g}") if math.isfinite(value) else math.nan
-    quantity.check(rounded, source, found, subject=subject)
-    for note in found:
-        text = note.text.removesuffix(" Check its units.") if advice else note.text
-        notes.add("warning", source, f"{text} {advice}".strip())
-    return any(found)
+    hint = (
+        "Check that 'val' is a number of deaths among 'population' people. For rates per "
+        "100,000, add a column 'metric' that says Rate."
+    )
+    return Quantity(
+        "the rate at these ages", "a year per 100,000", likely, other_units=others, hint=hint
+    )

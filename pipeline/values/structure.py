@@ -91,13 +91,7 @@ def read_structure(
 def _note_keys(keys: Keys, notes: Notes) -> None:
     name, ages = keys.table.name, np.unique(keys.ages.start)
     warn_of_inclusive_end(keys.ages, name, notes)
-    if keys.ages.form == "lone" and len(ages) > 3 and not (ages % 5).any():
-        text = (
-            f"Its ages ({ages[0]:g}, {ages[1]:g}, ...) look like the starts of bands, but each is "
-            "read as one year of age. For bands, give 'age_start' and 'age_end'."
-        )
-        notes.add("warning", name, text)
-    elif len(ages) > 3 and np.median(np.diff(ages)) == 1 and (skipped := keys.ages.skipped()):
+    if len(ages) > 3 and np.median(np.diff(ages)) == 1 and (skipped := keys.ages.skipped()):
         text = f"It has no row for age {skipped:g}. Add one, with a count of 0 if there is nobody."
         notes.add("warning", name, text)
     if keys.years.form != "absent":

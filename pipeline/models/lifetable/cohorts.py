@@ -30,6 +30,12 @@ def read_cohorts(workflow: Schema, context: Context) -> tuple[Cohorts, Structure
         message, remedy = "Cohorts age a year at a time.", "Give ages in whole years."
         raise table.error(message, remedy, row=int(row))
     age = ((start + end - 1) // 2).astype(np.int64)
+    if len(listed := np.unique(start)) > 3 and (end == start + 1).all() and not (start % 5).any():
+        text = (
+            f"Its ages ({listed[0]:g}, {listed[1]:g}, ...) look like the starts of bands, but each "
+            "is read as one year of age. For bands, give 'age_start' and 'age_end'."
+        )
+        notes.add("warning", table.name, text)
     kept = age <= max_age
     if not structure.count[kept].any():
         message = f"Everybody in {table.name} is older than {max_age}."

@@ -70,10 +70,10 @@ class Folder:
 
 def _check_curve(curve: Curve, of_activity: bool, source: str, notes: Notes) -> None:
     quantity = travel.ACTIVITY_DOSE if of_activity else travel.PM25_DOSE
-    travel.warn_if_unlikely(quantity, curve.end, source, notes, "Its last dose")
+    quantity.check(curve.end, source, notes, "Its last dose")
     risks = curve.interval(curve.doses)[0]
     furthest = float(risks[abs(np.log(risks)).argmax()])
-    travel.warn_if_unlikely(travel.RELATIVE_RISK, furthest, source, notes, "An RR")
+    travel.RELATIVE_RISK.check(furthest, source, notes, "An RR")
     if not np.ptp(risks):
         notes.add("warning", source, "Its RR is the same at every dose, so it has no effect.")
 

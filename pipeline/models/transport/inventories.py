@@ -105,11 +105,9 @@ def check_scale(inventory: Inventory, modes: tuple[str, ...], km: Floats, contex
     }
     if per_km:
         least, *_, most = sorted([*per_km] * 2, key=per_km.__getitem__)
-        travel.warn_if_unlikely(
-            travel.EMISSION_RATIO,
+        travel.EMISSION_RATIO.check(
             per_km[most] / per_km[least],
             f"settings.{inventory.pollutant}_emissions",
             context.notes,
             f"Per km travelled, {most}'s over {least}'s",
-            "Give each mode's total for the city, all in one unit.",
         )

@@ -29,7 +29,7 @@ def check_units(workflow: Schema, context: Context) -> None:
             subject = (
                 "Its median" if source.removeprefix("parameters.") in context.sampled else "It"
             )
-            travel.warn_if_unlikely(quantity, value, source, context.notes, subject)
+            quantity.check(value, source, context.notes, subject)
 
 
 def _quantities(
@@ -87,7 +87,7 @@ def note_speeds(scenarios: Scenarios, takes_walks: bool) -> None:
     if len(compared) > 1 and (max(compared) < 1 or min(compared) > 1):
         closest = min(compared, key=lambda ratio: abs(math.log(ratio)))
         subject = "The survey's speed over yours, for the mode that agrees best,"
-        if travel.warn_if_unlikely(travel.SPEED_RATIO, closest, source, notes, subject):
+        if travel.SPEED_RATIO.check(closest, source, notes, subject):
             return
     for mode in sorted(new_trips & ratios.keys() - {*given}):
         if mode_class(mode).effort and abs(math.log(ratios[mode])) > math.log(_FAR_FROM_SURVEY):

@@ -76,7 +76,7 @@ def read_activity(
 def check_activity(activity: Floats, log: Log) -> None:
     if activity.any():
         median, subject = float(np.median(activity[activity > 0])), "The median of those active"
-        travel.warn_if_unlikely(travel.ACTIVITY, median, log.source, log.notes, subject)
+        travel.ACTIVITY.check(median, log.source, log.notes, subject)
 
 
 def _answers(table: Table, population: Population, log: Log) -> tuple[Ints, Ints, Floats]:

@@ -68,16 +68,11 @@ def _check_scale(burden: Burden, population: Population, log: Log) -> None:
         middle, population.counts.sum(axis=0), all_causes=fold(name) == "all_causes"
     )
     rate = _PER * deaths / population.counts.sum()
-    advice = (
-        "Check that 'val' is a number of deaths among 'population' people. For rates per "
-        "100,000, add a column 'metric' that says Rate."
-    )
     subject = f"The death rate from '{name}'"
     source, notes = log.source, log.notes
-    if not travel.warn_if_unlikely(quantity, rate, source, notes, subject, advice) and deaths:
+    if not quantity.check(rate, source, notes, subject) and deaths:
         years, subject = burden.ylls[largest].sum() / deaths, f"YLLs over deaths from '{name}'"
-        advice = "Check that both measures are in one unit."
-        travel.warn_if_unlikely(travel.YLLS_PER_DEATH, years, source, notes, subject, advice)
+        travel.YLLS_PER_DEATH.check(years, source, notes, subject)
 
 
 def _counts(table: Table, extract: Extract, log: Log) -> tuple[Floats, Floats, bool]:

@@ -237,6 +237,5 @@ def _describe(injuries: Injuries, population: Population, log: Log) -> None:
     by_mode = shares(injuries.casualty_modes, injuries.deaths.sum(axis=(0, 1, 3)))
     text = f"{total:,.1f} road deaths per year at the ages {population.ages}"
     log.say("found", f"{text} ({rate:.1f} per 100,000): {by_mode}.")
-    advice = "Check the years covered, the population's unit, and that each death counts once."
     subject = "The rate of road deaths"
-    travel.warn_if_unlikely(travel.ROAD_DEATH_RATE, rate, log.source, log.notes, subject, advice)
+    travel.ROAD_DEATH_RATE.check(rate, log.source, log.notes, subject)

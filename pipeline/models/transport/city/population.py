@@ -112,8 +112,7 @@ def _describe(population: Population, age_range: tuple[int, int], log: Log) -> N
     total = population.counts.sum()
     bands = listed(population.labels, most=20)
     log.say("found", f"{total:,.0f} people aged {population.ages}, in the bands {bands}.", total)
-    advice = "It must count people, not shares."
-    travel.warn_if_unlikely(travel.POPULATION, total, log.source, log.notes, "Its total", advice)
+    travel.POPULATION.check(total, log.source, log.notes, "Its total")
     first, last = population.first_age[0], population.last_age[-1]
     modelled = f"The ages modelled are {population.ages}, not {age_range[0]}-{age_range[1]}"
     if first > age_range[0] or last < min(age_range[1], OLD_AGE):

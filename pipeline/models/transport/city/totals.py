@@ -91,7 +91,7 @@ def check_mean_day(people: People, trips: Trips, log: Log) -> None:
 
 def _warn_of_first(figures: Sequence[tuple[Quantity, Any, str]], log: Log) -> bool:
     return any(
-        travel.warn_if_unlikely(quantity, float(value), log.source, log.notes, subject)
+        quantity.check(float(value), log.source, log.notes, subject)
         for quantity, value, subject in figures
     )
 
@@ -108,7 +108,7 @@ def compare_with_baseline(people: People, trips: Trips, baseline: Trips, log: Lo
         log.say("warning", text)
     elif baseline_km := MeanDay.of(people, baseline).km:
         ratio, subject = MeanDay.of(people, trips).km / baseline_km, "Its km over the baseline's"
-        travel.warn_if_unlikely(travel.SCENARIO_KM, ratio, log.source, log.notes, subject)
+        travel.SCENARIO_KM.check(ratio, log.source, log.notes, subject)
 
 
 def _note_extremes(trips: Trips, minutes: Floats, lines: Ints, log: Log) -> None:
