@@ -146,6 +146,8 @@ class Sampled:
     discrete: bool = False
     labels: tuple[str, ...] = ()
     """Where its values are text: the store holds positions in this list."""
+    effective_samples: int | None = None
+    """Where it is drawn from the rows of a file: how many independent rows that is worth."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from model_core.arrays import Floats, Ints
+from model_core.dependence import Dependence
+from pipeline.answers.reuse import stored_dependence
 from pipeline.answers.selection import By, Selection, Where, select
 from pipeline.answers.summary import summarise_blocks
 from pipeline.errors import InputError, ResultWarning
@@ -165,22 +167,30 @@ class Results:
         import pandas as pd
 
         selection = select(self.layout.outputs, variable, by, where, incremental)
-        counts = []
+        used: list[Ints] = []
 
         def values() -> Iterator[Floats]:
-            for index, own in self._read(selection):
-                counts.append(len(index))
-                yield own
+            for index, block in self._read(selection):
+                used.append(index)
+                yield block
 
-        statistics = summarise_blocks(values(), selection.shape).reshape(len(STATISTICS), -1)
+        statistics = summarise_blocks(
+            values(), selection.shape, lambda: self.dependence(np.concatenate(used))
+        ).reshape(len(STATISTICS), -1)
         table = pd.DataFrame(statistics.T, columns=list(STATISTICS)).astype({"draws": int})
-        if partial := int(table["draws"].between(1, sum(counts) - 1).sum()):
+        if partial := int(table["draws"].between(1, sum(map(len, used)) - 1).sum()):
+            remedy = "" if incremental else ": --incremental compares scenarios within each draw"
             _warn(
                 f"{variable}: In {partial:,} of {len(table):,} rows some draws are not finite "
-                "numbers, and are left out. The column `draws` counts those that were used."
+                "numbers, and are left out. The column `draws` counts those that were used. "
+                f"Rows that rest on different draws cannot be compared{remedy}."
             )
         labels = pd.DataFrame(selection.rows(), columns=list(selection.labels))
         return pd.concat([labels, table], axis=1)
+
+    def dependence(self, draws: Ints) -> Dependence:
+        """How these draws depend on each other, by sharing a row of some `samples`."""
+        return stored_dependence(self._blocks, draws)
 
     def evppi(
         self,

@@ -18,7 +18,7 @@ _NAMES = {
     "pipeline": pipeline.__all__,
     "model_core.voi": (
         *("variance_evppi", "decision_evppi", "Evppi"),
-        *("compare_options", "Comparison", "SampleError"),
+        *("compare_options", "Comparison", "find_dependence", "SampleError"),
     ),
     "model_core.dose_response": ("activity_curves", "pollution_curves", "Curve"),
     "model_core.exposures": ("CategoricalExposure", "ContinuousExposure", "ExposureError"),
@@ -28,7 +28,7 @@ _ONLY_THESE_MEMBERS = {
     "CategoricalExposure": ("labels", "shares", "dichotomous", "polytomous", "category"),
     "ContinuousExposure": ("normal", "lognormal", "ensemble", "quantile"),
 }
-_INTERNAL_MEMBERS = ("parameter_columns", "stored_evppi")
+_INTERNAL_MEMBERS = ("dependence", "parameter_columns", "stored_evppi")
 _MADE_BY_USERS = ("Simulation",)
 
 

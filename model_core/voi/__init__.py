@@ -8,6 +8,7 @@ from model_core.voi.checks import SampleError
 from model_core.voi.decision import decision_evppi
 from model_core.voi.estimates import Evppi
 from model_core.voi.options import Comparison, compare_options
+from model_core.voi.repeats import find_dependence
 from model_core.voi.variance import variance_evppi
 
 __all__ = [
@@ -16,5 +17,6 @@ __all__ = [
     "SampleError",
     "compare_options",
     "decision_evppi",
+    "find_dependence",
     "variance_evppi",
 ]

@@ -10,10 +10,11 @@ from model_core.arrays import Floats, Ints
 from model_core.voi.checks import DRAWS_PER_COLUMN, FEWEST_DRAWS, MOST_LABELS
 from model_core.voi.groups import MOST_PRODUCTS, most_products
 
-_DRAWS_FOR_SOUND_ERRORS = 256
+DRAWS_FOR_SOUND_ERRORS = 256
 _TWIN_CORRELATION = 0.5
 _DRAWS_PER_INPUT = 4
 _NAMES_SHOWN = 3
+_LARGEST_SQUARED = 1e150
 _DOMINANT_SHARE = 0.3
 _DOMINANT_SQUARE = 20
 """In a short sample one draw always holds much of the variance, so it must also be this far out."""
@@ -40,11 +41,11 @@ class Cautions:
                 f"Fewer than {FEWEST_DRAWS} draws of {self._listed(lost)} are left, "
                 "which is too few for EVPPI."
             )
-        few = left[(left >= FEWEST_DRAWS) & (left < _DRAWS_FOR_SOUND_ERRORS)]
+        few = left[(left >= FEWEST_DRAWS) & (left < DRAWS_FOR_SOUND_ERRORS)]
         if few.size:
             self._add(
                 f"With only {few.min()} draws the standard errors of EVPPI are too small. "
-                f"Use at least {_DRAWS_FOR_SOUND_ERRORS}."
+                f"Use at least {DRAWS_FOR_SOUND_ERRORS}."
             )
 
     def check_parameters(self, count: int, draws: int) -> None:
@@ -86,6 +87,14 @@ class Cautions:
                 f"A single draw holds over {_DOMINANT_SHARE:.0%} of the variance of "
                 f"{self._listed(outcomes[dominated])}, so EVPPI may be off by far more than its "
                 "standard error. Check that draw, and use more draws."
+            )
+
+    def check_size(self, outcomes: Ints, spread: Floats) -> None:
+        if (extreme := (spread > _LARGEST_SQUARED) | (spread < 1 / _LARGEST_SQUARED)).any():
+            self._add(
+                f"The variance of {self._listed(outcomes[extreme])} is too large or too small to "
+                "hold as a number, so `evppi` may be infinite or 0. The percents are not affected. "
+                "Check the model, or change the units."
             )
 
     def too_many_labels(self, name: str) -> None:

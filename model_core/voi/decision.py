@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats
+from model_core.summaries import mean_error
 from model_core.voi.cautions import Cautions
 from model_core.voi.checks import SampleError, check_options, is_constant
 from model_core.voi.design import Design, Known, Sample, Target
@@ -70,12 +71,11 @@ def _estimate(design: Design, net_benefit: Floats, estimates: Evppi, decision: i
     standard, spread = standardise(gains)
     surrogate = Surrogate(design, standard)
     perfect = np.maximum(gains.max(axis=0), 0)
-    root_draws = np.sqrt(len(perfect))
     for target in design.targets:
         value, influence = _informed_gain(surrogate, target, gains.mean(axis=1), spread)
         share = min(value / evpi, 1)
-        se = np.std(influence - share * perfect, ddof=1) / (root_draws * evpi)
-        value_se = np.std(influence, ddof=1) / root_draws
+        influences = np.array([(influence - share * perfect) / evpi, influence])
+        se, value_se = mean_error(influences, design.dependence)
         record(estimates, target.position, decision, share * evpi, 100 * share, 100 * se, value_se)
 
 

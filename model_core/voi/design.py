@@ -11,11 +11,18 @@ from numpy.typing import ArrayLike
 
 from model_core.arrays import Bools, Ints
 from model_core.correlation import connected_groups
+from model_core.dependence import INDEPENDENT, Dependence
 from model_core.voi.backfitting import Panel, panels
 from model_core.voi.bases import Basis, parameter_basis
 from model_core.voi.blocks import dependent_pairs
 from model_core.voi.cautions import Cautions
-from model_core.voi.checks import FEWEST_DRAWS, check_names, check_parameters, most_labels
+from model_core.voi.checks import (
+    DRAWS_PER_COLUMN,
+    FEWEST_DRAWS,
+    check_names,
+    check_parameters,
+    most_labels,
+)
 from model_core.voi.features import cosine_table
 from model_core.voi.groups import group_basis
 from model_core.voi.ranks import Ranked, rank, standardise
@@ -34,6 +41,8 @@ class Target:
     blocks: list[int]
     """Those that its members are in."""
     basis: Basis
+    dependence: Dependence
+    """Between the draws of its blocks."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,7 @@ class Design:
     targets: list[Target]
     constant: list[int]
     """The positions of the targets that do not vary."""
+    dependence: Dependence
 
 
 class Known(TypedDict, total=False):
@@ -55,6 +65,7 @@ class Known(TypedDict, total=False):
     blocks: Sequence[Sequence[str]] | None
     discrete: Collection[str]
     detect: bool
+    dependence: Dependence
 
 
 class Sample:
@@ -70,11 +81,14 @@ class Sample:
         blocks: Sequence[Sequence[str]] | None = None,
         discrete: Collection[str] = (),
         detect: bool = False,
+        dependence: Dependence = INDEPENDENT,
     ) -> None:
         self._values = {name: np.asarray(parameters[name]) for name in parameters}
         check_names(self._values, groups or {}, blocks or [], discrete)
         check_parameters(self._values, draws)
-        self._blocks, self._discrete = list(blocks or []), discrete
+        # In few effective draws, parameters are too correlated by chance to be fitted apart.
+        self._blocks = [*(blocks or []), *(cause.parameters for cause in dependence.causes)]
+        self._discrete, self._dependence = discrete, dependence
         self._detect = detect or blocks is None
         self.cautions = cautions
         self.targets = (*self._values, *(groups or {}))
@@ -101,7 +115,11 @@ class Sample:
         block_of = {name: block for block, names in enumerate(blocks) for name in names}
         index = {name: position for position, name in enumerate(varying)}
         cosines = cosine_table(draws)
-        bases = [parameter_basis(parameter, cosines) for parameter in varying.values()]
+        dependence = self._dependence.take(kept)
+        bases = []
+        for name, parameter in varying.items():
+            most = dependence.among([name]).effective(draws) // DRAWS_PER_COLUMN
+            bases.append(parameter_basis(parameter, cosines[: max(most, 1)]))
         if draws < _DRAWS_TO_RULE_OUT_TWINS * len(varying):
             ranks = [parameter.rank_step for parameter in varying.values()]
             trends = standardise(np.array(ranks, float))[0] / np.sqrt(draws)
@@ -109,15 +127,20 @@ class Sample:
                 list(varying), trends, np.array([*map(block_of.get, varying)])
             )
         positions = [[index[name] for name in block] for block in blocks]
-        design = Design(bases, list(panels(bases)), positions, targets=[], constant=[])
+        design = Design(
+            bases, list(panels(bases)), positions, targets=[], constant=[], dependence=dependence
+        )
         for position, names in enumerate(self.members):
             if crowded.intersection(names):
                 continue
             if members := [index[name] for name in names if name in index]:
-                self.cautions.check_group(self.targets[position], len(members), draws)
+                effective = dependence.among(names).effective(draws)
+                if len(members) > 1:
+                    self.cautions.check_group(self.targets[position], len(members), effective)
                 touched = sorted({block_of[name] for name in names if name in index})
-                basis = group_basis([bases[member] for member in members])
-                design.targets.append(Target(position, members, touched, basis))
+                basis = group_basis([bases[member] for member in members], effective)
+                ties = dependence.among([name for block in touched for name in blocks[block]])
+                design.targets.append(Target(position, members, touched, basis, ties))
             else:
                 design.constant.append(position)
         return design

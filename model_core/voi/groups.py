@@ -21,18 +21,20 @@ def most_products(draws: int) -> int:
     return min(MOST_PRODUCTS, draws // DRAWS_PER_COLUMN)
 
 
-def group_basis(members: Sequence[Basis]) -> Basis:
-    return members[0] if len(members) == 1 else Basis.spanning(Products(members))
+def group_basis(members: Sequence[Basis], effective: int) -> Basis:
+    """With as many products as so many independent draws can fit."""
+    count = max(most_products(effective), 1)
+    return members[0] if len(members) == 1 else Basis.spanning(Products(members, count))
 
 
 class Products(Features):
     """The smoothest products of at most one function from each member."""
 
-    def __init__(self, members: Sequence[Basis]) -> None:
+    def __init__(self, members: Sequence[Basis], count: int) -> None:
         self.draws = members[0].features.draws
         self._members = members
         self._weights = [_weights(member) for member in members]
-        self._products = heaviest_products(self._weights, most_products(self.draws))
+        self._products = heaviest_products(self._weights, count)
         self._columns_used: dict[int, int] = {}
         for member, column in sorted(product[-1] for product in self._products):
             self._columns_used[member] = column + 1

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats
+from model_core.dependence import INDEPENDENT, Dependence
+from model_core.summaries import mean_error
 from model_core.voi.checks import ROUNDING, SampleError, check_options, is_constant
 
 
@@ -46,11 +48,14 @@ class Comparison:
         return float(self.expected_loss_se[self.best])
 
 
-def compare_options(net_benefit: ArrayLike, *, reference: int = 0) -> Comparison:
+def compare_options(
+    net_benefit: ArrayLike, *, reference: int = 0, dependence: Dependence = INDEPENDENT
+) -> Comparison:
     """Compare the options of a (draw, option) table in which larger is better."""
     table = np.asarray(net_benefit, dtype=float)
     check_options(table.shape[1] if table.ndim == 2 else 1)
-    table = table[np.isfinite(table).all(axis=1)]
+    finite = np.isfinite(table).all(axis=1)
+    table, dependence = table[finite], dependence.take(finite)
     draws = len(table)
     if not draws:
         message = "No draw has a finite value for every option."
@@ -63,11 +68,11 @@ def compare_options(net_benefit: ArrayLike, *, reference: int = 0) -> Comparison
     best = int(loss.mean(axis=0).argmin())
     return Comparison(
         best,
-        *_mean(table),
-        *_mean(gain),
-        *_share(gain > tie),
-        *_share(leads / leads.sum(axis=1, keepdims=True)),
-        *_mean(loss),
+        *_mean(table, dependence),
+        *_mean(gain, dependence),
+        *_share(gain > tie, dependence),
+        *_share(leads / leads.sum(axis=1, keepdims=True), dependence),
+        *_mean(loss, dependence),
         float(np.mean(~leads[:, best])),
         draws,
     )
@@ -95,15 +100,16 @@ def _steadied(values: Floats, rounding: Floats) -> Floats:
     return np.where((np.abs(values - level) <= rounding).all(axis=0), level, values)
 
 
-def _mean(values: Floats) -> tuple[Floats, Floats]:
+def _mean(values: Floats, dependence: Dependence) -> tuple[Floats, Floats]:
     if len(values) == 1:
         return values[0], np.full(values.shape[1], np.nan)
     constant = is_constant(values.T)
-    error = values.std(axis=0, ddof=1) / np.sqrt(len(values))
+    error = mean_error(values.T, dependence)
     return np.where(constant, values[0], values.mean(axis=0)), np.where(constant, 0, error)
 
 
-def _share(counts: ArrayLike) -> tuple[Floats, Floats]:
+def _share(counts: ArrayLike, dependence: Dependence) -> tuple[Floats, Floats]:
     table = np.asarray(counts, dtype=float)
     share = table.mean(axis=0)
-    return share, np.sqrt(share * (1 - share) / (len(table) if len(table) > 1 else np.nan))
+    effective = (len(table) if len(table) > 1 else np.nan) / dependence.design_effect(table.T)
+    return share, np.sqrt(share * (1 - share) / effective)

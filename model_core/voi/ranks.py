@@ -12,7 +12,7 @@ from scipy import special
 from model_core.arrays import Floats
 from model_core.voi.checks import DRAWS_PER_COLUMN, is_constant
 
-_MOST_NUMERIC_LEVELS = 10
+MOST_NUMERIC_LEVELS = 10
 _MOST_RANK_STEPS = 2**15
 
 
@@ -46,7 +46,7 @@ def rank(values: NDArray[Any], *, labelled: bool) -> Ranked | None:
     if is_constant(numbers):
         return None
     share_below = (np.cumsum(counts) - counts / 2) / draws
-    few = len(counts) <= min(_MOST_NUMERIC_LEVELS, draws // DRAWS_PER_COLUMN)
+    few = len(counts) <= min(MOST_NUMERIC_LEVELS, draws // DRAWS_PER_COLUMN)
     return Ranked(
         standardise(numbers)[0],
         special.ndtri(share_below)[level],

@@ -20,17 +20,25 @@ class Smoother:
     def __init__(self, prior_variance: Floats, draws: int) -> None:
         ratio = np.outer(_SIGNAL_TO_NOISE, prior_variance)
         self._candidates = ratio / (1 + ratio)
-        penalty = np.log1p(ratio).sum(axis=1)
-        penalty[0] -= _HEAD_START
+        self._penalty = np.log1p(ratio).sum(axis=1)
+        self._penalty[0] -= _HEAD_START
         # The exponential of the deviance per draw has the same minimum, and needs no logarithms.
-        self._inflation = np.exp(penalty / (draws - 1))
+        self._inflation = np.exp(self._penalty / (draws - 1))
 
-    def shrinkage(self, projection: Floats, sum_of_squares: Floats) -> Floats:
-        """The factor, from 0 to 1, for each coefficient of an (outcome, column) projection."""
+    def shrinkage(
+        self, projection: Floats, sum_of_squares: Floats, effective: Floats | None = None
+    ) -> Floats:
+        """The factor, from 0 to 1, for each coefficient of an (outcome, column) projection.
+
+        `effective` is each outcome's effective draws, where the draws are not independent.
+        """
         total = sum_of_squares[:, None]
         unexplained = total - projection**2 @ self._candidates.T
         np.maximum(unexplained, _SMALLEST_UNEXPLAINED * total + TINY, out=unexplained)
-        unexplained *= self._inflation
+        if effective is None:
+            unexplained *= self._inflation
+        else:
+            unexplained *= np.exp(self._penalty / (effective[:, None] - 1))
         return self._candidates[unexplained.argmin(axis=1)]
 
 

@@ -45,6 +45,7 @@ def variance_evppi(
     - `blocks` are the sets that depend on each other. Without it they are detected.
     - `detect=True` looks for more links even so, which is wise if failed draws were removed.
     - `discrete` names those whose numbers are labels.
+    - `dependence` says how the draws depend on each other: see `find_dependence`.
     """
     table = np.asarray(outcomes, dtype=float)
     if table.ndim not in (1, 2):
@@ -64,6 +65,7 @@ def variance_evppi(
             if not constant.all():
                 standard, spread = standardise(values[~constant])
                 cautions.check_tails(chunk[~constant], standard)
+                cautions.check_size(chunk[~constant], spread)
                 _estimate(design, standard, spread, estimates, chunk[~constant])
     raise_groups_to_members(estimates, sample)
     return estimates
@@ -79,14 +81,19 @@ def _estimate(
     design: Design, standard: Floats, spread: Floats, estimates: Evppi, outcomes: Ints
 ) -> None:
     draws = standard.shape[1]
-    estimates.total[outcomes] = total = spread**2 * draws / (draws - 1)
+
+    def variance(share: Floats | float) -> Floats:
+        with np.errstate(over="ignore"):  # `check_size` has said so.
+            return share * draws / (draws - 1) * spread * spread
+
+    estimates.total[outcomes] = variance(1)
     record(estimates, design.constant, outcomes, 0, 0, 0, 0)
     if not design.targets:
         return
     shares = _Shares(Surrogate(design, standard))
     for target in design.targets:
         share, se, absolute_se = shares.of(target)
-        figures = (share * total, 100 * share, 100 * se, absolute_se * total)
+        figures = (variance(share), 100 * share, 100 * se, variance(absolute_se))
         record(estimates, target.position, outcomes, *figures)
 
 
@@ -126,6 +133,9 @@ class _Shares:
         absolute = mean_square(influence) - influence.mean(axis=1) ** 2
         covariance = np.vecdot(influence, self._influence) / draws
         relative = absolute - 2 * share * covariance + share**2 * self._influence_variance
+        if dependence := self._surrogate.design.dependence:
+            absolute *= dependence.design_effect(influence)
+            relative *= dependence.design_effect(influence - share[:, None] * self._influence)
         # The influence function vanishes where there is no effect, but the fit still has noise.
         floor = 2 * np.maximum(fit.flexibility, 1) * (correction * fit.noise / draws) ** 2
         errors = np.sqrt(np.maximum([relative, absolute], 0) / draws + floor) / self._variance

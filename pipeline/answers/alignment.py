@@ -53,13 +53,18 @@ def align(first: Sheet, other: Sheet) -> None:
 
 def check_pairing(inputs: Inputs, asked: Outcomes | Choice, table: pd.DataFrame) -> None:
     """Warn if the parameters explain nothing, which is how rows out of step look."""
-    percent, draws = table["percent"].to_numpy(), int(table["draws"].max())
+    percent, draws = (
+        table["percent"].to_numpy(),
+        inputs.dependence.effective(int(table["draws"].max())),
+    )
     limit = max(_SUSPICIOUS_PERCENT, 100 * _CHANCE_DRAWS / max(draws, 1))
     if isinstance(asked, Choice) and (percent < 2 * limit).all():
         # A clear decision also leaves every parameter worthless, so ask about the variance.
         with np.errstate(invalid="ignore"):
             gains = np.diff(asked.net_benefit(len(asked.cases) - 1))
-        percent = voi.variance_evppi(inputs.values, gains, discrete=inputs.discrete).percent
+        percent = voi.variance_evppi(
+            inputs.values, gains, discrete=inputs.discrete, dependence=inputs.dependence
+        ).percent
     if draws < 4 * _CHANCE_DRAWS or np.isnan(percent).all() or (percent >= limit).any():
         return
     warn(

@@ -78,6 +78,7 @@ def _estimate(inputs: Inputs, asked: Outcomes | Choice) -> Iterator[voi.Evppi]:
         "blocks": inputs.blocks,
         "discrete": inputs.discrete,
         "detect": inputs.detect,
+        "dependence": inputs.dependence,
     }
     if isinstance(asked, Outcomes):
         yield voi.variance_evppi(values, asked.values, names=asked.names, **known)
@@ -99,10 +100,7 @@ def options_table(choice: Choice, population: float | None) -> pd.DataFrame:
     scale = _population(population)
     cases, draws = choice.cases, len(choice.effect)
     with _as_input_error(choice.source, choice.source):
-        found = [
-            voi.compare_options(choice.net_benefit(case), reference=choice.reference)
-            for case in range(len(cases))
-        ]
+        found = [choice.compared(case, choice.reference) for case in range(len(cases))]
     if lost := draws - min(own.draws for own in found):
         warn(
             f"{choice.source}: Some option is missing or infinite in {lost:,} of {draws:,} draws, "
@@ -145,8 +143,7 @@ def _option_rows(choice: Choice, found: voi.Comparison, scale: float) -> dict[st
 
 def close_rivals(choice: Choice, case: int) -> list[str]:
     """The options whose means these draws cannot tell from the best one's."""
-    net_benefit = choice.net_benefit(case)
-    behind = voi.compare_options(net_benefit, reference=voi.compare_options(net_benefit).best)
+    behind = choice.compared(case, choice.compared(case, choice.reference).best)
     close = -behind.gain < _CLOSE_CALL * behind.gain_se
     return [option for option, own in zip(choice.options, close, strict=True) if own]
 

@@ -39,7 +39,7 @@ def noise_shares(results: Results, headline: Headline) -> list[NoiseShare]:
     for row, variance in zip(totals.itertuples(), noise, strict=True):
         if not variance > 0:
             continue
-        total = row.sd**2
+        total = row.sd * row.sd
         # A variance from few draws is itself uncertain, and so is what is left of it.
         known = total - variance > 2 * variance * math.sqrt(2 / max(row.draws - 1, 1))
         size = None

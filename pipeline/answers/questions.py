@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model_core.arrays import Floats
-from model_core.voi.options import differences
+from model_core.dependence import INDEPENDENT, Dependence
+from model_core.voi.options import Comparison, compare_options, differences
 from pipeline.errors import InputError, Problems, ResultWarning, suggest
 from pipeline.layout import Label
 
@@ -25,7 +26,7 @@ Case = dict[str, Label | float]
 
 NET_BENEFIT = "net_benefit"
 _PLAINLY_GOOD = re.compile(r"(?<![a-z])(net.?(\w+.)?benefits?|i?n[mh]?b|[qh]alys?)(?![a-z])")
-_PLAINLY_BAD = re.compile(r"los[st]|fore?gone|shortfall|decrement|cost")
+_PLAINLY_BAD = re.compile(r"los[st]|fore?gone|shortfall|decrement|cost|daly|death")
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,8 @@ class Inputs:
     """Whether there may be dependence beyond `blocks`."""
     paired: bool = False
     """Whether the outcomes come from another table, whose rows could be out of step."""
+    dependence: Dependence = INDEPENDENT
+    """Between the draws."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,8 @@ class Choice:
     option_noun: str = "option"
     restrictions: Case = field(default_factory=dict)
     """The labels that were picked, and so are the same for every subgroup."""
+    dependence: Dependence = INDEPENDENT
+    """Between the draws."""
 
     @property
     def cases(self) -> list[Case]:
@@ -126,6 +131,10 @@ class Choice:
             return benefit
         with np.errstate(invalid="ignore"):
             return self.wtp[price] * benefit + _sign(self.cost_better) * self.cost[:, subgroup]
+
+    def compared(self, case: int, reference: int) -> Comparison:
+        net_benefit = self.net_benefit(case)
+        return compare_options(net_benefit, reference=reference, dependence=self.dependence)
 
     def increments(self) -> Outcomes:
         """Each other option's difference from the reference, within each draw."""
@@ -157,13 +166,19 @@ def case_name(variable: str, case: Case) -> str:
     return f"{variable}[{labels}]" if labels else variable
 
 
-def direction(name: str, asked: str | None, declared: Better | None = None) -> Better:
-    """Which way is better. It is never assumed in silence, unless the name leaves no doubt."""
+def direction(
+    name: str, asked: str | None, declared: Better | None = None, columns: Sequence[str] = ()
+) -> Better:
+    """Which way is better. It is never assumed in silence, unless the names leave no doubt."""
     if asked and declared and asked != declared:
         warn(f"{name}: The model says that {declared} is better, but {asked} is used, as asked.")
     if not asked and not declared:
-        words = name.lower()
-        if not _PLAINLY_GOOD.search(words) or _PLAINLY_BAD.search(words):
+
+        def named(pattern: re.Pattern[str]) -> bool:
+            in_columns = [pattern.search(column.lower()) for column in columns]
+            return bool(pattern.search(name.lower()) or (columns and all(in_columns)))
+
+        if not named(_PLAINLY_GOOD) or named(_PLAINLY_BAD):
             warn(
                 f"{name}: Higher values are taken to be better. If they are harms, such as deaths, "
                 "DALYs or costs, use --better lower; --better higher confirms it."

@@ -8,8 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from model_core.arrays import Floats
+from model_core.arrays import Floats, Ints
 from pipeline.answers.baseline import compare_baseline
+from pipeline.answers.reuse import stored_dependence
+from pipeline.answers.scenario_checks import reversed_choices, unchanged_scenarios
 from pipeline.answers.selection import select
 from pipeline.answers.summary import summarise_blocks
 from pipeline.notes import Note
@@ -44,7 +46,12 @@ def reducers(blocks: Blocks) -> list[Reducer]:
     outputs = blocks.manifest.layout.outputs
     names = sorted(outputs.variables, key=lambda name: -np.prod(outputs.shape(name)))
     summaries = [partial(_summarise, variable=name) for name in names]
-    return [_value_parameters, *summaries, *([_count_tallies] if outputs.tallies else [])]
+    tallies = [_count_tallies] if outputs.tallies else []
+    return [_value_parameters, *summaries, _check_scenarios, *tallies]
+
+
+def _check_scenarios(blocks: Blocks) -> Reduced:
+    return Reduced(notes=[*unchanged_scenarios(blocks), *reversed_choices(blocks)])
 
 
 def _summarise(blocks: Blocks, variable: str) -> Reduced:
@@ -53,20 +60,22 @@ def _summarise(blocks: Blocks, variable: str) -> Reduced:
     if (variable, True) in specs:
         parts.append((specs[variable, True], select(outputs, variable)))
     sizes = [int(np.prod(selection.shape)) for _, selection in parts]
-    counts: list[int] = []
+    used: list[Ints] = [np.empty(0, dtype=np.int64)]
 
     def side_by_side() -> Iterator[Floats]:
-        for _, values in blocks.read(variable):
-            counts.append(len(values))
+        for index, values in blocks.read(variable):
+            used.append(index)
             own = [
                 selection.apply(values).reshape(len(values), size)
                 for (_, selection), size in zip(parts, sizes, strict=True)
             ]
             yield np.hstack(own) if len(own) > 1 else own[0]
 
-    statistics = summarise_blocks(side_by_side(), (sum(sizes),))
+    statistics = summarise_blocks(
+        side_by_side(), (sum(sizes),), lambda: stored_dependence(blocks, np.concatenate(used))
+    )
     arrays = zip((spec for spec, _ in parts), np.split(statistics, sizes[:1], axis=1), strict=False)
-    return Reduced(list(arrays), draws=sum(counts))
+    return Reduced(list(arrays), draws=sum(map(len, used)))
 
 
 def _value_parameters(blocks: Blocks) -> Reduced:
@@ -103,6 +112,7 @@ def _value_parameters(blocks: Blocks) -> Reduced:
             discrete=[name for name, own in layout.parameters.items() if own.discrete],
             # The draws that survive a failure need not be independent.
             detect=len(finished) < count,
+            dependence=stored_dependence(blocks, finished),
             names=[
                 " ".join(map(str, (name, *row)))
                 for name in catalogue.evppi

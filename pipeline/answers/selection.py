@@ -43,7 +43,8 @@ class Selection:
     def apply(self, values: Floats) -> Floats:
         """From (draw, stored dimensions) to (draw, kept dimensions). NaN stays NaN in a sum."""
         if self.reference is not None:
-            values = values - values[:, [self.reference]]
+            with np.errstate(invalid="ignore"):  # What is not finite is counted, and left out.
+                values = values - values[:, [self.reference]]
         for axis, positions in self.picked.items():
             values = np.take(values, positions, axis=axis)
         if not self.summed:

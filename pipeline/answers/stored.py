@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from model_core.arrays import Ints
 from pipeline.answers.questions import (
+    NET_BENEFIT,
     Case,
     Choice,
     Groups,
@@ -23,9 +24,10 @@ from pipeline.answers.questions import (
     reference_among,
     warn,
 )
+from pipeline.answers.scenario_checks import reversal
 from pipeline.answers.selection import By, Where, select
 from pipeline.errors import InputError, listed
-from pipeline.layout import Outputs
+from pipeline.layout import Label, Outputs
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -61,6 +63,7 @@ class Selected:
             layout.blocks,
             [name for name, own in layout.parameters.items() if own.discrete],
             detect=not self.results.failures.empty,
+            dependence=self.results.dependence(draws),
         )
 
     def outcomes(self) -> tuple[Outcomes, Ints]:
@@ -74,6 +77,44 @@ class Selected:
 
     def choice(self, terms: Terms) -> tuple[Choice, Ints]:
         """The scenarios as options, and the draws that they come from."""
+        choice, draws = self._choice(terms)
+        chosen_for_us = choice.restrictions.keys() - (self.where or {}).keys()
+        for dim in sorted(chosen_for_us) if not terms.incremental else ():
+            self._warn_if_reversed(choice, dim, terms)
+        return choice, draws
+
+    def _warn_if_reversed(self, choice: Choice, dim: str, terms: Terms) -> None:
+        """Where `choice` is for a label that nobody asked for, and another label would turn it."""
+        headline = self.results.layout.outputs.headlines[0]
+        others = {
+            name: label for name, label in headline.featured.items() if name not in (dim, *self._by)
+        }
+        every, _ = replace(
+            self,
+            variable=headline.variable,
+            by=[*self._by, dim],
+            where={**others, **(self.where or {})},
+        )._choice(terms)
+        for case in choice.cases:
+            benefit = {
+                cast(Label, labels[dim]): every.net_benefit(place)
+                for place, labels in enumerate(every.cases)
+                if case.items() <= labels.items()
+            }
+            what = case_name(NET_BENEFIT if choice.wtp else choice.effect_name, case)
+            if text := reversal(
+                what,
+                dim,
+                headline.featured[dim],
+                benefit,
+                choice.options,
+                choice.reference,
+                every.dependence,
+            ):
+                warn(text)
+                return
+
+    def _choice(self, terms: Terms) -> tuple[Choice, Ints]:
         outputs = self.results.layout.outputs
         effect, cost, wtp = self._weighed(terms)
         effect, where = self._variable(effect)
@@ -105,6 +146,7 @@ class Selected:
             units=about[cost or effect].units,
             option_noun=_SCENARIO,
             restrictions=_restrictions(where, arrays[0]),
+            dependence=self.results.dependence(draws),
         )
         return choice, draws
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import IO
 
 import numpy as np
 
 from model_core.arrays import Floats
+from model_core.dependence import Dependence
 from model_core.summaries import summarise
 from pipeline.errors import RunError
 from pipeline.store.catalogue import STATISTICS
@@ -18,8 +19,12 @@ _BYTES_IN_MEMORY = 32 * 2**20
 _VALUES_PER_SLAB = 2**19
 
 
-def summarise_blocks(blocks: Iterable[Floats], shape: tuple[int, ...]) -> Floats:
-    """(statistic, *shape) from blocks of (draw, *shape).
+def summarise_blocks(
+    blocks: Iterable[Floats],
+    shape: tuple[int, ...],
+    dependence: Callable[[], Dependence] = Dependence,
+) -> Floats:
+    """(statistic, *shape) from blocks of (draw, *shape). `dependence` is asked once all are read.
 
     A store is cut by draw, and a quantile needs every draw of one cell, so the values are turned
     over on their way through a temporary file.
@@ -29,10 +34,11 @@ def summarise_blocks(blocks: Iterable[Floats], shape: tuple[int, ...]) -> Floats
     try:
         with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as spool:
             counts = _spool(blocks, cells, spool)
+            between_draws = dependence()
             step = max(_slab_size(cells * sum(counts)) // max(sum(counts), 1), 1)
             for first in range(0, cells, step):
                 slab = slice(first, min(first + step, cells))
-                found = summarise(_read_cells(spool, counts, cells, slab))
+                found = summarise(_read_cells(spool, counts, cells, slab), between_draws)
                 statistics[:, slab] = [found[name] for name in STATISTICS]
     except OSError as error:
         raise RunError(

@@ -33,7 +33,7 @@ def ask_samples(
     inputs = samples.sample_inputs(first, terms.groups, dependent, discrete)
     if not terms.compares:
         return inputs, samples.sample_outcomes(second)
-    choice = samples.sample_choice(second, terms)
+    choice = samples.sample_choice(second, terms, inputs)
     return inputs, choice.increments() if terms.incremental else choice
 
 

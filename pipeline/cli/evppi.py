@@ -91,7 +91,7 @@ def evppi(
     which option to choose, how likely that is wrong, and what learning each input is worth.
     """
     from pipeline.answers import value
-    from pipeline.answers.questions import Terms
+    from pipeline.answers.questions import Terms, warn
 
     if compare and (incremental or group):
         raise InputError("--compare", "It values no inputs.", "Drop --incremental and --group.")
@@ -119,6 +119,9 @@ def evppi(
     else:
         _refuse({"by": by, "where": where}, "It is for a store, and samples have no dimensions.")
         if compare:
+            unused = {"--parameters": parameters, "--dependent": dependent, "--discrete": discrete}
+            for option in filter(unused.get, unused):
+                warn(f"{option}: It is not used, since --compare values no inputs.")
             asked = value.ask_options(outcomes, terms)
         else:
             blocks = [options.parse_by([own]) for own in dependent or ()]

@@ -8,6 +8,7 @@ import re
 from pipeline.answers.noise import SMALL_SHARE, noise_shares
 from pipeline.answers.reduce import MOST_EVPPI_DRAWS
 from pipeline.cli.evppi import print_decision
+from pipeline.cli.query import uses_fewer_draws
 from pipeline.cli.tables import print_line, print_table
 from pipeline.errors import InputError
 from pipeline.layout import Headline, Label, Layout, Outputs
@@ -20,7 +21,6 @@ from pipeline.terminal import figure, quoted
 _HEADLINES_SHOWN = 12
 _ROWS_SHOWN = 24
 _DRIVERS_SHOWN = 3
-_LEAST_PERCENT = 0.5
 _BY_POSITION = re.compile(r"\.\d+\.")
 """A name such as `effects.2.relative_risk`, which tells a reader nothing."""
 
@@ -63,18 +63,23 @@ def _print_intervals(results: Results, headline: Headline) -> None:
     table = results.query(headline.variable, where=headline.featured)
     count = len(table.columns) - len(STATISTICS)
     labels, statistics = table.iloc[:, :count], table.iloc[:, count:]
+    counted = uses_fewer_draws(results, table)
     rows = []
-    for own, (mean, low, high) in zip(
-        labels.to_numpy(object), statistics[["mean", "q025", "q975"]].to_numpy(), strict=True
+    for own, (mean, low, high, draws) in zip(
+        labels.to_numpy(object),
+        statistics[["mean", "q025", "q975", "draws"]].to_numpy(),
+        strict=True,
     ):
         # A difference from the reference is 0 there by definition.
         if own[0] == outputs.reference and mean == low == high == 0 and len(table) > 1:
             continue
         mean, low, high = [rounded(one, low, high) for one in (mean, low, high)]
         rows.append([*own, mean, *([f"{low} to {high}"] if results.requested > 1 else [])])
+        rows[-1] += [f"{draws:,.0f}"] * counted
     print_line(f"\n{_title(outputs, headline)}", "bold")
     headers = ("mean", "95% interval") if results.requested > 1 else ("value",)
-    print_table([*labels.columns, *headers], rows[:_ROWS_SHOWN], right=(count, count + 1))
+    names = [*labels.columns, *headers, *["draws"] * counted]
+    print_table(names, rows[:_ROWS_SHOWN], right=range(count, len(names)))
     if len(rows) > _ROWS_SHOWN:
         print_line(f"  and {len(rows) - _ROWS_SHOWN:,} more rows")
 
@@ -117,8 +122,7 @@ def _print_drivers(results: Results, headline: Headline) -> None:
     rows: list[tuple[Label, str, str, str]] = []
     for scenario in stored["scenario"].to_numpy().tolist():
         worths = stored_shares(stored.sel(scenario=scenario))
-        matter = [own for own in worths if own.value >= _LEAST_PERCENT]
-        for place, own in enumerate(distinct(results.layout, matter, _DRIVERS_SHOWN)):
+        for place, own in enumerate(distinct(results.layout, worths, _DRIVERS_SHOWN)):
             name = _input_label(results.layout, own.target)
             rows.append(("" if place else scenario, name, f"{own.value:.1f}%", f"{own.error:.1f}"))
     if rows:

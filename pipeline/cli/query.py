@@ -79,6 +79,11 @@ def _list_variables(results: Results, form: Format) -> None:
         print_table(("dimension", "adds", "labels"), dimensions)
 
 
+def uses_fewer_draws(results: Results, table: pd.DataFrame) -> bool:
+    """Whether some row of a query leaves out draws that finished, so that each needs its count."""
+    return results.requested > 1 and bool(table["draws"].min() < len(results.completed))
+
+
 def _print_statistics(
     results: Results,
     variable: str,
@@ -98,7 +103,9 @@ def _print_statistics(
     if summed := [dim for dim in outputs.dims(variable) if dim not in (*kept, *picked)]:
         parts.append(f"summed over {listed(summed)}")
     parts += [f"minus {outputs.reference}"] * incremental
-    parts.append("central values" if results.central else f"{draws:,} draws")
+    counted = uses_fewer_draws(results, table)
+    bound = "up to " * (statistics["draws"].nunique() > 1)
+    parts.append("central values" if results.central else f"{bound}{draws:,} draws")
     print_line(f"{about.titled}: {'; '.join(parts)}", "bold")
     shown = _HEADERS if results.requested > 1 else {"mean": "value"}
     rows = []
@@ -108,5 +115,6 @@ def _print_statistics(
             figure(figures[name], 2) if name == "mean_se" else figure(figures[name], _DIGITS, scale)
             for name in shown
         )
-        rows.append([*own, *cells])
-    print_table([*kept, *shown.values()], rows, right=range(count, count + len(shown)))
+        rows.append([*own, *cells, *[f"{figures['draws']:,}"] * counted])
+    headers = [*kept, *shown.values(), *["draws"] * counted]
+    print_table(headers, rows, right=range(count, len(headers)))

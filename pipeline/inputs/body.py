@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +15,7 @@ from pipeline.inputs.cells import plain
 from pipeline.inputs.column import Column
 from pipeline.inputs.grid import Grid
 from pipeline.inputs.header import is_number_or_gap, looks_like_number
-from pipeline.inputs.numbers import Mark, marks_in
+from pipeline.inputs.numbers import Mark, Spelling, marks_in, values_with
 from pipeline.inputs.unread import Role
 from pipeline.notes import Kind, Notes
 
@@ -22,6 +23,7 @@ from pipeline.notes import Kind, Notes
 _NO_NAME = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 _TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum:?|summe|gesamt|totaal|totale")
 _FOOTNOTE = re.compile(r"(?i)(sources?|notes?)\s*:|#\s|\*+\s|```|\xa9")
+_OTHER: dict[Mark, Mark] = {".": ",", ",": "."}
 _MOST_FOOTNOTES = 30
 _WORDS_OF_A_SENTENCE = 8
 _LAST_ROWS_OF_SHEETS = (2**16, 2**20)
@@ -45,18 +47,35 @@ class Body:
         }
         """By position in the file."""
         self.rows = np.arange(len(grid.lines))
+        self.mark_beside: Mark | None = None
+        """The decimal mark of a file that came with this one, in case this shows none."""
         if grid.columns:
             self._drop_blank_rows_and_headers()
-            self._drop_footer()
+            if grid.types:
+                self._warn_of_total()
+            else:
+                self._drop_footer()
+                self._warn_if_cut_short()
             self._report_unnamed()
-            self._warn_if_cut_short()
 
     def column(self, index: int) -> Column:
         """Every row of a column, whether it holds data or not."""
-        column = self._coded.get(index) or Column.of(self.grid.columns[index])
+        column = self._coded.get(index) or self._code(index)
         if index == 0 or 2 * len(column.distinct) < len(column.codes):  # Others would be a copy.
             self._coded[index] = column
         return column
+
+    def _code(self, index: int) -> Column:
+        column = Column.of(
+            self.grid.columns[index], typed_text=self.grid.types.get(index) == "text"
+        )
+        # A workbook leaves a missing value empty, so among such codes `NA` is one too.
+        in_workbook = not (self.grid.separator or self.grid.types)
+        return (
+            replace(column, typed_text=True)
+            if in_workbook and column.has_na_among_codes
+            else column
+        )
 
     @cached_property
     def marks(self) -> set[Mark]:
@@ -93,7 +112,8 @@ class Body:
         end = int(np.setdiff1d(self.rows, blank, assume_unique=True).max(initial=-1)) + 1
         self.rows = self.rows[:end]
         self._drop(blank[blank < end], "found", "empty row")
-        if not all(looks_like_number(header) for header in self.grid.headers if header):
+        names = filter(None, self.grid.headers)
+        if not (self.grid.types or all(map(looks_like_number, names))):
             literal = (header.replace("\\E", "\\E\\\\E\\Q") for header in self.grid.headers)
             repeats = self._rows_like([f"(?i:\\Q{header}\\E)" for header in literal])
             self._drop(repeats, "dropped", "repeated header")
@@ -130,6 +150,18 @@ class Body:
         if len(self.rows) > 1 and self._is_total(int(self.rows[-1])):
             self._drop(self.rows[-1:], "dropped", "totals row")
 
+    def _warn_of_total(self) -> None:
+        if (
+            len(self.rows) > 2
+            and self._is_total(last := int(self.rows[-1]))
+            and self._adds_up(last)
+        ):
+            text = (
+                "Its last row holds the totals of the others, and is read as data, as every row of "
+                "a Parquet file is. Remove it if it is not."
+            )
+            self.notes.add("warning", self.name, text)
+
     def _warn_if_cut_short(self) -> None:
         if (last := int(self.grid.lines.max(initial=0))) in _LAST_ROWS_OF_SHEETS:
             text = f"It ends at row {last:,}, where a spreadsheet cuts off a longer table."
@@ -141,7 +173,22 @@ class Body:
         if not words or not all(_TOTAL.fullmatch(cell) for _, cell in words):
             return False
         codes = self.column(words[0][0]).codes
-        return np.count_nonzero(codes == codes[row]) == 1
+        # `sum` is also a code, as for summer, so its numbers must bear it out.
+        could_be_code = words[0][1].lower() == "sum" and len(words) < len(filled)
+        alone = np.count_nonzero(codes == codes[row]) == 1
+        return bool(alone and (not could_be_code or self._adds_up(row)))
+
+    def _adds_up(self, row: int) -> bool:
+        """Whether some number of the last row is the sum of its column's others."""
+        for index, _ in self._filled(row):
+            column = self.column(index).take(self.rows)
+            spelling = Spelling.of(column)
+            for mark in spelling.marks or (".", ","):
+                valid = spelling.valid & ~spelling.only_with[_OTHER[mark]]
+                values = values_with(column, valid, mark, in_percent=False)[column.codes]
+                if values[-1] and np.isclose(values[-1], np.nansum(values[:-1]), rtol=0.01, atol=0):
+                    return True
+        return False
 
     def _report_unnamed(self) -> None:
         for index in sorted(set(range(len(self.grid.columns))) - set(self.headers)):

@@ -112,6 +112,9 @@ def _is_workbook(data: bytes, name: str) -> bool:
         if "xl/workbook.xml" not in archive.namelist():
             return False
         TABLE_BYTES.check(sum(item.file_size for item in archive.infolist()), f"{name}, unpacked")
+        if b"purl.oclc.org/ooxml/spreadsheetml" in archive.read("xl/workbook.xml"):
+            remedy = "Save it as an ordinary Excel workbook (.xlsx), or as CSV."
+            raise InputError(name, "It is a Strict Open XML workbook.", remedy)
         return True
 
 
@@ -127,7 +130,8 @@ def _member(data: bytes, name: str, part: str | None, notes: Notes) -> bytes:
 
 
 def _named(members: list[str], name: str, part: str) -> str:
-    matches = [item for item in members if part in (item, PurePosixPath(item).name)]
+    paths = {item: item.replace("\\", "/") for item in members}  # PowerShell writes backslashes.
+    matches = [item for item, path in paths.items() if part in (path, PurePosixPath(path).name)]
     if len(matches) != 1:
         message = f"The archive holds {len(matches)} files called '{part}'."
         raise InputError(name, message, suggest(part, members))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +17,8 @@ from pipeline.limits import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS
 
 Record = tuple[int, list[str]]
 """The line on which a row starts, and its cells."""
+
+StoredType = Literal["text", "boolean", "other"]
 
 ONE_COLUMN = "\x1f"
 """Stands for the separator of a text that has none."""
@@ -33,6 +35,8 @@ class Grid:
     lines: Ints
     separator: str = ""
     """Empty if the file is not delimited text."""
+    types: dict[int, StoredType] = field(default_factory=dict)
+    """By column, where the format declares them, as Parquet does. Its rows are then all data."""
 
     @property
     def line_word(self) -> str:

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from pipeline.errors import InputError
 from pipeline.inputs.cells import UNREADABLE
-from pipeline.inputs.grid import Grid, check_size
+from pipeline.inputs.grid import Grid, StoredType, check_size
 from pipeline.limits import TABLE_BYTES
 
 
@@ -25,9 +25,11 @@ def read_parquet(data: bytes, name: str) -> Grid:
         table = _read_columns(file, [key for key in file.schema_arrow.names if key not in nested])
         table.validate(full=True)
         TABLE_BYTES.check(sum(map(_bytes_written_out, table.columns)), f"{name}, unpacked")
+        table = _with_index_first(table, file.schema_arrow)
         columns = [_as_text(column) for column in table.columns]
         columns += [_unreadable(len(table))] * len(nested)
-        return Grid(table.column_names + nested, columns, np.arange(len(table)) + 1)
+        types = dict(enumerate(map(_stored_type, table.schema.types)))
+        return Grid(table.column_names + nested, columns, np.arange(len(table)) + 1, types=types)
     except (pa.ArrowException, OSError, ValueError, KeyError):
         message = "The Parquet file is cut short or damaged."
         raise InputError(name, message, "Download or write it again.") from None
@@ -53,14 +55,41 @@ def _read_columns(file: pq.ParquetFile, names: list[str]) -> pa.Table:
     return table
 
 
+def _with_index_first(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """pandas writes its index last, or only as a range in the metadata if it is evenly spaced."""
+    try:
+        (index,) = schema.pandas_metadata["index_columns"]
+        if isinstance(index, str):
+            place = table.column_names.index(index)
+            return table.remove_column(place).add_column(0, index, table.column(place))
+        values = range(index["start"], index["stop"], index["step"])
+        if index["name"] in (None, *table.column_names) or len(values) != len(table):
+            return table
+        return table.add_column(0, str(index["name"]), pa.array(values, pa.int64()))
+    except (TypeError, ValueError, KeyError, OverflowError):  # No index, or several.
+        return table
+
+
+def _stored_type(stored: pa.DataType) -> StoredType:
+    stored = stored.value_type if pa.types.is_dictionary(stored) else stored
+    if pa.types.is_string(stored) or pa.types.is_large_string(stored):
+        return "text"
+    return "boolean" if pa.types.is_boolean(stored) else "other"
+
+
 def _bytes_written_out(column: pa.ChunkedArray) -> int:
     if not pa.types.is_dictionary(column.type):
         return 0
     return sum(
-        pc.sum(pc.binary_length(chunk.dictionary.cast(pa.string())).take(chunk.indices)).as_py()
-        or 0
+        pc.sum(pc.binary_length(_as_bytes(chunk.dictionary)).take(chunk.indices)).as_py() or 0
         for chunk in column.chunks
     )
+
+
+def _as_bytes(values: pa.Array) -> pa.Array:
+    """Bytes need not be text: a geometry is not."""
+    binary = pa.types.is_binary(values.type) or pa.types.is_large_binary(values.type)
+    return values if binary else values.cast(pa.string())
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,9 +21,10 @@ from pipeline.notes import Notes
 
 if TYPE_CHECKING:
     from pipeline.inputs.body import Body
+    from pipeline.inputs.grid import StoredType
     from pipeline.inputs.view import View
 
-__all__ = ["SEX_SPELLINGS", "Table", "fold", "read_table"]
+__all__ = ["SEX_SPELLINGS", "Table", "fold", "read_table", "text_table"]
 
 SEX_SPELLINGS = {
     **dict.fromkeys(("male", "males", "m", "man", "men"), "male"),
@@ -39,6 +41,16 @@ def read_table(path: Path, notes: Notes, name: str | None = None) -> Table:
 
     body = read_body(path, name or str(path), notes)
     return Table(body, body.rows)
+
+
+def text_table(header: str, texts: Sequence[str], notes: Notes, name: str) -> Table:
+    """One column of texts that are already in memory, to be read as a file's would be."""
+    from pipeline.inputs.body import Body
+    from pipeline.inputs.grid import grid_of
+
+    rows = ((row, [str(row), text]) for row, text in enumerate(texts, start=1))
+    grid = replace(grid_of(["", header], rows, name), types={1: "text"})
+    return Table(body := Body(grid, name, notes), body.rows)
 
 
 class Table:
@@ -104,6 +116,7 @@ class Table:
         """Each row's place in a column's sorted, distinct texts. A missing value is ""."""
         view = self._view(column)
         view.check_rounded_ids()
+        view.check_na_as_code()
         return view.column.coded_text()
 
     def text(self, column: str) -> NDArray[Any]:
@@ -111,11 +124,30 @@ class Table:
         codes, texts = self.coded(column)
         return np.array(texts, dtype=object)[codes]
 
-    def is_numeric(self, column: str) -> bool:
-        """Whether a column holds numbers, and nothing else but gaps."""
+    def peek(self, column: str) -> list[str]:
+        """A column's cells, unchecked, without its counting as read."""
+        codes, texts = self._body.column(self._place(column)).take(self._rows).coded_text()
+        return [texts[code] for code in codes.tolist()]
+
+    def stored_type(self, column: str) -> StoredType:
+        """What the file declares a column to be, if its format has types."""
+        return self._body.grid.types.get(self._place(column), "other")
+
+    def is_numeric(self, column: str, *, money: bool = False) -> bool:
+        """Whether a column holds numbers, or amounts of `money`, and nothing else but gaps."""
+        from pipeline.inputs.money import Amounts
         from pipeline.inputs.numbers import holds_numbers
 
-        return holds_numbers(self._body.column(self._place(column)).take(self._rows))
+        cells = self._body.column(self._place(column)).take(self._rows)
+        return holds_numbers(cells) or (
+            money and holds_numbers(Amounts.of(cells, money=True).column)
+        )
+
+    def take_decimal_mark(self, other: Table) -> None:
+        """Let a file that was saved alike settle whether 1,234 is over a thousand."""
+        beside, separator = other._body, self._body.grid.separator
+        if separator and separator == beside.grid.separator and len(beside.marks) < 2:
+            self._body.mark_beside = next(iter(beside.marks), "." if separator == "," else None)
 
     def numbers(
         self,
@@ -127,17 +159,19 @@ class Table:
         infinite_ok: bool = False,
         in_percent: bool = False,
         counts: bool = False,
+        money: bool = False,
     ) -> Floats:
         """A column's finite numbers, within [low, high]. If `missing_ok`, a gap is NaN.
 
         12% is 0.12, or 12 if the column is `in_percent`. In a column of `counts`, such as people,
         1,234 between commas and 1.234 between semicolons are whole numbers. With both `missing_ok`
-        and `infinite_ok`, a spreadsheet's #DIV/0! and #NUM! are NaN too.
+        and `infinite_ok`, a spreadsheet's #DIV/0! and #NUM! are NaN too. A currency sign is
+        dropped, and with one, or in a column that may be `money`, (975) is -975.
         """
         from pipeline.inputs.number_column import read_numbers
 
         view = self._view(column, failed_ok=missing_ok and infinite_ok)
-        values = read_numbers(view, in_percent=in_percent, counts=counts)
+        values = read_numbers(view, in_percent=in_percent, counts=counts, money=money)
         limits = [f"at least {low:g}"] * (low > -math.inf)
         limits += [f"at most {high:g}"] * (high < math.inf)
         for wrong, what, remedy in (
@@ -195,6 +229,10 @@ class Table:
     def warn_if_unread(self, role: Role, remedy: str) -> None:
         """Have `note_unread_columns` warn of a column that seems to have this role."""
         self._body.expected_roles.setdefault(role, remedy)
+
+    def mark_unread(self, column: str) -> None:
+        """Take back the reading of a column that turned out to move nothing."""
+        self._body.read.discard(self._place(column))
 
     def note_unread_columns(self) -> None:
         """Name the columns that were not used. Call it once all readers are done."""

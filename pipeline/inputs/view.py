@@ -66,6 +66,15 @@ class View:
         if (gaps := matches(distinct, NOT_AVAILABLE)).any():
             self.note("assumed", gaps, "a spreadsheet's 'not available'", "taken as missing")
 
+    def check_na_as_code(self) -> None:
+        if not self.column.typed_text and self.column.has_na_among_codes:
+            outcome = (
+                "taken as missing. If it is a code, such as Namibia's, give the table as .xlsx or "
+                "Parquet; if not, leave those cells empty"
+            )
+            cells = matches(self.column.distinct, "NA")
+            self.note("warning", cells, "a word that could be a code or a gap", outcome)
+
     def check_rounded_ids(self) -> None:
         """Excel saves an id of twelve digits or more as it shows it: 2.41011E+11."""
         if (rounded := matches(self.column.distinct, r"\d([.,]\d{1,5})?E\+(1[1-9]|2\d)")).any():

@@ -22,8 +22,9 @@ from pipeline.inputs.header import find_header, first_rows
 from pipeline.limits import TABLE_ROWS
 from pipeline.notes import Notes
 
-_LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|\\.')
-_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):\1(\d+)"')
+_LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].')
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
+_ESCAPED = re.compile("_x(00[01][0-9A-F])_")
 _THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -78,9 +79,10 @@ class _Book:
         """By first row, the column and the last row of each cell that is merged downwards."""
         found: dict[int, list[tuple[int, int]]] = {}
         with self._values[title]._get_source() as sheet:  # Read-only sheets offer no other way.
-            for letters, first, last in _MERGED_DOWN.findall(sheet.read()):
+            for letters, first, last in _MERGED.findall(sheet.read()):
                 column = column_index_from_string(letters.decode()) - 1
-                found.setdefault(int(first), []).append((column, int(last)))
+                if first != last:
+                    found.setdefault(int(first), []).append((column, int(last)))
         return found
 
     def records(self, title: str) -> Iterator[Record]:
@@ -115,7 +117,8 @@ class _Book:
             return _number_text(value, cell.number_format or "")
         if isinstance(value, datetime) and value.time() == time():
             return value.date().isoformat()
-        return "" if value is None else str(value)
+        # openpyxl leaves a control character, such as a carriage return, escaped.
+        return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), "" if value is None else str(value))
 
 
 def _rows(sheet: Any) -> Iterator[Any]:

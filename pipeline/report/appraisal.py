@@ -14,7 +14,7 @@ from pipeline.answers.questions import Wtp, prices
 from pipeline.answers.value import results_acceptability, results_compare, results_evppi
 from pipeline.errors import InputError
 from pipeline.layout import Label
-from pipeline.report.outcome import SCENARIO, Outcome
+from pipeline.report.outcome import SCENARIO, Outcome, paired_means
 from pipeline.report.worth import Worth, Z, ranked
 
 if TYPE_CHECKING:
@@ -140,18 +140,25 @@ class Appraisal:
         return results_acceptability(self.results, **self._terms(along))
 
     @cached_property
+    def means(self) -> dict[Label, tuple[float, float]]:
+        """Each option's mean cost and effect, over the draws in which all options have both."""
+        assert self.cost
+        options, shared = self.effect.picked, np.intersect1d(self.cost.draws, self.effect.draws)
+        values = [
+            outcome.values[option][np.isin(outcome.draws, shared)]
+            for option in options
+            for outcome in (self.cost, self.effect)
+        ]
+        pairs = paired_means(np.array(values)).reshape(-1, 2).tolist()
+        return {name: (cost, effect) for name, (cost, effect) in zip(options, pairs, strict=True)}
+
+    @cached_property
     def ratios(self) -> dict[Label, float | str]:
         """Each option's incremental cost-effectiveness ratio, or why it has none."""
         assert self.cost
         gain = -1 if self.effect.about.better == "lower" else 1
         spent = -1 if self.cost.about.better == "higher" else 1
-        means = {
-            own: (
-                spent * self.cost.statistics[own]["mean"],
-                gain * self.effect.statistics[own]["mean"],
-            )
-            for own in self.effect.picked
-        }
+        means = {name: (spent * cost, gain * effect) for name, (cost, effect) in self.means.items()}
         return frontier({own: pair for own, pair in means.items() if math.isfinite(sum(pair))})
 
 

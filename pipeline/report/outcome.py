@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from model_core.arrays import Floats, Ints
+from model_core.dependence import Dependence
 from model_core.summaries import summarise
 from model_core.voi.checks import ROUNDING
 from model_core.voi.options import Comparison, compare_options, differences
@@ -48,6 +49,13 @@ def spelt_out(outputs: Outputs, variable: str, where: dict[str, Any]) -> dict[st
     """With the store's own labels for any shorthand, such as `2025:2030`."""
     labels = select(outputs, variable, list(where.keys() & outputs.dims(variable)), where).labels
     return {dim: list(labels[dim]) if len(labels[dim]) > 1 else labels[dim][0] for dim in where}
+
+
+def paired_means(values: Floats) -> Floats:
+    """Of (series, draw) values, over the draws that all have, so that they can be compared."""
+    finite = np.isfinite(values)
+    shared = finite[finite.any(axis=1)].all(axis=0)
+    return summarise(values[:, shared] if shared.any() else values)["mean"]
 
 
 def variable_title(about: Variable) -> str:
@@ -142,9 +150,13 @@ class Outcome:
         return {"difference" if self.subtracted else "query": self.variable, "where": self.where}
 
     @cached_property
+    def dependence(self) -> Dependence:
+        return self.results.dependence(self.draws)
+
+    @cached_property
     def statistics(self) -> dict[Label, dict[str, float]]:
         """For each scenario, the columns of `query`."""
-        found = summarise(np.array(list(self.values.values())))
+        found = summarise(np.array(list(self.values.values())), self.dependence)
         return {
             scenario: {name: float(own[place]) for name, own in found.items()}
             for place, scenario in enumerate(self.values)
@@ -208,13 +220,15 @@ class Outcome:
             return None
         reference = list(self.values).index(self.outputs.reference)
         return compare_options(
-            table if self.about.better == "higher" else -table, reference=reference
+            table if self.about.better == "higher" else -table,
+            reference=reference,
+            dependence=self.dependence,
         )
 
     @cached_property
     def ranked(self) -> list[Label]:
         """The best mean first; or the largest, where neither direction is better."""
-        means = np.array([self.statistics[own]["mean"] for own in self.scenarios])
+        means = paired_means(np.array([self.values[scenario] for scenario in self.scenarios]))
         keys = {"higher": -means, "lower": means, None: -abs(means)}[self.about.better]
         return [self.scenarios[place] for place in np.argsort(keys, kind="stable")]
 

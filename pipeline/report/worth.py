@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from pipeline.answers.verdict import is_worth_studying
 from pipeline.layout import Layout
 
 if TYPE_CHECKING:
@@ -24,11 +25,13 @@ class Worth:
     target: str
     value: float
     error: float
+    to_study: bool
 
 
 def ranked(table: pd.DataFrame, value: str, error: str) -> list[Worth]:
     """From the rows of one outcome: the largest first, without those that have no estimate."""
-    every = (Worth(*row) for row in table[["parameter", value, error]].itertuples(index=False))
+    to_study = is_worth_studying(table["percent"], table["se"])
+    every = map(Worth, table["parameter"], table[value], table[error], to_study)
     return sorted((own for own in every if math.isfinite(own.value)), key=lambda own: -own.value)
 
 
@@ -38,11 +41,11 @@ def stored_shares(cell: xr.Dataset) -> list[Worth]:
 
 
 def distinct(layout: Layout, worths: Sequence[Worth], most: int) -> list[Worth]:
-    """The first few that stand clear of their errors and share no parameter."""
+    """The first few that are worth studying and share no parameter."""
     found, covered = list[Worth](), set[str]()
     for worth in worths:
         members = layout.groups.get(worth.target, [worth.target])
-        if worth.value > Z * worth.error and covered.isdisjoint(members):
+        if worth.to_study and covered.isdisjoint(members):
             found.append(worth)
             covered.update(members)
     return found[:most]

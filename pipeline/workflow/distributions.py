@@ -9,9 +9,11 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from model_core import distributions as core
 from model_core import published
+from pipeline.workflow.other_forms import LOG_SCALE
 from pipeline.workflow.section import Number, Positive, Section, Share
 
 _SUM_TOLERANCE = 1e-6
+_MEDIAN = "`estimate` is the median, not the mean."
 DISTRIBUTION_REMEDY = (
     "Put it under `parameters` with a name, and write that name here; "
     "or give a `value` or a `column` with an `uncertainty`."
@@ -30,6 +32,7 @@ class Publishable(Family):
     """A family that can also be given as papers print it."""
 
     forms: ClassVar[tuple[tuple[str, str], ...]]
+    caution: ClassVar[str] = ""
 
     estimate: Number | None = None
     """The published estimate, taken as the median. Give `ci` with it."""
@@ -43,7 +46,8 @@ class Publishable(Family):
         if given not in [set(form) for form in forms]:
             choices = ", or ".join(" and ".join(form) for form in forms)
             found = " and ".join(sorted(given)) or "nothing"
-            raise ValueError(f"A distribution cannot be made from {found}. Give {choices}.")
+            remedy = f"Give {choices}. {self.caution}".strip()
+            raise ValueError(f"A distribution cannot be made from {found}. {remedy}")
         if self.ci and self.estimate is not None and not self.ci[0] < self.estimate < self.ci[1]:
             raise ValueError(
                 f"The estimate {self.estimate:g} is not inside its interval {list(self.ci)}. "
@@ -92,6 +96,7 @@ class Lognormal(Publishable):
     """A lognormal distribution."""
 
     forms = (("median", "gsd"), ("mean", "sd"))
+    caution = LOG_SCALE
     median: Positive | None = None
     gsd: Annotated[Number, Field(gt=1)] | None = None
     """The geometric standard deviation: exp of the sd of the logarithm."""
@@ -111,6 +116,7 @@ class Beta(Publishable):
     """A beta distribution."""
 
     forms = (("alpha", "beta"), ("mean", "sd"))
+    caution = _MEDIAN
     alpha: Positive | None = None
     beta: Positive | None = None
     mean: Annotated[Number, Field(gt=0, lt=1)] | None = None
@@ -136,6 +142,7 @@ class Gamma(Publishable):
     """A gamma distribution."""
 
     forms = (("shape", "scale"), ("mean", "sd"))
+    caution = _MEDIAN
     shape: Positive | None = None
     scale: Positive | None = None
     """One over the rate."""

@@ -145,6 +145,7 @@ class Parameters:
                 group=self._declared[name].group or source.key,
                 discrete=source.discrete,
                 labels=source.labels,
+                effective_samples=source.effective_samples,
             )
             for source in sources
             for name in source.central

@@ -12,13 +12,22 @@ import numpy as np
 from model_core import distributions as core
 from model_core.arrays import Floats
 from model_core.published import ENDS
-from pipeline.errors import Problems
+from pipeline.errors import Problems, counted, listed
+from pipeline.inputs.draw_rows import (
+    DRAW_WEIGHT,
+    RESAMPLE,
+    unlabelled_summaries,
+    without_labelled_summaries,
+)
 from pipeline.inputs.files import split_part
 from pipeline.workflow.context import Context
 from pipeline.workflow.distributions import ParameterValue, Publishable, Samples, Uncertain
 
 _MISFIT_TO_MENTION = 0.1
 _FEW_SAMPLES = 100
+_HEAVY_REUSE = 2
+_FAR_OUTSIDE = 2
+"""In standard deviations."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,8 @@ class Source:
     discrete: bool = False
     key: str | None = None
     """The workflow's name for it, where that is not its scalar's name."""
+    effective_samples: int | None = None
+    """For the rows of a file: how many independent ones they are worth."""
 
 
 def scalar_source(name: str, distribution: core.Distribution, description: str) -> Source:
@@ -59,7 +70,7 @@ def read_sources(parameters: Mapping[str, ParameterValue], context: Context) -> 
                 sources.append(_source(name, value, context))
     for columns in files.values():
         with problems.gather():
-            sources.append(_own_samples(columns, context))
+            sources.append(_file_samples(columns, context))
     problems.raise_any()
     return sources
 
@@ -69,12 +80,26 @@ def _source(name: str, value: Uncertain, context: Context) -> Source:
         return _categorical(name, value.categorical, value.describe())
     if value.dirichlet:
         total = sum(value.dirichlet.values())
+        if math.isclose(total, 1, rel_tol=0.02):
+            text = (
+                "Its concentrations sum to 1, as shares would, so most draws give nearly "
+                "everything to one label. Give the counts: each share times the size of the sample."
+            )
+            context.notes.add("warning", f"parameters.{name}", text)
         weights = dict(sorted(value.dirichlet.items()))
         means = {f"{name}.{label}": weight / total for label, weight in weights.items()}
         shares = partial(core.dirichlet, np.array(list(weights.values())))
         return Source(means, shares, value.describe(), len(means), key=name)
     family = value.chosen[1]
     distribution = family.build()
+    if isinstance(distribution, core.Normal):
+        mean, sd = distribution.mean, distribution.sd
+        if max(distribution.low - mean, mean - distribution.high) > _FAR_OUTSIDE * sd:
+            text = (
+                f"Its mean of {mean:g} is far outside `low` and `high`, so the draws crowd at one "
+                "end. Check that all are in the same units."
+            )
+            context.notes.add("warning", f"parameters.{name}", text)
     if isinstance(family, Publishable) and family.ci:
         wanted = np.array(family.ci) * (value.beta.scale if value.beta else 1)
         achieved = distribution.quantile(ENDS)
@@ -102,20 +127,49 @@ def _categorical(name: str, chances: Mapping[str, float], description: str) -> S
     return Source(central, choice.quantile, description, labels=labels, discrete=True)
 
 
-def _own_samples(columns: Mapping[str, Samples], context: Context) -> Source:
+def _file_samples(columns: Mapping[str, Samples], context: Context) -> Source:
     first, samples = next(iter(columns.items()))
     at = ("parameters", first, "samples", "file")
-    table = context.table(samples.file, at)
+    table = without_labelled_summaries(context.table(samples.file, at), context.notes)
+    table.warn_if_unread(DRAW_WEIGHT, RESAMPLE)
     rows = np.column_stack([table.numbers(own.column or name) for name, own in columns.items()])
     if not len(rows):
         raise table.error("It has no rows.", "Give one row per sample.")
-    if len(rows) < _FEW_SAMPLES:
-        text = f"It has only {len(rows)} samples, so its tails are poorly known."
-        context.notes.add("warning", samples.file, text, len(rows))
+    count, remark = unlabelled_summaries(list(rows.T))
+    if remark:
+        context.notes.add("dropped", samples.file, remark, len(rows) - count)
+        rows = rows[:count]
+    effective = _effective_samples(dict(zip(columns, rows.T, strict=True)), samples.file, context)
     # Sorted, so that the file's order changes nothing and an even sampler stays even.
     rows = rows[np.lexsort(rows.T[::-1])]
     central = dict(zip(columns, map(float, np.median(rows, axis=0)), strict=True))
-    return Source(central, partial(_pick_rows, rows), f"{len(rows):,} samples in {samples.file}")
+    description = f"{len(rows):,} samples in {samples.file}"
+    return Source(central, partial(_pick_rows, rows), description, effective_samples=effective)
+
+
+def _effective_samples(columns: dict[str, Floats], file: str, context: Context) -> int:
+    """How many independent rows the file is worth, with a note if that limits the study."""
+    from model_core.voi import find_dependence  # slow to import
+
+    rows = len(next(iter(columns.values())))
+    effective = max(find_dependence(columns).effective(rows), 1)
+    subject = f"It has only {counted(rows, 'sample')}"
+    if effective < rows:
+        subject = (
+            f"Its {rows:,} rows repeat or follow on from each other, as in an MCMC chain, and are "
+            f"worth about {effective:,} independent samples"
+        )
+    results = ["its tails are poorly known"] * (effective < _FEW_SAMPLES)
+    if context.draws > effective:
+        results.append(
+            f"the {context.draws:,} draws reuse them, and whatever depends on "
+            f"{listed(columns, 4)} is only as precise as from {effective:,} draws"
+        )
+    if results:
+        serious = effective < _FEW_SAMPLES or context.draws >= _HEAVY_REUSE * effective
+        text = f"{subject}, so {' and '.join(results)}. Give more samples for smaller errors."
+        context.notes.add("warning" if serious else "assumed", file, text, rows)
+    return effective
 
 
 def _pick_rows(rows: Floats, uniforms: Floats) -> Floats:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, TypeVar
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from operator import getitem
+from typing import Any, TypeVar, cast
 
 from pydantic import BaseModel, ValidationError
 
 from pipeline.errors import InputError, Problems, nearest, suggest
 from pipeline.workflow.distributions import DISTRIBUTION_REMEDY, Uncertain
 from pipeline.workflow.document import Document, KeyPath
+from pipeline.workflow.other_forms import LOG_SCALE, family_remedy, keys_remedy
 from pipeline.workflow.section import UnknownKey, number_remedy
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -43,7 +46,10 @@ def validate(schema: type[Schema], document: Document) -> Schema:
         for at, error in located
         if isinstance(error["input"], UnknownKey)
     }
+    rewritten = _rewritten_distributions(document, located, problems)
     for at, error in located:
+        if at[:-1] in rewritten:
+            continue
         if at in reported and error["type"] == "missing":
             continue
         # A list that lost a bad item is not also too short.
@@ -52,6 +58,22 @@ def validate(schema: type[Schema], document: Document) -> Schema:
             problems.add(InputError(document.place(at), *_explain(at, error)))
     problems.raise_any()
     raise AssertionError("a validation error has at least one cause")
+
+
+def _rewritten_distributions(
+    document: Document, located: Sequence[tuple[KeyPath, Mapping[str, Any]]], problems: Problems
+) -> set[KeyPath]:
+    """Add one problem for each distribution whose keys are another program's, and give those."""
+    found: set[KeyPath] = set()
+    for at, error in located:
+        if isinstance(unknown := error["input"], UnknownKey) and at[1:] and at[:-1] not in found:
+            given = reduce(getitem, at[:-1], cast(Any, document.data))
+            if remedy := keys_remedy(at[-2], given, unknown.valid):
+                found.add(at[:-1])
+                problems.add(
+                    InputError(document.place(at), f"'{at[-1]}' is not a key here.", remedy)
+                )
+    return found
 
 
 def invalid_keys(schema: type[BaseModel], document: Document) -> list[KeyPath]:
@@ -96,6 +118,11 @@ def _explain(at: KeyPath, error: Mapping[str, Any]) -> tuple[str, str]:
         bound = "least" if kind == "too_short" else "most"
         count = details.get("min_length", details.get("max_length"))
         return f"This has {details['actual_length']} items.", f"Give at {bound} {count}."
+    if (
+        at[-2:] in (("lognormal", "gsd"), ("lognormal", "mean"), ("lognormal", "median"))
+        and "gt" in details
+    ):
+        return f"{_shown(value)} is not above {details['gt']:g}.", LOG_SCALE
     for key, words in _BOUNDS.items():
         if key in details:
             bound = f"{details[key]:,.12g}"
@@ -116,7 +143,8 @@ def _unknown_key(key: str, unknown: UnknownKey) -> tuple[str, str]:
         return f"'{key}' is not a key here.", "Put a space after the colon."
     if key in Uncertain.model_fields and "uncertainty" in unknown.valid:
         return f"A distribution ('{key}') cannot be written here.", DISTRIBUTION_REMEDY
-    return f"'{key}' is not a key here.", suggest(key, unknown.valid)
+    remedy = family_remedy(key) if "lognormal" in unknown.valid else None
+    return f"'{key}' is not a key here.", remedy or suggest(key, unknown.valid)
 
 
 def _shown(value: Any) -> str:

@@ -87,8 +87,9 @@ def _verdict(choice: Choice, case: int, options: pd.DataFrame) -> str:
         wrong = chance(best["probability_wrong"])
         sentences.append(f"The chance that another option is better is {wrong}.")
     if rivals := close_rivals(choice, case):
+        more = "independent samples" if choice.dependence else "draws"
         sentences.append(
-            f"Its lead over {joined(rivals)} is within Monte Carlo error, so more draws may "
+            f"Its lead over {joined(rivals)} is within Monte Carlo error, so more {more} may "
             "change the choice."
         )
     return " ".join(sentences)

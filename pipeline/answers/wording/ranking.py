@@ -9,6 +9,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from pipeline.answers.questions import Case, Inputs
+from pipeline.answers.verdict import SMALLEST_TO_STUDY, is_worth_studying, none_worth_studying
 from pipeline.answers.wording.figures import amount, joined
 from pipeline.errors import listed
 
@@ -20,7 +21,6 @@ MOST_IN_FULL = 3
 ALL_FIGURES = "--format csv gives every figure."
 _MOST_ROWS = 15
 _SMALLEST_SHOWN = 0.05
-_SMALLEST_TO_STUDY = 5
 _MOST_TO_STUDY = 3
 
 
@@ -38,14 +38,13 @@ def case_cells(case: Case) -> dict[str, str]:
 
 def worth_studying(inputs: Inputs, rows: pd.DataFrame, whole: str) -> str:
     """`whole` is what the percents are of."""
-    clear = _clear(rows)
-    clear = clear[clear["percent"] >= _SMALLEST_TO_STUDY]
+    clear = _to_study(rows)
     grouped = clear["parameter"].isin(inputs.groups)
     sentences = []
     if singles := _with_percents(clear[~grouped][:_MOST_TO_STUDY]):
         sentences.append(f"Most worth studying, by share of {whole}: {joined(singles)}.")
     else:
-        sentences.append(f"No input alone clearly accounts for {_SMALLEST_TO_STUDY}% of {whole}.")
+        sentences.append(none_worth_studying(whole))
         sentences += _too_uncertain(rows[~rows["parameter"].isin(inputs.groups)])
     if groups := _with_percents(clear[grouped][:1]):
         sentences.append(f"The leading group is {groups[0]}.")
@@ -54,7 +53,7 @@ def worth_studying(inputs: Inputs, rows: pd.DataFrame, whole: str) -> str:
 
 def _too_uncertain(rows: pd.DataFrame) -> list[str]:
     """Why the largest of these estimates, none of them clear, is not named as worth studying."""
-    largest = rows[rows["percent"] >= _SMALLEST_TO_STUDY].nlargest(1, "percent")
+    largest = rows[rows["percent"] >= SMALLEST_TO_STUDY].nlargest(1, "percent")
     return [
         f"The estimate for {name} is {percent:.0f}%, but its standard error is too large to tell "
         "it from 0: more draws are needed."
@@ -63,8 +62,8 @@ def _too_uncertain(rows: pd.DataFrame) -> list[str]:
 
 
 def leaders(inputs: Inputs, rows: pd.DataFrame, count: int) -> str:
-    clear = _clear(rows)
-    single = clear[~clear["parameter"].isin(inputs.groups) & (clear["percent"] >= 1)]
+    clear = _to_study(rows)
+    single = clear[~clear["parameter"].isin(inputs.groups)]
     return ", ".join(_with_percents(single[:count])) or "none"
 
 
@@ -99,9 +98,9 @@ def footnotes(inputs: Inputs, table: pd.DataFrame, *, in_full: bool) -> Iterator
         yield "\n".join(lines)
 
 
-def _clear(rows: pd.DataFrame) -> pd.DataFrame:
-    """Those that stand two standard errors clear of 0, the largest first."""
-    clear = rows[rows["percent"] > 2 * rows["se"]]
+def _to_study(rows: pd.DataFrame) -> pd.DataFrame:
+    """The largest first."""
+    clear = rows[is_worth_studying(rows["percent"], rows["se"])]
     return clear.sort_values("percent", ascending=False, kind="stable")
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from model_core.summaries import summarise
 from pipeline.answers.questions import Inputs, Outcomes
 from pipeline.answers.wording.figures import amount, amounts, with_units
 from pipeline.answers.wording.ranking import (
@@ -67,7 +68,7 @@ def _in_full(
 ) -> Iterator[Passage]:
     values = outcomes.values[:, place]
     values = values[np.isfinite(values)]
-    spread = float(values.std(ddof=1))
+    spread = float(summarise(values[None])["sd"][0])
     mean = with_units(amount(values.mean(), spread), outcomes.units)
     yield (
         f"{outcomes.names[place]} has mean {mean} and standard deviation {amount(spread)} over "

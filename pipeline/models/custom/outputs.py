@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Literal
@@ -10,6 +11,7 @@ from model_core.custom.outcomes import NOT_FINITE, Shapes
 from pipeline.errors import Problems, listed, suggest
 from pipeline.layout import Decision, Dimension, Headline, Outputs, Variable, scenario_dimension
 from pipeline.models.custom.schema import (
+    DecisionSettings,
     DimensionSettings,
     OutcomeSettings,
     Schema,
@@ -19,6 +21,11 @@ from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath
 
 _MOST_HEADLINES = 12
+_HARM = re.compile(
+    r"(?i)(?<![a-z])(dalys?|yl[ld]s?|deaths?|mortality|cases|infections|events|admissions|burden"
+    r"|los[st]|losses|costs?)(?![a-z])"
+)
+_GAIN = re.compile(r"(?i)avert|avoid|prevent|sav(ed|ing)|gain|reduc|benefit|free|postpon")
 _NOT_FINITE_WARNING = (
     "In {draws:,} of the draws the model returned NaN or infinity, {total:,} values in all. "
     "Summaries leave those values out."
@@ -46,6 +53,7 @@ def describe_outputs(workflow: Schema, shapes: Shapes, context: Context) -> Outp
     _note_sums(outputs, settings, context)
     decision = None
     if chosen := settings.decision:
+        _warn_of_direction(chosen, settings, context)
         decision = Decision(chosen.effect, chosen.cost, tuple(chosen.wtp))
     return replace(outputs, headlines=_headlines(outputs, workflow, context), decision=decision)
 
@@ -58,6 +66,22 @@ def _variable(name: str, dims: tuple[str, ...], settings: Settings) -> Variable:
     return Variable(
         dims, own.long_name or name, own.units, own.adds, own.better or implied.get(name)
     )
+
+
+def _warn_of_direction(decision: DecisionSettings, settings: Settings, context: Context) -> None:
+    """A decision takes more effect and less cost to be better, which a name may belie."""
+    harmful = _HARM.search(decision.effect) and not _GAIN.search(decision.effect)
+    saving = decision.cost and _GAIN.search(decision.cost)
+    for name, doubted, taken, other in (
+        (decision.effect, harmful, "higher", "lower"),
+        (decision.cost, saving, "lower", "higher"),
+    ):
+        if name and doubted and not settings.outcomes.get(name, OutcomeSettings()).better:
+            text = (
+                f"The decision takes {taken} '{name}' to be better. If that is wrong, give "
+                f"`better: {other}` under settings.outcomes.{name}; `better: {taken}` confirms it."
+            )
+            context.notes.add("warning", "settings.decision", text)
 
 
 def _headlines(outputs: Outputs, workflow: Schema, context: Context) -> tuple[Headline, ...]:

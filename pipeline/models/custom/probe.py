@@ -11,12 +11,14 @@ from typing import Any, cast
 import numpy as np
 
 from model_core.custom.errors import ModelError
+from model_core.custom.idle import Input, idle_inputs
 from model_core.custom.model import Calls, CustomModel
 from model_core.custom.trial import Trial, attempt, differing, discover
 from model_core.protocol import Draws
 from pipeline.errors import InputError, listed
 from pipeline.models.custom.schema import Schema
 from pipeline.models.protocol import Parameter, Prepared
+from pipeline.notes import Notes
 from pipeline.user_code import ProcessDied, SeparateProcess
 from pipeline.user_code.sources import data_files, relative_name
 from pipeline.workflow.context import Context
@@ -25,6 +27,8 @@ from pipeline.workflow.parameters import Parameters
 _MOST_TRIES = 64
 _FEWEST_TRIES, _PATIENCE_SECONDS = 8, 20
 _BLOCK = 7
+_IDLE_DRAWS = 32
+_QUICK_SECONDS = 0.05
 
 
 @dataclass
@@ -36,8 +40,8 @@ class Probe:
     parameters: Sequence[Parameter]
     process: SeparateProcess
 
-    def run(self, calls: Calls) -> tuple[CustomModel, float]:
-        """The model, and the seconds that one draw takes."""
+    def run(self, calls: Calls) -> tuple[CustomModel, float, list[Input]]:
+        """The model, the seconds that one draw takes, and the inputs that seem to move nothing."""
         trial = self._first_success(calls)
         self._note_files()
         if trial.unrepeatable:
@@ -46,9 +50,19 @@ class Probe:
                 "so the run cannot be reproduced and noise blurs the scenarios' differences. Take "
                 "random numbers from an argument `rng`, and keep nothing between calls."
             )
-        if not calls.vectorized or self.context.central:
-            return trial.model, trial.seconds
-        return trial.model, self._check_block(trial)
+        in_blocks = calls.vectorized and not self.context.central
+        seconds = self._check_block(trial) if in_blocks else trial.seconds
+        return trial.model, seconds, self._idle_inputs(trial)
+
+    def _idle_inputs(self, trial: Trial) -> list[Input]:
+        if trial.unrepeatable or trial.seconds > _QUICK_SECONDS:
+            return []
+        try:
+            return self.process.call(
+                idle_inputs, trial.model, self._sample.take(slice(_IDLE_DRAWS))
+            )
+        except ProcessDied:  # The sweep will say which draws do that.
+            return []
 
     def _first_success(self, calls: Calls) -> Trial:
         failures: list[ModelError] = []
@@ -120,7 +134,9 @@ class Probe:
 
     def _draws(self, count: int, *, central: bool) -> Draws:
         draws = max(count, self.context.draws)
-        context = replace(self.context, draws=draws, central=central, parameters={}, sampled=set())
+        context = replace(
+            self.context, draws=draws, central=central, parameters={}, sampled=set(), notes=Notes()
+        )
         parameters = Parameters(self.workflow, context)
         # Sampling needs only the parameters; the rest of a `Prepared` is what we are here to learn.
         unknown = cast(Any, None)

@@ -150,7 +150,8 @@ def _reversals(outcome: Outcome) -> Iterator[str]:
             continue
         for label in dimension.labels:
             other = Outcome.read(outcome.results, outcome.variable, {**outcome.where, dim: label})
-            if other.change.statistics[first]["mean"] * outcome.statistics[first]["mean"] < 0:
+            low, high = sorted(view.statistics[first]["mean"] for view in (other.change, outcome))
+            if low < 0 < high:
                 yield (
                     f"Counted another way ({restriction(outputs, {dim: label})}), the result of "
                     f"{quoted(outcome.names[first])} changes sign: {other.change.in_words(first)}."

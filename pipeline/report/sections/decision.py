@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pipeline.answers.verdict import none_worth_studying
 from pipeline.errors import InputError
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.charts.canvas import INK, PALETTE, Chart
@@ -109,7 +110,10 @@ def worth_chart(appraisal: Appraisal) -> Chart:
 def _ratio_exhibit(appraisal: Appraisal, cost: Outcome) -> Exhibit:
     effect, rows = appraisal.effect, []
     for name, ratio in appraisal.ratios.items():
-        means = [estimate_cells(own.statistics[name], interval=False)[0] for own in (cost, effect)]
+        means = [
+            estimate_cells({**outcome.statistics[name], "mean": mean}, interval=False)[0]
+            for outcome, mean in zip((cost, effect), appraisal.means[name], strict=True)
+        ]
         rows.append(
             Row([effect.names[name], *means, ratio if isinstance(ratio, str) else figure(ratio, 3)])
         )
@@ -119,6 +123,8 @@ def _ratio_exhibit(appraisal: Appraisal, cost: Outcome) -> Exhibit:
         f"{chart.note} The incremental cost-effectiveness ratio (ICER) is the extra mean cost over "
         "the extra mean effect, against the next cheapest option that is not dominated."
     )
+    if cost.lost(effect.picked) or effect.lost(effect.picked):
+        note += " These means use only the draws in which every option has a cost and an effect."
     return Exhibit(chart.title, note, chart, Table(headers, rows))
 
 
@@ -169,7 +175,7 @@ def _research(appraisal: Appraisal) -> Iterator[str]:
             worth = _amount(top[0].value, appraisal.units)
             yield f"{sentence}. The most valuable to study is {name}: up to {worth}."
         else:
-            yield f"{sentence}, but no one input is clearly worth studying alone."
+            yield f"{sentence}. {none_worth_studying('the EVPI')}"
 
 
 def decision_section(appraisal: Appraisal) -> Section:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.answers.value import results_evppi
+from pipeline.answers.verdict import none_worth_studying
 from pipeline.errors import InputError
 from pipeline.layout import Label, Layout
 from pipeline.report.charts.canvas import Chart, Panel
@@ -138,7 +139,7 @@ def drivers_section(headline: Outcome) -> Section | None:
 
 def _finding(outcome: Outcome, scenario: Label, worths: Sequence[Worth]) -> str:
     layout = outcome.results.layout
-    top = distinct(layout, [own for own in worths if own.value >= 1], _MOST_NAMED)
+    top = distinct(layout, worths, _MOST_NAMED)
     about = (
         f"the result of {quoted(outcome.names[scenario])}"
         if len(outcome.values) > 1
@@ -147,7 +148,7 @@ def _finding(outcome: Outcome, scenario: Label, worths: Sequence[Worth]) -> str:
     about += f" on {outcome.name}" * (len(outcome.outputs.headlines) > 1)
     about += f", against {outcome.reference}," * outcome.subtracted
     if not top:
-        return f"No input clearly explains the spread of {about.removesuffix(',')}."
+        return none_worth_studying(f"the variance of {about.removesuffix(',')}")
     named = [f"{quoted(input_name(layout, own.target))} ({own.value:.0f}%)" for own in top]
     named[0] = f"{named[0].removesuffix(')')} of the variance)"
     return f"The uncertainty in {about} comes most from {joined(named)}."

@@ -37,6 +37,8 @@ def verdict(outcomes: Sequence[Outcome]) -> str:
     cases = [own.statistics[one] for own in outcomes for one in own.scenarios if own.varies_in(one)]
     worst, count = float(np.max([relative_error(own) for own in cases])), len(outcomes[0].draws)
     draws = counted(count, "draw")
+    if limit := _sample_limit(outcomes[0], cases, worst):
+        return limit
     if math.isnan(worst):
         fewest = counted(int(min(own["draws"] for own in cases)), "draw")
         needed = max(_FEWEST_DRAWS, _power_of_two(count + 1))
@@ -50,6 +52,21 @@ def verdict(outcomes: Sequence[Outcome]) -> str:
         return f"Yes. {error}"
     needed = _power_of_two(count * (worst / _TOLERANCE) ** 2)
     return f"Not yet. {error} About {needed:,} draws would bring that under {_TOLERANCE:.0%}."
+
+
+def _sample_limit(outcome: Outcome, cases: Sequence[dict[str, float]], worst: float) -> str:
+    """The verdict where the errors are too large and come mostly from a file of samples."""
+    # Allowing for reuse is what makes the error of a mean exceed sd / root n.
+    effective, draws = min(((case["sd"] / case["mean_se"]) ** 2, case["draws"]) for case in cases)
+    enough = worst <= _TOLERANCE and effective >= _FEWEST_DRAWS
+    if not outcome.dependence or enough or effective > draws / 2:
+        return ""
+    scarcest = min(outcome.dependence.causes, key=lambda cause: cause.effective)
+    source = outcome.results.layout.parameters[scarcest.parameters[0]].distribution
+    return (
+        f"No: the {draws:,.0f} draws reuse the {source}, and are worth only about "
+        f"{effective:,.0f} independent ones. More draws will not help: give more samples."
+    )
 
 
 def _power_of_two(least: float) -> int:
@@ -116,7 +133,8 @@ def _close_call(appraisal: Appraisal) -> str:
             every = (appraisal.chosen(price).option, *options)
             names = joined([quoted(appraisal.effect.names[own]) for own in every])
             start = "The" if price is None else f"{appraisal.price_words(price)} the"
-            return f"{start} draws are too few to be sure which of {names} has the best mean."
+            few = "draws or samples" if appraisal.effect.dependence else "draws"
+            return f"{start} {few} are too few to be sure which of {names} has the best mean."
     return ""
 
 
@@ -134,9 +152,11 @@ def precision_section(
         f"with other random numbers; up to {_TOLERANCE:.0%} of the width counts as small here. "
         "More draws reduce it, but do not narrow the interval: only better evidence does.",
     ]
+    if outcomes[0].dependence:
+        text[1] += " The errors include that of having only so many `samples` to draw from."
     if sampler := _SAMPLERS.get(outcomes[0].results.attributes["workflow"].get("sampler")):
         text[1] += (
-            f" The errors on this page assume independent draws. These came from {sampler} "
+            f" The errors on this page assume random draws. These came from {sampler} "
             "sampling, which spreads them more evenly, so the errors are conservative."
         )
         if any(own.noise for own in outcomes[0].outputs.headlines):

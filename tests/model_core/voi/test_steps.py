@@ -28,7 +28,7 @@ def test_bases_are_centred_and_orthonormal(rng):
     skewed, tied = rng.lognormal(size=5000), rng.normal(size=5000).round(1)
     bases = bases_of([skewed, tied, rng.integers(4, size=5000)])
     assert len(bases[2]) == 3
-    for basis in [*bases, group_basis(bases)]:
+    for basis in [*bases, group_basis(bases, bases[0].features.draws)]:
         columns = basis.at(slice(None))
         np.testing.assert_allclose(columns.sum(axis=1), 0, atol=1e-6)
         np.testing.assert_allclose(columns @ columns.T, np.eye(len(basis)), atol=1e-4)

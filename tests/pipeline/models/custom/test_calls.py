@@ -46,9 +46,10 @@ def test_scenarios_replace_values_and_changing_an_argument_harms_nothing(tmp_pat
     np.testing.assert_array_equal(found["price"], np.full((16, 5), 211))
     np.testing.assert_equal(dict(draws.values), dict(untouched.values))
     assert set(study.context.checksums) == {"model.py", "prices.csv"}
-    assert (
-        notes(study) == "model.py:model: The baseline uses the function's own defaults: weight = 2."
-    )
+    assert notes(study).splitlines() == [
+        "model.py:model: The baseline uses the function's own defaults: weight = 2.",
+        "prices.csv: This column was not used: 'item'.",
+    ]
 
 
 @BOTH_WAYS

@@ -59,9 +59,12 @@ def test_draws_that_raise_or_kill_are_listed_and_only_they_run_again(tmp_path, c
 
     assert called_with(tmp_path) >= set(x)
     (tmp_path / "mended").touch()
+    load_study(workflow)
+    before_the_sweep = called_with(tmp_path)
+    assert len(before_the_sweep) <= 3
     second = invoke(*command)
     assert second.exit_code == 0, second.stderr
-    assert called_with(tmp_path) == {0.5, *failures["x"]}  # the first is the call before the sweep
+    assert called_with(tmp_path) == {*before_the_sweep, *failures["x"]}
     results = pipeline.open_results(store)
     assert results.failures.empty
     np.testing.assert_array_equal(results.draws("y"), np.outer(x, [1, 2]))

@@ -23,6 +23,6 @@ def test_a_typo_that_turns_a_column_into_text_is_pointed_out(tmp_path):
     (note,) = (
         own
         for own in study(tmp_path, inputs={"table": "t.csv"}).notes
-        if own.count == 1 and own.kind == "warning"
+        if own.source == "t.csv" and own.kind == "warning"
     )
     assert "'cost' is mostly numbers" in note.text and "'2O' on line 3" in note.text

@@ -1,0 +1,68 @@
+"""The workflow's `inputs`, as the DataFrames that the function is given."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pipeline.errors import Problems
+from pipeline.inputs.table import Table, fold
+from pipeline.models.custom.schema import Schema
+from pipeline.workflow.context import Context
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_tables(workflow: Schema, context: Context) -> dict[str, Any]:
+    tables, problems = {}, Problems()
+    for name, written in workflow.inputs.items():
+        with problems.gather():
+            tables[name] = _read_frame(context.table(written, ("inputs", name)), context)
+    problems.raise_any()
+    return tables
+
+
+def _read_frame(table: Table, context: Context) -> pd.DataFrame:
+    import pandas as pd  # slow to import
+
+    columns: dict[str, Any] = {}
+    for header in table.headers:
+        stored = table.stored_type(header)
+        if stored == "boolean":
+            columns[header] = [text == "true" if text else None for text in table.text(header)]
+        elif stored != "text" and table.is_numeric(header):
+            numbers = table.numbers(header, missing_ok=True, infinite_ok=True)
+            whole = (np.abs(numbers) < 2**53).all() and (numbers == np.round(numbers)).all()
+            columns[header] = numbers.astype(np.int64) if whole else numbers
+        else:
+            columns[header] = [text or None for text in table.text(header)]
+            if doubt := _doubt(columns[header], table):
+                context.notes.add("warning", table.name, f"Column '{header}' {doubt}")
+    return pd.DataFrame(columns, index=table.row_names)
+
+
+def _doubt(texts: list[str | None], table: Table) -> str | None:
+    """Why a column of text may not be to the function what it is to a reader."""
+    import pandas as pd
+
+    cells = pd.Series(texts, dtype=object)
+    is_word = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").isna() & cells.notna()
+    if 0 < is_word.sum() < cells.count() / 2:
+        row = int(is_word.argmax())
+        return (
+            f"is mostly numbers, but is passed as text because of '{cells[row]}' on line "
+            f"{table.lines[row]}."
+        )
+    labels = list(dict.fromkeys(filter(None, texts)))
+    spellings = Counter(map(fold, labels))
+    if "false" in spellings and spellings.keys() <= {"true", "false"}:
+        return "is passed as text, in which even FALSE counts as true. Write 1 and 0."
+    if alike := sorted((label for label in labels if spellings[fold(label)] > 1), key=fold):
+        return (
+            f"has '{alike[0]}' and '{alike[1]}', which are passed as two labels. Spell them alike "
+            "if they are one."
+        )
+    return None

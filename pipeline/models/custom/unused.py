@@ -1,0 +1,104 @@
+"""Naming what the workflow gives a user's function in vain."""
+
+from __future__ import annotations
+
+import dis
+import inspect
+from collections.abc import Collection, Sequence
+
+from model_core.custom.idle import Input
+from pipeline.errors import listed
+from pipeline.inputs.unread import Role
+from pipeline.models.custom.schema import Schema
+from pipeline.user_code.code import UserCode
+from pipeline.workflow.context import Context
+
+_ROLES = (
+    Role("a weight", r"(\w+_)?(weights?|wts?|wgts?)"),
+    Role("a count", r"n|counts?|freq|frequency"),
+    Role("a key", r"sex|gender|age|age_(group|band)|year|region|scenario"),
+    Role("a filter", r"include|exclude|included|excluded|keep|use|valid"),
+)
+_INDIRECT = {"locals", "vars", "eval", "exec", "query", "currentframe", "_getframe"}
+
+
+def unread_arguments(code: UserCode) -> list[str]:
+    """The arguments that a plain function's body never mentions. It runs in the trial process."""
+    if not inspect.isfunction(code.target):
+        return []
+    body = code.target.__code__
+    if _INDIRECT.intersection(body.co_names) or hasattr(code.target, "__wrapped__"):
+        return []
+    mentioned = set(body.co_cellvars)
+    for step in dis.get_instructions(body):
+        if step.opcode in dis.haslocal:
+            mentioned.update(step.argval if isinstance(step.argval, tuple) else [step.argval])
+    arguments = body.co_varnames[: body.co_argcount + body.co_kwonlyargcount]
+    return [name for name in arguments if name not in mentioned]
+
+
+def note_unused(
+    workflow: Schema, unread: Collection[str], idle: Sequence[Input], context: Context
+) -> None:
+    """`unread` arguments are never read, and `idle` inputs moved nothing when they were tried."""
+    changed = [key for keys in workflow.scenarios.values() for key in keys]
+    written = dict.fromkeys([*workflow.parameters, *workflow.inputs, *changed])
+    # A scenario may hand a parameter to another argument.
+    handed = {str(value) for keys in workflow.scenarios.values() for value in keys.values()}
+    ignored = [
+        name for name in written if _keyword(name) in unread and _keyword(name) not in handed
+    ]
+    if ignored:
+        text = f"It takes but never reads {listed(ignored)}. Use or remove each."
+        context.notes.add("warning", workflow.model, text, len(ignored))
+
+    def names(kind: str, within: str = "") -> list[str]:
+        found = (tried.name for tried in idle if (tried.kind, tried.within) == (kind, within))
+        return [name for name in found if kind == "table" or _keyword(name) not in unread]
+
+    _note_parameters(names("parameter"), context)
+    for scenario in workflow.scenarios:
+        _note_scenario(scenario, names("scenario", scenario), workflow, context)
+    for keyword, path in workflow.inputs.items():
+        table = context.table(path, ("inputs", keyword))
+        # The same file may be passed twice, or hold `samples` too.
+        for column in (
+            names("table", keyword)
+            if keyword not in unread and _is_sole_use(path, workflow)
+            else ()
+        ):
+            table.mark_unread(column)
+            for role in _ROLES:
+                table.warn_if_unread(role, "Changing it moved no outcome. Use it, or remove it.")
+
+
+def _keyword(name: str) -> str:
+    return name.partition(".")[0]
+
+
+def _is_sole_use(path: str, workflow: Schema) -> bool:
+    samples = (getattr(value, "samples", None) for value in workflow.parameters.values())
+    return [*workflow.inputs.values(), *(given.file for given in samples if given)].count(path) == 1
+
+
+def _note_parameters(idle: list[str], context: Context) -> None:
+    """A fixed number may be a limit that is never reached, so that is no warning."""
+    if sampled := [name for name in idle if name in context.sampled]:
+        text = f"No outcome moved when these were varied in some trial draws: {listed(sampled)}."
+        context.notes.add("warning", "parameters", f"{text} Check that the model uses them.")
+    if fixed := [name for name in idle if name not in sampled]:
+        text = f"No outcome moved when these were changed a little: {listed(fixed)}."
+        context.notes.add("dropped", "parameters", text, len(fixed))
+
+
+def _note_scenario(scenario: str, idle: list[str], workflow: Schema, context: Context) -> None:
+    """If nothing else in it has an effect either, the run warns, from all the draws."""
+    given = workflow.scenarios[scenario].items()
+    # A scenario may spell out a value that is the baseline's.
+    changed = [key for key, value in given if value != workflow.parameters.get(key)]
+    if keys := [key for key in changed if _keyword(key) in idle]:
+        text = f"Its change to {listed(keys)} moved no outcome in some trial draws."
+        partly = len(keys) < len(changed) and workflow.parameters.keys() >= {*keys}
+        context.notes.add(
+            "warning" if partly else "dropped", f"scenarios.{scenario}", text, len(keys)
+        )
