@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -47,6 +48,25 @@ class RunError(Exception):
 
 class ResultWarning(UserWarning):
     """Something that a reader of a result must know, such as that some draws are missing."""
+
+
+class RoutineRemark(ResultWarning):
+    """What an answer skipped or repaired with no doubt. It is no warning to `strict`."""
+
+
+@contextmanager
+def refusing_warnings(strict: bool) -> Iterator[None]:
+    """If `strict`, raise the block's first ResultWarning as an InputError."""
+    if not strict:
+        yield
+        return
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ResultWarning)
+        warnings.simplefilter("always", RoutineRemark)
+        try:
+            yield
+        except ResultWarning as warning:
+            raise InputError("strict", str(warning), "Mend that, or leave `strict` out.") from None
 
 
 class Problems:

@@ -19,6 +19,10 @@ _EFFECT = re.compile(r"[qdh]alys?|lyg?s?|eff|effects?|effectiveness|utility|util
 _DERIVED = re.compile(
     r"inc|incr|increment(al)?|in[mh]?b|diff|difference|delta|max|maximum|best|icer|evpi|loss"
 )
+_COMPARATOR = re.compile(
+    r"usual|control|ctrl|comparator|comp|standard|std|soc|tau|base(line)?|current|placebo|old|no"
+    r"|none|nothing|ref(erence)?"
+)
 _NAMES_OPTIONS = re.compile(r"(strategy|option|scenario|arm)( (id|no|number|index))?")
 _MOST_OPTIONS = 20
 _ONE_FILE_EACH = (
@@ -78,7 +82,7 @@ def cost_columns(effects: Sheet, costs: Sheet) -> list[str]:
     options, columns = list(effects.columns), list(costs.columns)
     paired = _by_name(options, columns) if len(options) == len(columns) else None
     in_order = len(options) == len(columns) and {*options}.isdisjoint(columns)
-    if paired is None and in_order and (_only_numbered(options) or _only_numbered(columns)):
+    if paired is None and in_order and _order_may_serve(options, columns):
         paired = columns
         pairs = (f"'{cost}' with '{option}'" for cost, option in zip(columns, options, strict=True))
         warn(f"{costs.name}: Its columns are paired with the options in order: {listed(pairs)}.")
@@ -137,10 +141,17 @@ def _distinct_letters(names: Sequence[str]) -> list[Words]:
     return [(part,) for part in parts]
 
 
-def _only_numbered(names: Sequence[str]) -> bool:
-    """Whether nothing but a rising number tells the names apart, as in V1, V2 and V3."""
-    parts = ["".join(words) for words in _distinct_words(names)]
-    return all(map(str.isdecimal, parts)) and parts == sorted(parts, key=int)
+def _order_may_serve(options: list[str], columns: list[str]) -> bool:
+    """Unless a word that tells names apart, or the comparator, stands in another place in each."""
+    places: list[dict[str, set[int]]] = [{}, {}]
+    for names, found in zip((options, columns), places, strict=True):
+        for place, words in enumerate(_distinct_words(names)):
+            for word in (word for word in words if not word.isdecimal()):
+                found.setdefault("" if _COMPARATOR.fullmatch(word) else word, set()).add(place)
+    numbers = ["".join(words) for words in _distinct_words(columns)]
+    if all(map(str.isdecimal, numbers)) and numbers != sorted(numbers, key=int):
+        return False
+    return all(places[0][word] & places[1][word] for word in places[0].keys() & places[1].keys())
 
 
 def _kind(words: Words) -> str | None:

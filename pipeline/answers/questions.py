@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from model_core.arrays import Floats
 from model_core.dependence import INDEPENDENT, Dependence
 from model_core.voi.options import Comparison, compare_options, differences
-from pipeline.errors import InputError, Problems, ResultWarning, suggest
+from pipeline.errors import InputError, Problems, ResultWarning, RoutineRemark, suggest
 from pipeline.layout import Label
 
 Better = Literal["higher", "lower"]
@@ -155,8 +155,8 @@ def _sign(better: Better) -> int:
     return 1 if better == "higher" else -1
 
 
-def warn(text: str) -> None:
-    warnings.warn(text, ResultWarning, stacklevel=3)
+def warn(text: str, *, routine: bool = False) -> None:
+    warnings.warn(text, RoutineRemark if routine else ResultWarning, stacklevel=3)
 
 
 def case_name(variable: str, case: Case) -> str:

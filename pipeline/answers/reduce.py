@@ -9,18 +9,17 @@ from functools import partial
 import numpy as np
 
 from model_core.arrays import Floats, Ints
-from pipeline.answers.baseline import compare_baseline
 from pipeline.answers.reuse import stored_dependence
 from pipeline.answers.scenario_checks import reversed_choices, unchanged_scenarios
 from pipeline.answers.selection import select
 from pipeline.answers.summary import summarise_blocks
+from pipeline.answers.tallies import Tallies
 from pipeline.notes import Note
 from pipeline.store.blocks import Blocks
 from pipeline.store.catalogue import (
     EVPPI_MEASURES,
     FEWEST_EVPPI_DRAWS,
     MOST_EVPPI_OUTCOMES,
-    TALLIES,
     ArraySpec,
 )
 
@@ -144,19 +143,5 @@ def _first_totals(blocks: Blocks, variable: str, count: int) -> Floats:
 
 
 def _count_tallies(blocks: Blocks) -> Reduced:
-    warnings = blocks.manifest.layout.outputs.tallies
-    hit, total, most = np.zeros((3, len(warnings)))
-    draws = 0
-    for _, values in blocks.read(TALLIES):
-        hit, total = hit + (values != 0).sum(axis=0), total + values.sum(axis=0)
-        most, draws = np.maximum(most, values.max(axis=0, initial=0)), draws + len(values)
-    notes = []
-    for place, warning in enumerate(warnings.values()):
-        if warning and hit[place]:
-            figures = {"total": total[place], "mean": total[place] / draws, "most": most[place]}
-            plain = {key: int(own) if own.is_integer() else own for key, own in figures.items()}
-            text = warning.format(draws=int(hit[place]), **plain)
-            notes.append(Note("warning", "the draws", text, int(hit[place])))
-    gaps = (found.warning for found in compare_baseline(blocks) if not found.agrees)
-    notes += [Note("warning", "the baseline", text) for text in gaps]
-    return Reduced(notes=notes, draws=draws)
+    tallies = Tallies.stored(blocks)
+    return Reduced(notes=list(tallies.warnings()), draws=tallies.draws)

@@ -76,7 +76,7 @@ def read_sheet(samples: Samples, role: str, beside: Sheet | None = None) -> Shee
         sheet = _from_frame(samples, role, notes)
     for note in notes:
         if note.kind != "found":
-            warn(str(note))
+            warn(str(note), routine=note.kind != "warning")
     _drop_unlabelled_summaries(sheet)
     _set_aside_draw_numbers(sheet)
     for name in filter(DRAW_WEIGHT.fits, sheet.columns):
@@ -227,7 +227,10 @@ def _set_aside_draw_numbers(sheet: Sheet) -> None:
     for place, (name, values) in enumerate(list(sheet.columns.items())):
         named = _DRAW_NAME.fullmatch(fold(name))
         if _DIAGNOSTIC.fullmatch(name):
-            warn(f"{sheet.name}: Stan's diagnostic columns, which end in __, are not analysed.")
+            warn(
+                f"{sheet.name}: Stan's diagnostic columns, which end in __, are not analysed.",
+                routine=True,
+            )
             del sheet.columns[name]
             continue
         consecutive = any(np.array_equal(values, np.arange(sheet.rows) + first) for first in (0, 1))
@@ -238,7 +241,8 @@ def _set_aside_draw_numbers(sheet: Sheet) -> None:
         counts = distinct and (np.ptp(values) == sheet.rows - 1 or (np.diff(values) > 0).all())
         if not (named or (counts and len(sheet.columns) > 1)):
             continue
-        warn(f"{sheet.name}: Column '{name}' is taken to identify the draws, and is not analysed.")
+        text = f"Column '{name}' is taken to identify the draws, and is not analysed."
+        warn(f"{sheet.name}: {text}", routine=True)
         del sheet.columns[name]
         labels = sheet.labels.pop(name, None)
         if distinct and sheet.key_name is None:

@@ -14,7 +14,7 @@ from pipeline.answers.questions import Choice, Groups, Inputs, Outcomes, Terms, 
 from pipeline.answers.selection import By, Where
 from pipeline.answers.sheets import Samples, read_sheet
 from pipeline.answers.stored import Selected
-from pipeline.errors import InputError
+from pipeline.errors import InputError, refusing_warnings
 
 if TYPE_CHECKING:
     from pipeline.results import Results
@@ -65,6 +65,7 @@ def evppi(
     reference: str | None = None,
     dependent: Sequence[Sequence[str]] = (),
     discrete: Sequence[str] = (),
+    strict: bool = False,
 ) -> pd.DataFrame:
     """EVPPI from any model's samples: two DataFrames or files, with one row per draw.
 
@@ -74,12 +75,15 @@ def evppi(
     `incremental` asks for the variance of each column's difference from `reference` instead.
 
     `groups` maps a name to parameters that are also valued together. `dependent` lists sets of
-    parameters known to be correlated, and `discrete` those whose numbers are labels.
+    parameters known to be correlated, and `discrete` those whose numbers are labels. With `strict`,
+    a warning is an InputError.
 
     The columns are parameter, outcome, evppi, percent, se (of percent), evppi_se and draws.
     """
     terms = Terms(decision, incremental, cost, wtp, population, better, reference, groups)
-    return evppi_table(*ask_samples(parameters, outcomes, terms, dependent, discrete), population)
+    with refusing_warnings(strict):
+        asked = ask_samples(parameters, outcomes, terms, dependent, discrete)
+        return evppi_table(*asked, population)
 
 
 def compare(
@@ -90,6 +94,7 @@ def compare(
     population: float | None = None,
     better: str | None = None,
     reference: str | None = None,
+    strict: bool = False,
 ) -> pd.DataFrame:
     """Compare the options that are the columns of `outcomes`. The keywords are as for `evppi`.
 
@@ -99,7 +104,8 @@ def compare(
     repeat on its rows. Columns ending in `_se` are Monte Carlo errors.
     """
     terms = Terms(decision=True, cost=cost, wtp=wtp, better=better, reference=reference)
-    return options_table(ask_options(outcomes, terms), population)
+    with refusing_warnings(strict):
+        return options_table(ask_options(outcomes, terms), population)
 
 
 def results_evppi(

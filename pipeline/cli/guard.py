@@ -15,7 +15,7 @@ from typing import Any
 import typer
 
 from pipeline.cli import options
-from pipeline.errors import InputError, ResultWarning, RunError, counted
+from pipeline.errors import InputError, ResultWarning, RoutineRemark, RunError, counted
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -63,9 +63,18 @@ def _warnings_last() -> Iterator[list[str]]:
     """Python's warnings join those of the notes."""
     from pipeline.terminal import warnings_last
 
+    remarks: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if not isinstance(message, RoutineRemark):
+            held.append(str(message))
+        elif str(message) not in remarks:
+            remarks.add(str(message))
+            say(f"note: {message}", "dim")
+
     with warnings_last() as held, warnings.catch_warnings():
         warnings.simplefilter("always", ResultWarning)
-        warnings.showwarning = lambda message, *_, **__: held.append(str(message))
+        warnings.showwarning = show
         yield held
 
 

@@ -25,5 +25,5 @@ def report(
     from pipeline.terminal import print_warnings
 
     results = open_results(store)
-    print_warnings(results.notes)
     say(f"Wrote {results.report(out)}. Open it in any browser.")
+    print_warnings(results.notes)

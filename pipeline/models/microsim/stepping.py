@@ -15,7 +15,7 @@ from model_core.microsim.counts import count_shapes, outcomes
 from model_core.microsim.model import Microsimulation
 from model_core.microsim.tables import Counts
 from model_core.values import TIME_ROUNDING
-from pipeline.answers.baseline import Comparison
+from pipeline.answers.tallies import Tallies
 from pipeline.errors import InputError, suggest
 from pipeline.layout import BASELINE
 from pipeline.models.microsim.schema import Schema
@@ -81,18 +81,8 @@ class Simulation:
     def _closing_warnings(self) -> list[Note]:
         """Those that a run ends with. They concern every scenario, so the whole draw is run."""
         found = self._study.evaluate(self._chosen)
-        tallies = {name: float(found[name][0]) for name in self._outputs.tallies}
-        notes = []
-        for name, warning in self._outputs.tallies.items():
-            if warning and (count := int(tallies[name])):
-                text = warning.format(draws=1, total=count, mean=count, most=count)
-                notes.append(Note("warning", "the draws", text, 1))
-        for check in self._outputs.baseline_checks:
-            modelled, expected, variance = (tallies[name] for name in check.tallies)
-            comparison = Comparison(check, modelled, expected, math.sqrt(variance))
-            if not comparison.agrees:
-                notes.append(Note("warning", "the baseline", comparison.warning))
-        return notes
+        row = np.column_stack([found[name] for name in self._outputs.tallies])
+        return list(Tallies(self._outputs, [row]).warnings())
 
     @property
     def steps_done(self) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from pipeline.answers.baseline import compare_baseline
+from pipeline.answers.tallies import Tallies
 from pipeline.errors import counted
 from pipeline.report.parts import Exhibit, Row, Section, Table
 from pipeline.terminal import figure
@@ -17,7 +17,7 @@ _ROWS_UNFOLDED = 12
 
 
 def baseline_section(results: Results) -> Section | None:
-    if not (comparisons := compare_baseline(results._blocks)):
+    if not (comparisons := list(Tallies.stored(results._blocks).comparisons())):
         return None
     rows = [
         Row(

@@ -49,9 +49,18 @@ def verdict(outcomes: Sequence[Outcome]) -> str:
         f"most {math.ceil(1000 * worst) / 10:g}% of the interval's width."
     )
     if worst <= _TOLERANCE:
-        return f"Yes. {error}"
+        return f"Yes. {error}{_chance_left_out(outcomes[0])}"
     needed = _power_of_two(count * (worst / _TOLERANCE) ** 2)
-    return f"Not yet. {error} About {needed:,} draws would bring that under {_TOLERANCE:.0%}."
+    more = f"About {needed:,} draws would bring that under {_TOLERANCE:.0%}."
+    return f"Not yet. {error} {more}{_chance_left_out(outcomes[0])}"
+
+
+def _chance_left_out(outcome: Outcome) -> str:
+    """A model may fix some chance before the draws, and warn where its replicates are too few."""
+    notes = outcome.results.notes
+    if not any(note.kind == "warning" and note.source.endswith("replicates") for note in notes):
+        return ""
+    return " But there were too few replicates, which more draws cannot mend: see the warnings."
 
 
 def _sample_limit(outcome: Outcome, cases: Sequence[dict[str, float]], worst: float) -> str:

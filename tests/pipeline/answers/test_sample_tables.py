@@ -49,6 +49,20 @@ def test_costs_are_paired_by_the_part_of_the_name_that_differs(effects, costs):
     assert table.difference[1] == pytest.approx(LEAD)
 
 
+def test_costs_with_other_names_in_a_likely_order_are_paired_with_a_warning():
+    costs = COSTS.set_axis(["soc", "trt"], axis=1)
+    with pytest.warns(ResultWarning, match="paired with the options in order"):
+        assert compare(EFFECTS, cost=costs, **TERMS).difference[1] == pytest.approx(LEAD)
+    with pytest.raises(InputError, match="paired with the options in order"):
+        compare(EFFECTS, cost=costs, strict=True, **TERMS)
+
+
+def test_a_routine_remark_is_no_warning_to_strict():
+    numbered = EFFECTS.assign(draw=range(len(EFFECTS)))
+    with pytest.warns(ResultWarning, match="identify the draws"):
+        assert len(compare(numbered, better="higher", strict=True)) == 2
+
+
 @pytest.mark.parametrize("names", [["trt", "soc"], ["c2", "c1"]])
 def test_costs_whose_names_could_disagree_are_refused(names):
     costs = COSTS.iloc[:, ::-1].set_axis(names, axis=1)

@@ -47,9 +47,10 @@ def page_of(results):
 
 
 def words(page, section=None):
-    """The text of a page, or of one section, or of the alert."""
-    start = {None: "<body>", "alert": 'role="alert">'}.get(section, f'<section id="{section}"')
-    end = {None: "</body>", "alert": "</div>"}.get(section, "</section>")
+    """The text of a page, or of one section, or of the alert or the warnings."""
+    boxes = {"alert": 'role="alert">', "warnings": 'id="warnings">'}
+    start = {None: "<body>", **boxes}.get(section, f'<section id="{section}"')
+    end = {None: "</body>", **dict.fromkeys(boxes, "</div>")}.get(section, "</section>")
     if start not in page:
         return ""
     part = re.sub("</?(data|code)[^>]*>", "", page.split(start)[1].split(end)[0])

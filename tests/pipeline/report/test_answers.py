@@ -262,7 +262,7 @@ def test_warnings_are_spelt_out_at_the_top(tmp_path, client):
     notes.append(Note("warning", "EVPPI", "The ranking is unsure."))
     results = linear(tmp_path, client, {"plan": 1}, draws=1024)
     results = edit_root(results, lambda own: own.update(notes=list(map(asdict, notes))))
-    top = words(page_of(results), "answer")
+    top = words(page_of(results), "warnings")
     assert "rates.csv: Doubt 7. EVPPI: The ranking is unsure." in top
     assert "Doubt 8" not in top and "for 2 more warnings." in top
 
@@ -343,3 +343,11 @@ def test_rounding_is_no_benefit_in_the_draws_where_nothing_changes(tmp_path, cli
         settings={"outcomes": {"gain": GAIN}},
     )
     assert "the better of the two in 25% of draws" in words(page_of(results), "answer")
+
+
+def test_the_baseline_is_shown_beside_its_inputs(tmp_path, client):
+    diseases = {"flu": microsim.FLU | {"prevalence": 0.9}}
+    workflow = microsim.write(tmp_path, draws=2, diseases=diseases)
+    page = page_of(pipeline.run(workflow, tmp_path / "study.zarr", client=client))
+    assert "The baseline departs from its inputs in 1 of" in words(page, "baseline")
+    assert "Prevalence of flu in the first year" in words(page, "warnings")

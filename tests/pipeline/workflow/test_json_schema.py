@@ -35,7 +35,8 @@ def test_shipped_workflows_pass(path):
 
 
 def test_reference_workflows_pass(shared):
-    paths = sorted((shared / "reference").glob("*/*/*.yaml"))
+    folders = (shared / "reference" / model for model in model_names())
+    paths = sorted(path for folder in folders for path in folder.glob("*/*.yaml"))
     assert paths
     assert {path: found for path in paths if (found := faults(data_of(path)))} == {}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pipeline
-from pipeline.answers.baseline import Comparison
+from pipeline.answers.tallies import Comparison
 from pipeline.study import load_study
 from tests.pipeline.models.lifetable.studies import CHRONIC, study, write
 

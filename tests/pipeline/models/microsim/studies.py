@@ -1,6 +1,6 @@
 """Small microsimulations, written to a folder."""
 
-from pipeline.answers.baseline import Comparison
+from pipeline.answers.tallies import Comparison
 from pipeline.models.microsim.stepping import Simulation
 from pipeline.study import load_study
 from tests.support import write_workflow

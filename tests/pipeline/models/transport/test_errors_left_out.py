@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.answers.baseline import Comparison
+from pipeline.answers.tallies import Comparison
 from pipeline.study import load_study
 from tests.pipeline.models.transport.borough import activity, averted, injuries, trips, warnings
 from tests.pipeline.models.transport.studies import EXAMPLE, said
