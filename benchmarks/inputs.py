@@ -20,7 +20,7 @@ from benchmarks.measure import (
     show,
 )
 from pipeline.models.transport.ithim import write_workflow
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 
 CALI = SHARED / "data" / "cities" / "cali"
 COPIES = 10

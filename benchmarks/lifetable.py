@@ -20,7 +20,7 @@ from benchmarks.measure import (
     swept,
 )
 from model_core.lifetable import LifeTable
-from pipeline.study import Study, load_study
+from pipeline.study.loading import Study, load_study
 
 PLAIN_BATCHES = (64, 256)
 """NumPy is timed at each of these, and the faster counts."""

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import psutil
 
 if TYPE_CHECKING:
-    from pipeline.study import Study
+    from pipeline.study.loading import Study
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 """Real inputs and reference workflows, which are not part of the project."""

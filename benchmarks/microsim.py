@@ -23,7 +23,7 @@ from benchmarks.measure import (
 )
 from benchmarks.vivarium_peer import run_peer
 from model_core.microsim.streams import Streams
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 
 _SIZE, _STEPS, _LARGE = 100_000, 60, 10_000_000
 _STREAMS = ("death", "transition.ihd", "transition.lri", "transition.pertussis")

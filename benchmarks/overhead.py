@@ -19,7 +19,7 @@ from benchmarks.measure import ACCRA, TOBACCO
 from pipeline.sweep.local_cluster import local_cluster
 
 _OWN_WORK = {
-    "pipeline.sweep.run.load_study": "reading the inputs and checking the draws",
+    "pipeline.api.run.load_study": "reading the inputs and checking the draws",
     "pipeline.sweep.tasks.in_batches": "the model",
     "pipeline.store.blocks.checksums": "checksums of draws",
     "pipeline.answers.reduce.summarise_blocks": "summaries",

@@ -19,7 +19,7 @@ from benchmarks.measure import (
 
 _ALONE = """
 import sys, time
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 study = load_study(sys.argv[1], draws=256)
 study.evaluate(draws := study.draws())
 print(flush=True), sys.stdin.readline()

@@ -18,7 +18,7 @@ from benchmarks.measure import (
     swept,
 )
 from benchmarks.transport_numpy import PlainTransport
-from pipeline.study import Study, load_study
+from pipeline.study.loading import Study, load_study
 
 PLAIN_DRAWS = 64
 

@@ -23,7 +23,7 @@ from model_core.transport.walks import find_walks
 from pipeline.models.transport.preparation import read_inputs
 from pipeline.models.transport.scenarios import Scenarios
 from pipeline.models.transport.travel import other_activity
-from pipeline.study import Study
+from pipeline.study.loading import Study
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,15 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-import pipeline.source  # noqa: F401  (before anything else is loaded)
+import pipeline.base.source  # noqa: F401  (before anything else is loaded)
 
 if TYPE_CHECKING:
-    from pipeline.answers.value import compare, evppi
-    from pipeline.errors import InputError, ResultWarning, RunError
-    from pipeline.models.microsim.stepping import Simulation
-    from pipeline.results import Results, open_results
-    from pipeline.sweep.control import cancel, status
-    from pipeline.sweep.run import run, submit
+    from pipeline.answers.asking import compare, evppi
+    from pipeline.api.control import cancel, status
+    from pipeline.api.results import Results, open_results
+    from pipeline.api.run import run, submit
+    from pipeline.api.simulation import Simulation
+    from pipeline.base.errors import InputError, ResultWarning, RunError
 
 __all__ = [
     "InputError",
@@ -32,12 +32,12 @@ __all__ = [
 
 # Imported on first use, so that `--help` and a worker load only what they need.
 _MODULES = {
-    "answers.value": ("compare", "evppi"),
-    "errors": ("InputError", "ResultWarning", "RunError"),
-    "models.microsim.stepping": ("Simulation",),
-    "results": ("Results", "open_results"),
-    "sweep.control": ("cancel", "status"),
-    "sweep.run": ("run", "submit"),
+    "api.control": ("cancel", "status"),
+    "api.results": ("Results", "open_results"),
+    "api.run": ("run", "submit"),
+    "api.samples": ("compare", "evppi"),
+    "api.simulation": ("Simulation",),
+    "base.errors": ("InputError", "ResultWarning", "RunError"),
 }
 
 

@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 import pipeline
-from pipeline.examples import WORKFLOW, example_folders
+from pipeline.study.examples import WORKFLOW, example_folders
 
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "report.png"
 _WIDTH, _HEIGHT, _SCALE = 1000, 1275, 1.25

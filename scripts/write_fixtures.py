@@ -13,9 +13,9 @@ import pandas as pd
 import yaml
 
 import pipeline
-from pipeline.examples import WORKFLOW, copy_example
-from pipeline.models import model_names
 from pipeline.store.manifest import FORMAT_VERSION, RUNS
+from pipeline.study.examples import WORKFLOW, copy_example
+from pipeline.study.reading import model_names
 
 FOLDER = Path(__file__).resolve().parents[1] / "tests" / "fixtures" / f"format-{FORMAT_VERSION}"
 _HEADER = "# A synthetic study, kept with the store that it made.\n"

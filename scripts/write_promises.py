@@ -17,9 +17,9 @@ from typing import Any
 import yaml
 from pydantic import BaseModel
 
-from pipeline.examples import WORKFLOW
-from pipeline.models import find_model, model_names
-from pipeline.study import load_study
+from pipeline.study.examples import WORKFLOW
+from pipeline.study.loading import load_study
+from pipeline.study.reading import find_model, model_names
 from pipeline.sweep.jobqueue import ClusterFile
 from scripts.public import public_commands, public_fields, public_objects, public_signature
 

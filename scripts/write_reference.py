@@ -14,7 +14,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from pipeline.models import find_model, model_names
+from pipeline.study.reading import find_model, model_names
 from pipeline.sweep.jobqueue import ClusterFile
 from pipeline.workflow.schema import Workflow
 from scripts.public import public_commands, public_fields, public_objects, public_signature

@@ -7,11 +7,11 @@ import pytest
 import xarray as xr
 
 import pipeline
-from pipeline.models import model_names
 from pipeline.store.arrays import Arrays
 from pipeline.store.location import locate
 from pipeline.store.manifest import FORMAT_VERSION, read_manifest
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
+from pipeline.study.reading import model_names
 from tests.support import ROOT, invoke
 
 FIXTURES = ROOT / "tests" / "fixtures"

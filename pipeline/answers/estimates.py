@@ -22,8 +22,8 @@ from pipeline.answers.questions import (
     case_name,
     warn,
 )
-from pipeline.errors import InputError
-from pipeline.inputs.table import fold
+from pipeline.base.errors import InputError
+from pipeline.tables.table import fold
 
 EVPPI_COLUMNS = ("parameter", "outcome", "evppi", "percent", "se")
 """What `--format csv` prints. A table goes on with `evppi_se`, `draws` and the labels."""

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pipeline.layout import Headline, Label
+from pipeline.base.layout import Headline, Label
 
 if TYPE_CHECKING:
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 SMALL_SHARE = 0.05
 

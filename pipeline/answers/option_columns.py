@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.answers.questions import warn
 from pipeline.answers.sheets import Sheet
-from pipeline.errors import listed
+from pipeline.base.errors import listed
 
 Words = tuple[str, ...]
 

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from model_core.arrays import Floats
 from model_core.dependence import INDEPENDENT, Dependence
 from model_core.voi.options import Comparison, compare_options, differences
-from pipeline.errors import InputError, Problems, ResultWarning, RoutineRemark, suggest
-from pipeline.layout import Label
+from pipeline.base.errors import InputError, Problems, ResultWarning, RoutineRemark, suggest
+from pipeline.base.layout import Label
 
 Better = Literal["higher", "lower"]
 Groups = Mapping[str, str | Sequence[str]] | None

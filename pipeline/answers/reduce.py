@@ -14,7 +14,7 @@ from pipeline.answers.scenario_checks import reversed_choices, unchanged_scenari
 from pipeline.answers.selection import select
 from pipeline.answers.summary import summarise_blocks
 from pipeline.answers.tallies import Tallies
-from pipeline.notes import Note
+from pipeline.base.notes import Note
 from pipeline.store.blocks import Blocks
 from pipeline.store.catalogue import (
     EVPPI_MEASURES,

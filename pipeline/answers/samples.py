@@ -32,7 +32,7 @@ from pipeline.answers.questions import (
     warn,
 )
 from pipeline.answers.sheets import Samples, Sheet, read_sheet
-from pipeline.errors import InputError, listed
+from pipeline.base.errors import InputError, listed
 
 _QUANTITY = re.compile(r"\W*\d[\d.,]*\s*\D+|\W+\d[\d.,]*|\D*\d+\.\d+\D*")
 """A number with a unit or a sign, such as `12 km`, `<5` or `RR 1.2`."""

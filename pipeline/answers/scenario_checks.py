@@ -12,11 +12,11 @@ from model_core.voi.checks import ROUNDING
 from model_core.voi.options import Comparison, compare_options
 from pipeline.answers.reuse import stored_dependence
 from pipeline.answers.selection import select
-from pipeline.errors import listed
-from pipeline.layout import Headline, Label
-from pipeline.notes import Note
+from pipeline.base.errors import listed
+from pipeline.base.figures import figure
+from pipeline.base.layout import Headline, Label
+from pipeline.base.notes import Note
 from pipeline.store.blocks import Blocks
-from pipeline.terminal import figure
 
 _STANDARD_ERRORS = 3
 _NEAR_TIE = 0.01

@@ -11,8 +11,8 @@ from string import ascii_letters
 import numpy as np
 
 from model_core.arrays import Floats
-from pipeline.errors import InputError, suggest
-from pipeline.layout import Label, Outputs
+from pipeline.base.errors import InputError, suggest
+from pipeline.base.layout import Label, Outputs
 
 By = str | Sequence[str] | None
 Where = Mapping[str, Label | Sequence[Label]] | None

@@ -15,16 +15,16 @@ from numpy.typing import NDArray
 
 from model_core.voi.checks import FEWEST_DRAWS
 from pipeline.answers.questions import warn
-from pipeline.errors import InputError, Problems, listed
-from pipeline.inputs.draw_rows import (
+from pipeline.base.errors import InputError, Problems, listed
+from pipeline.base.notes import Notes
+from pipeline.tables.draw_rows import (
     DRAW_WEIGHT,
     RESAMPLE,
     labelled_summaries,
     unlabelled_summaries,
     without_labelled_summaries,
 )
-from pipeline.inputs.table import Table, fold, read_table, text_table
-from pipeline.notes import Notes
+from pipeline.tables.table import Table, fold, read_table, text_table
 
 Samples = Any
 """A path, a DataFrame, or anything from which pandas makes one."""

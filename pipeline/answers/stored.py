@@ -26,13 +26,13 @@ from pipeline.answers.questions import (
 )
 from pipeline.answers.scenario_checks import reversal
 from pipeline.answers.selection import By, Where, select
-from pipeline.errors import InputError, listed
-from pipeline.layout import Label, Outputs
+from pipeline.base.errors import InputError, listed
+from pipeline.base.layout import Label, Outputs
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 _SCENARIO = "scenario"
 

@@ -12,7 +12,7 @@ import numpy as np
 from model_core.arrays import Floats
 from model_core.dependence import Dependence
 from model_core.summaries import summarise
-from pipeline.errors import RunError
+from pipeline.base.errors import RunError
 from pipeline.store.catalogue import STATISTICS
 
 _BYTES_IN_MEMORY = 32 * 2**20

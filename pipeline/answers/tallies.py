@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Floats
-from pipeline.layout import BaselineCheck, Outputs
-from pipeline.notes import Note
+from pipeline.base.figures import figure
+from pipeline.base.layout import BaselineCheck, Outputs
+from pipeline.base.notes import Note
 from pipeline.store.blocks import Blocks
 from pipeline.store.catalogue import TALLIES
-from pipeline.terminal import figure
 
 _STANDARD_ERRORS = 4
 """A study has dozens of checks, and chance alone should fail none."""

@@ -33,7 +33,7 @@ for _command in (
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from pipeline.provenance import code_version
+        from pipeline.base.source import code_version
 
         print(f"healthsweep {code_version()}")
         raise typer.Exit

@@ -9,15 +9,15 @@ import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from pipeline.base.errors import listed
 from pipeline.cli import options
 from pipeline.cli.guard import strict_error
 from pipeline.cli.tables import print_line, print_table
-from pipeline.errors import listed
 
 if TYPE_CHECKING:
-    from pipeline.layout import Outputs
-    from pipeline.notes import Kind, Note
-    from pipeline.study import Study
+    from pipeline.base.layout import Outputs
+    from pipeline.base.notes import Kind, Note
+    from pipeline.study.loading import Study
 
 _HEADINGS: dict[Kind, str] = {
     "found": "Found",
@@ -42,7 +42,7 @@ def check(
 
     It runs no draw and writes nothing.
     """
-    from pipeline.audit import audit_study
+    from pipeline.study.audit import audit_study
 
     overrides = options.parse_overrides(settings)
     study = audit_study(workflow, draws=draws, seed=seed, central=central, overrides=overrides)
@@ -126,7 +126,7 @@ def _spreads(study: Study) -> dict[str, str]:
 def _spread(values: Any) -> str:
     import numpy as np
 
-    from pipeline.terminal import figure
+    from pipeline.base.figures import figure
 
     low, median, high = (figure(own, digits=3) for own in np.quantile(values, [0.025, 0.5, 0.975]))
     return f"{median} ({low} to {high})"

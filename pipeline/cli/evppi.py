@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pipeline.base.errors import InputError
 from pipeline.cli import options
 from pipeline.cli.options import Format
 from pipeline.cli.tables import print_frame, print_line, print_table
-from pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from pipeline.answers.questions import Choice, Inputs, Outcomes
     from pipeline.answers.wording import Passage
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 _MOST_PRICES = 1001
 _DEFAULT_STEPS = 10
@@ -105,7 +105,7 @@ def evppi(
         unfit = {"parameters": parameters, "outcomes": outcomes, "dependent": dependent}
         _refuse({**unfit, "discrete": discrete}, "It is for samples, and a store is named.")
         from pipeline.answers.stored import Selected
-        from pipeline.results import open_results
+        from pipeline.api.results import open_results
 
         picked = (options.parse_by(by), options.parse_where(where))
         selected = Selected(open_results(store), variable, *picked)
@@ -132,9 +132,9 @@ def evppi(
 
 def print_decision(results: Results) -> None:
     """What `evppi STORE --decision` prints."""
+    from pipeline.answers.asking import ask_results
     from pipeline.answers.questions import Terms
     from pipeline.answers.stored import Selected
-    from pipeline.answers.value import ask_results
 
     inputs, asked = ask_results(Selected(results, None, None, None), Terms(decision=True))
     _answer(inputs, asked, None, Format.table)

@@ -10,12 +10,12 @@ from typing import Annotated
 
 import typer
 
+from pipeline.base.errors import InputError, listed
 from pipeline.cli import options
 from pipeline.cli.guard import say
 from pipeline.cli.run import run_and_print
 from pipeline.cli.tables import print_line
-from pipeline.errors import InputError, listed
-from pipeline.examples import (
+from pipeline.study.examples import (
     WORKFLOW,
     copy_example,
     example_folder,
@@ -47,7 +47,7 @@ def demo(
     with tempfile.TemporaryDirectory() as scratch:
         study = shutil.copytree(source, Path(scratch, name))
         for first, store in upstream_examples(keys).items():
-            from pipeline.sweep.run import run
+            from pipeline.api.run import run
 
             say(f"First the {first} demo, which this one reads.")
             run(example_folders()[first] / WORKFLOW, study / store, draws=draws, workers=workers)
@@ -79,7 +79,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented workflow and example inputs to start from."""
-    from pipeline.terminal import console, print_notes, print_warnings, quoted
+    from pipeline.base.terminal import console, print_notes, print_warnings, quoted
 
     if parameters and not from_ithim:
         raise InputError("--parameters", "It is for an ITHIM-R city.", "Add --from-ithim.")

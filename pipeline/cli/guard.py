@@ -14,15 +14,15 @@ from typing import Any
 
 import typer
 
+from pipeline.base.errors import InputError, ResultWarning, RoutineRemark, RunError, counted
 from pipeline.cli import options
-from pipeline.errors import InputError, ResultWarning, RoutineRemark, RunError, counted
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def say(text: object, style: str | None = None) -> None:
     """A line on standard error."""
-    from pipeline.terminal import console, printable
+    from pipeline.base.terminal import console, printable
 
     console(stderr=True).print(printable(text), style=style)
 
@@ -61,7 +61,7 @@ def strict_error(count: int) -> InputError:
 @contextmanager
 def _warnings_last() -> Iterator[list[str]]:
     """Python's warnings join those of the notes."""
-    from pipeline.terminal import warnings_last
+    from pipeline.base.terminal import warnings_last
 
     remarks: set[str] = set()
 

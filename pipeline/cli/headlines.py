@@ -7,16 +7,17 @@ import re
 
 from pipeline.answers.noise import SMALL_SHARE, noise_shares
 from pipeline.answers.reduce import MOST_EVPPI_DRAWS
+from pipeline.api.results import Results
+from pipeline.base.errors import InputError
+from pipeline.base.figures import figure
+from pipeline.base.layout import Headline, Label, Layout, Outputs
+from pipeline.base.terminal import quoted
 from pipeline.cli.evppi import print_decision
 from pipeline.cli.query import uses_fewer_draws
 from pipeline.cli.tables import print_line, print_table
-from pipeline.errors import InputError
-from pipeline.layout import Headline, Label, Layout, Outputs
 from pipeline.report.words import rounded
 from pipeline.report.worth import distinct, stored_shares
-from pipeline.results import Results
 from pipeline.store.catalogue import STATISTICS
-from pipeline.terminal import figure, quoted
 
 _HEADLINES_SHOWN = 12
 _ROWS_SHOWN = 24

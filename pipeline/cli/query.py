@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pipeline.base.errors import InputError, listed
 from pipeline.cli import options
 from pipeline.cli.options import Format
 from pipeline.cli.tables import print_frame, print_line, print_table
-from pipeline.errors import InputError, listed
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 _HEADERS = {
     "mean": "mean",
@@ -44,7 +44,7 @@ def query(
     It is summed within each draw over every dimension that adds and is not in --by. Dimensions
     that do not add, such as scenario, stay as rows.
     """
-    from pipeline.results import open_results
+    from pipeline.api.results import open_results
 
     results = open_results(store)
     if variable is None:
@@ -91,9 +91,9 @@ def _print_statistics(
     table: pd.DataFrame,
     incremental: bool,
 ) -> None:
+    from pipeline.base.figures import figure
     from pipeline.report.words import interval_scale
     from pipeline.store.catalogue import STATISTICS
-    from pipeline.terminal import figure
 
     outputs = results.layout.outputs
     about, count = outputs.variables[variable], len(table.columns) - len(STATISTICS)

@@ -21,8 +21,8 @@ def report(
 
     It needs no network and no other file, so it can be sent on as it is.
     """
-    from pipeline.results import open_results
-    from pipeline.terminal import print_warnings
+    from pipeline.api.results import open_results
+    from pipeline.base.terminal import print_warnings
 
     results = open_results(store)
     say(f"Wrote {results.report(out)}. Open it in any browser.")

@@ -6,9 +6,9 @@ import time
 from pathlib import Path
 from typing import Any
 
+from pipeline.base.errors import RunError
 from pipeline.cli import options
 from pipeline.cli.guard import say
-from pipeline.errors import RunError
 
 
 def run(
@@ -37,12 +37,12 @@ def run(
 
 def run_and_print(workflow: Path, out: str, **arguments: Any) -> None:
     started = time.monotonic()
+    from pipeline.api.results import open_results
+    from pipeline.api.run import run as run_workflow
+    from pipeline.base.figures import duration
     from pipeline.cli.headlines import print_headlines
     from pipeline.cli.status import failure_lines
-    from pipeline.results import open_results
     from pipeline.sweep.conduct import DrawsFailed
-    from pipeline.sweep.run import run as run_workflow
-    from pipeline.terminal import duration
 
     try:
         results = run_workflow(workflow, out, **arguments)
@@ -70,9 +70,9 @@ def submit(
     strict: options.Strict = False,
 ) -> None:
     """Hand a workflow to the cluster at --scheduler, and return."""
-    from pipeline.store.location import redact
-    from pipeline.sweep.run import submit as submit_workflow
-    from pipeline.terminal import quoted
+    from pipeline.api.run import submit as submit_workflow
+    from pipeline.base.credentials import redact
+    from pipeline.base.terminal import quoted
 
     study: dict[str, Any] = {"draws": draws, "seed": seed, "central": central, "shards": shards}
     overrides = options.parse_overrides(settings)

@@ -11,8 +11,8 @@ from pipeline.cli.guard import FAILED
 from pipeline.cli.tables import print_line
 
 if TYPE_CHECKING:
-    from pipeline.results import Results
-    from pipeline.sweep.control import SweepStatus
+    from pipeline.api.control import SweepStatus
+    from pipeline.api.results import Results
 
 _FAILURES_SHOWN = 20
 _SHOWN_IF_ALL_ALIKE = 2
@@ -27,8 +27,8 @@ def status(
     ] = False,
 ) -> None:
     """Show a sweep's progress, failures, provenance and warnings."""
+    from pipeline.base.terminal import print_warnings
     from pipeline.sweep import control
-    from pipeline.terminal import print_warnings
 
     found = control.status(store, wait=wait)
     _print_progress(found)
@@ -54,7 +54,7 @@ def cancel(store: options.Store) -> None:
 
 
 def _print_progress(found: SweepStatus) -> None:
-    from pipeline.terminal import duration
+    from pipeline.base.figures import duration
 
     results = found.results
     done, total = len(results.completed), results.requested
@@ -72,7 +72,7 @@ def _print_progress(found: SweepStatus) -> None:
 
 def failure_lines(results: Results) -> list[str]:
     """The draws that failed, with their errors and parameters."""
-    from pipeline.errors import listed
+    from pipeline.base.errors import listed
 
     failures, lines = results.failures, []
     # Where all fail alike, the parameters are not the cause.

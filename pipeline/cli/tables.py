@@ -20,7 +20,7 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def print_line(text: str = "", style: str | None = None) -> None:
-    from pipeline.terminal import console, printable
+    from pipeline.base.terminal import console, printable
 
     console().print(printable(text), style=style)
 
@@ -31,7 +31,7 @@ def print_table(
     """Aligned columns; those at the positions in `right` are numbers. No cell is ever cut short."""
     from rich.cells import cell_len
 
-    from pipeline.terminal import printable
+    from pipeline.base.terminal import printable
 
     lines = [[printable(cell).replace("\n", " ") for cell in row] for row in (headers, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
@@ -59,7 +59,7 @@ def print_frame(frame: pd.DataFrame, form: Format) -> None:
         records = [dict(zip(headers, map(_json_value, row), strict=True)) for row in rows]
         print(json.dumps(records, indent=1))
     else:
-        from pipeline.terminal import figure
+        from pipeline.base.figures import figure
 
         numbers = [at for at, kind in enumerate(frame.dtypes) if kind.kind in "fi"]
         cells = ([figure(own) if isinstance(own, float) else own for own in row] for row in rows)
@@ -68,7 +68,7 @@ def print_frame(frame: pd.DataFrame, form: Format) -> None:
 
 def _csv_cell(cell: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running a label as a formula."""
-    from pipeline.terminal import printable
+    from pipeline.base.terminal import printable
 
     if not isinstance(cell, str):
         return "" if isinstance(cell, float) and math.isnan(cell) else cell

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats
-from pipeline.errors import InputError
-from pipeline.notes import Notes
+from pipeline.base.errors import InputError
+from pipeline.base.notes import Notes
 
 _CHECK_UNITS = "Check its units."
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pipeline.answers.asking import results_acceptability, results_compare, results_evppi
 from pipeline.answers.questions import Wtp, prices
-from pipeline.answers.value import results_acceptability, results_compare, results_evppi
-from pipeline.errors import InputError
-from pipeline.layout import Label
+from pipeline.base.errors import InputError
+from pipeline.base.layout import Label
 from pipeline.report.outcome import SCENARIO, Outcome, paired_means
 from pipeline.report.worth import Worth, Z, ranked
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pipeline.answers.selection import Where
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 _MOST_PRICES, _CURVE_POINTS = 4, 41
 _PLAIN_PLURAL = re.compile(r"(?<=LY)s$|(?<=year)s$|(?<=death)s$|(?<=case)s$")

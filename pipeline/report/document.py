@@ -9,11 +9,11 @@ import uuid
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pipeline.errors import InputError
-from pipeline.store.location import redact
+from pipeline.base.credentials import redact
+from pipeline.base.errors import InputError
 
 if TYPE_CHECKING:
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 _SIGNATURE = b'<meta name="generator" content="healthsweep">'
 _HEAD_BYTES = 512
@@ -25,7 +25,7 @@ def render(results: Results, *, brief: bool = False) -> str:
     import jinja2
     from markupsafe import Markup
 
-    from pipeline.provenance import without_credentials
+    from pipeline.base.credentials import without_credentials
     from pipeline.report.charts.canvas import Panel
     from pipeline.report.charts.svg import inline_svg
     from pipeline.report.page import gather

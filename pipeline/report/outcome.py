@@ -15,13 +15,13 @@ from model_core.summaries import summarise
 from model_core.voi.checks import ROUNDING
 from model_core.voi.options import Comparison, compare_options, differences
 from pipeline.answers.selection import Where, select
-from pipeline.errors import InputError, listed
-from pipeline.layout import BASELINE, Headline, Label, Outputs, Variable
+from pipeline.base.errors import InputError, listed
+from pipeline.base.layout import BASELINE, Headline, Label, Outputs, Variable
 from pipeline.report.charts.canvas import GREY, PALETTE
 from pipeline.report.words import headed, in_sentence, label_names, plain, quoted, rounded
 
 if TYPE_CHECKING:
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 SCENARIO = "scenario"
 MOST_PANELS = 6

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pipeline.errors import InputError, ResultWarning, counted
+from pipeline.base.errors import InputError, ResultWarning, counted
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import Outcome, headlines
 from pipeline.report.parts import Section
@@ -26,7 +26,7 @@ from pipeline.report.sections.answer import Answer, answer
 from pipeline.report.words import headed
 
 if TYPE_CHECKING:
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 Made = TypeVar("Made")
 _MOST_ALERTS = 5

@@ -15,7 +15,7 @@ from pipeline.report.sections.decision import acceptability_chart, plane_chart, 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 Name = str | None
 """Of a variable."""

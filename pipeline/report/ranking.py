@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
-from pipeline.layout import Layout
+from pipeline.base.layout import Layout
 from pipeline.report.charts.rows import Estimate
 from pipeline.report.parts import Cell, Row, Table
 from pipeline.report.words import headed, input_name, joined, quoted, sentences

@@ -6,9 +6,10 @@ import math
 import re
 from collections.abc import Sequence
 
-from pipeline.layout import Dimension, Label, Layout
-from pipeline.store.location import redact
-from pipeline.terminal import figure, printable
+from pipeline.base.credentials import redact
+from pipeline.base.figures import figure
+from pipeline.base.layout import Dimension, Label, Layout
+from pipeline.base.terminal import printable
 
 _LONGEST_NAME = 80
 _MOST_JOINED, _ABBREVIATION = 4, 3

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pipeline.answers.verdict import is_worth_studying
-from pipeline.layout import Layout
+from pipeline.base.layout import Layout
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from pipeline.layout import Label
+from pipeline.base.layout import Label
 from pipeline.store.manifest import Manifest
 
 GROUPS = ("progress", "outcomes", "parameters", "summary", "evppi")

@@ -24,7 +24,7 @@ from pathlib import Path
 
 import psutil
 
-from pipeline.errors import InputError, RunError
+from pipeline.base.errors import InputError, RunError
 from pipeline.store.location import Location, StoreError
 from pipeline.store.manifest import RUNS
 

@@ -16,7 +16,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pipeline.errors import InputError, RunError
+from pipeline.base.credentials import redact
+from pipeline.base.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from zarr.abc.store import Store
@@ -27,13 +28,6 @@ RETRIES = 6
 PAUSE_SECONDS = 2.0
 _SHARING_PAUSES = (0.01, 0.03, 0.1, 0.3)
 _REQUESTS_AT_ONCE = 10
-_USER_INFO = re.compile(r"(?<=://)[^\s/:]*(:\S*)?@")
-_QUERY = re.compile(r"(://[^\s?]*)\?[^\s'\"]*")
-
-
-def redact(text: str) -> str:
-    """A text without the user names, passwords and signed queries of any URL in it."""
-    return _QUERY.sub(r"\1", _USER_INFO.sub("", text))
 
 
 class StoreError(RunError):

@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
 
-from pipeline.errors import InputError
-from pipeline.layout import (
+from pipeline.base.errors import InputError
+from pipeline.base.layout import (
     BaselineCheck,
     Decision,
     Dimension,
@@ -20,7 +20,7 @@ from pipeline.layout import (
     Sampled,
     Variable,
 )
-from pipeline.notes import Note
+from pipeline.base.notes import Note
 from pipeline.store.location import Folder, Location
 
 FORMAT_VERSION = 1

@@ -11,12 +11,13 @@ import numpy as np
 
 from model_core.arrays import Bools
 from pipeline.answers.reduce import Reduced, Reducer, reducers
-from pipeline.errors import RunError
-from pipeline.notes import Note
+from pipeline.base.credentials import redact
+from pipeline.base.errors import RunError
+from pipeline.base.notes import Note
 from pipeline.store.arrays import chunk_files, root_file
 from pipeline.store.blocks import Blocks, Computed
 from pipeline.store.lease import Cancelled, Lease
-from pipeline.store.location import patiently, redact
+from pipeline.store.location import patiently
 from pipeline.store.manifest import Status, now
 from pipeline.sweep.engine import Engine
 from pipeline.sweep.mapping import Mapper, missing_work

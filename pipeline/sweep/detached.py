@@ -15,9 +15,9 @@ from typing import Any
 import cloudpickle
 from distributed import Client, Security
 
-from pipeline.errors import RunError
+from pipeline.base.credentials import redact
+from pipeline.base.errors import RunError
 from pipeline.store.lease import Heart
-from pipeline.store.location import redact
 from pipeline.sweep.conduct import conduct
 from pipeline.sweep.engine import Engine
 from pipeline.sweep.progress import Progress

@@ -13,10 +13,11 @@ import dask
 from distributed import Client, KilledWorker
 from distributed import Future as DaskFuture
 
-from pipeline.errors import RunError
+from pipeline.base.credentials import redact
+from pipeline.base.errors import RunError
 from pipeline.store.blocks import Blocks, Computed
 from pipeline.store.lease import Heart
-from pipeline.store.location import RETRIES, patiently, redact
+from pipeline.store.location import RETRIES, patiently
 from pipeline.sweep import tasks
 from pipeline.sweep.evaluation import add_shards
 from pipeline.sweep.tasks import Job, Parcel, Work

@@ -8,11 +8,11 @@ import numpy as np
 
 from model_core.arrays import Floats
 from model_core.protocol import Arrays, Draws
-from pipeline.errors import RunError
-from pipeline.layout import Outputs
+from pipeline.base.credentials import redact
+from pipeline.base.errors import RunError
+from pipeline.base.layout import Outputs
 from pipeline.store.blocks import Computed
 from pipeline.store.catalogue import TALLIES
-from pipeline.store.location import redact
 
 _LONGEST_ERROR = 1000
 _PIECES = 16

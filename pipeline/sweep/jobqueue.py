@@ -13,8 +13,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from distributed import Client, Status
 from pydantic import Field, model_validator
 
-from pipeline.errors import InputError
-from pipeline.notes import Notes
+from pipeline.base.errors import InputError
+from pipeline.base.notes import Notes
 from pipeline.store.lease import Heart
 from pipeline.sweep.progress import Progress
 from pipeline.sweep.remote import quiet_dask

@@ -9,7 +9,7 @@ import numpy as np
 from distributed import KilledWorker
 
 from model_core.arrays import Bools
-from pipeline.errors import RunError
+from pipeline.base.errors import RunError
 from pipeline.store.blocks import Computed
 from pipeline.sweep.engine import Engine
 from pipeline.sweep.evaluation import failed

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from pipeline.store.arrays import Arrays, chunk_files, root_file
 from pipeline.store.blocks import Blocks
 from pipeline.store.catalogue import GROUPS
 from pipeline.store.lease import Lease, live_run
 from pipeline.store.location import Location, StoreError, patiently
 from pipeline.store.manifest import ROOT, DamagedStore, Manifest, find_manifest
-from pipeline.study import Study
+from pipeline.study.loading import Study
 from pipeline.sweep.resume import new_manifest, resumed_manifest
 
 _SAME_RUN = ("fingerprint", "draws", "versions")

@@ -11,10 +11,10 @@ from pathlib import Path
 from dask.system import CPU_COUNT
 from distributed import Client
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from pipeline.store.lease import Heart
 from pipeline.store.location import Address
-from pipeline.study import Study
+from pipeline.study.loading import Study
 from pipeline.sweep.jobqueue import await_first_worker, queued_cluster, read_cluster_file
 from pipeline.sweep.local_cluster import local_cluster
 from pipeline.sweep.plan import worker_count

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from pipeline.layout import Layout
-from pipeline.models.protocol import Cost
+from pipeline.base.layout import Layout
+from pipeline.base.protocol import Cost
 
 # A task costs Dask and Zarr some tens of milliseconds, so it should be worth many times that.
 _SHORTEST_TASK_SECONDS = 0.3

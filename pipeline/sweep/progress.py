@@ -9,8 +9,9 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
-from pipeline.notes import Note
-from pipeline.terminal import console, duration, print_notes, print_warnings
+from pipeline.base.figures import duration
+from pipeline.base.notes import Note
+from pipeline.base.terminal import console, print_notes, print_warnings
 
 _SECONDS_BETWEEN_LINES = 15
 

@@ -13,16 +13,17 @@ from typing import Any
 from distributed import Client
 from distributed.versions import VersionMismatchWarning
 
-from pipeline.errors import InputError, listed
-from pipeline.provenance import code_version
+from pipeline.base.credentials import redact
+from pipeline.base.errors import InputError, listed
+from pipeline.base.source import code_version
 from pipeline.store.lease import Lease
-from pipeline.store.location import Folder, Location, StoreError, redact
+from pipeline.store.location import Folder, Location, StoreError
 from pipeline.store.manifest import RUNS
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 15
 # Sent as text, since a worker that lacks our package could not unpickle a function of it.
-_VERSION_ON_WORKER = "__import__('pipeline.provenance').provenance.code_version()"
+_VERSION_ON_WORKER = "__import__('pipeline.base.source').base.source.code_version()"
 _TLS = "For tls://, set distributed.comm.tls in Dask's configuration: see the manual on clusters."
 
 

@@ -7,20 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from pipeline.errors import InputError, listed
-from pipeline.provenance import (
-    code_version,
-    differences,
-    fingerprint,
-    versions,
-    without_credentials,
-)
+from pipeline.base.credentials import without_credentials
+from pipeline.base.errors import InputError, listed
+from pipeline.base.source import code_version, versions
 from pipeline.store.arrays import Arrays
 from pipeline.store.blocks import Blocks
 from pipeline.store.location import Location
 from pipeline.store.manifest import Manifest, now
-from pipeline.study import Study
+from pipeline.study.loading import Study
 from pipeline.sweep.evaluation import in_batches
+from pipeline.sweep.fingerprint import differences, fingerprint
 from pipeline.sweep.plan import block_size
 
 _AFRESH = "Give another --out, or add --overwrite to replace its results."

@@ -15,13 +15,13 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 from model_core.protocol import Arrays, Draws, Model
-from pipeline.errors import RunError
-from pipeline.kernel_cache import first_alone
-from pipeline.provenance import code_version, require_loaded_source
+from pipeline.base.errors import RunError
+from pipeline.base.source import code_version, require_loaded_source
 from pipeline.store.blocks import Blocks, Computed
 from pipeline.store.lease import Lease
 from pipeline.store.location import PAUSE_SECONDS, StoreError
 from pipeline.sweep.evaluation import in_batches, to_store
+from pipeline.sweep.kernel_cache import first_alone
 from pipeline.workflow.space import Decoder
 
 Result = TypeVar("Result")

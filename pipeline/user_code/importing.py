@@ -14,7 +14,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from pipeline.errors import InputError, suggest
+from pipeline.base.errors import InputError, suggest
 from pipeline.user_code.by_value import ByValue
 from pipeline.user_code.code import UserCode, described, line_of
 from pipeline.user_code.sources import home, is_beside, is_installed, relative_name

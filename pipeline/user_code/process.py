@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 
 Result = TypeVar("Result")
 

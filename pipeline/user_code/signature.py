@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from dataclasses import dataclass
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from pipeline.user_code.code import UserCode
 from pipeline.user_code.process import SeparateProcess
 

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from model_core.arrays import Floats, Ints
-from pipeline.inputs.table import Table
+from pipeline.tables.table import Table
 
 Key = Literal["age", "year"]
 _LATEST_CALENDAR_YEAR = 9999

@@ -9,7 +9,7 @@ import numpy as np
 from model_core.arrays import Bools, Floats
 from model_core.protocol import Draws
 from model_core.values import Range, Value
-from pipeline.errors import Problems
+from pipeline.base.errors import Problems
 from pipeline.values.scope import Scope
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath

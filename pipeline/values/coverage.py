@@ -6,8 +6,8 @@ import numpy as np
 
 from model_core.arrays import Bools
 from model_core.values import SEXES, Lookup
-from pipeline.errors import listed
-from pipeline.notes import Kind, Notes
+from pipeline.base.errors import listed
+from pipeline.base.notes import Kind, Notes
 from pipeline.values.bands import Bands
 from pipeline.values.grid import Keys
 from pipeline.values.scope import Scope

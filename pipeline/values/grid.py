@@ -8,8 +8,8 @@ import numpy as np
 
 from model_core.arrays import Bools, Floats, Ints
 from model_core.values import SEXES, Lookup
-from pipeline.errors import InputError
-from pipeline.inputs.table import SEX_SPELLINGS, Table
+from pipeline.base.errors import InputError
+from pipeline.tables.table import SEX_SPELLINGS, Table
 from pipeline.values.bands import Bands, read_bands
 from pipeline.values.headers import expect_keys, unread_key
 from pipeline.values.scope import Scope

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from model_core.values import NON_NEGATIVE, SHARE, Lookup, Range
-from pipeline.inputs.table import Table, fold
-from pipeline.inputs.unread import Role
-from pipeline.notes import Notes
+from pipeline.base.notes import Notes
+from pipeline.tables.roles import Role
+from pipeline.tables.table import Table, fold
 from pipeline.workflow.document import KeyPath
 
 _KEY_COLUMNS = {"sex", "category"} | {

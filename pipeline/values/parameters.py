@@ -9,8 +9,8 @@ import numpy as np
 from model_core.distributions import Uniform
 from model_core.protocol import Draws
 from model_core.values import Constant, Named, Range, Value
-from pipeline.errors import suggest
-from pipeline.models.protocol import Parameter
+from pipeline.base.errors import suggest
+from pipeline.base.protocol import Parameter
 from pipeline.values.schema import TableSpec, is_in_percent
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted

@@ -24,11 +24,11 @@ from model_core.values import (
     Trended,
     Value,
 )
-from pipeline.errors import listed, suggest
-from pipeline.inputs.table import Table, fold
-from pipeline.models.protocol import Parameter
+from pipeline.base.errors import listed, suggest
+from pipeline.base.protocol import Parameter
 from pipeline.plausible.health import ANNUAL_CHANGE, ELASTICITY, RELATIVE_SPREAD, operand_quantity
 from pipeline.plausible.quantity import Quantity
+from pipeline.tables.table import Table, fold
 from pipeline.values import uncertainty
 from pipeline.values.checks import Checks
 from pipeline.values.parameters import UsedParameters

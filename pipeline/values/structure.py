@@ -9,11 +9,11 @@ import numpy as np
 
 from model_core.arrays import Bools, Floats, Ints
 from model_core.values import SEXES
-from pipeline.errors import listed
-from pipeline.inputs.table import Table
-from pipeline.inputs.unread import Role
-from pipeline.notes import Notes
+from pipeline.base.errors import listed
+from pipeline.base.notes import Notes
 from pipeline.plausible.health import PEOPLE
+from pipeline.tables.roles import Role
+from pipeline.tables.table import Table
 from pipeline.values.coverage import warn_of_inclusive_end
 from pipeline.values.grid import EXCLUSIVE_ENDS, Keys, read_keys
 from pipeline.values.schema import StructureSpec

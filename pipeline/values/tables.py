@@ -11,8 +11,8 @@ from pydantic import BaseModel
 
 from model_core.arrays import Floats, Ints
 from model_core.values import Lookup, Range
-from pipeline.errors import listed
-from pipeline.inputs.table import Table, fold
+from pipeline.base.errors import listed
+from pipeline.tables.table import Table, fold
 from pipeline.values.coverage import check_coverage, reach_of_change, warn_of_endless_change
 from pipeline.values.grid import Grid, Keys, lay_out, read_keys
 from pipeline.values.headers import check_column, warn_of_one_sex

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from model_core.values import Change, Value
-from pipeline.notes import Notes
+from pipeline.base.notes import Notes
 from pipeline.values.schema import ChangeSpec
 from pipeline.values.scope import Scope
 from pipeline.workflow.document import KeyPath, dotted

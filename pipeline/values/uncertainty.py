@@ -20,7 +20,7 @@ from model_core.values import (
     Uncertain,
     Value,
 )
-from pipeline.notes import Notes
+from pipeline.base.notes import Notes
 from pipeline.values.fixed import is_always, written_numbers
 from pipeline.values.schema import UncertaintySpec, ValueSpec
 from pipeline.values.scope import Scope

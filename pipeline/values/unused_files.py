@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pydantic import BaseModel
 
-from pipeline.notes import Notes
+from pipeline.base.notes import Notes
 from pipeline.workflow.document import KeyPath, dotted
 
 

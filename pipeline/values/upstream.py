@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from model_core.values import Range, Value
-from pipeline.errors import InputError, suggest
-from pipeline.layout import Dimension
-from pipeline.models.protocol import Inherited
+from pipeline.base.errors import InputError, suggest
+from pipeline.base.layout import Dimension
+from pipeline.base.protocol import Inherited
 from pipeline.values.schema import UpstreamSpec
 from pipeline.values.scope import Scope
 from pipeline.values.upstream_variable import RUN_AGAIN, read_variable
@@ -20,7 +20,7 @@ from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
 
 if TYPE_CHECKING:
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 _AT = ("inputs", "upstream")
 
@@ -81,7 +81,7 @@ class Upstream:
             yield f"{store}.{name}", Inherited(description, values)
 
     def _open(self, name: str) -> Results:
-        from pipeline.results import open_results
+        from pipeline.api.results import open_results
 
         context, written, at = self._context, self._paths[name], (*_AT, name)
         location = written

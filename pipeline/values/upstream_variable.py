@@ -11,18 +11,18 @@ import numpy as np
 
 from model_core.arrays import Floats
 from model_core.values import SEXES, Lookup, Range
-from pipeline.errors import ResultWarning, listed, suggest
-from pipeline.inputs.ages import parse_age_band
-from pipeline.inputs.table import SEX_SPELLINGS, fold
-from pipeline.layout import Label, Outputs
-from pipeline.notes import Notes
+from pipeline.base.errors import ResultWarning, listed, suggest
+from pipeline.base.layout import Label, Outputs
+from pipeline.base.notes import Notes
+from pipeline.tables.ages import parse_age_band
+from pipeline.tables.table import SEX_SPELLINGS, fold
 from pipeline.values.schema import UpstreamSpec
 from pipeline.values.scope import Scope
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
 
 if TYPE_CHECKING:
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 RUN_AGAIN = "Run its workflow again on that store to finish it."
 _KEYS = ("sex", "age")

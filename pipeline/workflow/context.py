@@ -6,11 +6,11 @@ import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pipeline.errors import InputError, nearest
-from pipeline.inputs.files import split_part
-from pipeline.inputs.table import Table, read_table
-from pipeline.limits import TABLE_BYTES
-from pipeline.notes import Notes
+from pipeline.base.errors import InputError, nearest
+from pipeline.base.limits import TABLE_BYTES
+from pipeline.base.notes import Notes
+from pipeline.tables.files import split_part
+from pipeline.tables.table import Table, read_table
 from pipeline.workflow.document import Document, KeyPath
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from model_core.correlation import LARGEST_REPAIR, Copula, connected_groups
-from pipeline.errors import Problems, listed, suggest
+from pipeline.base.errors import Problems, listed, suggest
 from pipeline.workflow.context import Context
 
 

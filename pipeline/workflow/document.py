@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import InputError, nearest
-from pipeline.inputs.text import decode
-from pipeline.limits import MOST_WORKFLOW_BYTES
-from pipeline.notes import Notes
+from pipeline.base.errors import InputError, nearest
+from pipeline.base.limits import MOST_WORKFLOW_BYTES
+from pipeline.base.notes import Notes
+from pipeline.tables.text import decode
 from pipeline.workflow.distributions import Uncertain
 from pipeline.workflow.yaml_text import KeyPath, parse
 

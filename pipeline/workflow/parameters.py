@@ -14,9 +14,9 @@ from model_core.distributions import Distribution
 from model_core.protocol import Draws
 from model_core.sampling import Sampler
 from model_core.values import Range
-from pipeline.errors import Problems, suggest
-from pipeline.layout import Sampled
-from pipeline.models.protocol import Parameter, Prepared
+from pipeline.base.errors import Problems, suggest
+from pipeline.base.layout import Sampled
+from pipeline.base.protocol import Parameter, Prepared
 from pipeline.workflow.context import Context
 from pipeline.workflow.correlations import read_copulas
 from pipeline.workflow.distributions import Uncertain

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from pipeline.limits import MOST_DRAWS
+from pipeline.base.limits import MOST_DRAWS
 from pipeline.workflow.distributions import ParameterValue
 from pipeline.workflow.section import Number, Section, Whole
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 _NUMBER_AS_TEXT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(%?)\s*")
 
@@ -70,3 +71,21 @@ class Section(BaseModel):
             for key, value in data.items()
             if value is not None or key not in valid
         }
+
+
+def _rising(numbers: list[float]) -> list[float]:
+    if not numbers:
+        raise ValueError("This is empty. List some numbers, from the lowest.")
+    if any(low >= high for low, high in pairwise(numbers)):
+        raise ValueError("These numbers do not rise. List each once, from the lowest.")
+    return numbers
+
+
+def _as_list(value: Any) -> Any:
+    return [] if value is None else value if isinstance(value, list | tuple) else [value]
+
+
+RISING = AfterValidator(_rising)
+"""For a list of edges."""
+ONE_OR_LIST = BeforeValidator(_as_list)
+"""For a list whose only entry may be written without brackets."""

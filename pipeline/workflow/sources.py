@@ -12,14 +12,14 @@ import numpy as np
 from model_core import distributions as core
 from model_core.arrays import Floats
 from model_core.published import ENDS
-from pipeline.errors import Problems, counted, listed
-from pipeline.inputs.draw_rows import (
+from pipeline.base.errors import Problems, counted, listed
+from pipeline.tables.draw_rows import (
     DRAW_WEIGHT,
     RESAMPLE,
     unlabelled_summaries,
     without_labelled_summaries,
 )
-from pipeline.inputs.files import split_part
+from pipeline.tables.files import split_part
 from pipeline.workflow.context import Context
 from pipeline.workflow.distributions import ParameterValue, Publishable, Samples, Uncertain
 

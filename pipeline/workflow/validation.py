@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 from pydantic import BaseModel, ValidationError
 
-from pipeline.errors import InputError, Problems, nearest, suggest
+from pipeline.base.errors import InputError, Problems, nearest, suggest
 from pipeline.workflow.distributions import DISTRIBUTION_REMEDY, Uncertain
 from pipeline.workflow.document import Document, KeyPath
 from pipeline.workflow.other_forms import LOG_SCALE, family_remedy, keys_remedy

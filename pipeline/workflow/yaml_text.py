@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
-from pipeline.errors import InputError
-from pipeline.limits import MOST_YAML_DEPTH, MOST_YAML_VALUES
+from pipeline.base.errors import InputError
+from pipeline.base.limits import MOST_YAML_DEPTH, MOST_YAML_VALUES
 
 KeyPath = tuple[str | int, ...]
 

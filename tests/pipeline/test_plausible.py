@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.notes import Notes
+from pipeline.base.errors import InputError
+from pipeline.base.notes import Notes
 from pipeline.plausible.quantity import Quantity
 
 HEIGHT = Quantity("a height", "m", (1, 2.5), (0.1, 50), {"in feet": 3.28, "in km": 1e-3})

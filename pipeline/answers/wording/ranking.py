@@ -11,7 +11,7 @@ import pandas as pd
 from pipeline.answers.questions import Case, Inputs
 from pipeline.answers.verdict import SMALLEST_TO_STUDY, is_worth_studying, none_worth_studying
 from pipeline.answers.wording.figures import amount, joined
-from pipeline.errors import listed
+from pipeline.base.errors import listed
 
 Passage: TypeAlias = str | pd.DataFrame
 """A paragraph, or a table whose cells are ready to print."""

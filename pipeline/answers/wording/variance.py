@@ -21,7 +21,7 @@ from pipeline.answers.wording.ranking import (
     split,
     worth_studying,
 )
-from pipeline.errors import listed
+from pipeline.base.errors import listed
 
 
 def describe_variance(inputs: Inputs, outcomes: Outcomes, table: pd.DataFrame) -> Iterator[Passage]:

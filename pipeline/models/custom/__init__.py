@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from model_core.custom.model import Calls
+from pipeline.base.protocol import Cost, Prepared
 from pipeline.models.custom.binding import bind
 from pipeline.models.custom.outputs import check_described_parameters, describe_outputs
 from pipeline.models.custom.parameters import describe_parameters
@@ -10,8 +10,8 @@ from pipeline.models.custom.probe import Probe
 from pipeline.models.custom.schema import Schema
 from pipeline.models.custom.tables import read_tables
 from pipeline.models.custom.unused import note_unused, unread_arguments
-from pipeline.models.protocol import Cost, Prepared
 from pipeline.user_code import SeparateProcess, load_user_code
+from pipeline.user_code.calls.model import Calls
 from pipeline.user_code.signature import read_signature
 from pipeline.workflow.context import Context
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from model_core.custom.arguments import Arguments, Drawn, Scalar
-from pipeline.errors import InputError, Problems, listed, nearest, suggest
-from pipeline.layout import BASELINE
+from pipeline.base.errors import InputError, Problems, listed, nearest, suggest
+from pipeline.base.layout import BASELINE
 from pipeline.models.custom.schema import Schema
 from pipeline.models.custom.values import Scenarios, baseline_values, kind_of
+from pipeline.user_code.calls.arguments import Arguments, Drawn, Scalar
 from pipeline.user_code.signature import Signature
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath

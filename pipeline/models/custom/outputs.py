@@ -7,9 +7,15 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Literal
 
-from model_core.custom.outcomes import NOT_FINITE, Shapes
-from pipeline.errors import Problems, listed, suggest
-from pipeline.layout import Decision, Dimension, Headline, Outputs, Variable, scenario_dimension
+from pipeline.base.errors import Problems, listed, suggest
+from pipeline.base.layout import (
+    Decision,
+    Dimension,
+    Headline,
+    Outputs,
+    Variable,
+    scenario_dimension,
+)
 from pipeline.models.custom.schema import (
     DecisionSettings,
     DimensionSettings,
@@ -17,6 +23,7 @@ from pipeline.models.custom.schema import (
     Schema,
     Settings,
 )
+from pipeline.user_code.calls.outcomes import NOT_FINITE, Shapes
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath
 

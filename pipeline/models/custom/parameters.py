@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from model_core.custom.arguments import Arguments, Drawn, Scalar
+from pipeline.base.protocol import Parameter
 from pipeline.models.custom.schema import Schema
-from pipeline.models.protocol import Parameter
+from pipeline.user_code.calls.arguments import Arguments, Drawn, Scalar
 
 
 def describe_parameters(workflow: Schema, scenarios: Mapping[str, Arguments]) -> list[Parameter]:

@@ -10,16 +10,16 @@ from typing import Any, cast
 
 import numpy as np
 
-from model_core.custom.errors import ModelError
-from model_core.custom.idle import Input, idle_inputs
-from model_core.custom.model import Calls, CustomModel
-from model_core.custom.trial import Trial, attempt, differing, discover
 from model_core.protocol import Draws
-from pipeline.errors import InputError, listed
+from pipeline.base.errors import InputError, listed
+from pipeline.base.notes import Notes
+from pipeline.base.protocol import Parameter, Prepared
 from pipeline.models.custom.schema import Schema
-from pipeline.models.protocol import Parameter, Prepared
-from pipeline.notes import Notes
 from pipeline.user_code import ProcessDied, SeparateProcess
+from pipeline.user_code.calls.errors import ModelError
+from pipeline.user_code.calls.idle import Input, idle_inputs
+from pipeline.user_code.calls.model import Calls, CustomModel
+from pipeline.user_code.calls.trial import Trial, attempt, differing, discover
 from pipeline.user_code.sources import data_files, relative_name
 from pipeline.workflow.context import Context
 from pipeline.workflow.parameters import Parameters

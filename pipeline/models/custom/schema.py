@@ -7,10 +7,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
-from pipeline.models.validators import ONE_OR_LIST
 from pipeline.workflow.distributions import Uncertain
 from pipeline.workflow.schema import Workflow
-from pipeline.workflow.section import NonNegative, Number, Section, Whole
+from pipeline.workflow.section import ONE_OR_LIST, NonNegative, Number, Section, Whole
 
 
 class Described(Section):

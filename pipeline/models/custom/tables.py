@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pipeline.errors import Problems
-from pipeline.inputs.table import Table, fold
+from pipeline.base.errors import Problems
 from pipeline.models.custom.schema import Schema
+from pipeline.tables.table import Table, fold
 from pipeline.workflow.context import Context
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ import dis
 import inspect
 from collections.abc import Collection, Sequence
 
-from model_core.custom.idle import Input
-from pipeline.errors import listed
-from pipeline.inputs.unread import Role
+from pipeline.base.errors import listed
 from pipeline.models.custom.schema import Schema
+from pipeline.tables.roles import Role
+from pipeline.user_code.calls.idle import Input
 from pipeline.user_code.code import UserCode
 from pipeline.workflow.context import Context
 

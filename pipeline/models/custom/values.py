@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from model_core.custom.arguments import Constant, Drawn, Scalar
-from pipeline.errors import listed, suggest
+from pipeline.base.errors import listed, suggest
 from pipeline.models.custom.schema import Schema
+from pipeline.user_code.calls.arguments import Constant, Drawn, Scalar
 from pipeline.workflow.context import Context
 from pipeline.workflow.distributions import Uncertain
 from pipeline.workflow.document import KeyPath

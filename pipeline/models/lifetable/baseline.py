@@ -10,10 +10,10 @@ from model_core.arrays import Ints, ratio
 from model_core.lifetable import ChronicDisease, Study
 from model_core.lifetable.checks import Checks, DiseaseCheck, People
 from model_core.values import Cells, distinct_cells
-from pipeline.layout import BaselineCheck
+from pipeline.base.layout import BaselineCheck
+from pipeline.base.tallies import escaped
 from pipeline.models.lifetable.diseases import Diseases
 from pipeline.models.lifetable.totals import Lives
-from pipeline.models.tallies import escaped
 from pipeline.values.fixed import is_always
 from pipeline.values.structure import Structure
 

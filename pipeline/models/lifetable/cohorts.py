@@ -8,8 +8,8 @@ import numpy as np
 
 from model_core.arrays import Bools, Ints
 from model_core.lifetable import Cohorts
+from pipeline.base.notes import Kind, Notes
 from pipeline.models.lifetable.schema import Schema
-from pipeline.notes import Kind, Notes
 from pipeline.values import read_structure
 from pipeline.values.structure import Structure
 from pipeline.workflow.context import Context

@@ -12,7 +12,7 @@ from model_core.lifetable import CustomRisk, Rate, RiskClass, RiskClassError, St
 from model_core.lifetable.risk_class import CELL_NAMES
 from model_core.protocol import Draws
 from model_core.values import ANY, Constant, Range
-from pipeline.errors import suggest
+from pipeline.base.errors import suggest
 from pipeline.models.lifetable.diseases import Diseases
 from pipeline.models.lifetable.effects import RelativeRisks
 from pipeline.models.lifetable.schema import CustomSpec

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import permutations
 
-from pipeline.inputs.table import fold
-from pipeline.layout import Dimension
+from pipeline.base.layout import Dimension
 from pipeline.models.lifetable.schema import DISABILITY, MORTALITY, Written
+from pipeline.tables.table import fold
 from pipeline.values import ValueReader
 from pipeline.values.schema import UpstreamSpec
 from pipeline.workflow.document import dotted

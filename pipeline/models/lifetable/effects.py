@@ -8,11 +8,11 @@ from typing import TypeVar
 
 from model_core.lifetable import Effect, Rate
 from model_core.values import NON_NEGATIVE, POSITIVE, Constant, Range, Value
-from pipeline.errors import listed, suggest
+from pipeline.base.errors import listed, suggest
 from pipeline.models.lifetable.schema import DelayedEffectSpec, EffectSpec
-from pipeline.models.relative_risks import read_relative_risks
 from pipeline.values import ByCategory, ValueReader
 from pipeline.values.fixed import is_always
+from pipeline.values.relative_risks import read_relative_risks
 from pipeline.workflow.document import KeyPath, dotted
 
 _ONE = Constant(1)

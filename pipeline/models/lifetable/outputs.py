@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from model_core.lifetable import Study
 from model_core.values import SEXES
-from pipeline.layout import Dimension, Headline, Outputs, Variable, scenario_dimension
+from pipeline.base.layout import Dimension, Headline, Outputs, Variable, scenario_dimension
+from pipeline.base.tallies import CLIPPING
 from pipeline.models.lifetable.baseline import CheckPlan
-from pipeline.models.tallies import CLIPPING
 
 _COHORT, _YEAR, _BOTH = ("sex", "cohort"), ("sex", "year"), ("sex", "cohort", "year")
 _HALYS = "Health-adjusted life years"

@@ -9,7 +9,8 @@ from model_core.lifetable import CustomRisk, LifeTable, Population, Study
 from model_core.lifetable.study import Risk
 from model_core.protocol import Draws
 from model_core.values import NON_NEGATIVE, SEXES, SHARE
-from pipeline.errors import Problems
+from pipeline.base.errors import Problems
+from pipeline.base.protocol import Cost, Prepared
 from pipeline.models.lifetable.baseline import plan_checks
 from pipeline.models.lifetable.cohorts import read_cohorts
 from pipeline.models.lifetable.diseases import Diseases
@@ -26,7 +27,6 @@ from pipeline.models.lifetable.schema import (
     Schema,
 )
 from pipeline.models.lifetable.totals import Lives, check_totals
-from pipeline.models.protocol import Cost, Prepared
 from pipeline.plausible.health import DEATH_RATE, DISABILITY_RATE, DISCOUNT_RATE
 from pipeline.values import Scope, ValueReader
 from pipeline.workflow.context import Context

@@ -13,7 +13,7 @@ from model_core.lifetable import (
     Transition,
 )
 from model_core.values import NON_NEGATIVE, SHARE, Constant, Total, Value
-from pipeline.errors import listed, suggest
+from pipeline.base.errors import listed, suggest
 from pipeline.models.lifetable.diseases import Diseases, note_first_year_only
 from pipeline.models.lifetable.effects import RelativeRisks
 from pipeline.models.lifetable.schema import (

@@ -10,7 +10,7 @@ from model_core.lifetable import Cohorts, Rate
 from model_core.lifetable.study import Changes
 from model_core.values import ANY, SHARE, Change, Clipped, Range, Value
 from model_core.values.changes import chain
-from pipeline.errors import Problems, suggest
+from pipeline.base.errors import Problems, suggest
 from pipeline.models.lifetable.double_counting import warn_of_double_counting
 from pipeline.models.lifetable.reach import Reach
 from pipeline.models.lifetable.schema import CohortChangeSpec, Written

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from pipeline.errors import suggest
+from pipeline.base.errors import suggest
 from pipeline.values import ByCategory, ChangeSpec, HasFile, Inputs, StructureSpec, ValueSpec
 from pipeline.values.schema import ValueOrCategories
 from pipeline.workflow.document import KeyPath

@@ -10,9 +10,9 @@ from model_core.arrays import Floats, ratio
 from model_core.lifetable import Study
 from model_core.protocol import Draws
 from model_core.values import SEXES, Cells, Value
+from pipeline.base.notes import Kind
 from pipeline.models.lifetable.diseases import Diseases
 from pipeline.models.lifetable.schema import DISABILITY, MORTALITY
-from pipeline.notes import Kind
 from pipeline.plausible.health import least_life_expectancy
 from pipeline.values import ValueReader
 

@@ -10,7 +10,7 @@ from model_core.microsim.baseline import Figure, figures, onsets
 from model_core.microsim.calibration import selection_ratio
 from model_core.microsim.design import OTHER_MORTALITY, Design, Disease, State
 from model_core.microsim.grid import DAYS_PER_YEAR
-from pipeline.layout import BaselineCheck
+from pipeline.base.layout import BaselineCheck
 from pipeline.models.microsim.columns import Columns
 
 _RATE_TOLERANCE = 0.1

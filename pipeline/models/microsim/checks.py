@@ -17,10 +17,10 @@ from model_core.microsim.model import Microsimulation
 from model_core.microsim.risks import ContinuousRisk, Risk
 from model_core.protocol import Draws
 from model_core.values import SEXES
-from pipeline.errors import InputError, Problems
-from pipeline.limits import MOST_SIMULANTS
+from pipeline.base.errors import InputError, Problems
+from pipeline.base.limits import MOST_SIMULANTS
+from pipeline.base.tallies import escaped
 from pipeline.models.microsim.columns import Columns
-from pipeline.models.tallies import escaped
 from pipeline.workflow.document import KeyPath, dotted
 
 _VALUES_AT_ONCE = 2**22

@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 from model_core.microsim.design import ZERO, Column
 from model_core.values import NON_NEGATIVE, Constant, Range, Value
-from pipeline.errors import Problems
-from pipeline.notes import Kind
+from pipeline.base.errors import Problems
+from pipeline.base.notes import Kind
 from pipeline.plausible.quantity import Quantity
 from pipeline.values import ValueReader, ValueSpec
 from pipeline.workflow.document import KeyPath, dotted

@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from model_core.microsim.design import ONE, OTHER_CAUSES, ZERO, Column, Disease, Transition
 from model_core.values import SHARE
-from pipeline.errors import InputError, listed, suggest
+from pipeline.base.errors import InputError, listed, suggest
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.prebuilt import PREBUILT, RECOVERED, SUSCEPTIBLE
 from pipeline.models.microsim.schema import DiseaseSpec, Schema, TransitionSpec

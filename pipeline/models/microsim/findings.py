@@ -8,7 +8,7 @@ from model_core.arrays import Bools, Floats, ratio
 from model_core.microsim.baseline import onsets
 from model_core.microsim.design import ZERO, Design, Disease
 from model_core.microsim.risks import ContinuousRisk
-from pipeline.errors import listed
+from pipeline.base.errors import listed
 from pipeline.models.microsim.baseline import mean_stay
 from pipeline.models.microsim.columns import Columns
 from pipeline.plausible.health import (

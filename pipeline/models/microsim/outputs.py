@@ -10,8 +10,8 @@ from model_core.microsim.design import Design
 from model_core.microsim.model import Microsimulation
 from model_core.microsim.risks import ContinuousRisk, Risk
 from model_core.values import SEXES
-from pipeline.errors import suggest
-from pipeline.layout import (
+from pipeline.base.errors import suggest
+from pipeline.base.layout import (
     BaselineCheck,
     Dimension,
     Headline,
@@ -20,9 +20,9 @@ from pipeline.layout import (
     Variable,
     scenario_dimension,
 )
+from pipeline.base.tallies import CLIPPING, escaped
 from pipeline.models.microsim.schema import Schema
 from pipeline.models.microsim.step_length import proportions_caution
-from pipeline.models.tallies import CLIPPING, escaped
 from pipeline.workflow.context import Context
 
 _VARIABLES = {

@@ -10,10 +10,10 @@ from model_core.arrays import Floats, Ints
 from model_core.microsim.design import Population, Structure
 from model_core.microsim.grid import Clock
 from model_core.values import SEXES, SHARE
-from pipeline.limits import MOST_STEPS
+from pipeline.base.limits import MOST_STEPS
+from pipeline.base.notes import Notes
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.schema import Schema
-from pipeline.notes import Notes
 from pipeline.plausible.health import DEATH_RATE, LIFE_EXPECTANCY
 from pipeline.plausible.simulation import birth_rate
 from pipeline.values import Scope, read_structure

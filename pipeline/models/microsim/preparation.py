@@ -15,7 +15,8 @@ from model_core.microsim.grid import Clock, Grid
 from model_core.microsim.model import Microsimulation
 from model_core.protocol import Draws
 from model_core.values import SEXES
-from pipeline.limits import MOST_VALUES_PER_DRAW
+from pipeline.base.limits import MOST_VALUES_PER_DRAW
+from pipeline.base.protocol import Cost, Prepared
 from pipeline.models.microsim.baseline import baseline_checks
 from pipeline.models.microsim.checks import check_draws
 from pipeline.models.microsim.columns import Columns
@@ -26,7 +27,6 @@ from pipeline.models.microsim.review import central_values, review
 from pipeline.models.microsim.risks import read_groups, read_risks
 from pipeline.models.microsim.scenarios import check_effect_targets, read_scenarios
 from pipeline.models.microsim.schema import Schema
-from pipeline.models.protocol import Cost, Prepared
 from pipeline.values import ValueReader
 from pipeline.workflow.context import Context
 

@@ -11,11 +11,11 @@ from model_core.exposures.categorical import DICHOTOMOUS, category_order
 from model_core.microsim.design import ONE, Column, RiskGroup
 from model_core.microsim.risks import CategoricalRisk, ContinuousRisk, Effect, Risk
 from model_core.values import ANY, POSITIVE, SHARE
-from pipeline.errors import listed
+from pipeline.base.errors import listed
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.schema import EffectSpec, RiskSpec, Schema
-from pipeline.models.relative_risks import read_relative_risks
 from pipeline.plausible.health import RELATIVE_RISK
+from pipeline.values.relative_risks import read_relative_risks
 from pipeline.workflow.context import Context
 from pipeline.workflow.correlations import read_copulas
 from pipeline.workflow.document import KeyPath, dotted

@@ -8,8 +8,8 @@ from model_core.microsim.design import Change, Disease, rate_targets
 from model_core.microsim.grid import Clock
 from model_core.microsim.risks import CategoricalRisk, ContinuousRisk, Risk
 from model_core.values import ANY, NON_NEGATIVE, SHARE, Range
-from pipeline.errors import suggest
-from pipeline.layout import BASELINE
+from pipeline.base.errors import suggest
+from pipeline.base.layout import BASELINE
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.schema import CoveredChange, Schema
 from pipeline.models.microsim.states import QUANTITIES

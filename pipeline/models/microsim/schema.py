@@ -6,11 +6,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from pipeline.limits import MOST_SIMULANTS
-from pipeline.models.validators import RISING
+from pipeline.base.limits import MOST_SIMULANTS
 from pipeline.values import ByCategory, ChangeSpec, HasFile, Inputs, StructureSpec, ValueSpec
 from pipeline.workflow.schema import Workflow
-from pipeline.workflow.section import NonNegative, Number, Positive, Section, Whole
+from pipeline.workflow.section import RISING, NonNegative, Number, Positive, Section, Whole
 
 Conversion = Literal["linear", "exponential"]
 PrebuiltName = Literal[

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from model_core.microsim.design import ZERO, Column, State, StateKind
 from model_core.values import NON_NEGATIVE, SHARE
-from pipeline.errors import suggest
+from pipeline.base.errors import suggest
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.prebuilt import RECOVERED, SUSCEPTIBLE
 from pipeline.models.microsim.schema import DiseaseSpec, StateData, TransitionSpec

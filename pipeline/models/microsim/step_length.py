@@ -14,7 +14,7 @@ from model_core.arrays import Floats, ratio
 from model_core.microsim.design import Column, Design, Disease, State, Transition
 from model_core.microsim.grid import DAYS_PER_YEAR, Clock
 from model_core.values import TIME_ROUNDING, Change
-from pipeline.errors import listed
+from pipeline.base.errors import listed
 from pipeline.models.microsim.columns import Columns
 from pipeline.workflow.document import KeyPath
 

@@ -9,11 +9,11 @@ import numpy as np
 from model_core.arrays import Floats
 from model_core.microsim.design import OTHER_MORTALITY, ZERO, Change, Column, Design, Disease
 from model_core.microsim.risks import CategoricalRisk, ContinuousRisk, Effect, Risk
-from pipeline.errors import listed
+from pipeline.base.errors import listed
+from pipeline.base.notes import Kind
 from pipeline.models.microsim.columns import Columns
 from pipeline.models.microsim.prebuilt import PREBUILT
 from pipeline.models.microsim.schema import Schema
-from pipeline.notes import Kind
 
 _PROPENSITIES = np.linspace(0.001, 0.999, 33)
 _DRAWS_OF_EFFECTS = 8

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from pipeline.errors import nearest
+from pipeline.base.errors import nearest
 from pipeline.models.transport.schema import Schema
 
 if TYPE_CHECKING:
-    from pipeline.models.protocol import Prepared
+    from pipeline.base.protocol import Prepared
     from pipeline.workflow.context import Context
 
 __all__ = ["Schema", "misspelling", "prepare"]

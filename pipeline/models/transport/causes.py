@@ -9,8 +9,8 @@ import numpy as np
 
 from model_core.arrays import Bools, Floats
 from model_core.transport.levels import LEVELS, ancestors, level_causes
-from pipeline.errors import InputError, Problems, listed, nearest, suggest
-from pipeline.inputs.table import Table
+from pipeline.base.errors import InputError, Problems, listed, nearest, suggest
+from pipeline.base.notes import Notes
 from pipeline.models.transport.city import Burden
 from pipeline.models.transport.known_causes import (
     ALL_CAUSES,
@@ -23,7 +23,7 @@ from pipeline.models.transport.known_causes import (
     parts_of,
     plain_name,
 )
-from pipeline.notes import Notes
+from pipeline.tables.table import Table
 
 _SWITCH = {"1": "on", "true": "on", "yes": "on", "0": "off", "false": "off", "no": "off"}
 _SWITCH |= {"1.0": "on", "0.0": "off"}

@@ -12,11 +12,11 @@ import numpy as np
 from model_core.arrays import Floats
 from model_core.dose_response import AGE_GROUPS, ALL_AGES, Curve, IerCurve, TableCurve
 from model_core.dose_response.ier import FEWEST_SAMPLES
-from pipeline.errors import listed
-from pipeline.inputs.table import Table
-from pipeline.inputs.unread import Role
-from pipeline.notes import Notes
+from pipeline.base.errors import listed
+from pipeline.base.notes import Notes
 from pipeline.plausible import travel
+from pipeline.tables.roles import Role
+from pipeline.tables.table import Table
 from pipeline.workflow.context import Context
 
 _TABLE_ENDING = re.compile(r"\.(csv|tsv|xlsx|parquet)(\.gz)?$", re.IGNORECASE)

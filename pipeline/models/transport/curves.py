@@ -10,7 +10,7 @@ from functools import partial
 
 from model_core import dose_response
 from model_core.dose_response import AGE_GROUPS, ALL_AGES, Curve, IerCurve
-from pipeline.errors import Problems, listed, suggest
+from pipeline.base.errors import Problems, listed, suggest
 from pipeline.models.transport.causes import CauseList
 from pipeline.models.transport.curve_files import Folder, curve_key, read_ier, read_percentile_cap
 from pipeline.models.transport.known_causes import DEFAULT_CAUSES, Cause

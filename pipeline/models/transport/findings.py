@@ -6,7 +6,7 @@ import numpy as np
 
 from model_core.arrays import Floats
 from model_core.transport.model import TransportModel
-from pipeline.errors import listed
+from pipeline.base.errors import listed
 from pipeline.models.transport.causes import CauseList
 from pipeline.models.transport.city import City
 from pipeline.models.transport.curves import CauseCurves

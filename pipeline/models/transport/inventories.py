@@ -8,7 +8,7 @@ import numpy as np
 
 from model_core.arrays import Floats
 from model_core.transport.emissions import Inventory, followed_mode
-from pipeline.errors import listed
+from pipeline.base.errors import listed
 from pipeline.models.transport.city import mode_name
 from pipeline.models.transport.city.cells import kind_by_share
 from pipeline.models.transport.city.modes import likely_mode

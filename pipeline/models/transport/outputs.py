@@ -15,8 +15,8 @@ from model_core.transport.model import (
     many_beyond_end,
 )
 from model_core.values import SEXES
-from pipeline.errors import listed
-from pipeline.layout import (
+from pipeline.base.errors import listed
+from pipeline.base.layout import (
     BaselineCheck,
     Dimension,
     Headline,
@@ -24,7 +24,7 @@ from pipeline.layout import (
     Variable,
     scenario_dimension,
 )
-from pipeline.models.tallies import escaped
+from pipeline.base.tallies import escaped
 from pipeline.models.transport.causes import CauseList
 from pipeline.models.transport.city import Population
 from pipeline.models.transport.city.cells import MUCH

@@ -11,7 +11,7 @@ from scipy import special
 from model_core.distributions import Categorical, Uniform
 from model_core.protocol import Draws
 from model_core.transport.model import TransportModel
-from pipeline.models.protocol import Parameter
+from pipeline.base.protocol import Parameter
 from pipeline.workflow.context import Context
 
 REPLICATE = "replicate"

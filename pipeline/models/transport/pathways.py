@@ -14,8 +14,8 @@ from model_core.dose_response.ier import IER_QUANTILES
 from model_core.transport.exposures import Pathways
 from model_core.transport.grid import FINE, NO_CURVE, USUAL
 from model_core.transport.risks import CappedCurve, IerFamily, IerRisks, IntervalRisks
-from pipeline.errors import listed
-from pipeline.models.protocol import Parameter
+from pipeline.base.errors import listed
+from pipeline.base.protocol import Parameter
 from pipeline.models.transport.curves import CauseCurves
 from pipeline.models.transport.parameters import central_draw
 from pipeline.models.transport.schema import Settings

@@ -12,9 +12,9 @@ from model_core.transport.diaries import mode_classes
 from model_core.transport.exposures import Exposures, Pathways
 from model_core.transport.model import Expected, TransportModel
 from model_core.transport.modes import DEFAULT_SPEEDS
-from pipeline.errors import Problems
-from pipeline.layout import BASELINE, Outputs
-from pipeline.models.protocol import Cost, Prepared
+from pipeline.base.errors import Problems
+from pipeline.base.layout import BASELINE, Outputs
+from pipeline.base.protocol import Cost, Prepared
 from pipeline.models.transport.causes import CauseList, default_causes, match_burden, read_causes
 from pipeline.models.transport.city import City, read_city
 from pipeline.models.transport.curves import CauseCurves, choose_curves

@@ -11,13 +11,13 @@ from model_core.transport.injuries import InjuryModel, as_recorded, exposed_mode
 from model_core.transport.modes import DEFAULT_SPEEDS, NO_OTHER_VEHICLE
 from model_core.transport.recorded_counts import RecordedCounts
 from model_core.values import SEXES
-from pipeline.errors import InputError, listed
+from pipeline.base.errors import InputError, listed
+from pipeline.base.notes import Notes
 from pipeline.models.transport.city import Burden, Injuries, Population
 from pipeline.models.transport.city.cells import kind_by_share, percent
 from pipeline.models.transport.city.modes import OTHER, likely_mode
 from pipeline.models.transport.schema import Schema
 from pipeline.models.transport.travel import MUCH_OF_CHANGE, share_of_change
-from pipeline.notes import Notes
 
 _MANY_STRIKERS = 0.1
 _OFF_THE_ROAD = ("rail", "subway")

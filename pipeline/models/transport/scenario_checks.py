@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 
 from model_core.transport.modes import DEFAULT_SPEEDS
-from pipeline.errors import Problems, nearest, suggest
-from pipeline.layout import BASELINE
+from pipeline.base.errors import Problems, nearest, suggest
+from pipeline.base.layout import BASELINE
 from pipeline.models.transport.city import mode_name
 from pipeline.models.transport.city.modes import renaming_advice
 from pipeline.models.transport.schema import Schema, Shift, Step

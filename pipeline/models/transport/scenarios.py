@@ -14,8 +14,8 @@ from model_core.transport.distances import driver_mode
 from model_core.transport.modes import WALK_TO_PT
 from model_core.transport.scenarios import ModeShift, Residents, Travel, add_trip
 from model_core.values import SEXES
-from pipeline.errors import Problems
-from pipeline.layout import BASELINE
+from pipeline.base.errors import Problems
+from pipeline.base.layout import BASELINE
 from pipeline.models.transport.city import City, Trips, mode_name, read_scenario_trips
 from pipeline.models.transport.schema import AddTrip, Schema, Shift, Step
 from pipeline.models.transport.step_notes import StepNotes

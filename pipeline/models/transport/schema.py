@@ -18,11 +18,18 @@ from pydantic import (
 
 from model_core.transport.scenarios import Rule
 from model_core.values import SEXES
-from pipeline.layout import BASELINE
+from pipeline.base.layout import BASELINE
 from pipeline.models.transport.city.cells import USUAL_AGES
-from pipeline.models.validators import ONE_OR_LIST, RISING
 from pipeline.workflow.schema import Workflow
-from pipeline.workflow.section import NonNegative, Positive, Section, Share, Whole
+from pipeline.workflow.section import (
+    ONE_OR_LIST,
+    RISING,
+    NonNegative,
+    Positive,
+    Section,
+    Share,
+    Whole,
+)
 
 AMOUNTS: tuple[Rule, ...] = get_args(Rule)
 MOST_REPLICATES = 1000

@@ -9,7 +9,7 @@ import numpy as np
 
 from model_core.transport.model import TransportModel
 from model_core.transport.modes import DEFAULT_SPEEDS, mode_class
-from pipeline.errors import listed
+from pipeline.base.errors import listed
 from pipeline.models.transport.city import mode_name
 from pipeline.models.transport.city.modes import likely_mode
 from pipeline.models.transport.city.totals import surveyed_speeds

@@ -8,8 +8,8 @@ import numpy as np
 
 from model_core.arrays import Bools
 from model_core.transport.scenarios import ModeShift, Moved, Residents, Travel
-from pipeline.errors import counted, listed
-from pipeline.notes import Kind, Notes
+from pipeline.base.errors import counted, listed
+from pipeline.base.notes import Kind, Notes
 
 _ROUNDING = 1e-9
 

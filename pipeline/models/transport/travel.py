@@ -13,8 +13,8 @@ from model_core.transport.distances import Distances, Drivers, SurveyedKm
 from model_core.transport.modes import DEFAULT_SPEEDS
 from model_core.transport.scenarios import DECIMALS, Travel
 from model_core.transport.walks import find_walks
-from pipeline.errors import counted, listed
-from pipeline.limits import MOST_PERSON_DAYS
+from pipeline.base.errors import counted, listed
+from pipeline.base.limits import MOST_PERSON_DAYS
 from pipeline.models.transport.city import City, Population
 from pipeline.models.transport.city.cells import kind_by_share
 from pipeline.models.transport.city.modes import likely_modes

@@ -11,12 +11,12 @@ import numpy as np
 from model_core.arrays import Floats
 from model_core.protocol import Arrays, Draws
 from model_core.transport.model import TransportModel
-from pipeline.errors import counted, listed
-from pipeline.layout import Outputs
+from pipeline.base.errors import counted, listed
+from pipeline.base.figures import figure
+from pipeline.base.layout import Outputs
 from pipeline.models.transport.parameters import REPLICATE
 from pipeline.models.transport.schema import AMPLE_REPLICATES
 from pipeline.models.transport.travel import FEWEST_PICKS
-from pipeline.terminal import figure
 from pipeline.workflow.context import Context
 
 _DRAWS = 32

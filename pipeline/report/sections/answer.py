@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from model_core.voi.options import Comparison
-from pipeline.layout import Label
+from pipeline.base.layout import Label
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import Outcome, restriction
 from pipeline.report.parts import Cell, estimate_cells

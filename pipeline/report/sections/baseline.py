@@ -6,12 +6,12 @@ import math
 from typing import TYPE_CHECKING
 
 from pipeline.answers.tallies import Tallies
-from pipeline.errors import counted
+from pipeline.base.errors import counted
+from pipeline.base.figures import figure
 from pipeline.report.parts import Exhibit, Row, Section, Table
-from pipeline.terminal import figure
 
 if TYPE_CHECKING:
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 _ROWS_UNFOLDED = 12
 

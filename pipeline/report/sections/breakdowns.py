@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import InputError, suggest
-from pipeline.layout import Dimension, Label, Outputs
+from pipeline.base.errors import InputError, suggest
+from pipeline.base.layout import Dimension, Label, Outputs
 from pipeline.report.charts.canvas import Chart, Panel
 from pipeline.report.charts.lines import Series, band_panels
 from pipeline.report.charts.rows import Estimate, row_panels

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipeline.answers.verdict import none_worth_studying
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
+from pipeline.base.figures import figure
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.charts.canvas import INK, PALETTE, Chart
 from pipeline.report.charts.lines import Series, curve_panel, plane_panel
@@ -18,7 +19,6 @@ from pipeline.report.ranking import bar_note, worth_bars, worth_table
 from pipeline.report.words import input_name, percent, quoted, sentences
 from pipeline.report.worth import Worth, distinct
 from pipeline.store.catalogue import FEWEST_EVPPI_DRAWS
-from pipeline.terminal import figure
 
 _MOST_CURVES = 8
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pipeline.answers.value import results_evppi
+from pipeline.answers.asking import results_evppi
 from pipeline.answers.verdict import none_worth_studying
-from pipeline.errors import InputError
-from pipeline.layout import Label, Layout
+from pipeline.base.errors import InputError
+from pipeline.base.layout import Label, Layout
 from pipeline.report.charts.canvas import Chart, Panel
 from pipeline.report.charts.lines import MOST_POINTS, Series, scatter_panel
 from pipeline.report.charts.rows import row_panels

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from pipeline.layout import Outputs
+from pipeline.base.layout import Outputs
 from pipeline.report.charts.canvas import Chart
 from pipeline.report.charts.rows import Estimate, row_panels
 from pipeline.report.outcome import SCENARIO, Outcome, headlines

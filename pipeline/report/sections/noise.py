@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.answers.noise import SMALL_SHARE, NoiseShare, noise_shares
-from pipeline.layout import Headline
+from pipeline.base.figures import figure
+from pipeline.base.layout import Headline
 from pipeline.report.outcome import Outcome, headlines
 from pipeline.report.parts import Exhibit, Row, Section, Table
 from pipeline.report.words import percent, quoted
-from pipeline.terminal import figure
 
 
 def noise_section(outcomes: Sequence[Outcome]) -> Section | None:

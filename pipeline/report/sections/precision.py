@@ -8,15 +8,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from model_core.summaries import summarise
-from pipeline.errors import counted
-from pipeline.layout import Label
+from pipeline.base.errors import counted
+from pipeline.base.figures import figure
+from pipeline.base.layout import Label
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.charts.canvas import Chart
 from pipeline.report.charts.lines import Series, band_panels
 from pipeline.report.outcome import SCENARIO, Outcome
 from pipeline.report.parts import Cell, Exhibit, Number, Row, Section, Table
 from pipeline.report.words import joined, quoted, sentences
-from pipeline.terminal import figure
 
 _TOLERANCE = 0.05
 """The largest Monte Carlo error that counts as small, as a share of the width of the interval."""

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from pipeline.errors import counted, listed
-from pipeline.provenance import code_version, without_credentials
+from pipeline.base.credentials import redact, without_credentials
+from pipeline.base.errors import counted, listed
+from pipeline.base.source import code_version
 from pipeline.report.parts import Exhibit, Row, Section, Table
 from pipeline.report.words import input_name, joined
-from pipeline.store.location import redact
 
 if TYPE_CHECKING:
-    from pipeline.results import Results
+    from pipeline.api.results import Results
 
 _KINDS = {
     "warning": "Warnings",

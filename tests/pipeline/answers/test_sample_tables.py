@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pipeline import compare, evppi
-from pipeline.errors import InputError, ResultWarning
+from pipeline.base.errors import InputError, ResultWarning
 from tests.support import invoke
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pipeline import compare, evppi
-from pipeline.errors import InputError, ResultWarning
+from pipeline.base.errors import InputError, ResultWarning
 from tests.model_core.voi.problems import normal_loss
 from tests.model_core.voi.test_reference import groups_in
 

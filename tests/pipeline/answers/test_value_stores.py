@@ -8,10 +8,10 @@ import pytest
 
 import pipeline
 from model_core.voi import compare_options, decision_evppi, variance_evppi
-from pipeline.errors import InputError, ResultWarning, RunError
+from pipeline.base.errors import InputError, ResultWarning, RunError
 from tests.support import healthsweep, invoke, write_workflow
 
-pytestmark = pytest.mark.filterwarnings("error::pipeline.errors.ResultWarning")
+pytestmark = pytest.mark.filterwarnings("error::pipeline.base.errors.ResultWarning")
 
 MODEL = """
 import pandas as pd

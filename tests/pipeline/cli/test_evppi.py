@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from pipeline.answers.wording.figures import amount, chance
+from pipeline.base.errors import InputError
 from pipeline.cli.evppi import parse_wtp
-from pipeline.errors import InputError
 from tests.support import invoke
 
 FORMULA, MARKUP = "=2+2", "[red]<img src=x onerror=alert(1)>"

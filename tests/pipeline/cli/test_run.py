@@ -3,7 +3,7 @@ import sys
 import pytest
 
 import pipeline
-from pipeline.examples import example_folders
+from pipeline.study.examples import example_folders
 from tests.pipeline.toy import assert_whole, snapshot, write_toy
 from tests.support import healthsweep, invoke, run_program
 

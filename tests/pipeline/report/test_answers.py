@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import pipeline
+from pipeline.base.errors import InputError
+from pipeline.base.layout import Dimension, Outputs, Variable, scenario_dimension
+from pipeline.base.notes import Note
 from pipeline.cli.headlines import print_headlines
-from pipeline.errors import InputError
-from pipeline.layout import Dimension, Outputs, Variable, scenario_dimension
-from pipeline.notes import Note
 from pipeline.report.appraisal import frontier
 from pipeline.report.document import write_report
 from pipeline.report.sections.breakdowns import source_of

@@ -10,13 +10,13 @@ import yaml
 
 import pipeline
 from model_core.summaries import summarise
-from pipeline.answers.value import results_compare, results_evppi
-from pipeline.examples import WORKFLOW, example_folders
+from pipeline.answers.asking import results_compare, results_evppi
+from pipeline.study.examples import WORKFLOW, example_folders
 from tests.pipeline.report.chromium import visit
 from tests.pipeline.report.studies import GAIN, UNIT, run_study
 from tests.support import invoke
 
-pytestmark = pytest.mark.filterwarnings("ignore::pipeline.errors.ResultWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::pipeline.base.errors.ResultWarning")
 
 ROWS = """
 return [...document.querySelectorAll('[data-labels]')].map(row => ({

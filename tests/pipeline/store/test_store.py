@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from pipeline.errors import InputError
-from pipeline.layout import (
+from pipeline.base.credentials import redact
+from pipeline.base.errors import InputError
+from pipeline.base.layout import (
     Dimension,
     Headline,
     Layout,
@@ -21,7 +22,7 @@ from pipeline.store import lease as leases
 from pipeline.store.arrays import Arrays, chunk_files, root_file
 from pipeline.store.blocks import Blocks, Computed, checksums
 from pipeline.store.lease import Beat, Heart, Lease, LeaseLost, live_run
-from pipeline.store.location import locate, redact
+from pipeline.store.location import locate
 from pipeline.store.manifest import Manifest, read_manifest
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from model_core.protocol import Draws
-from pipeline.layout import Layout, Outputs, Variable, scenario_dimension
-from pipeline.models.protocol import Cost
+from pipeline.base.layout import Layout, Outputs, Variable, scenario_dimension
+from pipeline.base.protocol import Cost
 from pipeline.sweep.evaluation import add_shards, in_batches, to_store
 from pipeline.sweep.plan import block_size, shard_count
 

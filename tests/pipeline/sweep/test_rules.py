@@ -10,7 +10,7 @@ import xarray as xr
 
 import pipeline
 from pipeline.answers.reduce import reducers
-from pipeline.examples import example_folders
+from pipeline.study.examples import example_folders
 from tests.pipeline.toy import assert_whole, chunks, group, snapshot, write_toy
 
 

@@ -10,7 +10,7 @@ import pytest
 import s3fs
 
 import pipeline
-from pipeline.results import open_results
+from pipeline.api.results import open_results
 from pipeline.store.blocks import Computed
 from pipeline.store.lease import Heart, Lease
 from pipeline.store.location import locate

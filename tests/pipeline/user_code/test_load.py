@@ -7,7 +7,7 @@ from textwrap import dedent
 import cloudpickle
 import pytest
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from pipeline.user_code import load_user_code
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import Document

@@ -3,16 +3,16 @@ import pytest
 
 from model_core.protocol import Draws
 from model_core.values import NON_NEGATIVE, POSITIVE, SHARE, Cells
-from pipeline.errors import InputError
-from pipeline.notes import Notes
+from pipeline.base.errors import InputError
+from pipeline.base.notes import Notes
 from pipeline.values import HasFile, Inputs, Scope, ValueReader
 from pipeline.values.schema import ValueOrCategories
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import read_document
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.validation import validate
-from tests.pipeline.inputs.forms import zipped
 from tests.pipeline.models.microsim import studies as microsim
+from tests.pipeline.tables.forms import zipped
 from tests.support import write_workflow
 
 ONE_DRAW = Draws(np.arange(1), {})

@@ -2,8 +2,8 @@
 
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.notes import Notes
+from pipeline.base.errors import InputError
+from pipeline.base.notes import Notes
 from pipeline.workflow.document import read_document
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.validation import validate

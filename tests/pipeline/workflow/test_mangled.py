@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import pipeline
-from pipeline.errors import InputError
-from tests.pipeline.inputs.examples import EXAMPLES, copy_example, results
-from tests.pipeline.inputs.mangle import mangled
+from pipeline.base.errors import InputError
+from tests.pipeline.tables.examples import EXAMPLES, copy_example, results
+from tests.pipeline.tables.mangle import mangled
 from tests.support import invoke
 
 

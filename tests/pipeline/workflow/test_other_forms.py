@@ -8,7 +8,7 @@ import yaml
 from pydantic import BaseModel
 from scipy import stats
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from pipeline.values.schema import UncertaintySpec
 from pipeline.workflow.distributions import Uncertain
 from pipeline.workflow.document import Document

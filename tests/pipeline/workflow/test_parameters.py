@@ -7,10 +7,10 @@ import pytest
 from scipy import stats
 
 from model_core.distributions import Uniform
-from pipeline.errors import InputError
-from pipeline.layout import Outputs, Variable, scenario_dimension
-from pipeline.models.protocol import Cost, Parameter, Prepared
-from pipeline.study import load_study
+from pipeline.base.errors import InputError
+from pipeline.base.layout import Outputs, Variable, scenario_dimension
+from pipeline.base.protocol import Cost, Parameter, Prepared
+from pipeline.study.loading import load_study
 from pipeline.workflow import load
 from pipeline.workflow.schema import Workflow
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 from model_core.values import SEXES
-from pipeline.errors import Problems, counted
-from pipeline.inputs.table import Table
+from pipeline.base.errors import Problems, counted
+from pipeline.base.notes import Notes
 from pipeline.models.transport.city import roles
 from pipeline.models.transport.city.cells import (
     ACTIVITY,
@@ -27,8 +27,8 @@ from pipeline.models.transport.city.grouping import repeats
 from pipeline.models.transport.city.ids import read_ids
 from pipeline.models.transport.city.population import note_unasked_ages
 from pipeline.models.transport.city.records import OUTSIDE, Donors, Population
-from pipeline.notes import Notes
 from pipeline.plausible import travel
+from pipeline.tables.table import Table
 
 _MANY_GAPS = 0.2
 

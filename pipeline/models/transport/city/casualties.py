@@ -7,11 +7,11 @@ import re
 import numpy as np
 
 from model_core.arrays import Bools, Floats
-from pipeline.errors import listed
-from pipeline.inputs.table import Table
-from pipeline.inputs.unread import Role
+from pipeline.base.errors import listed
 from pipeline.models.transport.city.cells import LARGEST, Log, is_given
 from pipeline.models.transport.city.roles import any_word, peek
+from pipeline.tables.roles import Role
+from pipeline.tables.table import Table
 
 _COUNTS = ("count", "value", "n", "freq", "frequency")
 _FEW_ROWS = 5

@@ -8,9 +8,9 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 from model_core.values import SEXES
-from pipeline.errors import Problems, counted
-from pipeline.inputs.table import SEX_SPELLINGS, Table
-from pipeline.notes import Kind, Notes
+from pipeline.base.errors import Problems, counted
+from pipeline.base.notes import Kind, Notes
+from pipeline.tables.table import SEX_SPELLINGS, Table
 
 MISSING = -1
 OLDEST = 110

@@ -9,8 +9,8 @@ import numpy as np
 
 from model_core.arrays import Bools, Floats
 from model_core.values import SEXES
-from pipeline.errors import counted, listed
-from pipeline.inputs.table import Table, fold
+from pipeline.base.errors import counted, listed
+from pipeline.base.notes import Notes
 from pipeline.models.transport.city import roles
 from pipeline.models.transport.city.cells import OLD_AGE, Log
 from pipeline.models.transport.city.gbd_rows import (
@@ -20,8 +20,8 @@ from pipeline.models.transport.city.gbd_rows import (
     read_extract,
 )
 from pipeline.models.transport.city.records import Burden, Population
-from pipeline.notes import Notes
 from pipeline.plausible import travel
+from pipeline.tables.table import Table, fold
 
 Band = tuple[int, int]
 _ROAD_INJURIES_ID = 689

@@ -10,8 +10,7 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 from model_core.values import SEXES
-from pipeline.errors import Problems, listed
-from pipeline.inputs.table import Table, fold
+from pipeline.base.errors import Problems, listed
 from pipeline.models.transport.city.cells import (
     BOTH_SEXES,
     LARGEST,
@@ -22,6 +21,7 @@ from pipeline.models.transport.city.cells import (
     require_filled,
 )
 from pipeline.models.transport.city.grouping import extremes, groups
+from pipeline.tables.table import Table, fold
 
 MEASURES = ("Deaths", "YLLs")
 LAST_AGE = 99

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from model_core.arrays import Bools, Floats, Ints
-from pipeline.inputs.table import Table
 from pipeline.models.transport.city.cells import MISSING
+from pipeline.tables.table import Table
 
 _ROW_NUMBERS = ("x", "x1", "x.1")
 

@@ -8,8 +8,8 @@ from decimal import Decimal
 import numpy as np
 
 from model_core.arrays import Ints
-from pipeline.inputs.table import Table
 from pipeline.models.transport.city.cells import MISSING
+from pipeline.tables.table import Table
 
 DRIVER_ID = "0"
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from model_core.arrays import Bools, Floats, Ints
 from model_core.transport.modes import NO_OTHER_VEHICLE
 from model_core.values import SEXES
-from pipeline.errors import InputError, Problems, counted
-from pipeline.inputs.table import Table
+from pipeline.base.errors import InputError, Problems, counted
+from pipeline.base.notes import Notes
 from pipeline.models.transport.city import roles
 from pipeline.models.transport.city.casualties import deaths_by_row
 from pipeline.models.transport.city.cells import (
@@ -33,8 +33,8 @@ from pipeline.models.transport.city.cells import (
 from pipeline.models.transport.city.grouping import groups
 from pipeline.models.transport.city.modes import casualty_name, note_seats, striker_name
 from pipeline.models.transport.city.records import OUTSIDE, Burden, Injuries, Population
-from pipeline.notes import Notes
 from pipeline.plausible import travel
+from pipeline.tables.table import Table
 
 _MOST_MODES = 100
 

@@ -6,9 +6,9 @@ import re
 from collections.abc import Container, Iterable
 
 from model_core.transport.modes import DEFAULT_SPEEDS, NO_OTHER_VEHICLE
-from pipeline.errors import listed, nearest
-from pipeline.inputs.table import fold
+from pipeline.base.errors import listed, nearest
 from pipeline.models.transport.city.cells import Log
+from pipeline.tables.table import fold
 
 OTHER = "other"
 

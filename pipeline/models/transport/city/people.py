@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Bools, Floats, Ints
-from pipeline.errors import Problems, counted, listed
-from pipeline.inputs.table import Table
+from pipeline.base.errors import Problems, counted, listed
 from pipeline.models.transport.city import roles
 from pipeline.models.transport.city.cells import (
     ACTIVITY,
@@ -26,6 +25,7 @@ from pipeline.models.transport.city.cells import (
 from pipeline.models.transport.city.grouping import extremes, groups
 from pipeline.models.transport.city.ids import DRIVER_ID, read_ids
 from pipeline.models.transport.city.records import DRIVER, OUTSIDE, People, Population
+from pipeline.tables.table import Table
 
 _MANY_PEOPLE = 0.2
 """Real surveys lack the age of a tenth of their people, and some days run past midnight."""

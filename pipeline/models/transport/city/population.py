@@ -9,9 +9,8 @@ import numpy as np
 
 from model_core.arrays import Bools, Floats, Ints
 from model_core.values import SEXES
-from pipeline.errors import Problems, listed
-from pipeline.inputs.ages import AgeBand
-from pipeline.inputs.table import Table
+from pipeline.base.errors import Problems, listed
+from pipeline.base.notes import Kind, Notes
 from pipeline.models.transport.city import roles
 from pipeline.models.transport.city.cells import (
     BOTH_SEXES,
@@ -26,8 +25,9 @@ from pipeline.models.transport.city.cells import (
     require_filled,
 )
 from pipeline.models.transport.city.records import Population
-from pipeline.notes import Kind, Notes
 from pipeline.plausible import travel
+from pipeline.tables.ages import AgeBand
+from pipeline.tables.table import Table
 
 _ALL_AGES = ("total", "all", "all ages", "")
 _FEWEST_AGES = 15

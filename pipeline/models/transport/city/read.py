@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from model_core.values import SEXES
-from pipeline.errors import Problems
-from pipeline.inputs.table import Table
+from pipeline.base.errors import Problems
 from pipeline.models.transport.city.activity import read_activity
 from pipeline.models.transport.city.cells import ACTIVITY, Log, activity_columns
 from pipeline.models.transport.city.gbd import read_gbd
@@ -17,6 +16,7 @@ from pipeline.models.transport.city.injuries import at_modelled_ages, read_injur
 from pipeline.models.transport.city.population import read_population
 from pipeline.models.transport.city.records import City, Population
 from pipeline.models.transport.city.survey import read_survey
+from pipeline.tables.table import Table
 from pipeline.workflow.context import Context
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from model_core.arrays import Ints
-from pipeline.inputs.table import Table, fold
-from pipeline.inputs.unread import Role
+from pipeline.tables.roles import Role
+from pipeline.tables.table import Table, fold
 
 
 def any_word(words: str) -> str:

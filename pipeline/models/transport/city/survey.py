@@ -8,8 +8,8 @@ from itertools import groupby
 import numpy as np
 
 from model_core.arrays import Bools, Ints
-from pipeline.errors import Problems, counted, listed
-from pipeline.inputs.table import Table
+from pipeline.base.errors import Problems, counted, listed
+from pipeline.base.notes import Notes
 from pipeline.models.transport.city.activity import check_activity
 from pipeline.models.transport.city.cells import Log, percent, require_filled
 from pipeline.models.transport.city.people import match_people, read_people
@@ -21,7 +21,7 @@ from pipeline.models.transport.city.totals import (
     describe_trips,
 )
 from pipeline.models.transport.city.trips import build_trips, read_travel
-from pipeline.notes import Notes
+from pipeline.tables.table import Table
 
 _FEW_PEOPLE = 30
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from model_core.arrays import Bools, Floats, Ints
 from model_core.transport.modes import WALK_TO_PT
-from pipeline.errors import counted
-from pipeline.inputs.table import Table
+from pipeline.base.errors import counted
 from pipeline.models.transport.city.cells import Log, is_given, kind_by_share, percent, shares
 from pipeline.models.transport.city.records import DRIVER, People, Trips
 from pipeline.plausible import travel
 from pipeline.plausible.quantity import Quantity
+from pipeline.tables.table import Table
 
 _LONG_TRIP_HOURS = 10
 _FASTEST_WALK = 15

@@ -7,12 +7,12 @@ from collections.abc import Container
 import numpy as np
 
 from model_core.arrays import Bools, Ints
-from pipeline.errors import counted, listed
-from pipeline.inputs.table import Table
+from pipeline.base.errors import counted, listed
 from pipeline.models.transport.city.cells import MISSING, Log, percent
 from pipeline.models.transport.city.grouping import groups
 from pipeline.models.transport.city.modes import OTHER, note_seats, renaming_advice, surveyed_mode
 from pipeline.models.transport.city.records import Stages
+from pipeline.tables.table import Table
 
 _MOST_UNKNOWN = 0.05
 """The share of trips whose mode may be unknown."""

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from model_core.arrays import Bools, Ints
-from pipeline.errors import Problems
-from pipeline.inputs.table import Table
+from pipeline.base.errors import Problems
 from pipeline.models.transport.city import roles
 from pipeline.models.transport.city.cells import (
     MISSING,
@@ -24,6 +23,7 @@ from pipeline.models.transport.city.people import Travellers
 from pipeline.models.transport.city.records import Stages, Trips
 from pipeline.models.transport.city.stage_lengths import Lengths, fill_lengths, within_trip_total
 from pipeline.models.transport.city.trip_modes import known_modes, main_modes, read_modes, spread
+from pipeline.tables.table import Table
 
 _STAGE_COLUMNS = ("stage_mode", "stage_duration", "stage_distance")
 _LENGTHS = ("stage_duration", "stage_distance", "trip_duration", "trip_distance")

@@ -6,7 +6,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.errors import InputError, Problems, listed
+from pipeline.base.errors import InputError, Problems, listed
 
 KINDS = ("trips", "injuries", "gbd", "population", "pa")
 _ENDINGS = (".csv", ".csv.gz", ".xlsx", ".parquet", ".tsv")

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import Problems, listed, nearest
-from pipeline.inputs.table import Table, fold
+from pipeline.base.errors import Problems, listed, nearest
+from pipeline.base.notes import Notes
 from pipeline.models.transport.city import mode_name
 from pipeline.models.transport.parameters import FIXED
-from pipeline.notes import Notes
+from pipeline.tables.table import Table, fold
 
 _OUR_NAMES = {
     "pm_emission_inventories": "pm_emissions",

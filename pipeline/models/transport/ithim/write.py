@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from pipeline.errors import InputError, Problems, listed
-from pipeline.inputs.table import read_table
+from pipeline.base.errors import InputError, Problems, listed
+from pipeline.base.notes import Notes
 from pipeline.models.transport.city.cells import ACTIVITY, Log, activity_columns
 from pipeline.models.transport.city.people import read_people
 from pipeline.models.transport.city.population import read_population
@@ -14,7 +14,7 @@ from pipeline.models.transport.ithim.folder import CityFolder, find_files, path_
 from pipeline.models.transport.ithim.parameter_table import CityInputs, read_city_inputs
 from pipeline.models.transport.ithim.text import workflow_text
 from pipeline.models.transport.schema import Settings
-from pipeline.notes import Notes
+from pipeline.tables.table import read_table
 
 _WORKFLOW = "workflow.yaml"
 _DIFFER_BY_CITY = ("pm_conc_base", "pm_trans_share", "pm_emissions", "co2_emissions")

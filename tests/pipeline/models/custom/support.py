@@ -2,8 +2,8 @@ from textwrap import dedent
 
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.study import load_study
+from pipeline.base.errors import InputError
+from pipeline.study.loading import load_study
 from tests.support import write_workflow
 
 UNIFORM = {"uniform": {"low": 0, "high": 1}}

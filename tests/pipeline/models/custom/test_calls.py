@@ -5,8 +5,8 @@ import pickle
 import numpy as np
 import pytest
 
-from pipeline.layout import Decision
-from pipeline.study import load_study
+from pipeline.base.layout import Decision
+from pipeline.study.loading import load_study
 from tests.pipeline.models.custom.support import UNIFORM, notes, refusal, study_of
 from tests.support import ROOT
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from model_core.custom.errors import ModelError
+from pipeline.user_code.calls.errors import ModelError
 from tests.pipeline.models.custom.support import notes, refusal, study_of
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pipeline
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from tests.pipeline.models.custom.support import write
 from tests.support import invoke
 

@@ -4,8 +4,8 @@ from copy import deepcopy
 
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.study import load_study
+from pipeline.base.errors import InputError
+from pipeline.study.loading import load_study
 from tests.support import write_workflow
 
 PEOPLE = "sex,age,people female,50,1000 female,57,500 male,50,800 male,57,400"

@@ -5,7 +5,7 @@ import pytest
 
 import pipeline
 from pipeline.answers.tallies import Comparison
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from tests.pipeline.models.lifetable.studies import CHRONIC, study, write
 
 AGES = np.arange(40, 111)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pipeline
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from tests.pipeline.models.lifetable.studies import ACTIVITY, TRANSITIONS, refusal, study, write
 
 RISK = """

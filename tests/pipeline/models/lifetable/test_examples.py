@@ -1,5 +1,5 @@
 import pipeline
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from scripts import generate_tobacco
 from tests.support import ROOT, invoke
 

@@ -5,7 +5,7 @@ import pytest
 
 import pipeline
 from benchmarks.lifetable_numpy import plain_life_table
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from tests.pipeline.models.lifetable.studies import ACTIVITY, SMOKING, TRANSITIONS, write
 
 TARGETS = [

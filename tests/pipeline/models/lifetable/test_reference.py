@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from tests.support import assert_reference_holds
 
 CASES = ["reduce_acmr", "reduce_chd", "tobacco_eradication", "tobacco_sweep"]

@@ -1,8 +1,8 @@
 """Small microsimulations, written to a folder."""
 
 from pipeline.answers.tallies import Comparison
-from pipeline.models.microsim.stepping import Simulation
-from pipeline.study import load_study
+from pipeline.api.simulation import Simulation
+from pipeline.study.loading import load_study
 from tests.support import write_workflow
 
 PEOPLE = "sex,age_start,age_end,people\nfemale,0,2,30\nfemale,2,6,20\nmale,0,2,25\nmale,2,6,25\n"

@@ -1,5 +1,5 @@
 from pipeline import Simulation
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from scripts import generate_wasting
 from tests.pipeline.models.microsim.studies import compared
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pipeline
-from pipeline.errors import InputError
-from pipeline.models.microsim.stepping import Simulation
+from pipeline.api.simulation import Simulation
+from pipeline.base.errors import InputError
 from tests.pipeline.models.microsim import studies
 from tests.pipeline.models.microsim.studies import FLU, dichotomous
 from tests.support import write_workflow

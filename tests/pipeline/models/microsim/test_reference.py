@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.models.microsim.stepping import Simulation
+from pipeline.api.simulation import Simulation
 from tests.support import assert_reference_holds
 
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from tests.pipeline.models.microsim import studies
 from tests.pipeline.models.microsim.studies import FLU, dichotomous, warnings_of, way
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from model_core.exposures import ContinuousExposure
-from pipeline.errors import InputError
-from pipeline.models.microsim.stepping import Simulation
-from pipeline.study import load_study
+from pipeline.api.simulation import Simulation
+from pipeline.base.errors import InputError
+from pipeline.study.loading import load_study
 from tests.pipeline.models.microsim import studies
 from tests.pipeline.models.microsim.studies import FLU, dichotomous
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from tests.support import write_workflow
 
 SPEEDS = {"pedestrian": 5, "cycle": 15, "car": 24, "bus": 15}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from tests.support import ROOT, write_workflow
 
 EXAMPLE = ROOT / "workflows" / "transport"

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from pipeline.models.transport.known_causes import plain_name
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from tests.pipeline.models.transport.studies import (
     EXAMPLE,
     VILLAGE,

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pipeline.answers.tallies import Comparison
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from tests.pipeline.models.transport.borough import activity, averted, injuries, trips, warnings
 from tests.pipeline.models.transport.studies import EXAMPLE, said
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.transport_numpy import PlainTransport
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from scripts import generate_city
 from tests.pipeline.models.transport.studies import (
     EXAMPLE,

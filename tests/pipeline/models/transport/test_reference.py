@@ -8,7 +8,7 @@ from scipy import stats
 from benchmarks.transport_numpy import PlainTransport
 from model_core import dose_response
 from model_core.dose_response import AGE_GROUPS, ALL_AGES, IerCurve, IerSampler, age_group
-from pipeline.inputs.table import read_table
+from pipeline.base.notes import Notes
 from pipeline.models.transport.curve_files import (
     curve_key,
     read_curve,
@@ -16,8 +16,8 @@ from pipeline.models.transport.curve_files import (
     read_percentile_cap,
 )
 from pipeline.models.transport.known_causes import DEFAULT_CAUSES
-from pipeline.notes import Notes
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
+from pipeline.tables.table import read_table
 from tests.pipeline.models.transport.studies import FILES, assert_same
 from tests.support import assert_reference_holds, write_workflow
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from tests.pipeline.models.transport.borough import (
     SPEEDS,
     activity,

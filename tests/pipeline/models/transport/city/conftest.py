@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.notes import Notes
+from pipeline.base.notes import Notes
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from pipeline.models.transport.city.activity import read_activity
 from tests.pipeline.models.transport.city.town import bands, noted, table_of
 

@@ -3,9 +3,9 @@ import zipfile
 import numpy as np
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.inputs.table import read_table
+from pipeline.base.errors import InputError
 from pipeline.models.transport.city.gbd import read_gbd
+from pipeline.tables.table import read_table
 from tests.pipeline.models.transport.city.town import (
     bands,
     gbd_rows,

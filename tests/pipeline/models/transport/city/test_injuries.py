@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from pipeline.models.transport.city.cells import Log
 from pipeline.models.transport.city.gbd import read_gbd
 from pipeline.models.transport.city.injuries import at_modelled_ages, read_injuries

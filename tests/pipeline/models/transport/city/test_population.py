@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from pipeline.models.transport.city.population import read_population
 from tests.pipeline.models.transport.city.town import noted, table_of
 

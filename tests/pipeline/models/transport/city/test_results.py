@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from tests.pipeline.models.transport.city.town import shuffled, town_rows, write_rows, write_town
 from tests.support import write_workflow
 

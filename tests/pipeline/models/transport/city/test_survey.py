@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from pipeline.models.transport.city import DRIVER, mode_name, read_scenario_trips
 from pipeline.models.transport.city.survey import read_survey
 from tests.pipeline.models.transport.city.town import (

@@ -6,8 +6,8 @@ from textwrap import dedent
 
 import numpy as np
 
-from pipeline.inputs.table import read_table
 from pipeline.models.transport.city import Population, read_city
+from pipeline.tables.table import read_table
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import Document
 

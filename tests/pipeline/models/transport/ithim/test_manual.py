@@ -7,7 +7,7 @@ import yaml
 from pipeline.models.microsim.schema import Settings as MicrosimSettings
 from pipeline.models.transport.parameters import FIXED
 from pipeline.models.transport.schema import Settings
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from tests.pipeline.models.transport.city.town import write_town
 from tests.support import ROOT, write_workflow
 

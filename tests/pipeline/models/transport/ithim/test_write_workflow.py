@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import yaml
 
-from pipeline.errors import InputError
+from pipeline.base.errors import InputError
 from pipeline.models.transport.ithim import write_workflow
-from pipeline.study import load_study
+from pipeline.study.loading import load_study
 from tests.pipeline.models.transport.city.town import noted, town_rows, write_town
 
 TABLE = """\

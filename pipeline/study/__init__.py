@@ -1,0 +1,1 @@
+"""Finding a workflow's model, and joining the two."""

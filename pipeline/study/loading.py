@@ -1,0 +1,151 @@
+"""A workflow with its inputs read and its draws checked: all that happens before a sweep."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from model_core.arrays import Floats
+from model_core.protocol import Draws
+from pipeline.base.errors import suggest
+from pipeline.base.layout import Layout, Outputs
+from pipeline.base.limits import MOST_OUTPUT_BYTES, MOST_VALUES_PER_DRAW
+from pipeline.base.notes import Notes
+from pipeline.base.protocol import Prepared
+from pipeline.study.reading import load_workflow
+from pipeline.workflow.context import Context
+from pipeline.workflow.parameters import Parameters
+from pipeline.workflow.schema import Workflow
+from pipeline.workflow.space import Decoder, Space
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study that is ready to sweep."""
+
+    workflow: Workflow
+    context: Context
+    prepared: Prepared
+    layout: Layout
+    space: Space
+    decoder: Decoder
+
+    @property
+    def name(self) -> str:
+        return self.workflow.name or self.context.document.folder.resolve().name
+
+    @property
+    def count(self) -> int:
+        """How many draws it has."""
+        return self.context.draws
+
+    @property
+    def notes(self) -> Notes:
+        return self.context.notes
+
+    def draws(self, start: int = 0, stop: int | None = None) -> Draws:
+        """The parameters of some neighbouring draws."""
+        stop = self.count if stop is None else stop
+        return self.decoder.draws(*next(self.space.slabs(start, stop, stop - start)))
+
+    def evaluate(self, draws: Draws, shards: int = 1) -> dict[str, Floats]:
+        """The outcomes and tallies of some draws, computed in this process."""
+        model, batch = self.prepared.model, self.prepared.cost.batch
+        found: dict[str, Floats] = {}
+        for start in range(0, len(draws), batch):
+            some = draws.take(rows := slice(start, start + batch))
+            parts = [model.evaluate(shard, some) for shard in model.split(shards)]
+            sums = {name: reduce(np.add, (part[name] for part in parts)) for name in parts[0]}
+            for name, values in model.finish(sums, some).items():
+                if name not in found:
+                    found[name] = np.empty((len(draws), *values.shape[1:]))
+                found[name][rows] = values
+        return found
+
+    def outcomes(self, shards: int = 1) -> xr.Dataset:
+        """Every draw's outcomes with their labels, computed in this process."""
+        import xarray as xr
+
+        outputs, arrays = self.layout.outputs, self.evaluate(self.draws(), shards)
+        labels = {name: list(own.labels) for name, own in outputs.dimensions.items()}
+        return xr.Dataset(
+            {name: (("draw", *outputs.dims(name)), arrays[name]) for name in outputs.variables},
+            {"draw": np.arange(self.count), **labels},
+        )
+
+
+def load_study(
+    path: str | PathLike[str],
+    *,
+    draws: int | None = None,
+    seed: int | None = None,
+    central: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+) -> Study:
+    """Read and check a workflow, its inputs and every draw. Raises InputError."""
+    workflow, package, context = load_workflow(Path(path), draws, seed, central, overrides or {})
+    parameters = Parameters(workflow, context)
+    prepared: Prepared = package.prepare(workflow, context)
+    context.note_unread_columns()
+    space, decoder, described = parameters.bind(prepared)
+    outputs = _chosen_outputs(prepared.outputs, workflow.outputs, context)
+    _check_size(outputs, context)
+    for index, rows in space.slabs(0, context.draws, space.slab):
+        some = decoder.draws(index, rows)
+        parameters.check_ranges(some)
+        if prepared.check_draws:
+            prepared.check_draws(some)
+    used = space.sampler.first_dimension + space.sampler.dimensions
+    return Study(workflow, context, prepared, Layout(outputs, described, used), space, decoder)
+
+
+def _chosen_outputs(outputs: Outputs, chosen: list[str] | None, context: Context) -> Outputs:
+    labels = outputs.dimensions["scenario"].labels
+    if repeated := [label for label in labels if labels.count(label) > 1]:
+        message = f"'{repeated[0]}' is always there, as the study without any change."
+        raise context.error(("scenarios", repeated[0]), message, "Rename or remove this scenario.")
+    if chosen is None:
+        return outputs
+    for position, name in enumerate(chosen):
+        if name not in outputs.variables:
+            message = f"The model has no outcome '{name}'."
+            raise context.error(("outputs", position), message, suggest(name, outputs.variables))
+    variables = {name: own for name, own in outputs.variables.items() if name in chosen}
+    dims = {dim for name in variables for dim in outputs.dims(name)}
+    decision = outputs.decision
+    return replace(
+        outputs,
+        variables=variables,
+        dimensions={name: own for name, own in outputs.dimensions.items() if name in dims},
+        headlines=tuple(
+            own if own.noise and own.noise.variable in chosen else replace(own, noise=None)
+            for own in outputs.headlines
+            if own.variable in chosen
+        ),
+        decision=decision
+        if decision and {decision.effect, decision.cost} <= {*chosen, None}
+        else None,
+    )
+
+
+def _check_size(outputs: Outputs, context: Context) -> None:
+    values = sum(math.prod(outputs.shape(name)) for name in outputs.variables)
+    if values > MOST_VALUES_PER_DRAW:
+        message = f"One draw has {values:,} values, past the limit of {MOST_VALUES_PER_DRAW:,}."
+        raise context.error(("outputs",), message, "List fewer `outputs`, or use fewer strata.")
+    if (size := 8 * values * context.draws) > MOST_OUTPUT_BYTES:
+        message = (
+            f"The outcomes would take {size / 1e9:,.0f} GB, "
+            f"past the limit of {MOST_OUTPUT_BYTES / 1e9:,.0f} GB."
+        )
+        raise context.error(("draws",), message, "Run fewer draws, or list fewer `outputs`.")

@@ -1,0 +1,81 @@
+"""From a workflow's file and a caller's options to a valid workflow and its model."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pipeline import models
+from pipeline.base.errors import InputError, nearest
+from pipeline.base.notes import Notes
+from pipeline.workflow.context import Context
+from pipeline.workflow.document import Document, read_document
+from pipeline.workflow.schema import Workflow
+from pipeline.workflow.validation import validate
+
+_USERS_FUNCTION = "custom"
+
+
+def load_workflow(
+    path: Path, draws: int | None, seed: int | None, central: bool, overrides: Mapping[str, Any]
+) -> tuple[Workflow, ModuleType, Context]:
+    """The workflow, its model's package, and the context in which to prepare it."""
+    if central and draws is not None:
+        raise InputError(
+            "--central", "It runs one draw, but --draws is given.", "Drop one of them."
+        )
+    document, context = read_workflow(path, draws, seed, overrides)
+    package = model_package(document)
+    workflow: Workflow = validate(package.Schema, document)
+    count = None if central else workflow.draws
+    return workflow, package, replace(context, draws=count or 1, central=count is None)
+
+
+def read_workflow(
+    path: Path, draws: int | None, seed: int | None, overrides: Mapping[str, Any]
+) -> tuple[Document, Context]:
+    """The workflow's keys with the options applied, and the context of a central run."""
+    notes = Notes()
+    in_folder = path / "workflow.yaml"
+    document = read_document(in_folder if in_folder.is_file() else path, notes)
+    for key, value in overrides.items():
+        document.override(key, value)
+    for key, value in (("draws", draws), ("seed", seed)):
+        if value is not None:
+            document.override(key, value, f"--{key}")
+    return document, Context(document, notes=notes)
+
+
+def model_package(document: Document) -> ModuleType:
+    """The package that a workflow's `model` key names."""
+    key = document.data.get("model")
+    if isinstance(key, str) and ":" not in key:
+        key = document.data["model"] = key.strip().lower()
+    built_in = [name for name in model_names() if name != _USERS_FUNCTION]
+    if isinstance(key, str) and (":" in key or key in built_in) and (package := find_model(key)):
+        return package
+    remedy = f"Give one of {', '.join(built_in)}, or your own function as file.py:function."
+    if key is None and (close := nearest("model", document.data)) and close != "model":
+        place = document.place((close,))
+        raise InputError(place, f"'{close}' is not a key here.", "Did you mean 'model'?")
+    if key is None:
+        raise InputError(document.place(("model",)), "'model' is missing.", remedy)
+    if close := nearest(str(key), built_in):
+        remedy = f"Did you mean '{close}'?"
+    raise InputError(document.place(("model",)), f"There is no model '{key}'.", remedy)
+
+
+def model_names() -> list[str]:
+    """The name of every model's folder."""
+    return [found.name for found in pkgutil.iter_modules(models.__path__) if found.ispkg]
+
+
+def find_model(key: str) -> ModuleType | None:
+    """The package that defines `Schema` and `prepare` for a workflow's `model` key."""
+    name = _USERS_FUNCTION if ":" in key else key
+    return importlib.import_module(f"{models.__name__}.{name}") if name in model_names() else None

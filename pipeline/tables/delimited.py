@@ -1,0 +1,205 @@
+"""Tables in text, with commas, semicolons, tabs or bars between cells."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from pipeline.base.errors import InputError, counted
+from pipeline.base.limits import TABLE_CELLS, TABLE_COLUMNS
+from pipeline.base.notes import Notes
+from pipeline.tables.grid import ONE_COLUMN, Grid, Record, check_size, grid_of
+from pipeline.tables.header import (
+    SAMPLE_ROWS,
+    find_header,
+    first_rows,
+    is_number_or_gap,
+    looks_like_number,
+)
+
+_LINE = re.compile(r".+\n?|\n")
+_QUOTED = re.compile(r'(?<![^,;|\s])(?:"[^"]*")+')
+_PIECE = 2**23
+_FILLED_LINE = re.compile(r"(?m)^.*\S.*")
+_DECLARED = re.compile(r'"?sep=([,;\t|: ])"?[,;\t]*\n', re.IGNORECASE)
+
+
+def read_delimited(text: str, name: str, notes: Notes) -> Grid:
+    line_count = text.count("\n")
+    check_size(line_count, 1, name)
+    declared = _DECLARED.match(text)
+    separator = declared[1] if declared else _find_separator(text, name)
+    TABLE_CELLS.check(text.count(separator), name, at_least=True)
+    source = _Source(_without_padding(text, separator), separator, name)
+    top = first_rows(source.records(2 if declared else 1, strict=False))
+    line, headers = find_header(_with_row_names(top, source), name, notes)
+    check_size(line_count, len(headers), name)
+    # A spreadsheet's wrapped names take several lines.
+    start = line + 1 + "".join(next(source.records(line))[1]).count("\n")
+    if (columns := source.regular_columns(start, len(headers))) is not None:
+        return Grid(headers, columns, np.arange(len(columns[0])) + start, separator)
+    records = _checked(source.records(start), len(headers), name, notes)
+    return grid_of(headers, records, name, separator)
+
+
+def _without_padding(text: str, separator: str) -> str:
+    """Drop the spaces around quoted cells, which the parsers would keep or refuse."""
+    edge = f"{re.escape(separator)}\n"
+    after = re.search(f'" +(?![^{edge}])', text)
+    before = ' "' in text and re.search(f'(?<![^{edge}]) +"', text)
+    if separator == " " or not (before or after):
+        return text
+    # Every quoted cell is matched whole, so that nothing inside one is taken for its end.
+    return re.sub(f'(?<![^{edge}]) *+((?:"[^"]*+")++)(?: ++(?![^{edge}]))?', r"\1", text)
+
+
+@dataclass(frozen=True)
+class _Source:
+    """A text that is read from a line onwards, without being copied whole."""
+
+    text: str
+    separator: str
+    name: str
+
+    def records(self, start: int, *, strict: bool = True) -> Iterator[Record]:
+        lines = (found[0] for found in _LINE.finditer(self.text, self._offset(start)))
+        padded = self.separator != " "
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=padded, strict=strict)
+        line = start
+        try:
+            for cells in reader:
+                yield line, cells
+                line = start + reader.line_num
+        except csv.Error:
+            message = 'A cell is far too long, or its quotation marks (") do not pair up.'
+            remedy = "Close or remove the mark. Inside a quoted cell, write it twice."
+            raise InputError(f"{self.name}, line {line}", message, remedy) from None
+
+    def regular_columns(self, start: int, width: int) -> list[pa.ChunkedArray] | None:
+        """The quick way, if each line is one row of the header's width."""
+        tables = []
+        at = self._offset(start)
+        while at < len(self.text):
+            end = self.text.find("\n", at + _PIECE) + 1 or len(self.text)
+            piece = self.text[at:end]
+            tables.append(_regular_rows(piece.removesuffix("\n") + "\n", self.separator, width))
+            if tables[-1] is None:
+                return None
+            at = end
+        return pa.concat_tables(tables).columns if tables else None
+
+    def _offset(self, line: int) -> int:
+        above = itertools.islice(_LINE.finditer(self.text), line - 1)
+        return max((found.end() for found in above), default=0)
+
+
+def _regular_rows(text: str, separator: str, width: int) -> pa.Table | None:
+    if text.count('"') % 2:
+        return None
+    data, names = text.encode(), [str(index) for index in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data)),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table if len(table) == text.count("\n") else None
+
+
+def _find_separator(text: str, name: str) -> str:
+    """Commas come last, because they also occur in numbers and names."""
+    lines = [found[0] for found in itertools.islice(_FILLED_LINE.finditer(text), SAMPLE_ROWS)]
+    for line, separator in itertools.product(lines, ",;\t|"):
+        TABLE_COLUMNS.check(line.count(separator), name, at_least=True)
+    # Of a quoted cell, all that counts is whether it has a digit.
+    sample = _QUOTED.sub(lambda cell: '"0"' if _has_digit(cell[0]) else '""', "\n".join(lines))
+    if re.match(r'"0?"( "0?")*\n"0?" [^,;\s]', sample):  # From R's write.table.
+        return " "
+    bare = sample.split("\n")
+    other = max("\t;|", key=lambda separator: _lines_alike(bare, separator))
+    alike, alike_by_commas = _lines_alike(bare, other), _lines_alike(bare, ",")
+    if alike > alike_by_commas or (2 * alike >= alike_by_commas > 0 and _parts_names(bare, other)):
+        return other
+    return ONE_COLUMN if _is_one_column(bare) else ","
+
+
+def _lines_alike(lines: list[str], separator: str) -> int:
+    """The most lines that hold a separator equally often. Tabs at their ends alone are padding."""
+    counts = Counter(line.count(separator) for line in lines)
+    parted = (line for line in lines if separator in line.strip())
+    return max((counts[line.count(separator)] for line in parted), default=0)
+
+
+def _parts_names(lines: list[str], separator: str) -> bool:
+    """Whether a separator first occurs in the header, rather than in a cell below it."""
+    first = next(index for index, line in enumerate(lines) if separator in line.strip())
+    commas = lines[first].count(",")
+    if first == 0 or commas == 0:
+        return True
+    digits = list(map(_has_digit, lines[first : first + 2]))
+    return digits == [False, True] or all(line.count(",") != commas for line in lines[:first])
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether numbers such as 1,5 stand below a single name."""
+    values = [index for index, line in enumerate(lines) if is_number_or_gap(line)]
+    if not values or values[0] == 0:
+        return False
+    among = lines[values[0] - 1 : values[-1]]
+    return not any("," in line and not is_number_or_gap(line) for line in among)
+
+
+def _with_row_names(top: list[Record], source: _Source) -> list[Record]:
+    """R's write.table leaves the column of row names out of the header. Put it back, unnamed."""
+    if len(top) < 2 or top[0][0] != 1:
+        return top
+    header, *rows = (cells for _, cells in top)
+    longer = all(len(row) == len(header) + 1 for row in rows) and any(row[-1] for row in rows)
+    named = len({row[0] for row in rows}) == len(rows) and any(map(looks_like_number, rows[0]))
+    # Otherwise the extra cell may come from a comma in a number.
+    from_r = source.separator == "\t" or re.match(r'".*"\n"', source.text)
+    return [(1, ["", *header]), *top[1:]] if longer and named and from_r else top
+
+
+def _checked(records: Iterator[Record], width: int, name: str, notes: Notes) -> Iterator[Record]:
+    """Refuse a row with values past the header, and report those of an odd shape."""
+    lines_by_width: dict[int, list[int]] = {}
+    broken: list[int] = []
+    for line, cells in records:
+        if len(cells) > width and "".join(cells[width:]).strip():
+            message = f"The row has {len(cells)} cells, but the header has {width}."
+            remedy = "Put quotes around a cell that holds the separator, or name every column."
+            raise InputError(f"{name}, line {line}", message, remedy)
+        joined = "".join(cells)
+        if len(cells) > 1 and joined.strip():
+            lines_by_width.setdefault(len(cells), []).append(line)
+        if "\n" in joined:
+            broken.append(line)
+        yield line, cells[:width]
+    short = [line for cells, lines in lines_by_width.items() if cells < width for line in lines]
+    long = [line for cells, lines in lines_by_width.items() if cells > width for line in lines]
+    for lines, what in (
+        (short, "with fewer cells than the header: the last ones were taken as missing"),
+        (long if len(lines_by_width) > 1 else [], "with empty cells past the header's last"),
+        (broken, "with a line break inside quotes: each was read as one row"),
+    ):
+        if lines:
+            text = f"Found {counted(len(lines), 'row')} {what} (first on line {min(lines)})."
+            notes.add("assumed", name, text, len(lines))

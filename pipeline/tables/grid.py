@@ -1,0 +1,86 @@
+"""A file's cells as text, whatever its format, before their meaning is read."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from model_core.arrays import Ints
+from pipeline.base.limits import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS
+
+Record = tuple[int, list[str]]
+"""The line on which a row starts, and its cells."""
+
+StoredType = Literal["text", "boolean", "other"]
+
+ONE_COLUMN = "\x1f"
+"""Stands for the separator of a text that has none."""
+_BATCH = 2_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The header and the rows below it."""
+
+    headers: list[str]
+    columns: list[pa.ChunkedArray]
+    """One for each header: strings, with no nulls."""
+    lines: Ints
+    separator: str = ""
+    """Empty if the file is not delimited text."""
+    types: dict[int, StoredType] = field(default_factory=dict)
+    """By column, where the format declares them, as Parquet does. Its rows are then all data."""
+
+    @property
+    def line_word(self) -> str:
+        return "line" if self.separator else "row"
+
+
+def check_size(rows: int, columns: int, name: str, *, at_least: bool = False) -> None:
+    TABLE_COLUMNS.check(columns, name)
+    TABLE_ROWS.check(rows, name, at_least=at_least)
+    TABLE_CELLS.check(rows * columns, name, at_least=at_least)
+
+
+def grid_of(headers: list[str], records: Iterable[Record], name: str, separator: str = "") -> Grid:
+    """Rows of any length, a batch at a time. Cells past the header get unnamed columns."""
+    batches: list[tuple[int, list[pa.Array]]] = []
+    lines: list[int] = []
+    width = len(headers)
+    rest = iter(records)
+    while batch := list(itertools.islice(rest, _BATCH)):
+        starts, rows = zip(*batch, strict=True)
+        lines += starts
+        width = max(width, *map(len, rows))
+        check_size(len(lines), width, name, at_least=True)
+        columns = itertools.zip_longest(*rows, fillvalue="")
+        batches.append((len(rows), [pa.array(cells, pa.string()) for cells in columns]))
+    chunks = (
+        [cells[index] if index < len(cells) else pa.repeat("", size) for size, cells in batches]
+        for index in range(width)
+    )
+    return Grid(
+        headers + [""] * (width - len(headers)),
+        [pa.chunked_array(column, pa.string()) for column in chunks],
+        np.array(lines, dtype=np.int64),
+        separator,
+    )
+
+
+def to_numpy(values: pa.Array) -> NDArray[Any]:
+    """Numbers or truth values with no nulls. Arrow's own conversion would import pandas."""
+    if pa.types.is_boolean(values.type):
+        return to_numpy(values.cast(pa.uint8())).astype(bool)
+    return np.from_dlpack(values)
+
+
+def matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    """Which cells a regular expression matches from end to end."""
+    return to_numpy(pc.match_substring_regex(cells, f"^(?:{pattern})$"))

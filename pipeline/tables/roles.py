@@ -1,0 +1,21 @@
+"""What a column's name says that it is for."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Role:
+    """What a column's name suggests that it does, so that to ignore it may change the result."""
+
+    meaning: str
+    """Completes "It looks like ...", such as "a survey weight"."""
+    pattern: str
+    """Matches the whole of a name, in lower case with `_` between its words."""
+    matters_if_constant: bool = False
+
+    def fits(self, header: str) -> bool:
+        words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
+        return re.fullmatch(self.pattern, "_".join(words)) is not None

@@ -1,0 +1,272 @@
+"""The one reader of tables. Arrow is imported only once there is a table to read."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model_core.arrays import Floats, Ints
+from pipeline.base.errors import InputError, Problems, listed, nearest, suggest
+from pipeline.base.notes import Notes
+from pipeline.tables.ages import band_behind_date, is_date, parse_age_band
+from pipeline.tables.cells import fold
+from pipeline.tables.roles import Role
+
+if TYPE_CHECKING:
+    from pipeline.tables.body import Body
+    from pipeline.tables.grid import StoredType
+    from pipeline.tables.view import View
+
+__all__ = ["SEX_SPELLINGS", "Table", "fold", "read_table", "text_table"]
+
+SEX_SPELLINGS = {
+    **dict.fromkeys(("male", "males", "m", "man", "men"), "male"),
+    **dict.fromkeys(("female", "females", "f", "woman", "women"), "female"),
+}
+
+
+def read_table(path: Path, notes: Notes, name: str | None = None) -> Table:
+    """The table in a file. Messages call it `name`, by default its path.
+
+    A path such as `book.xlsx#Trips` or `all.zip#trips.csv` picks a sheet or a member.
+    """
+    from pipeline.tables.formats import read_body
+
+    body = read_body(path, name or str(path), notes)
+    return Table(body, body.rows)
+
+
+def text_table(header: str, texts: Sequence[str], notes: Notes, name: str) -> Table:
+    """One column of texts that are already in memory, to be read as a file's would be."""
+    from pipeline.tables.body import Body
+    from pipeline.tables.grid import grid_of
+
+    rows = ((row, [str(row), text]) for row, text in enumerate(texts, start=1))
+    grid = replace(grid_of(["", header], rows, name), types={1: "text"})
+    return Table(body := Body(grid, name, notes), body.rows)
+
+
+class Table:
+    """A file's cells, converted a column at a time.
+
+    Column names match in any letter case, and a space matches an underscore.
+    """
+
+    def __init__(self, body: Body, rows: Ints) -> None:
+        self._body, self._rows = body, rows
+        self.name = body.name
+        self.lines = body.grid.lines[rows]
+        """The file's line number for each row."""
+        self.headers = list(dict.fromkeys(body.headers.values()))
+        """The column names as written, trimmed. A column with no name is left out."""
+        folded = list(map(fold, self.headers))
+        spellings = Counter(folded)
+        self.columns = [
+            key if spellings[key] == 1 else header
+            for key, header in zip(folded, self.headers, strict=True)
+        ]
+        """The same names folded, but for those that only letter case tells apart."""
+        self._places: dict[str, list[int]] = {}
+        for place, header in body.headers.items():
+            self._places.setdefault(fold(header), []).append(place)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def has(self, column: str) -> bool:
+        return fold(column) in self._places
+
+    def require(self, *columns: str) -> None:
+        """Raise one error for all the columns that are not there."""
+        problems = Problems()
+        for column in columns:
+            if not self.has(column):
+                close = nearest(column, self.headers)
+                remedy = f"Did you mean '{close}'?" if close else "Add it, or rename one."
+                found = listed(f"'{header[:60]}'" for header in self.headers) or "no names"
+                message = f"There is no column '{column}': the header has {found}."
+                problems.add(self.error(message, remedy))
+        problems.raise_any()
+
+    def select(self, rows: NDArray[Any]) -> Table:
+        """Some rows, by mask or by index, as a table whose errors keep their true lines."""
+        return Table(self._body, self._rows[rows])
+
+    @property
+    def row_names(self) -> NDArray[Any] | None:
+        """The cells of a first column that has no name, such as R and pandas write."""
+        if 0 in self._body.headers or not self._body.grid.columns:
+            return None
+        codes, texts = self._body.column(0).take(self._rows).coded_text()
+        return np.array(texts, dtype=object)[codes] if any(texts) else None
+
+    def every_column(self) -> Iterator[tuple[str, Ints, list[str]]]:
+        """Each named column's folded name, codes and texts, unchecked, for comparing rows."""
+        for place, header in self._body.headers.items():
+            yield fold(header), *self._body.column(place).take(self._rows).coded_text()
+
+    def coded(self, column: str) -> tuple[Ints, list[str]]:
+        """Each row's place in a column's sorted, distinct texts. A missing value is ""."""
+        view = self._view(column)
+        view.check_rounded_ids()
+        view.check_na_as_code()
+        return view.column.coded_text()
+
+    def text(self, column: str) -> NDArray[Any]:
+        """A column's trimmed cells, as an array of str objects, with "" where one is missing."""
+        codes, texts = self.coded(column)
+        return np.array(texts, dtype=object)[codes]
+
+    def peek(self, column: str) -> list[str]:
+        """A column's cells, unchecked, without its counting as read."""
+        codes, texts = self._body.column(self._place(column)).take(self._rows).coded_text()
+        return [texts[code] for code in codes.tolist()]
+
+    def stored_type(self, column: str) -> StoredType:
+        """What the file declares a column to be, if its format has types."""
+        return self._body.grid.types.get(self._place(column), "other")
+
+    def is_numeric(self, column: str, *, money: bool = False) -> bool:
+        """Whether a column holds numbers, or amounts of `money`, and nothing else but gaps."""
+        from pipeline.tables.money import Amounts
+        from pipeline.tables.numbers import holds_numbers
+
+        cells = self._body.column(self._place(column)).take(self._rows)
+        return holds_numbers(cells) or (
+            money and holds_numbers(Amounts.of(cells, money=True).column)
+        )
+
+    def take_decimal_mark(self, other: Table) -> None:
+        """Let a file that was saved alike settle whether 1,234 is over a thousand."""
+        beside, separator = other._body, self._body.grid.separator
+        if separator and separator == beside.grid.separator and len(beside.marks) < 2:
+            self._body.mark_beside = next(iter(beside.marks), "." if separator == "," else None)
+
+    def numbers(
+        self,
+        column: str,
+        *,
+        missing_ok: bool = False,
+        low: float = -math.inf,
+        high: float = math.inf,
+        infinite_ok: bool = False,
+        in_percent: bool = False,
+        counts: bool = False,
+        money: bool = False,
+    ) -> Floats:
+        """A column's finite numbers, within [low, high]. If `missing_ok`, a gap is NaN.
+
+        12% is 0.12, or 12 if the column is `in_percent`. In a column of `counts`, such as people,
+        1,234 between commas and 1.234 between semicolons are whole numbers. With both `missing_ok`
+        and `infinite_ok`, a spreadsheet's #DIV/0! and #NUM! are NaN too. A currency sign is
+        dropped, and with one, or in a column that may be `money`, (975) is -975.
+        """
+        from pipeline.tables.number_column import read_numbers
+
+        view = self._view(column, failed_ok=missing_ok and infinite_ok)
+        values = read_numbers(view, in_percent=in_percent, counts=counts, money=money)
+        limits = [f"at least {low:g}"] * (low > -math.inf)
+        limits += [f"at most {high:g}"] * (high < math.inf)
+        for wrong, what, remedy in (
+            (np.isnan(values) & (not missing_ok), "stands where a number is needed", "Fill it in."),
+            (np.isinf(values) & (not infinite_ok), "is infinite", "Give a finite number."),
+            ((values < low) | (values > high), "is out of range", _must_be(limits)),
+        ):
+            if wrong.any():
+                raise view.error(wrong, what, remedy)
+        return values[view.column.codes]
+
+    def labels(
+        self, column: str, known: Iterable[str] | Mapping[str, str], *, missing_ok: bool = False
+    ) -> NDArray[Any]:
+        """A column as `known` spells it. A mapping takes each spelling to its label."""
+        spellings = dict(known) if isinstance(known, Mapping) else {key: key for key in known}
+        folded = {fold(spelling): label for spelling, label in spellings.items()}
+        view = self._view(column)
+        labels = [
+            spellings.get(cell, folded.get(fold(cell), "" if gap and missing_ok else None))
+            for cell, gap in zip(view.column.distinct.to_pylist(), view.column.gaps, strict=True)
+        ]
+        unknown = np.array([label is None for label in labels], dtype=bool)
+        if unknown.any():
+            cell = view.column.cell(view.first_row(unknown))
+            remedy = suggest(cell, dict.fromkeys(spellings.values()))
+            raise view.error(unknown, "is not one of the values that belong here", remedy)
+        return np.array(labels, dtype=object)[view.column.codes]
+
+    def age_bands(self, column: str, *, skip: Iterable[str] = ()) -> tuple[Floats, Floats]:
+        """Each row's first and last age, the last infinite if open. NaN for a label in `skip`."""
+        view = self._view(column)
+        skipped = {fold(label) for label in skip}
+        cells = view.column.distinct.to_pylist()
+        ends = np.full((len(cells), 2), np.nan)
+        dates, unknown = np.zeros((2, len(cells)), dtype=bool)
+        for code, cell in enumerate(cells):
+            if fold(cell) in skipped:
+                continue
+            band = parse_age_band(cell)
+            dates[code] = band is None and is_date(cell)
+            band = band or band_behind_date(cell)
+            ends[code], unknown[code] = band or np.nan, band is None
+        if (unknown & dates).any():
+            what = "is a date, which a spreadsheet has made of an age band"
+            raise view.error(unknown & dates, what, "Write the band in words, as in '5 to 9'.")
+        if unknown.any():
+            raise view.error(unknown, "is not an age band", "Write it as 15-19, or as 95+.")
+        if dates.any():
+            first, last = ends[view.first_code(dates)]
+            what = "an age band that a spreadsheet turned into a date"
+            view.note("repaired", dates, what, f"read as {first:g}-{last:g}")
+        return ends[view.column.codes, 0], ends[view.column.codes, 1]
+
+    def warn_if_unread(self, role: Role, remedy: str) -> None:
+        """Have `note_unread_columns` warn of a column that seems to have this role."""
+        self._body.expected_roles.setdefault(role, remedy)
+
+    def mark_unread(self, column: str) -> None:
+        """Take back the reading of a column that turned out to move nothing."""
+        self._body.read.discard(self._place(column))
+
+    def note_unread_columns(self) -> None:
+        """Name the columns that were not used. Call it once all readers are done."""
+        self._body.note_unread_columns()
+
+    def error(
+        self, message: str, remedy: str, *, row: int | None = None, column: str | None = None
+    ) -> InputError:
+        """An error at this file, and at a row (counted from 0) and a column if given."""
+        line = "" if row is None else f", {self._body.grid.line_word} {self.lines[row]}"
+        cell = "" if column is None else f", column '{column}'"
+        return InputError(f"{self.name}{line}{cell}", message, remedy)
+
+    def _view(self, column: str, *, failed_ok: bool = False) -> View:
+        from pipeline.tables.view import View
+
+        place = self._place(column)
+        self._body.read.add(place)
+        cells = self._body.column(place).take(self._rows)
+        view = View(self._body, self._body.headers[place], cells, self.lines)
+        view.check_spreadsheet_errors(failed_ok=failed_ok)
+        return view
+
+    def _place(self, column: str) -> int:
+        """A name may be repeated, as long as its columns agree or are not needed."""
+        self.require(column)
+        body, alike = self._body, self._places[fold(column)]
+        first, *others = [place for place in alike if body.headers[place] == column] or alike
+        for other in others:
+            if not body.grid.columns[other].equals(body.grid.columns[first]):
+                message = f"Columns {first + 1} and {other + 1} have this name, and they differ."
+                raise self.error(message, "Rename or delete one of them.", column=column)
+        return first
+
+
+def _must_be(limits: list[str]) -> str:
+    return f"It must be {' and '.join(limits)}."
