@@ -4,15 +4,47 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, TypeVar
+from typing import Any, Literal, Protocol, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from model_core.arrays import Bools, Floats, Ints
 
+DesignKind = Literal["sample", "base case"]
 Shard = TypeVar("Shard")
 Arrays = Mapping[str, Floats]
 """Named arrays whose first axis is the draw."""
+
+
+@dataclass(frozen=True)
+class DrawDesign:
+    """What the rows of a sweep are: random draws, or a base case at every central value."""
+
+    kind: DesignKind = "sample"
+    count: int = 1
+    seed: int = 1
+    sampler: str = "sobol"
+
+    @property
+    def is_sample(self) -> bool:
+        """Whether inputs are drawn, so that the rows' spread is the uncertainty."""
+        return self.kind == "sample"
+
+    def streams(self, rows: Ints) -> Ints:
+        """The random stream of each row. Rows that are not a sample share the first."""
+        return rows if self.is_sample else np.zeros_like(rows)
+
+    def rows_in_words(self, count: int) -> str:
+        return f"{count:,} draw{'s' * (count != 1)}" if self.is_sample else "central values"
+
+    @property
+    def in_words(self) -> str:
+        source = f"{self.sampler} sampler" if self.is_sample else "central values"
+        return f"{source}, seed {self.seed}"
+
+
+SAMPLE, BASE_CASE = DrawDesign("sample"), DrawDesign("base case")
 
 
 @dataclass(frozen=True)
@@ -20,12 +52,15 @@ class Draws:
     """Some draws of a sweep. They need not be neighbours."""
 
     index: Ints
-    """Each draw's place in the whole sweep, from 0."""
+    """Each draw's row in the whole sweep, from 0."""
     values: Mapping[str, NDArray[Any]]
     """One value per draw for every parameter, fixed ones too: floats, or text for labels."""
-    seed: int = 1
-    central: bool = False
-    """Whether this is the one draw at every parameter's central value."""
+    design: DrawDesign = SAMPLE
+
+    @property
+    def stream(self) -> Ints:
+        """Each draw's random stream, which is also its place in any table of others' draws."""
+        return self.design.streams(self.index)
 
     def __len__(self) -> int:
         return len(self.index)

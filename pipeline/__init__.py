@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import pipeline.base.source  # noqa: F401  (before anything else is loaded)
 
 if TYPE_CHECKING:
-    from pipeline.answers.asking import compare, evppi
     from pipeline.api.control import cancel, status
     from pipeline.api.results import Results, open_results
     from pipeline.api.run import run, submit
+    from pipeline.api.samples import compare, evppi
     from pipeline.api.simulation import Simulation
     from pipeline.base.errors import InputError, ResultWarning, RunError
 

@@ -28,7 +28,7 @@ _ONLY_THESE_MEMBERS = {
     "CategoricalExposure": ("labels", "shares", "dichotomous", "polytomous", "category"),
     "ContinuousExposure": ("normal", "lognormal", "ensemble", "quantile"),
 }
-_INTERNAL_MEMBERS = ("dependence", "parameter_columns", "stored_evppi")
+_INTERNAL_MEMBERS = ("stored_evppi",)
 _MADE_BY_USERS = ("Simulation",)
 
 

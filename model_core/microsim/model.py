@@ -50,7 +50,8 @@ class Microsimulation:
 
     def run(self, draw: Draws, clips: Clips | None = None) -> Run:
         """A single draw, ready to simulate."""
-        return Run(self.design, self.values(draw, clips)[0], Streams(draw.seed, int(draw.index[0])))
+        streams = Streams(draw.design.seed, int(draw.stream[0]))
+        return Run(self.design, self.values(draw, clips)[0], streams)
 
     def split(self, count: int) -> list[Shard]:
         parts = min(count, self.design.population.size)

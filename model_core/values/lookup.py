@@ -37,7 +37,7 @@ class Lookup(Value):
         return cls(flat, rows.reshape(grid.shape[1:]), ages, years)
 
     def at(self, cells: Cells, draws: Draws, clips: Clips | None = None) -> Floats:
-        numbers = self.numbers[draws.index] if self.by_draw else self.numbers
+        numbers = self.numbers[draws.stream] if self.by_draw else self.numbers
         return numbers.take(self._rows(cells), axis=1)
 
     def _rows(self, cells: Cells) -> Ints:

@@ -31,7 +31,8 @@ class Uncertain(Value):
         table = self.table.at(cells, draws, clips)
         quantile = self.quantile.at(cells, draws)
         # A central run reads the table as written, which is not the median of every form.
-        if draws.central and isinstance(self.quantile, Named) and (quantile == 0.5).all():
+        is_central = not draws.design.is_sample and isinstance(self.quantile, Named)
+        if is_central and (quantile == 0.5).all():
             return table
         return self._draw(table, quantile, self.spread.at(cells, draws, clips))
 

@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from model_core import voi
-from pipeline.answers.questions import Choice, Inputs, Outcomes, warn
+from pipeline.answers.questions import Choice, Inputs, Outcomes
 from pipeline.answers.sheets import Sheet
+from pipeline.base.errors import warn
 
 _SUSPICIOUS_PERCENT = 5
 _CHANCE_DRAWS = 30

@@ -13,16 +13,8 @@ from model_core import voi
 from model_core.voi.checks import FEWEST_DRAWS
 from model_core.voi.design import Known
 from pipeline.answers.alignment import check_pairing
-from pipeline.answers.questions import (
-    NET_BENEFIT,
-    Case,
-    Choice,
-    Inputs,
-    Outcomes,
-    case_name,
-    warn,
-)
-from pipeline.base.errors import InputError
+from pipeline.answers.questions import NET_BENEFIT, Case, Choice, Inputs, Outcomes, case_name
+from pipeline.base.errors import InputError, warn
 from pipeline.tables.table import fold
 
 EVPPI_COLUMNS = ("parameter", "outcome", "evppi", "percent", "se")

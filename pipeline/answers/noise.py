@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pipeline.answers.queries import statistics_table
 from pipeline.base.layout import Headline, Label
 
 if TYPE_CHECKING:
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 SMALL_SHARE = 0.05
 
@@ -29,12 +30,12 @@ class NoiseShare:
     """The population at which the share would be small; None if the draws cannot tell."""
 
 
-def noise_shares(results: Results, headline: Headline) -> list[NoiseShare]:
+def noise_shares(reader: StoreReader, headline: Headline) -> list[NoiseShare]:
     """For each scenario in which the headline has noise."""
     if headline.noise is None:
         return []
-    totals = results.query(headline.variable, where=headline.featured)
-    noise = results.query(headline.noise.variable)["mean"].to_numpy()
+    totals = statistics_table(reader, headline.variable, where=headline.featured)
+    noise = statistics_table(reader, headline.noise.variable)["mean"].to_numpy()
     shares = []
     for row, variance in zip(totals.itertuples(), noise, strict=True):
         if not variance > 0:
@@ -43,7 +44,7 @@ def noise_shares(results: Results, headline: Headline) -> list[NoiseShare]:
         # A variance from few draws is itself uncertain, and so is what is left of it.
         known = total - variance > 2 * variance * math.sqrt(2 / max(row.draws - 1, 1))
         size = None
-        if known and results.layout.parameters:
+        if known and reader.layout.parameters:
             times = variance / (total - variance) * (1 - SMALL_SHARE) / SMALL_SHARE
             size = _rounded_up(headline.noise.size * times)
         share = float(np.minimum(variance / total, 1)) if total else 1.0

@@ -8,9 +8,8 @@ from pathlib import PurePath
 
 import numpy as np
 
-from pipeline.answers.questions import warn
 from pipeline.answers.sheets import Sheet
-from pipeline.base.errors import listed
+from pipeline.base.errors import listed, warn
 
 Words = tuple[str, ...]
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 from model_core.arrays import Floats
 from model_core.dependence import INDEPENDENT, Dependence
 from model_core.voi.options import Comparison, compare_options, differences
-from pipeline.base.errors import InputError, Problems, ResultWarning, RoutineRemark, suggest
+from pipeline.base.errors import InputError, Problems, suggest, warn
 from pipeline.base.layout import Label
 
 Better = Literal["higher", "lower"]
@@ -153,10 +152,6 @@ class Choice:
 
 def _sign(better: Better) -> int:
     return 1 if better == "higher" else -1
-
-
-def warn(text: str, *, routine: bool = False) -> None:
-    warnings.warn(text, RoutineRemark if routine else ResultWarning, stacklevel=3)
 
 
 def case_name(variable: str, case: Case) -> str:

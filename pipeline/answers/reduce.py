@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from model_core.arrays import Floats, Ints
-from pipeline.answers.reuse import stored_dependence
 from pipeline.answers.scenario_checks import reversed_choices, unchanged_scenarios
 from pipeline.answers.selection import select
 from pipeline.answers.summary import summarise_blocks
@@ -22,6 +21,7 @@ from pipeline.store.catalogue import (
     MOST_EVPPI_OUTCOMES,
     ArraySpec,
 )
+from pipeline.store.reader import stored_dependence
 
 MOST_EVPPI_DRAWS = 8192
 """Keeps the reducer's memory the same for any sweep. `healthsweep evppi` uses every draw."""

@@ -29,10 +29,9 @@ from pipeline.answers.questions import (
     named_parameters,
     prices,
     reference_among,
-    warn,
 )
 from pipeline.answers.sheets import Samples, Sheet, read_sheet
-from pipeline.base.errors import InputError, listed
+from pipeline.base.errors import InputError, listed, warn
 
 _QUANTITY = re.compile(r"\W*\d[\d.,]*\s*\D+|\W+\d[\d.,]*|\D*\d+\.\d+\D*")
 """A number with a unit or a sign, such as `12 km`, `<5` or `RR 1.2`."""
@@ -158,3 +157,23 @@ def _dependence(source: str, columns: Mapping[str, Floats], labelled: Sequence[s
 
 def _stacked(sheet: Sheet, names: Sequence[str]) -> Floats:
     return np.array([sheet.columns[name] for name in names]).T
+
+
+def ask_samples(
+    parameters: Samples,
+    outcomes: Samples,
+    terms: Terms,
+    dependent: Sequence[Sequence[str]],
+    discrete: Sequence[str],
+) -> tuple[Inputs, Outcomes | Choice]:
+    first, second = read_pair(parameters, outcomes)
+    inputs = sample_inputs(first, terms.groups, dependent, discrete)
+    if not terms.compares:
+        return inputs, sample_outcomes(second)
+    choice = sample_choice(second, terms, inputs)
+    return inputs, choice.increments() if terms.incremental else choice
+
+
+def ask_options(outcomes: Samples, terms: Terms) -> Choice:
+    """The question of a comparison, which needs no parameters."""
+    return sample_choice(read_sheet(outcomes, "outcomes"), terms)

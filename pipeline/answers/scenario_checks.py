@@ -10,13 +10,13 @@ from model_core.arrays import Floats, Ints
 from model_core.dependence import Dependence
 from model_core.voi.checks import ROUNDING
 from model_core.voi.options import Comparison, compare_options
-from pipeline.answers.reuse import stored_dependence
 from pipeline.answers.selection import select
 from pipeline.base.errors import listed
 from pipeline.base.figures import figure
 from pipeline.base.layout import Headline, Label
 from pipeline.base.notes import Note
 from pipeline.store.blocks import Blocks
+from pipeline.store.reader import stored_dependence
 
 _STANDARD_ERRORS = 3
 _NEAR_TIE = 0.01

@@ -14,8 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from model_core.voi.checks import FEWEST_DRAWS
-from pipeline.answers.questions import warn
-from pipeline.base.errors import InputError, Problems, listed
+from pipeline.base.errors import InputError, Problems, listed, warn
 from pipeline.base.notes import Notes
 from pipeline.tables.draw_rows import (
     DRAW_WEIGHT,

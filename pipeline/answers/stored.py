@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from model_core.arrays import Ints
+from pipeline.answers.estimates import evppi_table, options_table
+from pipeline.answers.queries import selected_draws
 from pipeline.answers.questions import (
     NET_BENEFIT,
     Case,
@@ -22,39 +24,68 @@ from pipeline.answers.questions import (
     named_groups,
     prices,
     reference_among,
-    warn,
 )
 from pipeline.answers.scenario_checks import reversal
 from pipeline.answers.selection import By, Where, select
-from pipeline.base.errors import InputError, listed
+from pipeline.base.errors import InputError, listed, warn
 from pipeline.base.layout import Label, Outputs
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 _SCENARIO = "scenario"
+_CURVE_POINTS = 41
 
 
 @dataclass(frozen=True)
 class Selected:
     """The part of a store that a question is about. With no variable, the workflow's own."""
 
-    results: Results
-    variable: str | None
-    by: By
-    where: Where
+    reader: StoreReader
+    variable: str | None = None
+    by: By = None
+    where: Where = None
+
+    def ask(self, terms: Terms) -> tuple[Inputs, Outcomes | Choice]:
+        asked: Outcomes | Choice
+        if terms.compares:
+            choice, draws = self.choice(terms)
+            asked = choice.increments() if terms.incremental else choice
+        else:
+            asked, draws = self.outcomes()
+        return self.inputs(draws, terms.groups), asked
+
+    def evppi(self, terms: Terms) -> pd.DataFrame:
+        return evppi_table(*self.ask(terms), terms.population)
+
+    def compare(self, terms: Terms) -> pd.DataFrame:
+        return options_table(self.choice(terms)[0], terms.population)
+
+    def acceptability(self, terms: Terms) -> pd.DataFrame:
+        """`compare`, by default from 0 to twice the workflow's largest willingness to pay."""
+        if terms.wtp is not None:
+            return self.compare(terms)
+        named = self.reader.layout.outputs.decision
+        if not (named and named.wtp):
+            message = "The workflow names no willingness to pay."
+            raise InputError(
+                self.reader.store, message, "Give `wtp`, such as range(0, 50001, 1000)."
+            )
+        curve = np.linspace(0, 2 * max(named.wtp), _CURVE_POINTS)
+        return self.compare(replace(terms, wtp=sorted({*curve.round(9).tolist(), *named.wtp})))
 
     def inputs(self, draws: Ints, groups: Groups) -> Inputs:
-        if self.results.central:
+        if not self.reader.design.is_sample:
             message = "It holds one draw at central values, and so no uncertainty."
-            raise InputError(self.results.store, message, "Run the workflow with --draws 1024.")
-        layout, table = self.results.layout, self.results.parameters.loc[draws]
+            raise InputError(self.reader.store, message, "Run the workflow with --draws 1024.")
+        layout, table = self.reader.layout, self.reader.parameters.loc[draws]
         names = list(layout.parameters)
         declared = {name: own for name, own in layout.groups.items() if name not in names}
         return Inputs(
-            self.results.store,
+            self.reader.store,
             {
                 name: (table[name].cat.codes if own.labels else table[name]).to_numpy()
                 for name, own in layout.parameters.items()
@@ -62,18 +93,18 @@ class Selected:
             {**declared, **named_groups(groups, names)},
             layout.blocks,
             [name for name, own in layout.parameters.items() if own.discrete],
-            detect=not self.results.failures.empty,
-            dependence=self.results.dependence(draws),
+            detect=not self.reader.failures.empty,
+            dependence=self.reader.dependence(draws),
         )
 
     def outcomes(self) -> tuple[Outcomes, Ints]:
         """Every cell of the selection, and the draws that they come from."""
         variable, where = self._variable(self.variable)
-        (array,), draws = self._sound(self.results.draws(variable, self.by, where))
+        (array,), draws = self._sound(selected_draws(self.reader, variable, self.by, where))
         cases = _cases(array, array.dims[1:])
         names = [case_name(variable, case | _restrictions(where, array)) for case in cases]
         values = array.to_numpy().reshape(len(draws), len(cases))
-        return Outcomes(self.results.store, values, names, cases, array.attrs["units"]), draws
+        return Outcomes(self.reader.store, values, names, cases, array.attrs["units"]), draws
 
     def choice(self, terms: Terms) -> tuple[Choice, Ints]:
         """The scenarios as options, and the draws that they come from."""
@@ -85,7 +116,7 @@ class Selected:
 
     def _warn_if_reversed(self, choice: Choice, dim: str, terms: Terms) -> None:
         """Where `choice` is for a label that nobody asked for, and another label would turn it."""
-        headline = self.results.layout.outputs.headlines[0]
+        headline = self.reader.layout.outputs.headlines[0]
         others = {
             name: label for name, label in headline.featured.items() if name not in (dim, *self._by)
         }
@@ -115,7 +146,7 @@ class Selected:
                 return
 
     def _choice(self, terms: Terms) -> tuple[Choice, Ints]:
-        outputs = self.results.layout.outputs
+        outputs = self.reader.layout.outputs
         effect, cost, wtp = self._weighed(terms)
         effect, where = self._variable(effect)
         options, first = _options(outputs, effect, where, terms.reference, terms.incremental)
@@ -132,7 +163,7 @@ class Selected:
         # The variance of a difference is the same whichever way is better.
         directed = bool(cost) or not terms.incremental
         choice = Choice(
-            self.results.store,
+            self.reader.store,
             options,
             first,
             _cases(arrays[0], arrays[0].dims[1:-1]),
@@ -146,14 +177,14 @@ class Selected:
             units=about[cost or effect].units,
             option_noun=_SCENARIO,
             restrictions=_restrictions(where, arrays[0]),
-            dependence=self.results.dependence(draws),
+            dependence=self.reader.dependence(draws),
         )
         return choice, draws
 
     def _weighed(self, terms: Terms) -> tuple[str | None, str | None, tuple[float, ...]]:
         """The effect, the cost and the prices, with the workflow's for those not given."""
         effect, cost, wtp = self.variable, terms.cost, terms.wtp
-        named = self.results.layout.outputs.decision
+        named = self.reader.layout.outputs.decision
         if named:
             if effect is None or wtp is not None:
                 cost = cost or named.cost
@@ -170,12 +201,12 @@ class Selected:
 
     def _variable(self, variable: str | None) -> tuple[str, dict[str, Any]]:
         """The variable and its restrictions: if none is named, the first headline as featured."""
-        outputs, where = self.results.layout.outputs, dict(self.where or {})
+        outputs, where = self.reader.layout.outputs, dict(self.where or {})
         if variable is not None:
             return variable, where
         if not outputs.headlines:
             remedy = f"Name one of: {listed(outputs.variables)}."
-            raise InputError(self.results.store, "No variable is named.", remedy)
+            raise InputError(self.reader.store, "No variable is named.", remedy)
         headline = outputs.headlines[0]
         featured = {dim: own for dim, own in headline.featured.items() if dim not in self._by}
         if shown := {dim: own for dim, own in featured.items() if dim not in where}:
@@ -192,7 +223,7 @@ class Selected:
         """The variables over the same (draw, subgroup dimensions, scenario)."""
         import xarray as xr
 
-        outputs = self.results.layout.outputs
+        outputs = self.reader.layout.outputs
         by, where = [*self._by, _SCENARIO], {**where, _SCENARIO: options}
         apart = {dim for own in variables for dim in select(outputs, own).labels}
         alternatives = {dim for dim in apart if not outputs.dimensions[dim].adds}
@@ -205,7 +236,9 @@ class Selected:
         # What one variable cannot sum, the other must not sum either.
         by += [dim for own in variables for dim in select(outputs, own, None, picked[own]).labels]
         arrays = [
-            self.results.draws(own, [dim for dim in by if dim not in absent[own]], picked[own])
+            selected_draws(
+                self.reader, own, [dim for dim in by if dim not in absent[own]], picked[own]
+            )
             for own in variables
         ]
         arrays, draws = self._sound(*arrays)
@@ -213,7 +246,7 @@ class Selected:
 
     def _sound(self, *arrays: xr.DataArray) -> tuple[list[xr.DataArray], Ints]:
         """Only the draws that every array, and the parameters, hold undamaged."""
-        draws = self.results.parameters.index.to_numpy()
+        draws = self.reader.parameters.index.to_numpy()
         for array in arrays:
             draws = np.intersect1d(draws, array["draw"], assume_unique=True)
         return [array.sel(draw=draws) for array in arrays], draws

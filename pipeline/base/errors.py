@@ -54,6 +54,10 @@ class RoutineRemark(ResultWarning):
     """What an answer skipped or repaired with no doubt. It is no warning to `strict`."""
 
 
+def warn(text: str, *, routine: bool = False) -> None:
+    warnings.warn(text, RoutineRemark if routine else ResultWarning, stacklevel=3)
+
+
 @contextmanager
 def refusing_warnings(strict: bool) -> Iterator[None]:
     """If `strict`, raise the block's first ResultWarning as an InputError."""

@@ -61,7 +61,7 @@ def check(
 
 def _draws(study: Study) -> str:
     workflow = study.workflow
-    if study.context.central:
+    if not study.context.design.is_sample:
         return "one draw at every parameter's central value"
     return (
         f"{study.count:,} draw{'s' * (study.count > 1)} ({workflow.sampler}, seed {workflow.seed})"

@@ -19,7 +19,7 @@ from pipeline.cli.tables import print_frame, print_line, print_table
 if TYPE_CHECKING:
     from pipeline.answers.questions import Choice, Inputs, Outcomes
     from pipeline.answers.wording import Passage
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 _MOST_PRICES = 1001
 _DEFAULT_STEPS = 10
@@ -90,8 +90,9 @@ def evppi(
     By default, each input's share of the variance of each outcome. With --decision or --cost,
     which option to choose, how likely that is wrong, and what learning each input is worth.
     """
-    from pipeline.answers import value
-    from pipeline.answers.questions import Terms, warn
+    from pipeline.answers.questions import Terms
+    from pipeline.answers.samples import ask_options, ask_samples
+    from pipeline.base.errors import warn
 
     if compare and (incremental or group):
         raise InputError("--compare", "It values no inputs.", "Drop --incremental and --group.")
@@ -105,14 +106,14 @@ def evppi(
         unfit = {"parameters": parameters, "outcomes": outcomes, "dependent": dependent}
         _refuse({**unfit, "discrete": discrete}, "It is for samples, and a store is named.")
         from pipeline.answers.stored import Selected
-        from pipeline.api.results import open_results
+        from pipeline.store.reader import open_store
 
         picked = (options.parse_by(by), options.parse_where(where))
-        selected = Selected(open_results(store), variable, *picked)
+        selected = Selected(open_store(store), variable, *picked)
         if compare:
             asked, _ = selected.choice(terms)
         else:
-            inputs, asked = value.ask_results(selected, terms)
+            inputs, asked = selected.ask(terms)
     elif outcomes is None or (parameters is None and not compare):
         remedy = "Name a store, or give both --parameters FILE and --outcomes FILE."
         raise InputError("evppi", "There is nothing to analyse yet.", remedy)
@@ -122,21 +123,20 @@ def evppi(
             unused = {"--parameters": parameters, "--dependent": dependent, "--discrete": discrete}
             for option in filter(unused.get, unused):
                 warn(f"{option}: It is not used, since --compare values no inputs.")
-            asked = value.ask_options(outcomes, terms)
+            asked = ask_options(outcomes, terms)
         else:
             blocks = [options.parse_by([own]) for own in dependent or ()]
             labelled = options.parse_by(discrete)
-            inputs, asked = value.ask_samples(parameters, outcomes, terms, blocks, labelled)
+            inputs, asked = ask_samples(parameters, outcomes, terms, blocks, labelled)
     _answer(inputs, asked, population, form)
 
 
-def print_decision(results: Results) -> None:
+def print_decision(reader: StoreReader) -> None:
     """What `evppi STORE --decision` prints."""
-    from pipeline.answers.asking import ask_results
     from pipeline.answers.questions import Terms
     from pipeline.answers.stored import Selected
 
-    inputs, asked = ask_results(Selected(results, None, None, None), Terms(decision=True))
+    inputs, asked = Selected(reader).ask(Terms(decision=True))
     _answer(inputs, asked, None, Format.table)
 
 

@@ -6,8 +6,8 @@ import math
 import re
 
 from pipeline.answers.noise import SMALL_SHARE, noise_shares
+from pipeline.answers.queries import statistics_table
 from pipeline.answers.reduce import MOST_EVPPI_DRAWS
-from pipeline.api.results import Results
 from pipeline.base.errors import InputError
 from pipeline.base.figures import figure
 from pipeline.base.layout import Headline, Label, Layout, Outputs
@@ -18,6 +18,7 @@ from pipeline.cli.tables import print_line, print_table
 from pipeline.report.words import rounded
 from pipeline.report.worth import distinct, stored_shares
 from pipeline.store.catalogue import STATISTICS
+from pipeline.store.reader import StoreReader
 
 _HEADLINES_SHOWN = 12
 _ROWS_SHOWN = 24
@@ -26,30 +27,30 @@ _BY_POSITION = re.compile(r"\.\d+\.")
 """A name such as `effects.2.relative_risk`, which tells a reader nothing."""
 
 
-def print_headlines(results: Results) -> None:
-    outputs = results.layout.outputs
-    draws = "central values" if results.central else f"{len(results.completed):,} draws"
-    print_line(f"{results.name}: {draws}", "bold")
-    if description := results.attributes["workflow"].get("description"):
+def print_headlines(reader: StoreReader) -> None:
+    outputs = reader.layout.outputs
+    draws = reader.design.rows_in_words(len(reader.completed))
+    print_line(f"{reader.name}: {draws}", "bold")
+    if description := reader.attributes["workflow"].get("description"):
         print_line(description.strip())
     headlines = outputs.headlines[:_HEADLINES_SHOWN]
     for headline in headlines:
-        _print_intervals(results, headline)
-        _print_noise(results, headline)
+        _print_intervals(reader, headline)
+        _print_noise(reader, headline)
     for dim, label in {dim: own for one in headlines for dim, own in one.featured.items()}.items():
         dimension = outputs.dimensions[dim]
         if dimension.meanings:
             meaning = dimension.meanings[dimension.labels.index(label)]
             print_line(f"\n{dim.capitalize()} {label}: {meaning}. `query` shows the others.")
-    if outputs.decision and results.stored_evppi and results.requested <= MOST_EVPPI_DRAWS:
-        _print_decision(results)
+    if outputs.decision and reader.stored_evppi and reader.requested <= MOST_EVPPI_DRAWS:
+        _print_decision(reader)
     elif headlines:
-        _print_drivers(results, headlines[0])
-    store = quoted(results.store)
+        _print_drivers(reader, headlines[0])
+    store = quoted(reader.store)
     variable = quoted(headlines[0].variable) if headlines else ""
     print_line("\nNext", "bold")
     print_line(f"  healthsweep query {store}")
-    if headlines and results.stored_evppi:
+    if headlines and reader.stored_evppi:
         print_line(f"  healthsweep evppi {store} {'--decision' if outputs.decision else variable}")
     print_line(f"  healthsweep report {store} --out report.html")
 
@@ -59,12 +60,12 @@ def _title(outputs: Outputs, headline: Headline) -> str:
     return outputs.variables[headline.variable].titled + at
 
 
-def _print_intervals(results: Results, headline: Headline) -> None:
-    outputs = results.layout.outputs
-    table = results.query(headline.variable, where=headline.featured)
+def _print_intervals(reader: StoreReader, headline: Headline) -> None:
+    outputs = reader.layout.outputs
+    table = statistics_table(reader, headline.variable, where=headline.featured)
     count = len(table.columns) - len(STATISTICS)
     labels, statistics = table.iloc[:, :count], table.iloc[:, count:]
-    counted = uses_fewer_draws(results, table)
+    counted = uses_fewer_draws(reader, table)
     rows = []
     for own, (mean, low, high, draws) in zip(
         labels.to_numpy(object),
@@ -75,18 +76,18 @@ def _print_intervals(results: Results, headline: Headline) -> None:
         if own[0] == outputs.reference and mean == low == high == 0 and len(table) > 1:
             continue
         mean, low, high = [rounded(one, low, high) for one in (mean, low, high)]
-        rows.append([*own, mean, *([f"{low} to {high}"] if results.requested > 1 else [])])
+        rows.append([*own, mean, *([f"{low} to {high}"] if reader.requested > 1 else [])])
         rows[-1] += [f"{draws:,.0f}"] * counted
     print_line(f"\n{_title(outputs, headline)}", "bold")
-    headers = ("mean", "95% interval") if results.requested > 1 else ("value",)
+    headers = ("mean", "95% interval") if reader.requested > 1 else ("value",)
     names = [*labels.columns, *headers, *["draws"] * counted]
     print_table(names, rows[:_ROWS_SHOWN], right=range(count, len(names)))
     if len(rows) > _ROWS_SHOWN:
         print_line(f"  and {len(rows) - _ROWS_SHOWN:,} more rows")
 
 
-def _print_noise(results: Results, headline: Headline) -> None:
-    for own in noise_shares(results, headline):
+def _print_noise(reader: StoreReader, headline: Headline) -> None:
+    for own in noise_shares(reader, headline):
         assert headline.noise
         text = f"simulation noise has an sd of {figure(own.sd, 2)}"
         if not math.isnan(own.share):
@@ -99,11 +100,11 @@ def _print_noise(results: Results, headline: Headline) -> None:
         print_line(f"  {own.scenario}: {text}.")
 
 
-def _print_decision(results: Results) -> None:
+def _print_decision(reader: StoreReader) -> None:
     """Where the workflow names a decision, the inputs that matter are those that could turn it."""
     print_line("\nThe decision", "bold")
     try:
-        print_decision(results)
+        print_decision(reader)
     except InputError as error:
         print_line(f"It cannot be weighed yet. {error}")
 
@@ -114,8 +115,8 @@ def _input_label(layout: Layout, target: str) -> str:
     return (_BY_POSITION.search(target) and layout.parameters[target].long_name) or target
 
 
-def _print_drivers(results: Results, headline: Headline) -> None:
-    if (stored := results.stored_evppi.get(headline.variable)) is None:
+def _print_drivers(reader: StoreReader, headline: Headline) -> None:
+    if (stored := reader.stored_evppi.get(headline.variable)) is None:
         return
     stored = stored.sel(headline.featured)
     if stored["percent"].ndim != 2:
@@ -123,10 +124,10 @@ def _print_drivers(results: Results, headline: Headline) -> None:
     rows: list[tuple[Label, str, str, str]] = []
     for scenario in stored["scenario"].to_numpy().tolist():
         worths = stored_shares(stored.sel(scenario=scenario))
-        for place, own in enumerate(distinct(results.layout, worths, _DRIVERS_SHOWN)):
-            name = _input_label(results.layout, own.target)
+        for place, own in enumerate(distinct(reader.layout, worths, _DRIVERS_SHOWN)):
+            name = _input_label(reader.layout, own.target)
             rows.append(("" if place else scenario, name, f"{own.value:.1f}%", f"{own.error:.1f}"))
     if rows:
-        long_name = results.layout.outputs.variables[headline.variable].long_name
+        long_name = reader.layout.outputs.variables[headline.variable].long_name
         print_line(f"\nInputs that drive the uncertainty ({long_name}; EVPPI)", "bold")
         print_table(("scenario", "input", "share of variance", "se"), rows, right=(2, 3))

@@ -14,7 +14,7 @@ from pipeline.cli.tables import print_frame, print_line, print_table
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 _HEADERS = {
     "mean": "mean",
@@ -44,27 +44,30 @@ def query(
     It is summed within each draw over every dimension that adds and is not in --by. Dimensions
     that do not add, such as scenario, stay as rows.
     """
-    from pipeline.api.results import open_results
+    from pipeline.answers.queries import statistics_table
+    from pipeline.store.reader import open_store
 
-    results = open_results(store)
+    reader = open_store(store)
     if variable is None:
         if by or where or incremental:
-            remedy = f"Name one of: {listed(results.layout.outputs.variables)}."
+            remedy = f"Name one of: {listed(reader.layout.outputs.variables)}."
             raise InputError("--by, --where and --incremental", "They need a variable.", remedy)
-        _list_variables(results, form)
+        _list_variables(reader, form)
         return
     picked = options.parse_where(where)
-    table = results.query(variable, options.parse_by(by), picked, incremental=incremental)
+    table = statistics_table(
+        reader, variable, options.parse_by(by), picked, incremental=incremental
+    )
     if form is Format.table:
-        _print_statistics(results, variable, picked, table, incremental)
+        _print_statistics(reader, variable, picked, table, incremental)
     else:
         print_frame(table, form)
 
 
-def _list_variables(results: Results, form: Format) -> None:
+def _list_variables(reader: StoreReader, form: Format) -> None:
     import pandas as pd
 
-    outputs = results.layout.outputs
+    outputs = reader.layout.outputs
     rows = [
         (name, own.units, ", ".join(outputs.dims(name)), own.long_name)
         for name, own in outputs.variables.items()
@@ -79,13 +82,13 @@ def _list_variables(results: Results, form: Format) -> None:
         print_table(("dimension", "adds", "labels"), dimensions)
 
 
-def uses_fewer_draws(results: Results, table: pd.DataFrame) -> bool:
+def uses_fewer_draws(reader: StoreReader, table: pd.DataFrame) -> bool:
     """Whether some row of a query leaves out draws that finished, so that each needs its count."""
-    return results.requested > 1 and bool(table["draws"].min() < len(results.completed))
+    return reader.requested > 1 and bool(table["draws"].min() < len(reader.completed))
 
 
 def _print_statistics(
-    results: Results,
+    reader: StoreReader,
     variable: str,
     picked: dict[str, list[str]],
     table: pd.DataFrame,
@@ -95,7 +98,7 @@ def _print_statistics(
     from pipeline.report.words import interval_scale
     from pipeline.store.catalogue import STATISTICS
 
-    outputs = results.layout.outputs
+    outputs = reader.layout.outputs
     about, count = outputs.variables[variable], len(table.columns) - len(STATISTICS)
     labels, statistics = table.iloc[:, :count], table.iloc[:, count:]
     kept, draws = list(labels.columns), int(statistics["draws"].max())
@@ -103,11 +106,11 @@ def _print_statistics(
     if summed := [dim for dim in outputs.dims(variable) if dim not in (*kept, *picked)]:
         parts.append(f"summed over {listed(summed)}")
     parts += [f"minus {outputs.reference}"] * incremental
-    counted = uses_fewer_draws(results, table)
+    counted = uses_fewer_draws(reader, table)
     bound = "up to " * (statistics["draws"].nunique() > 1)
-    parts.append("central values" if results.central else f"{bound}{draws:,} draws")
+    parts.append(bound + reader.design.rows_in_words(draws))
     print_line(f"{about.titled}: {'; '.join(parts)}", "bold")
-    shown = _HEADERS if results.requested > 1 else {"mean": "value"}
+    shown = _HEADERS if reader.requested > 1 else {"mean": "value"}
     rows = []
     for own, figures in zip(labels.to_numpy(object), statistics.to_dict("records"), strict=True):
         scale = interval_scale(figures["q025"], figures["q975"], _DIGITS) or None

@@ -21,9 +21,10 @@ def report(
 
     It needs no network and no other file, so it can be sent on as it is.
     """
-    from pipeline.api.results import open_results
     from pipeline.base.terminal import print_warnings
+    from pipeline.report.document import write_report
+    from pipeline.store.reader import open_store
 
-    results = open_results(store)
-    say(f"Wrote {results.report(out)}. Open it in any browser.")
-    print_warnings(results.notes)
+    reader = open_store(store)
+    say(f"Wrote {write_report(reader, out)}. Open it in any browser.")
+    print_warnings(reader.notes)

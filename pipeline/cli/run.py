@@ -37,24 +37,25 @@ def run(
 
 def run_and_print(workflow: Path, out: str, **arguments: Any) -> None:
     started = time.monotonic()
-    from pipeline.api.results import open_results
     from pipeline.api.run import run as run_workflow
     from pipeline.base.figures import duration
     from pipeline.cli.headlines import print_headlines
     from pipeline.cli.status import failure_lines
+    from pipeline.store.reader import open_store
     from pipeline.sweep.conduct import DrawsFailed
 
     try:
-        results = run_workflow(workflow, out, **arguments)
+        run_workflow(workflow, out, **arguments)
     except DrawsFailed as error:
-        for line in failure_lines(results := open_results(out)):
+        for line in failure_lines(reader := open_store(out)):
             say(line)
         kept = " The others are stored; running again tries only these."
-        raise RunError(f"{error}{kept if len(results.completed) else ''}") from None
+        raise RunError(f"{error}{kept if len(reader.completed) else ''}") from None
     except RunError as error:
         raise RunError(f"{error} Finished draws are kept: the same command carries on.") from None
-    say(f"Stored in {results.store} after {duration(time.monotonic() - started)}.\n")
-    print_headlines(results)
+    reader = open_store(out)
+    say(f"Stored in {reader.store} after {duration(time.monotonic() - started)}.\n")
+    print_headlines(reader)
 
 
 def submit(

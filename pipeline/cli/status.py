@@ -12,7 +12,7 @@ from pipeline.cli.tables import print_line
 
 if TYPE_CHECKING:
     from pipeline.api.control import SweepStatus
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 _FAILURES_SHOWN = 20
 _SHOWN_IF_ALL_ALIKE = 2
@@ -27,24 +27,24 @@ def status(
     ] = False,
 ) -> None:
     """Show a sweep's progress, failures, provenance and warnings."""
+    from pipeline.api import control
     from pipeline.base.terminal import print_warnings
-    from pipeline.sweep import control
 
     found = control.status(store, wait=wait)
     _print_progress(found)
-    for line in failure_lines(found.results):
+    for line in failure_lines(found.results._reader):
         print_line(line)
-    _print_provenance(found.results)
-    print_warnings(found.results.notes)
+    _print_provenance(found.results._reader)
+    print_warnings(found.results._reader.notes)
     if wait and found.state != "complete":
         raise typer.Exit(FAILED)
 
 
 def cancel(store: options.Store) -> None:
     """Stop a sweep, and keep its finished draws."""
+    from pipeline.api import control
     from pipeline.store.location import locate
     from pipeline.store.manifest import find_manifest
-    from pipeline.sweep import control
 
     control.cancel(store)
     if find_manifest(locate(store)):
@@ -56,9 +56,9 @@ def cancel(store: options.Store) -> None:
 def _print_progress(found: SweepStatus) -> None:
     from pipeline.base.figures import duration
 
-    results = found.results
-    done, total = len(results.completed), results.requested
-    line = f"{results.name}: {found.state}, {done:,} of {total:,} draws ({100 * done // total}%)"
+    reader = found.results._reader
+    done, total = len(reader.completed), reader.requested
+    line = f"{reader.name}: {found.state}, {done:,} of {total:,} draws ({100 * done // total}%)"
     print_line(line, "bold")
     if found.state == "running":
         left = found.seconds_left
@@ -66,17 +66,17 @@ def _print_progress(found: SweepStatus) -> None:
         print_line(f"It is {found.stage or 'starting'}{estimate}.")
     elif found.state != "complete" or done < total:
         died = "Its process is dead." if found.state == "interrupted" else ""
-        why = results.attributes["reason"] or died
+        why = reader.attributes["reason"] or died
         print_line(f"{why} Run or submit the workflow again to carry on.".strip())
 
 
-def failure_lines(results: Results) -> list[str]:
+def failure_lines(reader: StoreReader) -> list[str]:
     """The draws that failed, with their errors and parameters."""
     from pipeline.base.errors import listed
 
-    failures, lines = results.failures, []
+    failures, lines = reader.failures, []
     # Where all fail alike, the parameters are not the cause.
-    alike = len(failures) == results.requested and failures.iloc[:, 0].nunique() == 1
+    alike = len(failures) == reader.requested and failures.iloc[:, 0].nunique() == 1
     shown = _SHOWN_IF_ALL_ALIKE if alike else _FAILURES_SHOWN
     for draw, error, *values in failures.head(shown).itertuples(name=None):
         pairs = (
@@ -91,12 +91,11 @@ def failure_lines(results: Results) -> list[str]:
     return lines
 
 
-def _print_provenance(results: Results) -> None:
-    attributes = results.attributes
+def _print_provenance(reader: StoreReader) -> None:
+    attributes = reader.attributes
     workflow = attributes["workflow"]
-    sampler = "central values" if results.central else f"{workflow['sampler']} sampler"
     versions = ", ".join(f"{name} {own}" for name, own in attributes["versions"].items())
-    print_line(f"\nmodel     {workflow['model']}, {sampler}, seed {workflow['seed']}")
+    print_line(f"\nmodel     {workflow['model']}, {reader.design.in_words}")
     print_line(f"created   {attributes['created']}\nupdated   {attributes['updated']}")
     print_line(f"software  {versions}")
     for name, checksum in attributes["input_checksums"].items():

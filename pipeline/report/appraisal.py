@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pipeline.answers.asking import results_acceptability, results_compare, results_evppi
-from pipeline.answers.questions import Wtp, prices
+from pipeline.answers.questions import Terms, Wtp, prices
+from pipeline.answers.stored import Selected
 from pipeline.base.errors import InputError
 from pipeline.base.layout import Label
 from pipeline.report.outcome import SCENARIO, Outcome, paired_means
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pipeline.answers.selection import Where
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 _MOST_PRICES, _CURVE_POINTS = 4, 41
 _PLAIN_PLURAL = re.compile(r"(?<=LY)s$|(?<=year)s$|(?<=death)s$|(?<=case)s$")
@@ -38,27 +38,27 @@ class Appraisal:
     @classmethod
     def read(
         cls,
-        results: Results,
+        reader: StoreReader,
         effect: str | None = None,
         where: Where = None,
         cost: str | None = None,
         wtp: Wtp = None,
     ) -> Appraisal:
         """What is not given is the workflow's."""
-        if named := results.layout.outputs.decision:
+        if named := reader.layout.outputs.decision:
             effect, cost = effect or named.effect, cost or named.cost
             if wtp is None and effect == named.effect:  # Its price is for a unit of no other.
                 wtp = named.wtp or None
-        gain = Outcome.read(results, effect, where)
+        gain = Outcome.read(reader, effect, where)
         if len(gain.picked) < 2:
             message = "A comparison needs at least two scenarios."
-            raise InputError(results.store, message, "Add one to the workflow, or pick more.")
+            raise InputError(reader.store, message, "Add one to the workflow, or pick more.")
         given = () if wtp is None else prices(wtp, has_cost=bool(cost))
-        return cls(gain, Outcome.read(results, cost, where) if cost else None, given)
+        return cls(gain, Outcome.read(reader, cost, where) if cost else None, given)
 
     @property
-    def results(self) -> Results:
-        return self.effect.results
+    def reader(self) -> StoreReader:
+        return self.effect.reader
 
     @property
     def prices(self) -> list[float | None]:
@@ -93,19 +93,23 @@ class Appraisal:
     def price_words(self, price: float | None) -> str:
         return "" if price is None else f"At {price:,.12g} {self.price_units}"
 
-    def _terms(self, wtp: Any) -> dict[str, Any]:
+    @cached_property
+    def _selected(self) -> Selected:
         where = {
             **(self.cost.where if self.cost else {}),
             **self.effect.where,
             SCENARIO: self.effect.picked,
         }
+        return Selected(self.reader, self.effect.variable, where=where)
+
+    def _terms(self, wtp: Wtp, reference: str | None = None) -> Terms:
         cost = self.cost and self.cost.variable
-        return {"variable": self.effect.variable, "where": where, "cost": cost, "wtp": wtp}
+        return Terms(decision=True, cost=cost, wtp=wtp, reference=reference)
 
     @cached_property
     def options(self) -> dict[float | None, pd.DataFrame]:
         """At each price, the rows of `Results.compare`."""
-        return {own: results_compare(self.results, **self._terms(own)) for own in self.prices}
+        return {own: self._selected.compare(self._terms(own)) for own in self.prices}
 
     def chosen(self, price: float | None) -> Any:
         """The row of the option with the best mean."""
@@ -114,7 +118,7 @@ class Appraisal:
     def rivals(self, price: float | None) -> pd.DataFrame:
         """The options whose means these draws cannot tell from the chosen one's, against it."""
         best = self.chosen(price).option
-        table = results_compare(self.results, **self._terms(price), reference=best)
+        table = self._selected.compare(self._terms(price, best))
         close = table["difference"].abs() <= Z * table["difference_se"].fillna(0)
         return table[close & (table["option"] != best)]
 
@@ -125,9 +129,7 @@ class Appraisal:
             raise InputError(
                 "wtp", "Costs can be weighed only at some willingness to pay.", "Give one."
             )
-        table = results_evppi(
-            self.results, **self._terms(self.prices if self.cost else None), decision=True
-        )
+        table = self._selected.evppi(self._terms(self.prices if self.cost else None))
         parts = {own: table[table["wtp"] == own] if self.cost else table for own in self.prices}
         return {price: ranked(part, "evppi", "evppi_se") for price, part in parts.items()}
 
@@ -137,7 +139,7 @@ class Appraisal:
         ratios = [own for own in self.ratios.values() if isinstance(own, float)]
         top = 2 * (max(self.wtp, default=0) or max(ratios, default=0)) or 1
         along = sorted({*np.linspace(0, top, _CURVE_POINTS).tolist(), *self.wtp})
-        return results_acceptability(self.results, **self._terms(along))
+        return self._selected.acceptability(self._terms(along))
 
     @cached_property
     def means(self) -> dict[Label, tuple[float, float]]:

@@ -13,14 +13,14 @@ from pipeline.base.credentials import redact
 from pipeline.base.errors import InputError
 
 if TYPE_CHECKING:
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 _SIGNATURE = b'<meta name="generator" content="healthsweep">'
 _HEAD_BYTES = 512
 _OTHER_FORMATS = {"pdf", "doc", "docx", "odt", "rtf", "pptx", "xlsx", "png", "jpg", "jpeg", "svg"}
 
 
-def render(results: Results, *, brief: bool = False) -> str:
+def render(reader: StoreReader, *, brief: bool = False) -> str:
     """The whole page; or with `brief`, its answer as a fragment for a notebook."""
     import jinja2
     from markupsafe import Markup
@@ -52,10 +52,10 @@ def render(results: Results, *, brief: bool = False) -> str:
     )
     environment.globals.update(svg=svg, as_json=as_json, most_rows=MOST_ROWS)
     template = environment.get_template("brief.html" if brief else "page.html")
-    return template.render(page=gather(results, brief=brief))
+    return template.render(page=gather(reader, brief=brief))
 
 
-def write_report(results: Results, out: str | os.PathLike[str]) -> Path:
+def write_report(reader: StoreReader, out: str | os.PathLike[str]) -> Path:
     """Write the page, whole or not at all. Only an earlier report is ever replaced."""
     typed = redact(os.fspath(out))
     if "://" in typed:
@@ -73,7 +73,7 @@ def write_report(results: Results, out: str | os.PathLike[str]) -> Path:
     except (OSError, RuntimeError) as error:
         raise _unwritable(typed, error) from None
     try:
-        content = render(results).encode()
+        content = render(reader).encode()
         try:
             draft.write_bytes(content)
             draft.replace(target)

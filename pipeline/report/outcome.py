@@ -14,6 +14,7 @@ from model_core.dependence import Dependence
 from model_core.summaries import summarise
 from model_core.voi.checks import ROUNDING
 from model_core.voi.options import Comparison, compare_options, differences
+from pipeline.answers.queries import selected_draws
 from pipeline.answers.selection import Where, select
 from pipeline.base.errors import InputError, listed
 from pipeline.base.layout import BASELINE, Headline, Label, Outputs, Variable
@@ -21,7 +22,7 @@ from pipeline.report.charts.canvas import GREY, PALETTE
 from pipeline.report.words import headed, in_sentence, label_names, plain, quoted, rounded
 
 if TYPE_CHECKING:
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 SCENARIO = "scenario"
 MOST_PANELS = 6
@@ -82,7 +83,7 @@ def restriction(outputs: Outputs, where: dict[str, Any]) -> str:
 class Outcome:
     """A variable, summed within each draw over all that adds."""
 
-    results: Results
+    reader: StoreReader
     variable: str
     where: dict[str, Any]
     """Every restriction but that of the scenarios."""
@@ -94,22 +95,22 @@ class Outcome:
     """Whether the reference's value was taken from the stored ones, draw by draw."""
 
     @classmethod
-    def read(cls, results: Results, variable: str | None = None, where: Where = None) -> Outcome:
-        outputs = results.layout.outputs
+    def read(cls, reader: StoreReader, variable: str | None = None, where: Where = None) -> Outcome:
+        outputs = reader.layout.outputs
         variable = variable or headlines(outputs)[0].variable
         picked = select(outputs, variable, SCENARIO, where).labels[SCENARIO]
         where = spelt_out(outputs, variable, {**featured(outputs, variable), **(where or {})})
         where.pop(SCENARIO, None)
-        array = results.draws(variable, SCENARIO, where)
+        array = selected_draws(reader, variable, SCENARIO, where)
         if array.ndim > 2:
             message = f"'{variable}' cannot be summed over it."
             raise InputError(f"where {array.dims[2]}", message, "Pick one label.")
         values = dict(zip(outputs.dimensions[SCENARIO].labels, array.to_numpy().T, strict=True))
-        return cls(results, variable, where, array["draw"].to_numpy(), values, picked)
+        return cls(reader, variable, where, array["draw"].to_numpy(), values, picked)
 
     @property
     def outputs(self) -> Outputs:
-        return self.results.layout.outputs
+        return self.reader.layout.outputs
 
     @property
     def about(self) -> Variable:
@@ -151,7 +152,7 @@ class Outcome:
 
     @cached_property
     def dependence(self) -> Dependence:
-        return self.results.dependence(self.draws)
+        return self.reader.dependence(self.draws)
 
     @cached_property
     def statistics(self) -> dict[Label, dict[str, float]]:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pipeline.base.errors import InputError, ResultWarning, counted
+from pipeline.base.errors import InputError, ResultWarning
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import Outcome, headlines
 from pipeline.report.parts import Section
@@ -26,7 +26,7 @@ from pipeline.report.sections.answer import Answer, answer
 from pipeline.report.words import headed
 
 if TYPE_CHECKING:
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 Made = TypeVar("Made")
 _MOST_ALERTS = 5
@@ -72,36 +72,36 @@ def _listening() -> Iterator[list[str]]:
         warnings.warn(text, kind, stacklevel=2)
 
 
-def gather(results: Results, *, brief: bool = False) -> Page:
+def gather(reader: StoreReader, *, brief: bool = False) -> Page:
     """All that the page says. `brief` stops at the answer."""
-    outputs = results.layout.outputs
+    outputs = reader.layout.outputs
     with _listening() as heard:
-        names = [own.variable for own in headlines(outputs)] if len(results.completed) else []
+        names = [own.variable for own in headlines(outputs)] if len(reader.completed) else []
         outcomes = _present(
-            _attempt(Outcome.read, results, name) for name in names[: 1 if brief else None]
+            _attempt(Outcome.read, reader, name) for name in names[: 1 if brief else None]
         )
         weighed = outcomes and outputs.decision and len(outcomes[0].values) > 1
-        appraisal = _attempt(Appraisal.read, results) if weighed else None
+        appraisal = _attempt(Appraisal.read, reader) if weighed else None
         top = _attempt(answer, outcomes[0], appraisal) if appraisal else None
         if outcomes and not top:
             appraisal, top = None, answer(outcomes[0], None)
         sections = _present(_analyses(outcomes, appraisal)) if outcomes and not brief else []
-    alerts, cautions = _sorted_out(results, heard, outcomes)
-    if not (brief or len(results.completed)):
-        warnings.warn(f"{results.store}: {alerts[0]}", ResultWarning, stacklevel=2)
+    alerts, cautions = _sorted_out(reader, heard, outcomes)
+    if not (brief or len(reader.completed)):
+        warnings.warn(f"{reader.store}: {alerts[0]}", ResultWarning, stacklevel=2)
     if not brief:
-        closing = record.failures_section(results), record.notes_section(results, cautions)
-        sections += _present([*closing, record.provenance_section(results)])
-    attributes = results.attributes
+        closing = record.failures_section(reader), record.notes_section(reader, cautions)
+        sections += _present([*closing, record.provenance_section(reader)])
+    attributes = reader.attributes
     used = len(outcomes[0].draws) if outcomes else 0
-    draws = "central values" if results.central else counted(used, "draw")
+    draws = reader.design.rows_in_words(used)
     return Page(
-        headed(results.name) if results.name.isidentifier() else results.name,
+        headed(reader.name) if reader.name.isidentifier() else reader.name,
         str(attributes["workflow"].get("description") or "").strip(),
         f"{draws} · {str(attributes['updated'])[:10]}",
         alerts,
-        record.leading_warnings(results, cautions),
-        record.certainty_remark(results, outcomes[0].varies) if outcomes else "",
+        record.leading_warnings(reader, cautions),
+        record.certainty_remark(reader, outcomes[0].varies) if outcomes else "",
         top,
         sections,
     )
@@ -120,23 +120,23 @@ def _analyses(outcomes: Sequence[Outcome], appraisal: Appraisal | None) -> Itera
     yield _attempt(drivers.drivers_section, first)
     yield _attempt(precision.precision_section, outcomes, appraisal)
     yield _attempt(noise.noise_section, outcomes)
-    yield baseline.baseline_section(first.results)
+    yield baseline.baseline_section(first.reader)
     others = intervals.other_variables(first.outputs)
     yield intervals.others_section(
-        _present(_attempt(Outcome.read, first.results, own) for own in others)
+        _present(_attempt(Outcome.read, first.reader, own) for own in others)
     )
 
 
 def _sorted_out(
-    results: Results, heard: Sequence[str], outcomes: Sequence[Outcome]
+    reader: StoreReader, heard: Sequence[str], outcomes: Sequence[Outcome]
 ) -> tuple[list[str], list[str]]:
     """The alerts for the top of the page, and the cautions for its notes."""
-    prefix = f"{results.store}: "
+    prefix = f"{reader.store}: "
     texts = [own.removeprefix(prefix) for own in heard]
     damage = [
         own for own, whole in zip(texts, heard, strict=True) if whole != own and "damaged" in own
     ]
-    alerts = record.state_alerts(results)
+    alerts = record.state_alerts(reader)
     if damage:
         alerts.append(" ".join(["This store is damaged.", *damage[:_MOST_ALERTS]]))
     for outcome in outcomes[:_MOST_ALERTS]:

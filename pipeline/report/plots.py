@@ -15,7 +15,7 @@ from pipeline.report.sections.decision import acceptability_chart, plane_chart, 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 Name = str | None
 """Of a variable."""
@@ -29,8 +29,8 @@ class Plots:
     workflow's `wtp` is a default only for its own effect.
     """
 
-    def __init__(self, results: Results) -> None:
-        self._results = results
+    def __init__(self, reader: StoreReader) -> None:
+        self._results = reader
 
     def _outcome(self, variable: Name, where: Where, incremental: bool = False) -> Outcome:
         outcome = Outcome.read(self._results, variable, where)

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
 
+from model_core.protocol import SAMPLE, DrawDesign
 from pipeline.base.errors import InputError
 from pipeline.base.layout import (
     BaselineCheck,
@@ -49,6 +50,7 @@ class Manifest:
     """Identifies the workflow and the inputs, whatever the number of draws."""
     draws: int
     central: bool
+    """As the format has it. Code asks `design`."""
     block_size: int
     """Draws per chunk of the outcomes."""
     parameter_block_size: int
@@ -62,6 +64,13 @@ class Manifest:
     """Why it failed."""
     created: str = field(default_factory=now)
     updated: str = field(default_factory=now)
+
+    @property
+    def design(self) -> DrawDesign:
+        seed, sampler = (
+            self.workflow.get(key, getattr(SAMPLE, key)) for key in ("seed", "sampler")
+        )
+        return DrawDesign("base case" if self.central else "sample", self.draws, seed, sampler)
 
     @property
     def blocks(self) -> int:

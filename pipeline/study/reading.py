@@ -10,6 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from model_core.protocol import DrawDesign
 from pipeline import models
 from pipeline.base.errors import InputError, nearest
 from pipeline.base.notes import Notes
@@ -32,8 +33,10 @@ def load_workflow(
     document, context = read_workflow(path, draws, seed, overrides)
     package = model_package(document)
     workflow: Workflow = validate(package.Schema, document)
-    count = None if central else workflow.draws
-    return workflow, package, replace(context, draws=count or 1, central=count is None)
+    design = DrawDesign("base case", 1, workflow.seed, workflow.sampler)
+    if workflow.draws and not central:
+        design = replace(design, kind="sample", count=workflow.draws)
+    return workflow, package, replace(context, design=design)
 
 
 def read_workflow(

@@ -27,7 +27,10 @@ _CHANGES_SHOWN = 5
 
 def new_manifest(study: Study) -> Manifest:
     workflow = without_credentials(study.workflow.model_dump(mode="json", by_alias=True))
-    checksums, central = without_credentials(study.context.checksums), study.context.central
+    checksums, central = (
+        without_credentials(study.context.checksums),
+        not study.context.design.is_sample,
+    )
     return Manifest(
         name=study.name,
         workflow=workflow | {"draws": None if central else study.count},
@@ -52,9 +55,11 @@ def require_same_study(stored: Manifest, study: Study, location: Location) -> No
     given = study.workflow.model_dump(mode="json", by_alias=True, exclude_unset=True)
     before, after = ({**own.workflow, "draws": None} for own in (stored, current))
     changes = list(differences(before, after, given))
-    if stored.central != current.central:
-        kinds = ("sampled draws", "one central draw")
-        changes.append(f"it has {kinds[stored.central]}, and this run {kinds[current.central]}")
+    if stored.design.kind != current.design.kind:
+        kinds = {"sample": "sampled draws", "base case": "one central draw"}
+        changes.append(
+            f"it has {kinds[stored.design.kind]}, and this run {kinds[current.design.kind]}"
+        )
     for name in stored.input_checksums | current.input_checksums:
         old, new = stored.input_checksums.get(name), current.input_checksums.get(name)
         if old != new and ((old and new) or not changes):

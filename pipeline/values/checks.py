@@ -65,7 +65,9 @@ class Checks:
                     reached |= ~np.isnan(numbers)
                 for draw, cell in np.argwhere(is_bad(total) & reached):
                     where = f" for {cells.describe(cell)}" if cells.shape[0] > 1 else ""
-                    when = f" in draw {some.index[draw]}" if by_draw and not some.central else ""
+                    when = (
+                        f" in draw {some.index[draw]}" if by_draw and some.design.is_sample else ""
+                    )
                     message = f"{subject} {total[draw, cell]:.7g}{where}{when}."
                     raise self._context.error(at, message, remedy)
 

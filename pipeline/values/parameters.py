@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from model_core.distributions import Uniform
-from model_core.protocol import Draws
+from model_core.protocol import BASE_CASE, Draws
 from model_core.values import Constant, Named, Range, Value
 from pipeline.base.errors import suggest
 from pipeline.base.protocol import Parameter
@@ -32,7 +32,7 @@ class UsedParameters:
     def central_draw(self) -> Draws:
         given = self._context.parameters
         columns = {name: np.array([given.get(name, 0.5)]) for name in self._by_name}
-        return Draws(np.zeros(1, dtype=np.int64), columns, central=True)
+        return Draws(np.zeros(1, dtype=np.int64), columns, BASE_CASE)
 
     def trial_draws(self) -> Draws:
         """Two draws that differ in all that a sweep varies, to tell if a value can matter."""
@@ -41,9 +41,9 @@ class UsedParameters:
             central = float(context.parameters.get(name, 0.5))
             varies = name in context.sampled or name not in context.parameters
             # Towards a half, so as to stay in range, and by another step for each parameter.
-            step = (0.49 - central) / (place + 100) if varies and not context.central else 0
+            step = (0.49 - central) / (place + 100) if varies and context.design.is_sample else 0
             columns[name] = np.array([central, central + step])
-        return Draws(np.array([0, min(context.draws - 1, 1)]), columns, central=context.central)
+        return Draws(np.array([0, min(context.draws - 1, 1)]), columns, context.design)
 
     def named(self, name: str, at: KeyPath, valid: Range) -> Named:
         """One of the workflow's `parameters`."""

@@ -68,7 +68,7 @@ class Tables:
         if len(numbers) > 1 and numbers.any() and (numbers == numbers[0]).all():
             text = f"Its columns '{spec.draws}...' are all alike, so they add no uncertainty."
             notes.add("warning", table.name, text)
-        if self._context.central:
+        if not self._context.design.is_sample:
             # The clip undoes only the rounding of the mean.
             numbers = np.clip(numbers.mean(axis=0, keepdims=True), valid.low, valid.high)
         if is_change_table(at):
@@ -95,7 +95,7 @@ class Tables:
     def _draws(self, table: Table, prefix: str) -> list[str]:
         """The columns of draws that the run needs: all of them for a central run's mean."""
         context, columns = self._context, _numbered_columns(table, prefix)
-        if context.central:
+        if not context.design.is_sample:
             text = f"A central run uses the mean of its {len(columns):,} columns '{prefix}...'."
             context.notes.add("assumed", table.name, text, len(columns))
             return columns

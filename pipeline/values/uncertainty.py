@@ -78,7 +78,9 @@ def check(value: Uncertain, valid: Range, at: KeyPath, context: Context, scope: 
     """Refuse a beta distribution that does not exist, and warn of one that will be clipped."""
     if isinstance(value, BetaCells):
         _check_beta(value, at, context)
-    elif not (context.central or valid.open_low or value.table.by_draw or value.spread.by_draw):
+    elif context.design.is_sample and not (
+        valid.open_low or value.table.by_draw or value.spread.by_draw
+    ):
         share = _share_clipped(value, valid, scope) if isinstance(value.quantile, Named) else 0
         if share:
             text = (

@@ -20,7 +20,7 @@ from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
 
 if TYPE_CHECKING:
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 _AT = ("inputs", "upstream")
 
@@ -31,7 +31,7 @@ class Upstream:
     def __init__(self, paths: Mapping[str, str], context: Context) -> None:
         self._paths = paths
         self._context = context
-        self._opened: dict[str, Results] = {}
+        self._opened: dict[str, StoreReader] = {}
 
     def value(
         self, spec: UpstreamSpec, at: KeyPath, valid: Range, scope: Scope, *, partial: bool = False
@@ -43,8 +43,8 @@ class Upstream:
             raise self._context.error((*at, "from"), message, remedy)
         if spec.store not in self._opened:
             self._opened[spec.store] = self._open(spec.store)
-        results = self._opened[spec.store]
-        return read_variable(results, spec, at, valid, scope, self._context, partial=partial)
+        reader = self._opened[spec.store]
+        return read_variable(reader, spec, at, valid, scope, self._context, partial=partial)
 
     def dimension(self, spec: UpstreamSpec, name: str) -> Dimension | None:
         """A dimension of a store that a value has been read from."""
@@ -58,30 +58,30 @@ class Upstream:
         for first, second in combinations(sampled, 2):
             self._refuse_dependence(first, second)
         inherited = {name: own for store in sampled for name, own in self._inherited(store)}
-        used = (results.layout.sampler_dimensions for results in sampled.values())
+        used = (reader.layout.sampler_dimensions for reader in sampled.values())
         return inherited, max(used, default=0)
 
-    def _sampled(self) -> dict[str, Results]:
+    def _sampled(self) -> dict[str, StoreReader]:
         """The stores whose draws vary here. One that has two names counts under the first."""
         first_names: dict[str, str] = {}
-        for name, results in self._opened.items():
-            if results.requested > 1 and not self._context.central:
-                first_names.setdefault(results.fingerprint, name)
+        for name, reader in self._opened.items():
+            if reader.requested > 1 and self._context.design.is_sample:
+                first_names.setdefault(reader.fingerprint, name)
         return {name: self._opened[name] for name in first_names.values()}
 
     def _inherited(self, store: str) -> Iterator[tuple[str, Inherited]]:
-        results = self._opened[store]
-        for name, values in results.parameter_columns().items():
+        reader = self._opened[store]
+        for name, values in reader.parameter_columns().items():
             if np.isnan(values).any():
                 message = f"The parameters in the store '{store}' are damaged."
                 raise self._context.error((*_AT, store), message, RUN_AGAIN)
-            own = results.layout.parameters[name]
+            own = reader.layout.parameters[name]
             group = own.group and f"{store}.{own.group}"
             description = replace(own, block=f"{store}.{own.block}", group=group)
             yield f"{store}.{name}", Inherited(description, values)
 
-    def _open(self, name: str) -> Results:
-        from pipeline.api.results import open_results
+    def _open(self, name: str) -> StoreReader:
+        from pipeline.store.reader import open_store
 
         context, written, at = self._context, self._paths[name], (*_AT, name)
         location = written
@@ -91,25 +91,25 @@ class Upstream:
             except InputError as error:
                 remedy = f"Run the upstream study first, with --out {written}, or correct the path."
                 raise context.error(at, error.problems[0].message, remedy) from None
-        results = open_results(location)
-        done, requested = len(results.completed), results.requested
-        if results.status != "complete" or done < requested:
+        reader = open_store(location)
+        done, requested = len(reader.completed), reader.requested
+        if reader.status != "complete" or done < requested:
             message = (
-                f"The store '{written}' is unfinished: its status is {results.status}, "
+                f"The store '{written}' is unfinished: its status is {reader.status}, "
                 f"with {done:,} of {requested:,} draws."
             )
             raise context.error(at, message, RUN_AGAIN)
         self._check_count(written, requested, at)
         # More draws leave those that we read as they were, except in these cases.
-        is_hypercube = results.attributes["workflow"].get("sampler") == "lhs"
-        count_matters = is_hypercube or context.central or requested == 1
+        is_hypercube = reader.attributes["workflow"].get("sampler") == "lhs"
+        count_matters = is_hypercube or not context.design.is_sample or requested == 1
         suffix = f"/{requested}" if count_matters else ""
-        context.checksums[written] = results.fingerprint + suffix
-        return results
+        context.checksums[written] = reader.fingerprint + suffix
+        return reader
 
     def _check_count(self, written: str, count: int, at: KeyPath) -> None:
         context = self._context
-        if context.central and count > 1:
+        if not context.design.is_sample and count > 1:
             text = f"A central run uses the mean of this store's {count:,} draws."
             context.notes.add("assumed", written, text, count)
         elif count == 1 and context.draws > 1:
@@ -134,9 +134,9 @@ class Upstream:
             raise self._context.error((*_AT, second), message, remedy)
 
 
-def _streams(results: Results) -> set[Any]:
+def _streams(reader: StoreReader) -> set[Any]:
     """What a store's random numbers came from; None stands for its own upstream stores."""
-    workflow = results.attributes["workflow"]
+    workflow = reader.attributes["workflow"]
     sampler = workflow.get("sampler", "sobol")
     # Two scramblings of one Sobol dimension are strongly correlated, whatever their seeds.
     own = "sobol" if sampler == "sobol" else workflow.get("seed", 1)

@@ -11,6 +11,7 @@ import numpy as np
 
 from model_core.arrays import Floats
 from model_core.values import SEXES, Lookup, Range
+from pipeline.answers.queries import selected_draws
 from pipeline.base.errors import ResultWarning, listed, suggest
 from pipeline.base.layout import Label, Outputs
 from pipeline.base.notes import Notes
@@ -22,7 +23,7 @@ from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
 
 if TYPE_CHECKING:
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 RUN_AGAIN = "Run its workflow again on that store to finish it."
 _KEYS = ("sex", "age")
@@ -30,7 +31,7 @@ _FRACTIONAL_BAND = re.compile(r"([0-9]+\.?[0-9]*)(?:-([0-9]+\.?[0-9]*)|\+)")
 
 
 def read_variable(
-    results: Results,
+    reader: StoreReader,
     spec: UpstreamSpec,
     at: KeyPath,
     valid: Range,
@@ -40,23 +41,23 @@ def read_variable(
     partial: bool,
 ) -> Lookup:
     """The variable, with NaN for the sexes and ages that the store lacks if that is allowed."""
-    outputs = results.layout.outputs
+    outputs = reader.layout.outputs
     where = _selection(outputs, spec, at, context)
     _warn_of_misuse(spec, where, at, scope, context.notes)
     kept = [dim for dim in _KEYS if dim in outputs.dims(spec.variable) and dim not in where]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ResultWarning)  # refused just below
-        selected = results.draws(spec.variable, by=kept, where=where)
-    if lost := results.requested - selected.sizes["draw"]:
+        selected = selected_draws(reader, spec.variable, by=kept, where=where)
+    if lost := reader.requested - selected.sizes["draw"]:
         message = f"In the store '{spec.store}', {lost:,} draws of '{spec.variable}' are damaged."
         raise context.error(at, message, RUN_AGAIN)
     numbers = selected.expand_dims([dim for dim in _KEYS if dim not in kept])
     values = numbers.transpose("draw", *_KEYS).to_numpy().astype(float)
-    values = values if context.central else values[: context.draws]
+    values = values[: context.draws] if context.design.is_sample else values
     for draw, *cell in np.argwhere(~np.isfinite(values) | valid.excludes(values)):
         message = f"It is {values[draw, *cell]:g} in draw {draw} of the store '{spec.store}'."
         raise context.error(at, message, f"Choose a variable that is {valid}.")
-    if context.central:
+    if not context.design.is_sample:
         values = values.mean(axis=0, keepdims=True)
     ages = np.array([-np.inf])
     if "sex" in kept:

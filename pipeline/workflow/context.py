@@ -6,6 +6,7 @@ import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from model_core.protocol import BASE_CASE, DrawDesign
 from pipeline.base.errors import InputError, nearest
 from pipeline.base.limits import TABLE_BYTES
 from pipeline.base.notes import Notes
@@ -19,8 +20,7 @@ class Context:
     """The surroundings of one workflow. Read every input through it, so that it is checksummed."""
 
     document: Document
-    draws: int = 1
-    central: bool = True
+    design: DrawDesign = BASE_CASE
     parameters: dict[str, float | str] = field(default_factory=dict)
     """The central value of each scalar in the workflow's `parameters`.
 
@@ -32,6 +32,11 @@ class Context:
     checksums: dict[str, str] = field(default_factory=dict)
     """By input, as the workflow names it. A store refuses to resume if one has changed."""
     _tables: dict[Path, Table] = field(default_factory=dict)
+
+    @property
+    def draws(self) -> int:
+        """How many the sweep has."""
+        return self.design.count
 
     def error(self, at: KeyPath, message: str, remedy: str) -> InputError:
         """An error at a key of the workflow, such as ("scenarios", "walk", 0, "shift")."""

@@ -44,7 +44,7 @@ class Parameters:
                 raise context.error(("parameters", name), message, "Remove or rename it.")
         self._declared: dict[str, Parameter] = {}
         context.parameters.update(self._fixed | _central_values(self._sources))
-        context.sampled.update(() if context.central else self._keys)
+        context.sampled.update(self._keys if context.design.is_sample else ())
 
     def bind(self, prepared: Prepared) -> tuple[Space, Decoder, dict[str, Sampled]]:
         """Add the model's defaults, and refuse what it does not read."""
@@ -60,12 +60,12 @@ class Parameters:
                 central = source.central if parameter.central is None else {name: parameter.central}
                 sources.append(replace(source, central=central))
         copulas = self._copulas(sources)
-        inherited = {} if context.central else prepared.inherited
-        if context.central:
+        inherited = prepared.inherited if context.design.is_sample else {}
+        if not context.design.is_sample:
             fixed, sources, copulas = fixed | _central_values(sources), [], []
         first = list(accumulate((source.dimensions for source in sources), initial=0))
         dimension = {_first_name(source): first[place] for place, source in enumerate(sources)}
-        method, seed = self._workflow.sampler, self._workflow.seed
+        method, seed = self._workflow.sampler, context.design.seed
         space = Space(
             Sampler(method, seed, context.draws, first[-1], prepared.upstream_dimensions),
             sources,
@@ -74,7 +74,7 @@ class Parameters:
         )
         described = self._described(sources, [group for group, _ in copulas])
         labels = {name: own.labels for name, own in described.items() if own.labels}
-        decoder = Decoder(tuple(described), fixed, labels, seed, context.central)
+        decoder = Decoder(tuple(described), fixed, labels, context.design)
         for name, own in inherited.items():
             if name in described:
                 message = f"'{name}' is also a parameter of an upstream store."
@@ -97,7 +97,9 @@ class Parameters:
             if name in self._fixed:
                 message, remedy = f"It is {values[row]:g}, but {needs}.", "Correct it."
             else:
-                where = "Its central value" if draws.central else f"Draw {draws.index[row]}"
+                where = (
+                    f"Draw {draws.index[row]}" if draws.design.is_sample else "Its central value"
+                )
                 message = f"{where} is {values[row]:.6g}, but {needs}."
                 remedy = (
                     "Choose a distribution that stays in range, "

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model_core.arrays import Floats, Ints
-from model_core.protocol import Draws
+from model_core.protocol import DrawDesign, Draws
 
 if TYPE_CHECKING:
     from model_core.correlation import Copula
@@ -27,8 +27,7 @@ class Decoder:
     sampled: tuple[str, ...]
     fixed: Mapping[str, float | str]
     labels: Mapping[str, tuple[str, ...]]
-    seed: int
-    central: bool
+    design: DrawDesign
 
     def draws(self, index: Ints, rows: Floats) -> Draws:
         values: dict[str, NDArray[Any]] = {
@@ -37,7 +36,7 @@ class Decoder:
         values.update(zip(self.sampled, np.array(rows.T, order="C"), strict=False))
         for name, labels in self.labels.items():
             values[name] = np.array(labels)[values[name].astype(int)]
-        return Draws(index, values, self.seed, self.central)
+        return Draws(index, values, self.design)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from model_core.protocol import Draws
+from model_core.protocol import DesignKind, Draws
 from pipeline.base.errors import InputError, listed
 from pipeline.base.notes import Notes
 from pipeline.base.protocol import Parameter, Prepared
@@ -50,7 +50,7 @@ class Probe:
                 "so the run cannot be reproduced and noise blurs the scenarios' differences. Take "
                 "random numbers from an argument `rng`, and keep nothing between calls."
             )
-        in_blocks = calls.vectorized and not self.context.central
+        in_blocks = calls.vectorized and self.context.design.is_sample
         seconds = self._check_block(trial) if in_blocks else trial.seconds
         return trial.model, seconds, self._idle_inputs(trial)
 
@@ -116,7 +116,7 @@ class Probe:
             return ModelError(self.workflow.model, f"It ended its Python process ({death}).")
 
     def _candidates(self) -> Iterator[Draws]:
-        yield self._draws(1, central=True)
+        yield self._draws(1, "base case")
         for row in range(_MOST_TRIES if self._can_vary else 0):
             yield self._sample.take(slice(row, row + 1))
 
@@ -125,24 +125,22 @@ class Probe:
         fixed = all(
             isinstance(own, float | str | bool) for own in self.workflow.parameters.values()
         )
-        return not (fixed and self.context.central)
+        return self.context.design.is_sample or not fixed
 
     @cached_property
     def _sample(self) -> Draws:
         """The sweep's first draws; a shorter sweep's, as if it went on."""
-        return self._draws(_MOST_TRIES, central=False)
+        return self._draws(_MOST_TRIES, "sample")
 
-    def _draws(self, count: int, *, central: bool) -> Draws:
-        draws = max(count, self.context.draws)
-        context = replace(
-            self.context, draws=draws, central=central, parameters={}, sampled=set(), notes=Notes()
-        )
+    def _draws(self, count: int, kind: DesignKind) -> Draws:
+        design = replace(self.context.design, kind=kind, count=max(count, self.context.draws))
+        context = replace(self.context, design=design, parameters={}, sampled=set(), notes=Notes())
         parameters = Parameters(self.workflow, context)
         # Sampling needs only the parameters; the rest of a `Prepared` is what we are here to learn.
         unknown = cast(Any, None)
         space, decoder, _ = parameters.bind(Prepared(unknown, unknown, self.parameters, unknown))
         some = decoder.draws(*next(space.slabs(0, count, count)))
-        if central == self.context.central:  # a value out of range explains a failure best
+        if kind == self.context.design.kind:  # a value out of range explains a failure best
             parameters.check_ranges(some.take(slice(self.context.draws)))
         return some
 

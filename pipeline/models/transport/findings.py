@@ -78,7 +78,7 @@ def note_activity_cap(city: City, curves: CauseCurves, context: Context) -> None
 
 def note_exact_inputs(workflow: Schema, context: Context) -> None:
     """Say which sources of error the intervals leave out."""
-    if context.central:
+    if not context.design.is_sample:
         return
     settings = workflow.settings
     exact = ["who was surveyed"] + [

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from model_core.distributions import Categorical, Uniform
-from model_core.protocol import Draws
+from model_core.protocol import BASE_CASE, Draws
 from model_core.transport.model import TransportModel
 from pipeline.base.protocol import Parameter
 from pipeline.workflow.context import Context
@@ -116,4 +116,4 @@ def central_draw(context: Context) -> Draws:
             values[own.name] = np.array([given])
         elif isinstance(own.default, int | float):
             values[own.name] = np.array([float(own.default)])
-    return Draws(np.zeros(1, np.int64), values, central=True)
+    return Draws(np.zeros(1, np.int64), values, BASE_CASE)

@@ -116,7 +116,7 @@ class Trial:
         deaths = self._deaths_averted(repeated, each)
         used = len(self.model.exposures.replicates)
         if (
-            self.context.central
+            not self.context.design.is_sample
             or REPLICATE in self.context.parameters.keys() - self.context.sampled
         ):
             used = 1
@@ -153,7 +153,7 @@ class Trial:
         remedy = f"Set settings.replicates to {AMPLE_REPLICATES}"
         if REPLICATE in self.context.parameters:
             remedy += f", and remove the parameter '{REPLICATE}'"
-        if self.context.central:
+        if not self.context.design.is_sample:
             return f"{remedy}, and run 256 draws or more: a central run uses one replicate."
         return f"{remedy}."
 

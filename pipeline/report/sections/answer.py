@@ -149,7 +149,7 @@ def _reversals(outcome: Outcome) -> Iterator[str]:
         if dimension.adds or len(dimension.labels) > _MOST_ALTERNATIVES:
             continue
         for label in dimension.labels:
-            other = Outcome.read(outcome.results, outcome.variable, {**outcome.where, dim: label})
+            other = Outcome.read(outcome.reader, outcome.variable, {**outcome.where, dim: label})
             low, high = sorted(view.statistics[first]["mean"] for view in (other.change, outcome))
             if low < 0 < high:
                 yield (

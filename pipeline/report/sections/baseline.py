@@ -11,13 +11,13 @@ from pipeline.base.figures import figure
 from pipeline.report.parts import Exhibit, Row, Section, Table
 
 if TYPE_CHECKING:
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 _ROWS_UNFOLDED = 12
 
 
-def baseline_section(results: Results) -> Section | None:
-    if not (comparisons := list(Tallies.stored(results._blocks).comparisons())):
+def baseline_section(reader: StoreReader) -> Section | None:
+    if not (comparisons := list(Tallies.stored(reader.blocks).comparisons())):
         return None
     rows = [
         Row(

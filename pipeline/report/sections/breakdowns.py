@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.answers.queries import statistics_table
 from pipeline.base.errors import InputError, suggest
 from pipeline.base.layout import Dimension, Label, Outputs
 from pipeline.report.charts.canvas import Chart, Panel
@@ -99,7 +100,9 @@ class Breakdown:
     @cached_property
     def statistics(self) -> dict[Label, dict[Key, dict[Any, Any]]]:
         """By scenario and labels, the columns of `query`."""
-        table = self.outcome.results.query(self.variable, [SCENARIO, *self.dims], self.where)
+        table = statistics_table(
+            self.outcome.reader, self.variable, [SCENARIO, *self.dims], self.where
+        )
         count = 1 + len(self.dims)
         found: dict[Label, dict[Key, dict[Any, Any]]] = {}
         labels = table.iloc[:, :count].to_numpy(object).tolist()

@@ -91,7 +91,7 @@ def plane_chart(appraisal: Appraisal) -> Chart:
 
 
 def worth_chart(appraisal: Appraisal) -> Chart:
-    layout = appraisal.results.layout
+    layout = appraisal.reader.layout
     groups = [
         (
             appraisal.price_words(price),
@@ -163,7 +163,7 @@ def _amount(value: float, units: str) -> str:
 
 
 def _research(appraisal: Appraisal) -> Iterator[str]:
-    layout = appraisal.results.layout
+    layout = appraisal.reader.layout
     for price, worths in appraisal.worths.items():
         start = "Knowing" if price is None else f"{appraisal.price_words(price)}, knowing"
         if not (evpi := appraisal.chosen(price).evpi):
@@ -193,7 +193,7 @@ def decision_section(appraisal: Appraisal) -> Section:
 
 
 def research_section(appraisal: Appraisal) -> Section | None:
-    layout = appraisal.results.layout
+    layout = appraisal.reader.layout
     if (
         not (layout.parameters and appraisal.prices)
         or len(appraisal.effect.draws) < FEWEST_EVPPI_DRAWS

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pipeline.answers.asking import results_evppi
+from pipeline.answers.questions import Terms
+from pipeline.answers.stored import Selected
 from pipeline.answers.verdict import none_worth_studying
 from pipeline.base.errors import InputError
 from pipeline.base.layout import Label, Layout
@@ -27,26 +28,26 @@ _BINS, _DRAWS_PER_BIN = 16, 16
 
 def variance_shares(outcome: Outcome) -> dict[Label, list[Worth]]:
     """For each leading scenario that varies, the percent of variance that each input explains."""
-    results, scenarios = outcome.results, [o for o in outcome.leading() if outcome.varies_in(o)]
+    reader, scenarios = outcome.reader, [o for o in outcome.leading() if outcome.varies_in(o)]
     if not scenarios:
         message = f"'{outcome.variable}' is the same in every draw, so no input drives it."
-        raise InputError(results.store, message, "Run a sweep with uncertain parameters.")
-    whole = results.status == "complete" and len(outcome.draws) == results.requested
-    stored = results.stored_evppi.get(outcome.variable) if whole else None
+        raise InputError(reader.store, message, "Run a sweep with uncertain parameters.")
+    whole = reader.status == "complete" and len(outcome.draws) == reader.requested
+    stored = reader.stored_evppi.get(outcome.variable) if whole else None
     # A run stores the EVPPI of each label that cannot be summed, and of the total of the rest.
     totalled = outcome.where.keys() <= set(outcome.outputs.unsummable(outcome.variable))
     if stored and totalled and not outcome.subtracted:
         cells = {own: stored.sel({**outcome.where, SCENARIO: own}) for own in scenarios}
         return {own: stored_shares(cell) for own, cell in cells.items()}
     where = {**outcome.where, SCENARIO: scenarios}
-    table = results_evppi(
-        results, outcome.variable, SCENARIO, where, incremental=outcome.subtracted
+    table = Selected(reader, outcome.variable, SCENARIO, where).evppi(
+        Terms(incremental=outcome.subtracted)
     )
     return {own: ranked(table[table[SCENARIO] == own], "percent", "se") for own in scenarios}
 
 
 def shares_chart(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Chart:
-    layout = outcome.results.layout
+    layout = outcome.reader.layout
     groups = [
         (outcome.names[own], worth_bars(layout, worths, outcome.colour(own), "{:.1f}%".format))
         for own, worths in shares.items()
@@ -82,8 +83,8 @@ def top_parameters(layout: Layout, worths: Sequence[Worth]) -> list[str]:
 
 
 def _scatter(outcome: Outcome, scenario: Label, name: str) -> Panel:
-    layout = outcome.results.layout
-    about, column = layout.parameters[name], outcome.results.parameters[name]
+    layout = outcome.reader.layout
+    about, column = layout.parameters[name], outcome.reader.parameters[name]
     x = (column.cat.codes if about.labels else column).reindex(outcome.draws).to_numpy(float)
     finite = np.isfinite(x) & np.isfinite(outcome.values[scenario])
     x, y = x[finite], outcome.values[scenario][finite]
@@ -104,7 +105,7 @@ def lead_scenario(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Label:
 
 def drivers_section(headline: Outcome) -> Section | None:
     outcome, title = headline.uncertain, "What drives the uncertainty"
-    layout = outcome.results.layout
+    layout = outcome.reader.layout
     if not layout.parameters or not outcome.varies:
         return None
     if len(outcome.draws) < FEWEST_EVPPI_DRAWS:
@@ -138,7 +139,7 @@ def drivers_section(headline: Outcome) -> Section | None:
 
 
 def _finding(outcome: Outcome, scenario: Label, worths: Sequence[Worth]) -> str:
-    layout = outcome.results.layout
+    layout = outcome.reader.layout
     top = distinct(layout, worths, _MOST_NAMED)
     about = (
         f"the result of {quoted(outcome.names[scenario])}"

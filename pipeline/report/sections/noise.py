@@ -21,7 +21,7 @@ def noise_section(outcomes: Sequence[Outcome]) -> Section | None:
     found = [
         (outcome, named[outcome.variable], share)
         for outcome in outcomes
-        for share in noise_shares(outcome.results, named[outcome.variable])
+        for share in noise_shares(outcome.reader, named[outcome.variable])
     ]
     if not found:
         return None

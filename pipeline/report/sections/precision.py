@@ -57,7 +57,7 @@ def verdict(outcomes: Sequence[Outcome]) -> str:
 
 def _chance_left_out(outcome: Outcome) -> str:
     """A model may fix some chance before the draws, and warn where its replicates are too few."""
-    notes = outcome.results.notes
+    notes = outcome.reader.notes
     if not any(note.kind == "warning" and note.source.endswith("replicates") for note in notes):
         return ""
     return " But there were too few replicates, which more draws cannot mend: see the warnings."
@@ -71,7 +71,7 @@ def _sample_limit(outcome: Outcome, cases: Sequence[dict[str, float]], worst: fl
     if not outcome.dependence or enough or effective > draws / 2:
         return ""
     scarcest = min(outcome.dependence.causes, key=lambda cause: cause.effective)
-    source = outcome.results.layout.parameters[scarcest.parameters[0]].distribution
+    source = outcome.reader.layout.parameters[scarcest.parameters[0]].distribution
     return (
         f"No: the {draws:,.0f} draws reuse the {source}, and are worth only about "
         f"{effective:,.0f} independent ones. More draws will not help: give more samples."
@@ -163,7 +163,7 @@ def precision_section(
     ]
     if outcomes[0].dependence:
         text[1] += " The errors include that of having only so many `samples` to draw from."
-    if sampler := _SAMPLERS.get(outcomes[0].results.attributes["workflow"].get("sampler")):
+    if sampler := _SAMPLERS.get(outcomes[0].reader.attributes["workflow"].get("sampler")):
         text[1] += (
             f" The errors on this page assume random draws. These came from {sampler} "
             "sampling, which spreads them more evenly, so the errors are conservative."

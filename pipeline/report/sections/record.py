@@ -15,7 +15,7 @@ from pipeline.report.parts import Exhibit, Row, Section, Table
 from pipeline.report.words import input_name, joined
 
 if TYPE_CHECKING:
-    from pipeline.api.results import Results
+    from pipeline.store.reader import StoreReader
 
 _KINDS = {
     "warning": "Warnings",
@@ -39,34 +39,34 @@ def _last_part(path: str) -> str:
     return re.split(r"[/\\]", redact(path).rstrip("/\\"))[-1]
 
 
-def state_alerts(results: Results) -> list[str]:
+def state_alerts(reader: StoreReader) -> list[str]:
     """What a reader must know of the run before any figure."""
-    done, alerts = len(results.completed), []
-    if results.status != "complete":
-        state = _STATES.get(results.status, f"This run is {results.status}.")
-        alerts.append(f"{state} {results.attributes['reason']}".strip())
-    elif done < results.requested:
+    done, alerts = len(reader.completed), []
+    if reader.status != "complete":
+        state = _STATES.get(reader.status, f"This run is {reader.status}.")
+        alerts.append(f"{state} {reader.attributes['reason']}".strip())
+    elif done < reader.requested:
         alerts.append("This store is damaged: the record of some finished draws is lost.")
     if not done:
         alerts.append(
-            f"None of its {counted(results.requested, 'draw')} finished, so there are no results."
+            f"None of its {counted(reader.requested, 'draw')} finished, so there are no results."
         )
-    elif done < results.requested:
+    elif done < reader.requested:
         alerts.append(
-            f"The figures use only {done:,} of {results.requested:,} draws, and may change."
+            f"The figures use only {done:,} of {reader.requested:,} draws, and may change."
         )
-    if done and not results.failures.empty:
+    if done and not reader.failures.empty:
         alerts.append("Draws seldom fail at random, so the figures may be biased.")
     return [" ".join(alerts)] if alerts else []
 
 
-def certainty_remark(results: Results, varies: bool) -> str:
+def certainty_remark(reader: StoreReader, varies: bool) -> str:
     """Why there are no intervals, or what little they cover."""
-    if results.central:
+    if not reader.design.is_sample:
         return "This is one run with every input at its central value. It shows no uncertainty."
-    if len(results.completed) == 1:
+    if len(reader.completed) == 1:
         return "This is a single draw. It shows no uncertainty, and need not be typical."
-    if not results.layout.parameters:
+    if not reader.layout.parameters:
         covers = (
             "the intervals show only the model's own randomness"
             if varies
@@ -76,11 +76,11 @@ def certainty_remark(results: Results, varies: bool) -> str:
     return ""
 
 
-def _notes_by_kind(results: Results, cautions: Sequence[str]) -> dict[str, list[str]]:
+def _notes_by_kind(reader: StoreReader, cautions: Sequence[str]) -> dict[str, list[str]]:
     by_kind: dict[str, list[str]] = {kind: [] for kind in _KINDS}
-    files = {own: _last_part(own) for own in results.attributes["input_checksums"]}
+    files = {own: _last_part(own) for own in reader.attributes["input_checksums"]}
     short = {path: name for path, name in files.items() if list(files.values()).count(name) == 1}
-    for note in results.notes:
+    for note in reader.notes:
         by_kind.setdefault(note.kind, []).append(
             f"{short.get(note.source, note.source)}: {note.text}"
         )
@@ -90,9 +90,9 @@ def _notes_by_kind(results: Results, cautions: Sequence[str]) -> dict[str, list[
     return by_kind
 
 
-def leading_warnings(results: Results, cautions: Sequence[str]) -> list[str]:
+def leading_warnings(reader: StoreReader, cautions: Sequence[str]) -> list[str]:
     """For the top of the page: the first few in full, and how many more there are."""
-    every = _notes_by_kind(results, cautions)["warning"]
+    every = _notes_by_kind(reader, cautions)["warning"]
     # Those on the analysis, such as the ranking of inputs, come last but must not be crowded out.
     analysis = [own for own in every if own.startswith("EVPPI: ") or own in cautions]
     study = [own for own in every if own not in analysis]
@@ -102,8 +102,8 @@ def leading_warnings(results: Results, cautions: Sequence[str]) -> list[str]:
     return shown
 
 
-def notes_section(results: Results, cautions: Sequence[str]) -> Section:
-    by_kind = _notes_by_kind(results, cautions)
+def notes_section(reader: StoreReader, cautions: Sequence[str]) -> Section:
+    by_kind = _notes_by_kind(reader, cautions)
     exhibits = [Exhibit(_KINDS.get(kind, kind), items=own) for kind, own in by_kind.items() if own]
     nouns = {
         "warning": "warning",
@@ -118,8 +118,8 @@ def notes_section(results: Results, cautions: Sequence[str]) -> Section:
     return Section("notes", _NOTES_TITLE, [" ".join(text)], exhibits, finding)
 
 
-def failures_section(results: Results) -> Section | None:
-    if (failures := results.failures).empty:
+def failures_section(reader: StoreReader) -> Section | None:
+    if (failures := reader.failures).empty:
         return None
     rows = []
     for draw, error, *values in failures.head(_MOST_FAILURES).itertuples(name=None):
@@ -136,20 +136,19 @@ def failures_section(results: Results) -> Section | None:
     )
 
 
-def provenance_section(results: Results) -> Section:
-    attributes, layout = results.attributes, results.layout
+def provenance_section(reader: StoreReader) -> Section:
+    attributes, layout = reader.attributes, reader.layout
     workflow = attributes["workflow"]
-    sampling = "central values" if results.central else f"{workflow.get('sampler')} sampler"
     facts = {
         "Model": workflow.get("model"),
-        "Store": _last_part(results.store),
-        "Draws": f"{len(results.completed):,} of {results.requested:,} ({results.status})",
-        "Sampling": f"{sampling}, seed {workflow.get('seed')}",
+        "Store": _last_part(reader.store),
+        "Draws": f"{len(reader.completed):,} of {reader.requested:,} ({reader.status})",
+        "Sampling": reader.design.in_words,
         "Started": attributes["created"],
         "Last updated": attributes["updated"],
         "Run with": ", ".join(f"{name} {own}" for name, own in attributes["versions"].items()),
         "Page made with": f"healthsweep {code_version()}",
-        "Fingerprint": results.fingerprint,
+        "Fingerprint": reader.fingerprint,
     }
     exhibits = [
         Exhibit("", table=Table((), [Row([name, str(own)]) for name, own in facts.items()], 2))

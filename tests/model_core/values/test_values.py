@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from model_core.protocol import Draws
+from model_core.protocol import BASE_CASE, Draws
 from model_core.values import (
     SHARE,
     BetaCells,
@@ -80,7 +80,7 @@ def test_a_beta_with_a_vanishing_mean_is_a_number():
 
 
 def test_a_central_run_leaves_a_table_as_it_is_unless_its_quantile_is_pinned():
-    central = Draws(np.arange(1), {"u": np.array([0.5])}, central=True)
+    central = Draws(np.arange(1), {"u": np.array([0.5])}, BASE_CASE)
     assert read(BetaCells(Constant(0.1), U, Constant(0.8)), draws=central) == 0.1
     assert read(BetaCells(Constant(0.1), Constant(0.5), Constant(0.8)), draws=central) < 0.09
 

@@ -40,7 +40,7 @@ def page_of(results):
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         warnings.simplefilter("ignore", pipeline.ResultWarning)
-        page = render(results)
+        page = render(results._reader)
     # Beside the store, to be looked at when a test fails.
     Path(f"{results.store}.html").write_text(page, encoding="utf-8")
     return page

@@ -10,10 +10,10 @@ import pytest
 import s3fs
 
 import pipeline
-from pipeline.api.results import open_results
 from pipeline.store.blocks import Computed
 from pipeline.store.lease import Heart, Lease
 from pipeline.store.location import locate
+from pipeline.store.reader import open_store
 from tests.pipeline.sweep.processes import free_port, is_listening, wait_until
 from tests.pipeline.toy import assert_whole, write_toy
 from tests.support import healthsweep
@@ -104,7 +104,7 @@ def test_a_writer_that_wakes_cannot_change_a_later_run(
         out, options = STORE, {"storage_options": {"endpoint_url": server}}
     command = ("run", write_toy(tmp_path), "--out", out, "--workers", 1)
     succeeds(*command)
-    blocks, location = open_results(out)._blocks, locate(out)
+    blocks, location = open_store(out).blocks, locate(out)
     stale = Computed(np.arange(32), blocks.read_block(0)[0], {})
     real, first_run = type(location).each, ExitStack()
     lease = first_run.enter_context(Heart(Lease.claim(location)).beating()).lease

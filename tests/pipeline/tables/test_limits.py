@@ -11,7 +11,7 @@ import zipfile
 import numpy as np
 import pyarrow as pa
 
-from pipeline import limits
+from pipeline.base import limits
 from tests.pipeline.tables.forms import parquet, workbook
 from tests.support import ROOT, run_program
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from model_core.protocol import Draws
+from model_core.protocol import DrawDesign, Draws
 from model_core.values import NON_NEGATIVE, POSITIVE, SHARE, Cells
 from pipeline.base.errors import InputError
 from pipeline.base.notes import Notes
@@ -39,7 +39,9 @@ class Case:
         path = write_workflow(folder, model="any", inputs={"folder": "in"}, holder=holder)
         document = read_document(path, Notes())
         self.workflow = validate(Schema, document)
-        self.context = Context(document, draws, draws == 1, parameters or {})
+        self.context = Context(
+            document, DrawDesign("base case" if draws == 1 else "sample", draws), parameters or {}
+        )
         self.reader = ValueReader(
             self.workflow, self.context, Scope((2020, 2022), (0, 3), strict=strict)
         )

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
+from model_core.protocol import DrawDesign
 from pipeline.workflow.context import Context
 from pipeline.workflow.distributions import Uncertain
 from pipeline.workflow.document import Document
@@ -15,7 +16,7 @@ SAMPLES = {"samples": {"file": "posterior.csv"}}
 
 
 def source_of(folder, keys, draws=1024):
-    context = Context(Document("w.yaml", folder, {}), draws=draws)
+    context = Context(Document("w.yaml", folder, {}), DrawDesign("sample", draws))
     (source,) = read_sources({"x": Uncertain.model_validate(keys)}, context)
     context.note_unread_columns()
     return source, "\n".join(f"{note.kind}: {note.text}" for note in context.notes)
