@@ -59,3 +59,15 @@ def page_blocks(page):
     """Each code block of a Markdown page: its language, its file name if any, and its text."""
     block = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.DOTALL | re.MULTILINE)
     return block.findall(page.read_text("utf-8"))
+
+
+def outcomes_of(study, shards=1):
+    """Every draw's outcomes with their labels, computed in this process."""
+    import xarray as xr
+
+    outputs, arrays = study.layout.outputs, study.evaluate(study.draws(), shards)
+    labels = {name: list(dimension.labels) for name, dimension in outputs.dimensions.items()}
+    return xr.Dataset(
+        {name: (("draw", *outputs.dims(name)), arrays[name]) for name in outputs.variables},
+        {"draw": range(study.count), **labels},
+    )

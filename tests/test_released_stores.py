@@ -12,7 +12,7 @@ from pipeline.store.location import locate
 from pipeline.store.manifest import FORMAT_VERSION, read_manifest
 from pipeline.study.loading import load_study
 from pipeline.study.reading import model_names
-from tests.support import ROOT, invoke
+from tests.support import ROOT, invoke, outcomes_of
 
 FIXTURES = ROOT / "tests" / "fixtures"
 STUDIES = [
@@ -54,7 +54,7 @@ def test_a_released_store_opens_whole(study, tmp_path):
         assert invoke(command[0], tmp_path / "store", *command[1:]).exit_code == 0
 
     # Remove a study from this check only when a result was wrong, and has been corrected.
-    again = load_study(FIXTURES / study / "workflow.yaml").outcomes()
+    again = outcomes_of(load_study(FIXTURES / study / "workflow.yaml"))
     for name, values in stored["outcomes"].data_vars.items():
         largest = float(abs(values).max())
         np.testing.assert_allclose(again[name], values, rtol=0, atol=1e-7 * largest)

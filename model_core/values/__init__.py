@@ -4,11 +4,12 @@ from model_core.values.changes import Change, Changed, Limited, Operation, Price
 from model_core.values.lookup import Lookup
 from model_core.values.trend import Growth, Trended
 from model_core.values.uncertainty import BetaCells, LognormalCells, NormalCells, Uncertain
-from model_core.values.valid import ANY, NON_NEGATIVE, POSITIVE, SHARE, Clipped, Clips, Range
+from model_core.values.valid import ANY, NON_NEGATIVE, POSITIVE, SHARE, Clipped, Range
 from model_core.values.value import (
     SEXES,
     TIME_ROUNDING,
     Cells,
+    Clips,
     Constant,
     Named,
     Total,

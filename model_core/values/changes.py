@@ -11,8 +11,7 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 from model_core.protocol import Draws
-from model_core.values.valid import Clips
-from model_core.values.value import TIME_ROUNDING, Cells, Constant, Value, code
+from model_core.values.value import TIME_ROUNDING, Cells, Clips, Constant, Value, code
 
 Operation = Literal["set", "scale", "reduce", "add"]
 

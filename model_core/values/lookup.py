@@ -9,8 +9,7 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 from model_core.protocol import Draws
-from model_core.values.valid import Clips
-from model_core.values.value import TIME_ROUNDING, Cells, Value
+from model_core.values.value import TIME_ROUNDING, Cells, Clips, Value
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,7 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 from model_core.protocol import Draws
-from model_core.values.valid import Clips
-from model_core.values.value import Cells, Value, code
+from model_core.values.value import Cells, Clips, Value, code
 
 
 @dataclass(frozen=True, eq=False)

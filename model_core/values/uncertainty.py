@@ -9,8 +9,7 @@ from scipy import special
 
 from model_core.arrays import Floats
 from model_core.protocol import Draws
-from model_core.values.valid import Clips
-from model_core.values.value import Cells, Named, Value
+from model_core.values.value import Cells, Clips, Named, Value
 
 _NORMAL_BELOW_CV = 1e-5
 """A beta distribution this narrow is normal, and its own quantile function fails."""

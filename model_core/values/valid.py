@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model_core.arrays import Bools, Floats, Ints
+from model_core.arrays import Bools, Floats
 from model_core.protocol import Draws
-from model_core.values.value import Cells, Value
+from model_core.values.value import Cells, Clips, Value
 
 
 @dataclass(frozen=True)
@@ -41,20 +41,6 @@ ANY = Range()
 NON_NEGATIVE = Range(0)
 POSITIVE = Range(0, open_low=True)
 SHARE = Range(0, 1)
-
-
-@dataclass(frozen=True)
-class Clips:
-    """Counts the cells that were clipped."""
-
-    count: Floats
-    """One per draw, added to in place."""
-    repeats: Ints | int = 1
-    """How many cells each one that is read stands for."""
-
-    def add(self, value: Clipped, outside: Bools, cells: Cells) -> None:
-        weighted = np.broadcast_to(outside * self.repeats, (len(self.count), *cells.shape))
-        self.count[:] += weighted.reshape(len(self.count), -1).sum(axis=1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,15 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from functools import reduce
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from model_core.arrays import Floats, Ints
+from model_core.arrays import Bools, Floats, Ints
 from model_core.protocol import Draws
-
-if TYPE_CHECKING:
-    from model_core.values.valid import Clips
 
 SEXES = ("female", "male")
 """A sex is held as its position here."""
@@ -54,6 +50,20 @@ class Cells:
     def per_draw(self, numbers: Floats) -> Floats:
         """One number per draw, with axes added so that it broadcasts over the cells."""
         return numbers.reshape(-1, *(1,) * self.age.ndim)
+
+
+@dataclass(frozen=True)
+class Clips:
+    """Counts the cells that were clipped."""
+
+    count: Floats
+    """One per draw, added to in place."""
+    repeats: Ints | int = 1
+    """How many cells each one that is read stands for."""
+
+    def add(self, value: Value, outside: Bools, cells: Cells) -> None:
+        weighted = np.broadcast_to(outside * self.repeats, (len(self.count), *cells.shape))
+        self.count[:] += weighted.reshape(len(self.count), -1).sum(axis=1)
 
 
 @dataclass(frozen=True, eq=False)

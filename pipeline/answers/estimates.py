@@ -14,11 +14,11 @@ from model_core.voi.checks import FEWEST_DRAWS
 from model_core.voi.design import Known
 from pipeline.answers.alignment import check_pairing
 from pipeline.answers.questions import NET_BENEFIT, Case, Choice, Inputs, Outcomes, case_name
-from pipeline.base.errors import InputError, warn
+from pipeline.base.errors import InputError, keyword, warn
 from pipeline.tables.table import fold
 
 EVPPI_COLUMNS = ("parameter", "outcome", "evppi", "percent", "se")
-"""What `--format csv` prints. A table goes on with `evppi_se`, `draws` and the labels."""
+"""What the command prints as CSV. A table goes on with `evppi_se`, `draws` and the labels."""
 _MOST_VALUES_AT_ONCE = 10_000_000
 _CLOSE_CALL = 1.96
 
@@ -28,7 +28,7 @@ def evppi_table(inputs: Inputs, asked: Outcomes | Choice, population: float | No
     scale = _population(population)
     if isinstance(asked, Outcomes) and population is not None:
         message = "It scales the value of a decision, and a variance has no such scale."
-        raise InputError("--population", message, "Add --decision, or leave it out.")
+        raise InputError("`population=`", message, "Add `decision=True`, or leave it out.")
     if not inputs.values:
         message = "No parameter varies between draws, so there is nothing to learn."
         raise InputError(inputs.source, message, "Give some parameter a distribution.")
@@ -148,7 +148,7 @@ def _labels(cases: Sequence[Case], repeats: int, taken: dict[str, Any]) -> pd.Da
 def _population(population: float | None) -> float:
     if population is not None and not 0 < population < np.inf:
         remedy = "Give how many people the decision affects."
-        raise InputError(f"--population {population:g}", "It is not above 0 and finite.", remedy)
+        raise InputError(keyword("population", population), "It is not above 0 and finite.", remedy)
     return population or 1.0
 
 
@@ -157,5 +157,5 @@ def _as_input_error(parameters: str, outcomes: str) -> Iterator[None]:
     try:
         yield
     except voi.SampleError as error:
-        place = {"outcomes": outcomes, "groups": "--group"}.get(error.subject, parameters)
+        place = {"outcomes": outcomes, "groups": "`groups=`"}.get(error.subject, parameters)
         raise InputError(place, error.message, error.remedy) from None

@@ -25,7 +25,7 @@ _COMPARATOR = re.compile(
 _NAMES_OPTIONS = re.compile(r"(strategy|option|scenario|arm)( (id|no|number|index))?")
 _MOST_OPTIONS = 20
 _ONE_FILE_EACH = (
-    "Give the effects as --outcomes and the costs as --cost, in two tables that each have one "
+    "Give the effects as `outcomes=` and the costs as `cost=`, in two tables that each have one "
     "column for each option."
 )
 
@@ -77,7 +77,7 @@ def cost_columns(effects: Sheet, costs: Sheet) -> list[str]:
     _refuse_mixed(costs)
     if (_kind_of_table(effects), _kind_of_table(costs)) == ("cost", "effect"):
         message = f"By their names, it holds the effects and {effects.name} the costs."
-        raise costs.error(message, "Swap --outcomes and --cost.")
+        raise costs.error(message, "Swap `outcomes=` and `cost=`.")
     options, columns = list(effects.columns), list(costs.columns)
     paired = _by_name(options, columns) if len(options) == len(columns) else None
     in_order = len(options) == len(columns) and {*options}.isdisjoint(columns)

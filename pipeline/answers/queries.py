@@ -68,7 +68,7 @@ def statistics_table(
     ).reshape(len(STATISTICS), -1)
     table = pd.DataFrame(statistics.T, columns=list(STATISTICS)).astype({"draws": int})
     if partial := int(table["draws"].between(1, sum(map(len, used)) - 1).sum()):
-        remedy = "" if incremental else ": --incremental compares scenarios within each draw"
+        remedy = "" if incremental else ": `incremental=True` compares scenarios within each draw"
         warn(
             f"{variable}: In {partial:,} of {len(table):,} rows some draws are not finite "
             "numbers, and are left out. The column `draws` counts those that were used. "

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from model_core.arrays import Floats
 from model_core.dependence import INDEPENDENT, Dependence
 from model_core.voi.options import Comparison, compare_options, differences
-from pipeline.base.errors import InputError, Problems, suggest, warn
+from pipeline.base.errors import InputError, Problems, keyword, suggest, warn
 from pipeline.base.layout import Label
 
 Better = Literal["higher", "lower"]
@@ -44,15 +44,15 @@ class Terms:
 
     def __post_init__(self) -> None:
         if self.decision and self.incremental:
-            message = "It asks about variance, and --decision about a choice."
-            raise InputError("--incremental", message, "Leave out one of them.")
-        for option, value in (("--better", self.better), ("--reference", self.reference)):
+            message = "It asks about variance, and `decision=True` about a choice."
+            raise InputError("`incremental=True`", message, "Leave out one of them.")
+        for name, value in (("better", self.better), ("reference", self.reference)):
             if value is not None and not self.compares:
                 message = "It applies only where options are compared."
-                raise InputError(option, message, "Add --decision, or leave it out.")
+                raise InputError(keyword(name), message, "Add `decision=True`, or leave it out.")
         if self.better not in (None, "higher", "lower"):
             remedy = "Use higher or lower."
-            raise InputError(f"--better {self.better}", "It is not a direction.", remedy)
+            raise InputError(keyword("better", self.better), "It is not a direction.", remedy)
 
     @property
     def compares(self) -> bool:
@@ -176,7 +176,7 @@ def direction(
         if not named(_PLAINLY_GOOD) or named(_PLAINLY_BAD):
             warn(
                 f"{name}: Higher values are taken to be better. If they are harms, such as deaths, "
-                "DALYs or costs, use --better lower; --better higher confirms it."
+                "DALYs or costs, use `better='lower'`; `better='higher'` confirms it."
             )
     return "lower" if (asked or declared) == "lower" else "higher"
 
@@ -187,16 +187,18 @@ def prices(wtp: Wtp, *, has_cost: bool) -> tuple[float, ...]:
     try:
         values = tuple(dict.fromkeys(map(float, [given] if isinstance(given, str) else given)))
     except (TypeError, ValueError):
-        raise InputError("--wtp", f"{wtp!r} is not a number.", "Give one, or a list.") from None
+        raise InputError("`wtp=`", f"{wtp!r} is not a number.", "Give one, or a list.") from None
     if has_cost and not values:
         message = "Costs can be set against effects only at some willingness to pay."
-        raise InputError("--cost", message, "Add --wtp, such as --wtp 20000.")
+        raise InputError("`cost=`", message, "Add `wtp=`, such as `wtp=20000`.")
     if values and not has_cost:
         message = "A willingness to pay needs costs to set the effects against."
-        raise InputError("--wtp", message, "Add --cost, or leave out --wtp.")
+        raise InputError("`wtp=`", message, "Add `cost=`, or leave out `wtp=`.")
     for value in values:
         if not 0 <= value < np.inf:
-            raise InputError(f"--wtp {value:g}", "It is not a price.", "Give a number from 0 up.")
+            raise InputError(
+                keyword("wtp", value), "It is not a price.", "Give a number from 0 up."
+            )
     return values
 
 
@@ -204,11 +206,11 @@ def reference_among(options: Sequence[str], reference: str | None) -> int:
     name = options[0] if reference is None else str(reference)
     if name not in options:
         message = "It is not one of the options."
-        raise InputError(f"--reference {name}", message, suggest(name, options))
+        raise InputError(keyword("reference", name), message, suggest(name, options))
     return options.index(name)
 
 
-def named_parameters(option: str, asked: str | Sequence[str], names: Sequence[str]) -> list[str]:
+def named_parameters(place: str, asked: str | Sequence[str], names: Sequence[str]) -> list[str]:
     """The parameters that some names, or patterns such as `shares.*`, stand for."""
     found: list[str] = []
     problems = Problems()
@@ -216,7 +218,7 @@ def named_parameters(option: str, asked: str | Sequence[str], names: Sequence[st
         matches = [word] if word in names else [own for own in names if fnmatchcase(own, word)]
         if not matches:
             message = f"'{word}' is not a sampled parameter."
-            problems.add(InputError(option, message, suggest(word, names)))
+            problems.add(InputError(place, message, suggest(word, names)))
         found += matches
     problems.raise_any()
     return list(dict.fromkeys(found))
@@ -229,7 +231,9 @@ def named_groups(groups: Groups, names: Sequence[str]) -> dict[str, list[str]]:
         with problems.gather():
             if group in names:
                 message = "A parameter has this name already."
-                raise InputError(f"--group {group}", message, "Give the group another.")
-            found[group] = named_parameters(f"--group {group}", members, names)
+                raise InputError(
+                    keyword("groups", {group: ...}), message, "Give the group another."
+                )
+            found[group] = named_parameters(keyword("groups", {group: ...}), members, names)
     problems.raise_any()
     return found

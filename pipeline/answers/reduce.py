@@ -34,7 +34,7 @@ class Reduced:
     arrays: Sequence[tuple[ArraySpec, Floats]] = ()
     notes: Sequence[Note] = ()
     draws: int | None = None
-    """How many sound draws it read, if it read them all."""
+    """How many intact draws it read, if it read them all."""
 
 
 Reducer = Callable[[Blocks], Reduced]
@@ -92,7 +92,7 @@ def _value_parameters(blocks: Blocks) -> Reduced:
         return Reduced(notes=[Note("warning", "EVPPI", text)])
     texts = [
         f"It was skipped for {own.variable}, which has over {MOST_EVPPI_OUTCOMES} rows. "
-        "Choose some with `healthsweep evppi --where`."
+        "Choose some for `evppi` with `where=`."
         for own in layout.outputs.headlines
         if own.variable not in catalogue.evppi
     ]

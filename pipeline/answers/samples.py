@@ -31,7 +31,7 @@ from pipeline.answers.questions import (
     reference_among,
 )
 from pipeline.answers.sheets import Samples, Sheet, read_sheet
-from pipeline.base.errors import InputError, listed, warn
+from pipeline.base.errors import InputError, keyword, listed, warn
 
 _QUANTITY = re.compile(r"\W*\d[\d.,]*\s*\D+|\W+\d[\d.,]*|\D*\d+\.\d+\D*")
 """A number with a unit or a sign, such as `12 km`, `<5` or `RR 1.2`."""
@@ -55,7 +55,7 @@ def sample_inputs(
     sheet: Sheet, groups: Groups, dependent: Sequence[Sequence[str]], discrete: Sequence[str]
 ) -> Inputs:
     names = list(sheet.columns)
-    declared = named_parameters("--discrete", discrete, names)
+    declared = named_parameters("`discrete=`", discrete, names)
     labelled = list(dict.fromkeys([*sheet.labels, *declared]))
     most = most_labels(sheet.rows)
     for name in labelled if sheet.rows >= FEWEST_DRAWS else ():
@@ -76,13 +76,13 @@ def sample_inputs(
             warn(
                 f"{sheet.name}: Column '{name}' is read as {len(labels):,} labels in no order, "
                 f"such as '{quantities[0]}', which understates the value of a quantity. Give plain "
-                "numbers; --discrete confirms that they are labels."
+                "numbers; `discrete=` confirms that they are labels."
             )
-    blocks = [named_parameters("--dependent", block, names) for block in dependent]
+    blocks = [named_parameters("`dependent=`", block, names) for block in dependent]
     for block in blocks:
         if len(block) == 1:
             remedy = "Name a whole set at once: a,b or, in Python, [['a', 'b']]."
-            raise InputError(f"--dependent {block[0]}", "It names only one parameter.", remedy)
+            raise InputError(keyword("dependent", block[0]), "It names only one parameter.", remedy)
     groups = named_groups(groups, names)
     dependence = _dependence(sheet.name, sheet.columns, labelled)
     return Inputs(

@@ -11,7 +11,7 @@ from model_core.dependence import Dependence
 from model_core.voi.checks import ROUNDING
 from model_core.voi.options import Comparison, compare_options
 from pipeline.answers.selection import select
-from pipeline.base.errors import listed
+from pipeline.base.errors import keyword, listed
 from pipeline.base.figures import figure
 from pipeline.base.layout import Headline, Label
 from pipeline.base.notes import Note
@@ -154,5 +154,5 @@ def reversal(
         f"The best scenario depends on the {dim}. By the mean gain in {what}, '{options[chosen]}' "
         f"is best at {dim} {featured}, which is shown first ({gains(featured, chosen, rival)}), "
         f"but '{options[rival]}' is best at {dim} {other} ({gains(other, rival, chosen)}).{also} "
-        f"`healthsweep evppi STORE --compare --by {dim}` shows each."
+        f"A comparison with {keyword('by', dim)} shows each."
     )

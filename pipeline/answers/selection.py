@@ -11,7 +11,7 @@ from string import ascii_letters
 import numpy as np
 
 from model_core.arrays import Floats
-from pipeline.base.errors import InputError, suggest
+from pipeline.base.errors import InputError, keyword, suggest
 from pipeline.base.layout import Label, Outputs
 
 By = str | Sequence[str] | None
@@ -62,11 +62,11 @@ def select(
         raise InputError(variable, "The store has no such variable.", remedy)
     dims, where = outputs.dims(variable), where or {}
     by = list(dict.fromkeys([by] if isinstance(by, str) else by or ()))
-    for option, names in (("--by", by), ("--where", where)):
+    for given_as, names in (("by", by), ("where", where)):
         for name in names:
             if name not in dims:
                 message = f"'{variable}' has no dimension '{name}'."
-                raise InputError(f"{option} {name}", message, suggest(name, dims))
+                raise InputError(keyword(given_as, name), message, suggest(name, dims))
     positions = {dim: _positions(dim, outputs.dimensions[dim].labels, where[dim]) for dim in where}
     pinned = {dim for dim, own in positions.items() if len(own) == 1}
     kept = by + [dim for dim in outputs.unsummable(variable) if dim not in {*by, *pinned}]
@@ -93,7 +93,7 @@ def _positions(dim: str, labels: Sequence[Label], wanted: Label | Iterable[Label
     for word in words or [""]:
         if word not in known:
             message = f"'{dim}' has no label '{word}'."
-            raise InputError(f"--where {dim}={word}", message, suggest(word, known))
+            raise InputError(keyword("where", {dim: word}), message, suggest(word, known))
     return list(dict.fromkeys(known[word] for word in words))
 
 

@@ -27,7 +27,7 @@ from pipeline.answers.questions import (
 )
 from pipeline.answers.scenario_checks import reversal
 from pipeline.answers.selection import By, Where, select
-from pipeline.base.errors import InputError, listed, warn
+from pipeline.base.errors import InputError, keyword, listed, warn
 from pipeline.base.layout import Label, Outputs
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ class Selected:
         if not (named and named.wtp):
             message = "The workflow names no willingness to pay."
             raise InputError(
-                self.reader.store, message, "Give `wtp`, such as range(0, 50001, 1000)."
+                self.reader.store, message, "Give `wtp=`, such as range(0, 50001, 1000)."
             )
         curve = np.linspace(0, 2 * max(named.wtp), _CURVE_POINTS)
         return self.compare(replace(terms, wtp=sorted({*curve.round(9).tolist(), *named.wtp})))
@@ -80,7 +80,7 @@ class Selected:
     def inputs(self, draws: Ints, groups: Groups) -> Inputs:
         if not self.reader.design.is_sample:
             message = "It holds one draw at central values, and so no uncertainty."
-            raise InputError(self.reader.store, message, "Run the workflow with --draws 1024.")
+            raise InputError(self.reader.store, message, "Run the workflow with `draws=1024`.")
         layout, table = self.reader.layout, self.reader.parameters.loc[draws]
         names = list(layout.parameters)
         declared = {name: own for name, own in layout.groups.items() if name not in names}
@@ -189,14 +189,17 @@ class Selected:
             if effect is None or wtp is not None:
                 cost = cost or named.cost
             elif effect == named.effect and named.cost and not cost and not terms.incremental:
-                warn(f"{effect}: Costs are not counted. Add --cost {named.cost} to weigh them.")
+                warn(
+                    f"{effect}: Costs are not counted. "
+                    f"Add {keyword('cost', named.cost)} to weigh them."
+                )
             effect = effect or named.effect
             # The workflow's price is for a unit of its own effect, and of no other.
             if cost and wtp is None and effect == named.effect:
                 wtp = named.wtp
         if cost is not None and cost == effect:
             message = "It is both the effect and the cost."
-            raise InputError(f"--cost {cost}", message, "Name the effect as the variable.")
+            raise InputError(keyword("cost", cost), message, "Name the effect as the variable.")
         return effect, cost, prices(wtp, has_cost=cost is not None)
 
     def _variable(self, variable: str | None) -> tuple[str, dict[str, Any]]:
@@ -267,7 +270,9 @@ def _options(
     if len(options) < 2:
         message = f"'{options[0]}' is the only option, and a comparison needs at least two."
         if picked:
-            raise InputError("--where scenario", message, "Pick another too, or leave it out.")
+            raise InputError(
+                keyword("where", {_SCENARIO: ...}), message, "Pick another too, or leave it out."
+            )
         raise InputError(effect, message, "Add a scenario to the workflow.")
     return options, reference_among(options, reference)
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from pipeline.api.results import Results, open_results
 from pipeline.base.errors import InputError, RunError
 from pipeline.store.arrays import root_file
-from pipeline.store.lease import Beat, Heart, Lease, ask_to_cancel, live_run
-from pipeline.store.location import Address, Location, StoreError, locate, patiently
+from pipeline.store.lease import Beat, Heartbeat, Lease, ask_to_cancel, live_run
+from pipeline.store.location import Address, Location, StoreError, locate, with_retries
 from pipeline.store.manifest import find_manifest, now, read_manifest
 
 _POLL_SECONDS = 0.5
@@ -40,7 +40,7 @@ def status(store: Address, *, wait: bool = False) -> SweepStatus:
     while (beat := _live_run(location, wait)) and (wait or not find_manifest(location)):
         if not wait and time.monotonic() > deadline:
             message = "A run is waiting for its cluster, and has not made the store yet."
-            raise InputError(location.name, message, "Try again later, or add --wait.")
+            raise InputError(location.name, message, "Try again later, or add `wait=True`.")
         time.sleep(_POLL_SECONDS)
     results = open_results(store)
     if beat:
@@ -54,7 +54,7 @@ def _live_run(location: Location, make_sure: bool = False) -> Beat | None:
             # A busy scheduler may miss some beats, which must not end a long wait.
             return live_run(location) or (live_run(location) if make_sure else None)
 
-    return patiently(look)
+    return with_retries(look)
 
 
 def cancel(store: Address) -> None:
@@ -72,6 +72,6 @@ def cancel(store: Address) -> None:
         time.sleep(_POLL_SECONDS)
     if (manifest := find_manifest(location)) and manifest.status == "running":
         # It died. Taking its lease also stops any of its tasks that are still running.
-        with suppress(InputError), Heart(Lease.claim(location)).beating() as heart:
+        with suppress(InputError), Heartbeat(Lease.claim(location)).beating() as heartbeat:
             stopped = replace(read_manifest(location), status="cancelled", updated=now())
-            heart.lease.write(root_file(stopped))
+            heartbeat.lease.write(root_file(stopped))

@@ -13,13 +13,12 @@ from pipeline.base.errors import InputError
 from pipeline.base.notes import refuse_warnings
 from pipeline.base.source import require_loaded_source
 from pipeline.base.terminal import printable
-from pipeline.store.lease import Heart, Lease
+from pipeline.store.lease import Heartbeat, Lease
 from pipeline.store.location import Address, Location, locate
 from pipeline.store.manifest import read_manifest
 from pipeline.study.loading import Study, load_study
-from pipeline.sweep.conduct import DrawsFailed, conduct
 from pipeline.sweep.detached import hand_over
-from pipeline.sweep.engine import Engine
+from pipeline.sweep.execution import DrawsFailed, Engine, execute_sweep
 from pipeline.sweep.kernel_cache import kernels_name
 from pipeline.sweep.opening import lacks_nothing, manifest_to_resume, open_for_sweep
 from pipeline.sweep.placement import Placement, Workers
@@ -72,14 +71,14 @@ def run(
                 shown.say(f"The store already has {study.count:,} of {study.count:,} draws.")
             else:
                 with _started(study, location, placement, shards, overwrite, shown) as engine:
-                    conduct(engine, study.space, shown)
+                    execute_sweep(engine, study.space, shown)
         except DrawsFailed:
             shown.warnings(open_results(out).notes)
             raise
         results = open_results(out)
         shown.notes(read_manifest(location).run_notes)
     if strict:
-        outcome = f"The draws are stored in {location.name}, but `strict` allows no warning."
+        outcome = f"The draws are stored in {location.name}, but `strict=True` allows no warning."
         refuse_warnings(results.notes, outcome)
     shown.warnings(results.notes)
     return results
@@ -102,14 +101,14 @@ def submit(
 ) -> None:
     """As `run`, but return once the cluster has the sweep. Its workers must reach the store."""
     if client is None and scheduler is None:
-        raise InputError("submit", "It needs a cluster that outlives it.", "Give --scheduler.")
+        raise InputError("submit", "It needs a cluster that outlives it.", "Give `scheduler=`.")
     placement = Placement(client, scheduler, detached=True)
     with show_progress(progress) as shown:
         location = locate(out)
         options = {"draws": draws, "seed": seed, "central": central, "overrides": overrides}
         study = _study_for(location, workflow, options, shards, overwrite, strict, shown)
         with _started(study, location, placement, shards, overwrite, shown) as engine:
-            hand_over(engine.client, engine.job, study.space, engine.heart)
+            hand_over(engine.client, engine.job, study.space, engine.heartbeat)
     shown.warnings(study.notes)
 
 
@@ -124,7 +123,7 @@ def _study_for(
 ) -> Study:
     """Everything that can be refused without a cluster, and before the store is touched."""
     if shards is not None and shards < 1:
-        raise InputError("--shards", f"{shards} is too few.", "Give 1 or more.")
+        raise InputError("`shards=`", f"{shards} is too few.", "Give 1 or more.")
     require_loaded_source()
     stored = manifest_to_resume(location, overwrite)
     study = load_study(workflow, **options)
@@ -135,7 +134,7 @@ def _study_for(
         options["draws"] = stored.draws
         study = load_study(workflow, **options)
     if strict:
-        refuse_warnings(study.notes, "Nothing was run, because `strict` allows no warning.")
+        refuse_warnings(study.notes, "Nothing was run, because `strict=True` allows no warning.")
     progress.notes(study.notes)
     if study.prepared.cost.seconds_per_draw * study.count > _LONG_SWEEP_SECONDS:
         for note in study.notes:
@@ -157,12 +156,12 @@ def _started(
     lease = Lease.claim(location)
     with ExitStack() as stack:
         stack.callback(lease.tidy)
-        heart = stack.enter_context(Heart(lease).beating())
-        workers: Workers = stack.enter_context(placement.start(study, progress, heart))
+        heartbeat = stack.enter_context(Heartbeat(lease).beating())
+        workers: Workers = stack.enter_context(placement.start(study, progress, heartbeat))
         direct = workers_can_write(workers.client, lease, detached=placement.detached)
         if not direct:
             progress.say("The workers cannot write to the store, so results return through here.")
-        heart.raise_if_cancelled()
+        heartbeat.raise_if_cancelled()
         blocks = open_for_sweep(study, lease, overwrite)
         model, cost = study.prepared.model, study.prepared.cost
         shards = shards or shard_count(
@@ -171,4 +170,4 @@ def _started(
         kernels = kernels_name(type(model).__name__) if cost.compiled else None
         parts = model.split(shards)
         job = Job(model, parts, cost.batch, study.decoder, blocks, lease, direct, kernels)
-        yield Engine(workers.client, job, heart, workers.patience, workers.threads)
+        yield Engine(workers.client, job, heartbeat, workers.patience, workers.threads)

@@ -70,7 +70,9 @@ def refusing_warnings(strict: bool) -> Iterator[None]:
         try:
             yield
         except ResultWarning as warning:
-            raise InputError("strict", str(warning), "Mend that, or leave `strict` out.") from None
+            raise InputError(
+                keyword("strict", True), str(warning), "Mend that, or leave it out."
+            ) from None
 
 
 class Problems:
@@ -94,6 +96,19 @@ class Problems:
         if self._found:
             first, *others = self._found
             raise InputError(first.place, first.message, first.remedy, *others)
+
+
+def keyword(name: str, value: object = "") -> str:
+    """An option as a message names it, which is as Python spells it. `cli/` makes a flag of it.
+
+    In a mapping, `...` stands for a value that does not matter.
+    """
+    if isinstance(value, dict):
+        pairs = (
+            f"{key!r}: {'...' if inner is ... else repr(inner)}" for key, inner in value.items()
+        )
+        return f"`{name}={{{', '.join(pairs)}}}`"
+    return f"`{name}={'' if value == '' else repr(value)}`"
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:

@@ -6,7 +6,7 @@ import re
 import shlex
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -15,6 +15,8 @@ from rich.console import Console
 from pipeline.base.notes import Note
 
 _HELD_WARNINGS: ContextVar[list[str] | None] = ContextVar("held_warnings", default=None)
+OPTION_SPELLING: ContextVar[Callable[[str], str]] = ContextVar("option_spelling", default=str)
+"""Rewrites the options in a text. A command sets it, to show them as flags."""
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -24,8 +26,9 @@ def console(stderr: bool = False) -> Console:
 
 
 def printable(text: object) -> str:
-    """With the characters that would steer a terminal spelt out."""
-    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), str(text))
+    """With the characters that would steer a terminal spelt out, and options as they are typed."""
+    safe = _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), str(text))
+    return OPTION_SPELLING.get()(safe)
 
 
 def print_notes(out: Console, notes: Iterable[Note]) -> None:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from pipeline.base.errors import listed
 from pipeline.cli import options
+from pipeline.cli.flags import with_flags
 from pipeline.cli.guard import strict_error
 from pipeline.cli.tables import print_line, print_table
 
@@ -76,7 +77,9 @@ def _print_indented(text: str, indent: int = 2) -> None:
     """Wrapped on a terminal, but whole in a file, where it may be searched for."""
     if sys.stdout.isatty():
         width = max(shutil.get_terminal_size().columns - indent - 1, 40)
-        text = textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)
+        text = textwrap.fill(
+            with_flags(text), width, subsequent_indent="  ", break_on_hyphens=False
+        )
     print_line(textwrap.indent(text, " " * indent))
 
 

@@ -13,6 +13,7 @@ import typer
 
 from pipeline.base.errors import InputError
 from pipeline.cli import options
+from pipeline.cli.flags import with_flags
 from pipeline.cli.options import Format
 from pipeline.cli.tables import print_frame, print_line, print_table
 
@@ -173,7 +174,9 @@ def _print_passages(passages: Iterable[Passage]) -> None:
         if isinstance(passage, str):
             for line in passage.split("\n"):
                 print_line(
-                    textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
+                    textwrap.fill(
+                        with_flags(line), width, break_long_words=False, break_on_hyphens=False
+                    )
                 )
         else:
             columns = enumerate(passage.to_numpy().T)

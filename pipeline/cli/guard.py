@@ -16,6 +16,7 @@ import typer
 
 from pipeline.base.errors import InputError, ResultWarning, RoutineRemark, RunError, counted
 from pipeline.cli import options
+from pipeline.cli.flags import with_flags
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -34,6 +35,9 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(strict: bool, **arguments: Any) -> None:
+        from pipeline.base.terminal import OPTION_SPELLING
+
+        spelling = OPTION_SPELLING.set(with_flags)
         try:
             with _warnings_last() as heard, _terminate_as_interrupt():
                 command(**arguments, **({"strict": strict} if takes_strict else {}))
@@ -45,6 +49,8 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         except KeyboardInterrupt:
             say("Interrupted. A store keeps its finished draws: the same command carries on.")
             raise typer.Exit(INTERRUPTED) from None
+        finally:
+            OPTION_SPELLING.reset(spelling)
 
     flag = Parameter("strict", Parameter.KEYWORD_ONLY, default=False, annotation=options.Strict)
     parameters = {**signature.parameters, "strict": flag}

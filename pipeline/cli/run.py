@@ -42,7 +42,7 @@ def run_and_print(workflow: Path, out: str, **arguments: Any) -> None:
     from pipeline.cli.headlines import print_headlines
     from pipeline.cli.status import failure_lines
     from pipeline.store.reader import open_store
-    from pipeline.sweep.conduct import DrawsFailed
+    from pipeline.sweep.execution import DrawsFailed
 
     try:
         run_workflow(workflow, out, **arguments)

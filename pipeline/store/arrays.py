@@ -84,7 +84,7 @@ class Arrays:
         return np.concatenate([self.read(spec, slice(*own)) for own in pairwise(edges)])
 
     def are_intact(self, specs: Iterable[ArraySpec]) -> bool:
-        """Whether all metadata is as it was written, and each chunk of these arrays is sound."""
+        """Whether all metadata is as it was written, and each chunk of these arrays is intact."""
         with self.location.failing_as(StoreError, "read"):
             nodes = _nodes(self.catalogue).items()
             return all(

@@ -58,14 +58,14 @@ class Blocks:
             yield start, self.arrays.read(self.catalogue.checksum, slice(start, start + step))
 
     def read(self, name: str) -> Iterator[tuple[Ints, Floats]]:
-        """One variable's sound draws, a block at a time, with their indices."""
+        """One variable's intact draws, a block at a time, with their indices."""
         size = self.manifest.block_size
         for start, sums in self._checksum_slabs():
             for first in range(0, len(sums), size):
                 if (own := sums[first : first + size]).any():
-                    values, sound = self._read_checked(name, (start + first) // size, own)
-                    index = start + first + np.flatnonzero(sound)
-                    yield index, values if sound.all() else values[sound]
+                    values, intact = self._read_checked(name, (start + first) // size, own)
+                    index = start + first + np.flatnonzero(intact)
+                    yield index, values if intact.all() else values[intact]
 
     def _read_checked(
         self, name: str, block: int, sums: NDArray[np.uint64]
@@ -76,18 +76,18 @@ class Blocks:
         return values, found == sums[:, self.catalogue.recorded.index(name)]
 
     def read_block(self, block: int) -> tuple[dict[str, Floats], Bools]:
-        """Every variable of a block, and which draws are sound in all of them."""
+        """Every variable of a block, and which draws are intact in all of them."""
         sums = self.arrays.read(self.catalogue.checksum, self.manifest.block(block))
-        values, sound = {}, np.ones(len(sums), bool)
+        values, intact = {}, np.ones(len(sums), bool)
         if not sums.any():
-            return {}, ~sound
+            return {}, ~intact
         for name in self.catalogue.recorded:
             values[name], own = self._read_checked(name, block, sums)
-            sound &= own
-        return values, sound
+            intact &= own
+        return values, intact
 
     def verify(self, blocks: range) -> Bools:
-        """Whether each draw of some neighbouring blocks is sound."""
+        """Whether each draw of some neighbouring blocks is intact."""
         return np.concatenate([self.read_block(block)[1] for block in blocks])
 
     def errors(self, block: int) -> NDArray[np.str_]:
@@ -95,7 +95,7 @@ class Blocks:
         return self.arrays.read(self.catalogue.error, self.manifest.block(block))
 
     def write(self, lease: Lease, block: int, computed: Computed) -> None:
-        """Put draws into a block beside the sound ones there. One task at a time may do this."""
+        """Put draws into a block beside the intact ones there. One task at a time may do this."""
         rows = self.manifest.block(block)
         index = np.arange(rows.start, rows.stop)
         if computed.errors:
@@ -104,24 +104,24 @@ class Blocks:
             lease.write(chunk_files(self.catalogue.error, errors, rows.start))
         if not len(computed.index):
             return
-        values, sound = computed.values, np.ones(len(index), bool)
+        values, intact = computed.values, np.ones(len(index), bool)
         if len(computed.index) < len(index):
-            values, sound = self._merged(block, computed)
+            values, intact = self._merged(block, computed)
         sums = np.zeros((len(index), len(self.catalogue.recorded)), np.uint64)
         files: dict[str, bytes] = {}
         for column, name in enumerate(self.catalogue.recorded):
             files |= chunk_files(self.catalogue.outcomes[name], values[name], rows.start)
-            sums[sound, column] = checksums(values[name], index, self.manifest.fingerprint)[sound]
+            sums[intact, column] = checksums(values[name], index, self.manifest.fingerprint)[intact]
         lease.write(files, chunk_files(self.catalogue.checksum, sums, rows.start))
 
     def _merged(self, block: int, computed: Computed) -> tuple[dict[str, Floats], Bools]:
-        stored, sound = self.read_block(block)
+        stored, intact = self.read_block(block)
         fresh = computed.index - self.manifest.block(block).start
         merged = {}
         for name, values in computed.values.items():
-            merged[name] = np.full((len(sound), *values.shape[1:]), np.nan)
-            if sound.any():
-                merged[name][sound] = stored[name][sound]
+            merged[name] = np.full((len(intact), *values.shape[1:]), np.nan)
+            if intact.any():
+                merged[name][intact] = stored[name][intact]
             merged[name][fresh] = values
-        sound[fresh] = True
-        return merged, sound
+        intact[fresh] = True
+        return merged, intact

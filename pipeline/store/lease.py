@@ -182,7 +182,7 @@ class Lease:
                 )
 
 
-class Heart:
+class Heartbeat:
     """Keeps a lease alive from a thread, and hears of a cancellation."""
 
     def __init__(self, lease: Lease) -> None:
@@ -217,7 +217,7 @@ class Heart:
                     location.remove(self.lease.key)
 
     @contextmanager
-    def beating(self) -> Iterator[Heart]:
+    def beating(self) -> Iterator[Heartbeat]:
         """Beat during the block, and give the store up after it."""
         self.beat()
         self._thread.start()

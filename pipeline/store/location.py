@@ -34,7 +34,7 @@ class StoreError(RunError):
     """The store could not be read or written."""
 
 
-def patiently(action: Callable[..., Result], *arguments: Any) -> Result:
+def with_retries(action: Callable[..., Result], *arguments: Any) -> Result:
     """Give a read or a write outside a task as many tries as Dask gives those in one."""
     for _ in range(RETRIES):
         started = time.monotonic()

@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from model_core.protocol import SAMPLE, DrawDesign
 from pipeline.base.errors import InputError
 from pipeline.base.layout import (
-    BaselineCheck,
-    Decision,
-    Dimension,
-    Headline,
     Layout,
-    Noise,
-    Outputs,
-    Sampled,
-    Variable,
 )
 from pipeline.base.notes import Note
 from pipeline.store.location import Folder, Location
+
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
 
 FORMAT_VERSION = 1
 ROOT = "zarr.json"
@@ -124,7 +120,7 @@ def find_manifest(location: Location) -> Manifest | None:
 def read_manifest(location: Location) -> Manifest:
     """The manifest of a store that must exist."""
     if (manifest := find_manifest(location)) is None:
-        remedy = "Check the path, or make one with `healthsweep run WORKFLOW --out STORE`."
+        remedy = "Check the path, or run a workflow with this as `out=`."
         raise InputError(location.name, "There is no store here.", remedy)
     return manifest
 
@@ -133,7 +129,7 @@ class DamagedStore(InputError):
     """A store of ours whose manifest is lost."""
 
 
-_START_AGAIN = "Restore it from a copy, or run the workflow again with --overwrite."
+_START_AGAIN = "Restore it from a copy, or run the workflow again with `overwrite=True`."
 
 
 def _not_ours(location: Location, what: str) -> InputError:
@@ -141,40 +137,16 @@ def _not_ours(location: Location, what: str) -> InputError:
     return InputError(location.name, message, "Name a store, or for a run a new or empty folder.")
 
 
-def _build(kind: Any, values: dict[str, Any] | None, **nested: Any) -> Any:
-    """A dataclass from JSON, ignoring keys that a later release may add."""
-    if values is None:
-        return None
-    known = {own.name: values[own.name] for own in fields(kind) if own.name in values}
-    plain = {key: tuple(own) if isinstance(own, list) else own for key, own in known.items()}
-    return kind(**plain | nested)
-
-
 def _manifest(attributes: dict[str, Any]) -> Manifest:
-    layout, stored = attributes["layout"], attributes["layout"]["outputs"]
-    outputs = _build(
-        Outputs,
-        stored,
-        dimensions={
-            name: _build(Dimension, own, tags={tag: tuple(of) for tag, of in own["tags"].items()})
-            for name, own in stored["dimensions"].items()
-        },
-        variables={name: _build(Variable, own) for name, own in stored["variables"].items()},
-        headlines=tuple(
-            _build(Headline, own, noise=_build(Noise, own["noise"])) for own in stored["headlines"]
-        ),
-        decision=_build(Decision, stored["decision"]),
-        baseline_checks=tuple(
-            _build(BaselineCheck, check) for check in stored.get("baseline_checks", ())
-        ),
-    )
-    parameters = {name: _build(Sampled, own) for name, own in layout["parameters"].items()}
-    if min(attributes[key] for key in ("draws", "block_size", "parameter_block_size")) < 1:
+    """Keys that a later release may add are ignored."""
+    manifest = _adapter().validate_python(attributes)
+    if min(manifest.draws, manifest.block_size, manifest.parameter_block_size) < 1:
         raise ValueError("not a size")
-    return _build(
-        Manifest,
-        attributes,
-        layout=_build(Layout, layout, outputs=outputs, parameters=parameters),
-        notes=tuple(_build(Note, own) for own in attributes["notes"]),
-        run_notes=tuple(_build(Note, own) for own in attributes["run_notes"]),
-    )
+    return manifest
+
+
+@cache
+def _adapter() -> TypeAdapter[Manifest]:
+    from pydantic import TypeAdapter  # slow to import, and workers never need it
+
+    return TypeAdapter(Manifest)

@@ -104,25 +104,25 @@ class StoreReader:
 
     def read(self, variable: str) -> Iterator[tuple[Ints, Floats]]:
         """A variable's draws with their indices, a block at a time, and a warning of any gap."""
-        finished, sound = len(self.completed), 0
+        finished, intact = len(self.completed), 0
         for index, values in self.blocks.read(variable):
             # A sweep that is still running may have finished more since it was opened.
             known = np.searchsorted(self.completed, index, "right") > np.searchsorted(
                 self.completed, index
             )
-            sound += int(known.sum())
+            intact += int(known.sum())
             yield (index, values) if known.all() else (index[known], values[known])
-        if not sound:
+        if not intact:
             why = f"all {finished:,} are damaged" if finished else f"its status is {self.status}"
-            message = f"It has no sound draw of '{variable}': {why}."
+            message = f"It has no intact draw of '{variable}': {why}."
             remedy = _RUN_AGAIN if finished else f"`healthsweep status {self.store}` says why."
             raise InputError(self.store, message, remedy)
-        if sound < finished:
-            warn(f"{self.store}: {finished - sound:,} draws of '{variable}' {_DAMAGED}")
-        if sound < self.requested:
+        if intact < finished:
+            warn(f"{self.store}: {finished - intact:,} draws of '{variable}' {_DAMAGED}")
+        if intact < self.requested:
             why = "" if self.status == "complete" else f" (its status is {self.status})"
-            mend = "" if sound < finished or self.status == "running" else f" {_RUN_AGAIN}"
-            warn(f"{self.store}: This uses only {sound:,} of {self.requested:,} draws{why}.{mend}")
+            mend = "" if intact < finished or self.status == "running" else f" {_RUN_AGAIN}"
+            warn(f"{self.store}: This uses only {intact:,} of {self.requested:,} draws{why}.{mend}")
 
     @cached_property
     def stored_evppi(self) -> dict[str, xr.Dataset]:

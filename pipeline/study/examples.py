@@ -29,7 +29,7 @@ def example_folder(name: str, place: str) -> Path:
 
 def copy_example(name: str, target: Path) -> list[str]:
     """Copy an example's files into a folder, replacing none. Gives their names."""
-    source = example_folder(name, "--model")
+    source = example_folder(name, "`model=`")
     files = [path for path in source.rglob("*") if path.is_file() and path.suffix != ".pyc"]
     names = sorted(path.relative_to(source).as_posix() for path in files)
     if taken := [own for own in names if (target / own).exists()]:

@@ -19,7 +19,7 @@ def workflow_schema(model: str) -> dict[str, Any]:
     """The schema of workflows whose `model` key is this, or of `custom` ones."""
     package = find_model(model)
     if package is None:
-        raise InputError("--model", f"There is no model '{model}'.", suggest(model, model_names()))
+        raise InputError("`model=`", f"There is no model '{model}'.", suggest(model, model_names()))
     schema = package.Schema.model_json_schema(schema_generator=_AsTyped)
     name = package.__name__.rpartition(".")[2]
     return {**schema, "$schema": _AsTyped.schema_dialect, "title": f"healthsweep {name} workflow"}

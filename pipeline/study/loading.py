@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -24,9 +24,6 @@ from pipeline.workflow.context import Context
 from pipeline.workflow.parameters import Parameters
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.space import Decoder, Space
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 @dataclass(frozen=True)
@@ -71,17 +68,6 @@ class Study:
                     found[name] = np.empty((len(draws), *values.shape[1:]))
                 found[name][rows] = values
         return found
-
-    def outcomes(self, shards: int = 1) -> xr.Dataset:
-        """Every draw's outcomes with their labels, computed in this process."""
-        import xarray as xr
-
-        outputs, arrays = self.layout.outputs, self.evaluate(self.draws(), shards)
-        labels = {name: list(own.labels) for name, own in outputs.dimensions.items()}
-        return xr.Dataset(
-            {name: (("draw", *outputs.dims(name)), arrays[name]) for name in outputs.variables},
-            {"draw": np.arange(self.count), **labels},
-        )
 
 
 def load_study(

@@ -28,7 +28,7 @@ def load_workflow(
     """The workflow, its model's package, and the context in which to prepare it."""
     if central and draws is not None:
         raise InputError(
-            "--central", "It runs one draw, but --draws is given.", "Drop one of them."
+            "`central=True`", "It runs one draw, but `draws=` is given.", "Drop one of them."
         )
     document, context = read_workflow(path, draws, seed, overrides)
     package = model_package(document)
@@ -50,7 +50,7 @@ def read_workflow(
         document.override(key, value)
     for key, value in (("draws", draws), ("seed", seed)):
         if value is not None:
-            document.override(key, value, f"--{key}")
+            document.override(key, value, key)
     return document, Context(document, notes=notes)
 
 

@@ -1,6 +1,6 @@
 """Handing a whole sweep to a cluster.
 
-It is conducted from a thread of the scheduler, the one process that the sweep cannot outlive
+It is executed from a thread of the scheduler, the one process that the sweep cannot outlive
 anyway. On a worker, every pre-emption and every draw that crashes would put it at risk.
 """
 
@@ -17,9 +17,8 @@ from distributed import Client, Security
 
 from pipeline.base.credentials import redact
 from pipeline.base.errors import RunError
-from pipeline.store.lease import Heart
-from pipeline.sweep.conduct import conduct
-from pipeline.sweep.engine import Engine
+from pipeline.store.lease import Heartbeat
+from pipeline.sweep.execution import Engine, execute_sweep
 from pipeline.sweep.progress import Progress
 from pipeline.sweep.tasks import Job
 from pipeline.workflow.space import Space
@@ -27,10 +26,10 @@ from pipeline.workflow.space import Space
 _PATIENCE_SECONDS = 3600
 
 
-def hand_over(client: Client, job: Job, space: Space, heart: Heart) -> None:
+def hand_over(client: Client, job: Job, space: Space, heartbeat: Heartbeat) -> None:
     """Return once the scheduler has the sweep, and will keep it after this client has gone."""
     try:
-        with heart.handing_over():
+        with heartbeat.handing_over():
             client.run_on_scheduler(_take_on, cloudpickle.dumps((job, space)))
     except Exception as error:
         reason = redact(f"{type(error).__name__}: {error}")
@@ -50,12 +49,12 @@ def _start(content: bytes, address: str, security: Any) -> None:
         tls_client_key=security.tls_scheduler_key,
     )
     client = Client(address, security=as_client, set_as_default=False)
-    heart = Heart(job.lease)
-    heart.beat()
+    heartbeat = Heartbeat(job.lease)
+    heartbeat.beat()
 
     def sweep() -> None:
         # How it ended is in the store, and nobody waits for this thread.
-        with suppress(RunError), client, heart.beating():
-            conduct(Engine(client, job, heart, _PATIENCE_SECONDS), space, Progress())
+        with suppress(RunError), client, heartbeat.beating():
+            execute_sweep(Engine(client, job, heartbeat, _PATIENCE_SECONDS), space, Progress())
 
     threading.Thread(target=sweep, name="healthsweep-sweep", daemon=True).start()

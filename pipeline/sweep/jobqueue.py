@@ -15,7 +15,7 @@ from pydantic import Field, model_validator
 
 from pipeline.base.errors import InputError
 from pipeline.base.notes import Notes
-from pipeline.store.lease import Heart
+from pipeline.store.lease import Heartbeat
 from pipeline.sweep.progress import Progress
 from pipeline.sweep.remote import quiet_dask
 from pipeline.workflow.document import read_document
@@ -172,13 +172,13 @@ def _refused(name: str, error: Exception) -> InputError:
 
 
 def await_first_worker(
-    client: Client, settings: ClusterFile, name: str, progress: Progress, heart: Heart
+    client: Client, settings: ClusterFile, name: str, progress: Progress, heartbeat: Heartbeat
 ) -> None:
     progress.say(f"Waiting for a {settings.type} job to start.")
     cluster: Any = client.cluster
     deadline = time.monotonic() + 60 * settings.wait_minutes
     while time.monotonic() < deadline:
-        heart.raise_if_cancelled()
+        heartbeat.raise_if_cancelled()
         if client.nthreads():
             return
         if len(refusals := cluster.job_cls.refusals) >= settings.bounds[0]:

@@ -10,7 +10,7 @@ from pipeline.store.arrays import Arrays, chunk_files, root_file
 from pipeline.store.blocks import Blocks
 from pipeline.store.catalogue import GROUPS
 from pipeline.store.lease import Lease, live_run
-from pipeline.store.location import Location, StoreError, patiently
+from pipeline.store.location import Location, StoreError, with_retries
 from pipeline.store.manifest import ROOT, DamagedStore, Manifest, find_manifest
 from pipeline.study.loading import Study
 from pipeline.sweep.resume import new_manifest, resumed_manifest
@@ -59,8 +59,8 @@ def open_for_sweep(study: Study, lease: Lease, overwrite: bool) -> Blocks:
     stored = manifest_to_resume(location, overwrite)
     manifest = resumed_manifest(stored, study, location) if stored else new_manifest(study)
     arrays = Arrays(location, manifest)
-    patiently(_clear, lease, stored)
-    patiently(_lay_out, study, arrays, lease)
+    with_retries(_clear, lease, stored)
+    with_retries(_lay_out, study, arrays, lease)
     return Blocks(arrays)
 
 
@@ -78,7 +78,7 @@ def _clear(lease: Lease, stored: Manifest | None) -> None:
         except PermissionError:
             if not stored:
                 message = "Its results cannot be deleted, so they cannot be replaced."
-                remedy = "Allow deleting there (on S3, s3:DeleteObject), or give another --out."
+                remedy = "Allow deleting there (on S3, s3:DeleteObject), or give another `out=`."
                 raise InputError(location.name, message, remedy) from None
 
 

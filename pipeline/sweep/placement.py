@@ -12,7 +12,7 @@ from dask.system import CPU_COUNT
 from distributed import Client
 
 from pipeline.base.errors import InputError
-from pipeline.store.lease import Heart
+from pipeline.store.lease import Heartbeat
 from pipeline.store.location import Address
 from pipeline.study.loading import Study
 from pipeline.sweep.jobqueue import await_first_worker, queued_cluster, read_cluster_file
@@ -51,16 +51,16 @@ class Placement:
         if len(given) > 1:
             raise InputError(" and ".join(given), "Each says where to run.", "Give only one.")
         if self.workers is not None and self.workers < 1:
-            raise InputError("--workers", f"{self.workers} is too few.", "Give 1 or more.")
+            raise InputError("`workers=`", f"{self.workers} is too few.", "Give 1 or more.")
 
     @contextmanager
-    def start(self, study: Study, progress: Progress, heart: Heart) -> Iterator[Workers]:
+    def start(self, study: Study, progress: Progress, heartbeat: Heartbeat) -> Iterator[Workers]:
         """Connect or start, and check the workers. What was started here ends with the block."""
         with ExitStack() as stack:
             if self.cluster is not None:
                 settings = read_cluster_file(Path(self.cluster))
                 client = stack.enter_context(queued_cluster(settings, str(self.cluster)))
-                await_first_worker(client, settings, str(self.cluster), progress, heart)
+                await_first_worker(client, settings, str(self.cluster), progress, heartbeat)
                 require_same_version(client)
                 yield Workers(client, settings.most_workers, 60 * settings.wait_minutes)
             elif self.client is not None or self.scheduler is not None:

@@ -14,7 +14,7 @@ from distributed import Client
 from distributed.versions import VersionMismatchWarning
 
 from pipeline.base.credentials import redact
-from pipeline.base.errors import InputError, listed
+from pipeline.base.errors import InputError, keyword, listed
 from pipeline.base.source import code_version
 from pipeline.store.lease import Lease
 from pipeline.store.location import Folder, Location, StoreError
@@ -45,7 +45,7 @@ def quiet_dask() -> Iterator[None]:
 @contextmanager
 def connect(address: str) -> Iterator[Client]:
     """A client of the scheduler at an address."""
-    place = f"--scheduler {redact(address)}"
+    place = keyword("scheduler", redact(address))
     with quiet_dask():
         client = Client.__new__(Client)
         try:

@@ -19,7 +19,7 @@ from pipeline.sweep.evaluation import in_batches
 from pipeline.sweep.fingerprint import differences, fingerprint
 from pipeline.sweep.plan import block_size
 
-_AFRESH = "Give another --out, or add --overwrite to replace its results."
+_AFRESH = "Give another `out=`, or add `overwrite=True` to replace its results."
 _TOLERANCE = 1e-9
 _MOST_PARAMETER_ROWS = 16_384
 _CHANGES_SHOWN = 5
@@ -122,10 +122,10 @@ def _require_same_outcomes(blocks: Blocks, study: Study) -> None:
     """A corrected model must not add its draws to those of the wrong one."""
     recorded = np.flatnonzero(blocks.recorded()) // blocks.manifest.block_size
     for block in np.unique(recorded).tolist():
-        stored, sound = blocks.read_block(block)
-        if not sound.any():
+        stored, intact = blocks.read_block(block)
+        if not intact.any():
             continue
-        draw = blocks.manifest.block(block).start + (row := int(np.argmax(sound)))
+        draw = blocks.manifest.block(block).start + (row := int(np.argmax(intact)))
         evaluate = partial(study.evaluate, shards=study.prepared.cost.fewest_shards)
         fresh = in_batches(evaluate, study.draws(draw, draw + 1), 1)
         if fresh.errors:

@@ -48,18 +48,18 @@ class Job:
 
 
 @dataclass
-class Parcel:
+class PickledJob:
     """A job as bytes, which the scheduler and Dask's transfers pass on without opening."""
 
     content: bytes
     version: str
 
     @classmethod
-    def of(cls, job: Job) -> Parcel:
+    def of(cls, job: Job) -> PickledJob:
         return cls(cloudpickle.dumps(job), code_version())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Parcel, (self.content, self.version)
+        return PickledJob, (self.content, self.version)
 
     @cached_property
     def job(self) -> Job:
@@ -85,14 +85,14 @@ class Work:
         return Work(self.block, self.index[rows], self.parameters[rows])
 
 
-def deliver(content: bytes, version: str) -> Parcel:
+def deliver(content: bytes, version: str) -> PickledJob:
     """A task rather than scattered data, so that Dask can make it again if its worker is lost."""
-    return Parcel(content, version)
+    return PickledJob(content, version)
 
 
-def sweep_block(parcel: Parcel, work: Work) -> Computed:
+def sweep_block(pickled_job: PickledJob, work: Work) -> Computed:
     """Evaluate, finish and store, where the population is one shard."""
-    job = parcel.job
+    job = pickled_job.job
 
     def compute(draws: Draws) -> Arrays:
         return _finish(job, job.evaluate(0, draws), draws)
@@ -101,15 +101,15 @@ def sweep_block(parcel: Parcel, work: Work) -> Computed:
     return _stored(job, work, in_batches(compute, draws, job.batch))
 
 
-def evaluate_shard(parcel: Parcel, work: Work, shard: int) -> Computed:
-    job = parcel.job
+def evaluate_shard(pickled_job: PickledJob, work: Work, shard: int) -> Computed:
+    job = pickled_job.job
     draws = job.decoder.draws(work.index, work.parameters)
     return in_batches(lambda some: job.evaluate(shard, some), draws, job.batch)
 
 
-def finish_block(parcel: Parcel, work: Work, sums: Computed) -> Computed:
+def finish_block(pickled_job: PickledJob, work: Work, sums: Computed) -> Computed:
     """Finish and store the sums of all shards."""
-    job = parcel.job
+    job = pickled_job.job
 
     def compute(draws: Draws) -> Arrays:
         rows = np.searchsorted(sums.index, draws.index)

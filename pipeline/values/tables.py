@@ -104,7 +104,7 @@ class Tables:
                 f"It has {len(columns):,} columns of draws ({columns[0]} to {columns[-1]}), "
                 f"but the sweep has {context.draws:,} draws."
             )
-            raise table.error(message, f"Add columns, or run with --draws {len(columns)}.")
+            raise table.error(message, f"Add columns, or run with `draws={len(columns)}`.")
         text = (
             f"Draw 0 reads column '{columns[0]}', and so on. These draws widen the intervals, "
             "but have no parameter, so EVPPI does not list them."

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from model_core.values import Range, Value
-from pipeline.base.errors import InputError, suggest
+from pipeline.base.errors import InputError, keyword, suggest
 from pipeline.base.layout import Dimension
 from pipeline.base.protocol import Inherited
 from pipeline.values.schema import UpstreamSpec
@@ -89,7 +89,8 @@ class Upstream:
             try:
                 location = str(context.path(written, at))
             except InputError as error:
-                remedy = f"Run the upstream study first, with --out {written}, or correct the path."
+                out = keyword("out", written)
+                remedy = f"Run the upstream study first, with {out}, or correct the path."
                 raise context.error(at, error.problems[0].message, remedy) from None
         reader = open_store(location)
         done, requested = len(reader.completed), reader.requested
@@ -117,7 +118,7 @@ class Upstream:
             context.notes.add("assumed", written, text)
         elif count < context.draws:
             message = f"The store '{written}' has {count:,} draws, too few for {context.draws:,}."
-            remedy = f"Extend it with --draws {context.draws}, or run this with --draws {count}."
+            remedy = f"Extend it with `draws={context.draws}`, or run this with `draws={count}`."
             raise context.error(at, message, remedy)
 
     def _refuse_dependence(self, first: str, second: str) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pipeline.base.errors import InputError, nearest
+from pipeline.base.errors import InputError, keyword, nearest
 from pipeline.base.limits import MOST_WORKFLOW_BYTES
 from pipeline.base.notes import Notes
 from pipeline.tables.text import decode
@@ -17,7 +17,7 @@ __all__ = ["Document", "KeyPath", "dotted", "read_document"]
 
 
 def dotted(at: KeyPath) -> str:
-    """A key as `--set` spells it."""
+    """A key as an override spells it."""
     return ".".join(map(str, at))
 
 
@@ -38,21 +38,23 @@ class Document:
         key = f", {dotted(at)}" if at else ""
         for length in range(len(at), 0, -1):
             if option := self.options.get(at[:length]):
-                return f"{self.name}{key} (from {option})"
+                return f"{self.name}{key} (from {keyword(option)})"
         for length in range(len(at), 0, -1):
             if line := self.lines.get(at[:length]):
                 return f"{self.name}, line {line}{key}"
         return f"{self.name}{key}"
 
-    def override(self, key: str, value: Any, option: str = "--set") -> None:
+    def override(self, key: str, value: Any, option: str = "overrides") -> None:
         """Put a value at a dotted key. An item of a list is named by its position, from 0."""
         parts = key.split(".")
         if not all(parts):
-            raise InputError(f"{option} {key}", "This is not a key.", "Write it as a.b=value.")
+            raise InputError(
+                keyword(option, {key: ...}), "This is not a key.", "Write it as a.b=value."
+            )
         holder: Any = self.data
         at: KeyPath = ()
         while True:
-            step, parts = _next_step(holder, parts, f"{option} {key}", at)
+            step, parts = _next_step(holder, parts, keyword(option, {key: ...}), at)
             at = (*at, step)
             exists = isinstance(holder, list) or step in holder
             if not parts or not exists:

@@ -18,7 +18,7 @@ Passage: TypeAlias = str | pd.DataFrame
 
 MOST_IN_FULL = 3
 """With more outcomes or decisions than this, each gets one row."""
-ALL_FIGURES = "--format csv gives every figure."
+ALL_FIGURES = "`format='csv'` gives every figure."
 _MOST_ROWS = 15
 _SMALLEST_SHOWN = 0.05
 _MOST_TO_STUDY = 3

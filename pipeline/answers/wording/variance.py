@@ -59,7 +59,7 @@ def _overview(
         }
         for place, rows in varying.items()
     )
-    narrow = f" Narrow it to {MOST_IN_FULL} rows with --where to see each in full." * labelled
+    narrow = f" Narrow it to {MOST_IN_FULL} rows with `where=` to see each in full." * labelled
     yield ALL_FIGURES + narrow
 
 

@@ -10,7 +10,7 @@ import yaml
 
 import pipeline
 from model_core.summaries import summarise
-from pipeline.answers.asking import results_compare, results_evppi
+from pipeline import Results
 from pipeline.study.examples import WORKFLOW, example_folders
 from tests.pipeline.report.chromium import visit
 from tests.pipeline.report.studies import GAIN, UNIT, run_study
@@ -104,7 +104,7 @@ class Expected:
         if "evppi" in asked or "decision" in asked:
             return self._evppi(asked)
         if "compare" in asked:
-            table = self.table(results_compare, asked["compare"], wtp=asked["wtp"])
+            table = self.table(Results.compare, asked["compare"], wtp=asked["wtp"])
             own = table.set_index("option").loc[asked["option"]]
         else:
             own = self._statistics(asked)
@@ -125,18 +125,18 @@ class Expected:
             self.results.layout.outputs.variables[variable].better
             and len(asked.keys() - {"difference"}) == 1
         ):
-            table = self.table(results_compare, variable, where=where)
+            table = self.table(Results.compare, variable, where=where)
             return {**table.set_index("option").loc[asked["scenario"]], **own}
         return own
 
     def _evppi(self, asked):
         if "decision" in asked:
-            table = self.table(results_evppi, asked["decision"], decision=True, wtp=asked["wtp"])
+            table = self.table(Results.evppi, asked["decision"], decision=True, wtp=asked["wtp"])
             names = ["evppi", "evppi_se"]
         else:
             where = {**asked["where"], "scenario": asked["scenarios"]}
             table = self.table(
-                results_evppi, asked["evppi"], where=where, incremental=asked["incremental"]
+                Results.evppi, asked["evppi"], where=where, incremental=asked["incremental"]
             )
             names = ["percent", "se"]
         return table.loc[table["parameter"] == asked["parameter"], names].to_numpy().ravel()

@@ -21,7 +21,7 @@ from pipeline.base.layout import (
 from pipeline.store import lease as leases
 from pipeline.store.arrays import Arrays, chunk_files, root_file
 from pipeline.store.blocks import Blocks, Computed, checksums
-from pipeline.store.lease import Beat, Heart, Lease, LeaseLost, live_run
+from pipeline.store.lease import Beat, Heartbeat, Lease, LeaseLost, live_run
 from pipeline.store.location import locate
 from pipeline.store.manifest import Manifest, read_manifest
 
@@ -87,7 +87,7 @@ def test_a_checksum_tells_values_order_draw_and_study_apart():
 def test_a_live_run_keeps_others_out_until_it_ends(tmp_path):
     location = locate(tmp_path)
     first = Lease.claim(location)
-    with Heart(first).beating(), pytest.raises(InputError, match="Another run"):
+    with Heartbeat(first).beating(), pytest.raises(InputError, match="Another run"):
         Lease.claim(location)
     Lease.claim(location).require()
     with pytest.raises(LeaseLost):
@@ -99,7 +99,7 @@ def test_a_run_on_another_machine_is_judged_by_its_beat(tmp_path, monkeypatch):
     monkeypatch.setattr(leases, "_BEAT_SECONDS", 0.02)
     machines = iter(range(10**6))
     monkeypatch.setattr(leases, "_machine", lambda: str(next(machines)))
-    with Heart(lease := Lease.claim(location)).beating():
+    with Heartbeat(lease := Lease.claim(location)).beating():
         assert live_run(location).token == lease.token
     # Its clock is ahead of ours, and it has died.
     silent = Beat(lease.token, "far away", time=time.time() + 3600)

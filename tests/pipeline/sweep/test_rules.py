@@ -264,7 +264,7 @@ def test_a_write_that_is_lost_before_the_reducers_fails_the_run(run, toy, monkey
         chunks(toy[1])[0].unlink()
         return reducers(blocks)
 
-    monkeypatch.setattr("pipeline.sweep.conduct.reducers", losing)
+    monkeypatch.setattr("pipeline.sweep.execution.reducers", losing)
     with pytest.raises(pipeline.RunError, match="lost 32 draws"):
         run(*toy, draws=110)
     assert pipeline.status(toy[1]).state == "failed"

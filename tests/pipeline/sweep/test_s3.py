@@ -11,7 +11,7 @@ import s3fs
 
 import pipeline
 from pipeline.store.blocks import Computed
-from pipeline.store.lease import Heart, Lease
+from pipeline.store.lease import Heartbeat, Lease
 from pipeline.store.location import locate
 from pipeline.store.reader import open_store
 from tests.pipeline.sweep.processes import free_port, is_listening, wait_until
@@ -107,7 +107,7 @@ def test_a_writer_that_wakes_cannot_change_a_later_run(
     blocks, location = open_store(out).blocks, locate(out)
     stale = Computed(np.arange(32), blocks.read_block(0)[0], {})
     real, first_run = type(location).each, ExitStack()
-    lease = first_run.enter_context(Heart(Lease.claim(location)).beating()).lease
+    lease = first_run.enter_context(Heartbeat(Lease.claim(location)).beating()).lease
     later = []
 
     def freeze(self, action, *arguments):

@@ -12,6 +12,7 @@ from tests.pipeline.models.lifetable.studies import (
     warnings,
 )
 from tests.pipeline.models.microsim import studies as microsim
+from tests.support import outcomes_of
 
 EFFECT = {"file": "effect.csv", "column": "effect"}
 BANDS = "age_start,age_end,effect"
@@ -117,12 +118,14 @@ def test_a_doubtful_edge_gets_one_warning_until_it_is_mended(tmp_path, table, wo
 )
 def test_the_microsimulation_equals_a_table_padded_with_zeros(tmp_path, change, table, padding):
     def averted(text):
-        return microsim.study(
-            tmp_path,
-            files={"effect.csv": text.replace(" ", "\n")},
-            risks={"damp": microsim.dichotomous(0.5, "other_causes.mortality_rate", 3)},
-            scenarios={"policy": [change]},
-        ).outcomes()["deaths_averted"]
+        return outcomes_of(
+            microsim.study(
+                tmp_path,
+                files={"effect.csv": text.replace(" ", "\n")},
+                risks={"damp": microsim.dichotomous(0.5, "other_causes.mortality_rate", 3)},
+                scenarios={"policy": [change]},
+            )
+        )["deaths_averted"]
 
     as_written = averted(table)
     np.testing.assert_array_equal(as_written, averted(f"{table} {padding}"))

@@ -8,7 +8,7 @@ import pytest
 
 import pipeline
 from tests.pipeline.models.lifetable.studies import CHRONIC, notes, refusal, study
-from tests.support import write_workflow
+from tests.support import outcomes_of, write_workflow
 
 MODEL = """
 import xarray as xr
@@ -52,7 +52,7 @@ def fed(store, *changes, draws=64, **keys):
 
 def fractions(loaded):
     """What was taken off the flu mortality of 0.01, as (draw, sex, age 50 to 60)."""
-    results = loaded.outcomes().sel(scenario="policy", cohort=50)
+    results = outcomes_of(loaded).sel(scenario="policy", cohort=50)
     deaths, lived = results.deaths_by_cohort_year, results.person_years_by_cohort_year
     return (0.05 - np.log((lived + deaths / 2) / (lived - deaths / 2)).values) / 0.01
 
@@ -138,7 +138,7 @@ def test_a_rate_from_a_store_must_cover_everybody(tmp_path, city):
     assert "covers only part of the population" in message
     rate = {"from": "city", "variable": "rate", "where": {"scenario": "baseline"}}
     loaded = study(tmp_path, population={"mortality_rate": rate}, **fed(city))
-    expectancy = loaded.outcomes().life_expectancy[:, 0, 0, 0]
+    expectancy = outcomes_of(loaded).life_expectancy[:, 0, 0, 0]
     assert np.corrcoef(expectancy, loaded.prepared.inherited["city.effect"].values)[0, 1] < -0.99
 
 

@@ -97,7 +97,7 @@ def _city_column(table: Table, names: Sequence[str]) -> str:
     remedy = f"Rename '{close}' if that is it, add the column," if close else "Add the column,"
     raise table.error(
         f"It has no column for {names[0]}, only for {listed(cities, most=40)}.",
-        f"{remedy} or leave out --parameters and type the city's values into the workflow.",
+        f"{remedy} or leave out `parameters=` and type the city's values into the workflow.",
     )
 
 

@@ -82,6 +82,6 @@ def _describe(city: CityFolder, inputs: CityInputs, notes: Notes) -> None:
         text = f"ITHIM-R's defaults, which describe Accra, stand for {listed(absent)}."
         notes.add("warning", _WORKFLOW, f"{text} For another city, give its own.", len(absent))
     if any(value.constant is not None for value in inputs.parameters.values()):
-        text = "Distributions were taken where the table has them, so --central uses their medians."
+        text = "Distributions were taken where the table has them, so a central run uses medians."
         notes.add("assumed", _WORKFLOW, f"{text} ITHIM-R's constants are in the comments.")
     notes.add("assumed", _WORKFLOW, "The scenarios move 5% of trips to cycling, bus or car.")

@@ -8,7 +8,7 @@ import pytest
 from pipeline.base.layout import Decision
 from pipeline.study.loading import load_study
 from tests.pipeline.models.custom.support import UNIFORM, notes, refusal, study_of
-from tests.support import ROOT
+from tests.support import ROOT, outcomes_of
 
 BOTH_WAYS = pytest.mark.parametrize("vectorized", [False, True])
 
@@ -77,7 +77,7 @@ def test_each_value_arrives_as_its_own_type(tmp_path, vectorized):
     study = study_of(
         tmp_path, source, parameters=parameters, scenarios=scenarios, settings=settings
     )
-    means = study.outcomes().mean("draw")
+    means = outcomes_of(study).mean("draw")
     whole = "f" if vectorized else "i"
     kinds = {"years": whole, "doses": whole, "screen": "b", "works": "b", "drug": "U"}
     for name, kind in (kinds | dict.fromkeys(["rate", "coverage", "ward"], "f")).items():
@@ -114,7 +114,7 @@ def test_labels_are_aligned_in_every_draw_and_settings_describe_them(tmp_path):
         "decision": {"effect": "cases", "cost": "cost", "wtp": 500},
     }
     study = study_of(tmp_path, source, settings=settings)
-    found, outputs = study.outcomes().sel(scenario="baseline"), study.layout.outputs
+    found, outputs = outcomes_of(study).sel(scenario="baseline"), study.layout.outputs
     np.testing.assert_array_equal(found["cases"].sel(age="young"), study.draws()["x"])
     np.testing.assert_array_equal(found["risk"], found["cases"] / 10)
     unsummable = {name: outputs.unsummable(name)[1:] for name in outputs.variables}
@@ -214,7 +214,7 @@ def test_a_numba_function_works_every_time_and_its_cache_is_not_spoilt(tmp_path)
     """
     study_of(tmp_path, source)
     study = load_study(tmp_path)
-    np.testing.assert_array_equal(study.outcomes()["model"][:, 0], 2 * study.draws()["x"])
+    np.testing.assert_array_equal(outcomes_of(study)["model"][:, 0], 2 * study.draws()["x"])
 
 
 def test_a_parameter_that_a_scenario_names_must_keep_to_the_range_that_it_enters(tmp_path):

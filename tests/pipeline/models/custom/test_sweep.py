@@ -6,7 +6,7 @@ import pytest
 import pipeline
 from pipeline.study.loading import load_study
 from tests.pipeline.models.custom.support import write
-from tests.support import invoke
+from tests.support import invoke, outcomes_of
 
 FRAGILE = """
     import os
@@ -83,7 +83,7 @@ def test_a_model_and_its_modules_travel_and_a_changed_one_is_refused(tmp_path, c
     workflow = write(tmp_path, source, draws=40, settings={"vectorized": True, "batch": 7})
     store = tmp_path / "results.zarr"
     stored = pipeline.run(workflow, store, client=client, progress=False).draws("cases", by="grade")
-    alone = load_study(workflow, overrides={"settings.batch": 1}).outcomes()["cases"]
+    alone = outcomes_of(load_study(workflow, overrides={"settings.batch": 1}))["cases"]
     np.testing.assert_array_equal(stored.transpose(*alone.dims), alone)
     assert stored["grade"].values.tolist() == ["mild", "severe"]
 

@@ -6,7 +6,7 @@ import pytest
 
 from pipeline.base.errors import InputError
 from pipeline.study.loading import load_study
-from tests.support import write_workflow
+from tests.support import outcomes_of, write_workflow
 
 PEOPLE = "sex,age,people female,50,1000 female,57,500 male,50,800 male,57,400"
 DEATHS = "age,rate 0,0.04 80,0.25"
@@ -65,7 +65,7 @@ def study(folder, **keys):
 def outcomes(folder, *changes, **keys):
     """Every outcome, in detail, with the changes as the scenario `policy`."""
     keys["settings"] = {"detail": True, **keys.get("settings", {})}
-    return study(folder, scenarios={"policy": list(changes)}, **keys).outcomes()
+    return outcomes_of(study(folder, scenarios={"policy": list(changes)}, **keys))
 
 
 def notes(folder, **keys):

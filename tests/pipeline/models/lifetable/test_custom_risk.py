@@ -4,6 +4,7 @@ import pytest
 import pipeline
 from pipeline.study.loading import load_study
 from tests.pipeline.models.lifetable.studies import ACTIVITY, TRANSITIONS, refusal, study, write
+from tests.support import outcomes_of
 
 RISK = """
 import numpy as np
@@ -70,29 +71,29 @@ def assert_same(one, other):
 
 @pytest.mark.parametrize("shards", [1, 3])
 def test_a_categorical_risk_rewritten_as_a_class(tmp_path, shards):
-    built_in = study(tmp_path, **keys(tmp_path, BUILT_IN | MOVING)).outcomes()
-    assert_same(study(tmp_path, **keys(tmp_path, CUSTOM)).outcomes(shards), built_in)
+    built_in = outcomes_of(study(tmp_path, **keys(tmp_path, BUILT_IN | MOVING)))
+    assert_same(outcomes_of(study(tmp_path, **keys(tmp_path, CUSTOM)), shards), built_in)
 
 
 def test_the_same_with_shares_that_are_read_afresh(tmp_path):
     new = {"low": 0.2, "middle": 0.2, "high": 0.6}
     scenarios = {"active": [{"target": "activity.categories", "set": new, "to_year": 2025}]}
     custom = CUSTOM | {"options": {"moving": False}}
-    own = study(tmp_path, **keys(tmp_path, custom, scenarios=scenarios)).outcomes()
+    own = outcomes_of(study(tmp_path, **keys(tmp_path, custom, scenarios=scenarios)))
     built_in = keys(tmp_path, BUILT_IN, scenarios=scenarios) | {"parameters": {}}
-    assert_same(own, study(tmp_path, **built_in).outcomes())
+    assert_same(own, outcomes_of(study(tmp_path, **built_in)))
 
 
 def test_a_class_may_hand_back_input_shares_that_were_rounded(tmp_path):
     thirds = dict.fromkeys(("low", "middle", "high"), 0.333333)
     values = CUSTOM["values"] | {"categories": thirds}
     risk = CUSTOM | {"options": {"moving": False}, "values": values}
-    shares = study(tmp_path, **keys(tmp_path, risk)).outcomes().activity_share
+    shares = outcomes_of(study(tmp_path, **keys(tmp_path, risk))).activity_share
     np.testing.assert_allclose(shares.sel(cohort=50), 1 / 3, rtol=1e-12)
 
 
 def test_workers_need_no_copy_of_the_file(tmp_path, client):
-    expected = study(tmp_path, **keys(tmp_path, BUILT_IN | MOVING)).outcomes().halys_gained
+    expected = outcomes_of(study(tmp_path, **keys(tmp_path, BUILT_IN | MOVING))).halys_gained
     # The file is gone as soon as it has been read, before any worker is sent the model.
     vanishing = RISK + "\nimport os\nif os.path.exists(__file__): os.remove(__file__)\n"
     path = write(tmp_path, outputs=["halys_gained"], **keys(tmp_path, CUSTOM, vanishing))
@@ -138,4 +139,4 @@ def test_a_rule_broken_in_a_late_draw_is_still_caught(tmp_path):
     risk = CUSTOM | {"values": CUSTOM["values"] | {"leap": {"file": "leaps.csv", "draws": "d"}}}
     loaded = load_study(write(tmp_path, **keys(tmp_path, risk, source)), draws=4)
     with pytest.raises(ValueError, match=r"risk\.py:Activity\.step gained 100% of the people"):
-        loaded.outcomes()
+        outcomes_of(loaded)

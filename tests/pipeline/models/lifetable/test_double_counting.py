@@ -5,7 +5,7 @@ import pytest
 
 import pipeline
 from tests.pipeline.models.lifetable.studies import ACUTE, CHRONIC, LIFELONG, study, warnings
-from tests.support import ROOT
+from tests.support import ROOT, outcomes_of
 
 DEATHS, ROAD = ("population.mortality_rate", "all_cause"), ("road", "road_injuries")
 IHD = ("chd.incidence_rate", "IHD")
@@ -34,7 +34,7 @@ def fed(city, *pairs, operation="reduce"):
 
 def test_all_causes_and_road_injuries_add_as_in_the_citys_own_total(tmp_path, city):
     assert not warnings(tmp_path, **fed(city, DEATHS, ROAD))
-    averted = study(tmp_path, **fed(city, DEATHS, ROAD)).outcomes().deaths_averted_by_year
+    averted = outcomes_of(study(tmp_path, **fed(city, DEATHS, ROAD))).deaths_averted_by_year
     where = {"scenario": "more_cycling", "sex": "male", "age": "45-59"}
     fractions = pipeline.open_results(city).draws("impact_fraction", ["cause"], where)
     disease, road = (fractions.sel(cause=cause).item() for _, cause in (DEATHS, ROAD))

@@ -1,7 +1,7 @@
 import pipeline
 from pipeline.study.loading import load_study
 from scripts import generate_tobacco
-from tests.support import ROOT, invoke
+from tests.support import ROOT, invoke, outcomes_of
 
 WORKFLOWS = ROOT / "workflows"
 
@@ -20,7 +20,7 @@ def test_init_writes_a_tobacco_study_that_needs_no_assumption(tmp_path):
     assert invoke("init", tmp_path / "study", "--model", "lifetable").exit_code == 0
     study = load_study(tmp_path / "study" / "workflow.yaml", draws=32)
     assert {note.kind for note in study.notes} == {"found"}
-    gained = study.outcomes().halys_gained.sum(["sex", "cohort"])
+    gained = outcomes_of(study).halys_gained.sum(["sex", "cohort"])
     for partial in ("tax", "tobacco_free_generation"):
         assert (gained.sel(scenario=partial) > 0).all()
         assert (gained.sel(scenario=partial) < gained.sel(scenario="eradication")).all()

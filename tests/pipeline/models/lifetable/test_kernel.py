@@ -7,6 +7,7 @@ import pipeline
 from benchmarks.lifetable_numpy import plain_life_table
 from pipeline.study.loading import load_study
 from tests.pipeline.models.lifetable.studies import ACTIVITY, SMOKING, TRANSITIONS, write
+from tests.support import outcomes_of
 
 TARGETS = [
     "population.mortality_rate", "population.disability_rate", "chd.incidence_rate",
@@ -93,7 +94,7 @@ def test_kernel_matches_plain_numpy(tmp_path, seed):
 
 def test_a_scenario_that_changes_nothing_gains_exactly_zero(tmp_path):
     idle = [{"target": target, "scale": 1, "ramp": [2020, 2027]} for target in TARGETS]
-    results = load_study(generated(tmp_path, 0), overrides={"scenarios.idle": idle}).outcomes()
+    results = outcomes_of(load_study(generated(tmp_path, 0), overrides={"scenarios.idle": idle}))
     gains = [name for name in results if "gained" in name or "averted" in name]
     assert len(gains) == 5
     for name in gains:
@@ -115,6 +116,6 @@ def test_shards_and_batches_change_nothing(tmp_path):
 def test_workers_change_nothing(tmp_path, client):
     path = generated(tmp_path, 2, outputs=["halys_gained", "life_expectancy"])
     stored = pipeline.run(path, tmp_path / "out.zarr", client=client, shards=3)
-    here = load_study(path).outcomes()
+    here = outcomes_of(load_study(path))
     for name in here:
         np.testing.assert_array_equal(stored.draws(name, ["scenario", "sex", "cohort"]), here[name])

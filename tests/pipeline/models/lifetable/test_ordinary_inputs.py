@@ -12,6 +12,7 @@ from tests.pipeline.models.lifetable.studies import (
     refusal,
     study,
 )
+from tests.support import outcomes_of
 
 RISKS = {"rr": "category,rr,log_sd,apc low,2,.3,-1 middle,1.5,.1,2 high,1,0,0"}
 BY_ROW = {"lognormal": {"log_sd": {"column": "log_sd"}}}
@@ -32,7 +33,7 @@ def test_one_cohort_with_no_disease_and_no_scenario(tmp_path):
     tables = {"people": "sex,age,people male,60,10", "m": "sex,age,rate male,60,0.5"}
     population = {"mortality_rate": {"file": "m.csv", "column": "rate"}}
     keys = {"tables": tables, "population": population, "settings": {"detail": True}}
-    results = study(tmp_path, diseases={}, **keys).outcomes()
+    results = outcomes_of(study(tmp_path, diseases={}, **keys))
     assert results.person_years.item() == pytest.approx(5 * (1 + np.exp(-0.5)))
 
 

@@ -18,6 +18,7 @@ from tests.pipeline.models.lifetable.studies import (
     study,
     warnings,
 )
+from tests.support import outcomes_of
 
 RATE = {"file": "t.csv", "column": "rate"}
 QUIT = {"target": "smoking.quit", "set": 1}
@@ -248,7 +249,7 @@ def test_a_shared_quantile_moves_two_uses_of_a_column_together(tmp_path):
     keys = drawn(quantile="shared") | {"parameters": {"shared": {"uniform": {"low": 0, "high": 1}}}}
     assert not said(tmp_path, **keys)
     scenarios = {name: [{"target": name, "scale": 0.5}] for name in "ab"}
-    gained = study(tmp_path, scenarios=scenarios, **keys).outcomes().halys_gained
+    gained = outcomes_of(study(tmp_path, scenarios=scenarios, **keys)).halys_gained
     np.testing.assert_allclose(gained.sel(scenario="a"), gained.sel(scenario="b"))
 
 

@@ -8,6 +8,7 @@ from model_core.microsim import tabulate
 from pipeline import Simulation
 from tests.pipeline.models.microsim import studies
 from tests.pipeline.models.microsim.studies import compared, dichotomous, gaps, warnings_of, way
+from tests.support import outcomes_of
 
 ONSET, FATALITY = "flu.incidence_rate", "flu.excess_mortality_rate"
 STEADY = {
@@ -39,7 +40,7 @@ def test_each_figure_is_the_one_that_a_modeller_finds_by_hand(tmp_path):
     files = {"rates.csv": "age,mortality\n0,0.08\n3,0.03\n"}
     mortality = {"mortality_rate": {"file": "rates.csv", "column": "mortality"}}
     study = large(tmp_path, mortality, files=files, settings={"age_groups": [0, 3]}, **flu())
-    found, totals = compared(study), study.outcomes().sum(["draw", "scenario", "sex"])
+    found, totals = compared(study), outcomes_of(study).sum(["draw", "scenario", "sex"])
     time = totals.state_person_time.sum("year").to_numpy()
     other_causes = np.array([0.08, 0.03]) - 0.04 * 0.5
     first_year = totals.state_person_time.sel(year=2025).sum("age").to_numpy()
@@ -138,7 +139,7 @@ def test_chance_is_independent_between_draws_and_not_understated(tmp_path):
 
 def test_a_risk_of_onset_and_of_fatality_is_foreseen_and_both_remedies_work(tmp_path):
     def death_rate(study):
-        totals = study.outcomes().sum(["draw", "scenario", "sex", "age", "year"])
+        totals = outcomes_of(study).sum(["draw", "scenario", "sex", "age", "year"])
         return float(totals.deaths.sel(cause="flu") / totals.state_person_time.sel(state="flu"))
 
     rare = {"prevalence": 0.016, "incidence_rate": 0.1, "remission_rate": 6}

@@ -10,6 +10,7 @@ import pytest
 from model_core.values import Constant
 from tests.pipeline.models.microsim import studies
 from tests.pipeline.models.microsim.studies import FLU, dichotomous, way
+from tests.support import outcomes_of
 
 IMMORTAL = {"mortality_rate": 0}
 ONSET = "susceptible_to_flu_to_flu"
@@ -48,7 +49,7 @@ def test_labels(tmp_path):
 
 
 def test_a_population_without_diseases(tmp_path):
-    found = studies.study(tmp_path, population=IMMORTAL).outcomes()
+    found = outcomes_of(studies.study(tmp_path, population=IMMORTAL))
     assert found.person_time.sum() == pytest.approx(2 * 2000)
     assert "transitions" not in found
 
@@ -56,7 +57,7 @@ def test_a_population_without_diseases(tmp_path):
 def test_births_follow_their_schedule(tmp_path):
     files = {"births.csv": "year,rate\n2025,0.0033\n2026,0.5\n"}
     births = {"birth_rate": {"file": "births.csv", "column": "rate"}, "male_birth_share": 1}
-    found = studies.study(tmp_path, files=files, population=births).outcomes().births.squeeze()
+    found = outcomes_of(studies.study(tmp_path, files=files, population=births)).births.squeeze()
     assert found.values.tolist() == [[0, 0], [6, 1000]]
 
 
@@ -75,7 +76,7 @@ def test_simulants_leave_at_the_exit_age(tmp_path):
     entry_age = simulation.simulants().age
     simulation.run()
     steps = np.clip(np.ceil((5 - entry_age) * 12), 0, 24)
-    assert simulation.outcomes().person_time.sum() == pytest.approx(steps.sum() / 12)
+    assert outcomes_of(simulation).person_time.sum() == pytest.approx(steps.sum() / 12)
     assert (simulation.simulants().exited == (entry_age + 2 >= 5)).all()
 
 
@@ -85,7 +86,7 @@ def test_simulants_leave_at_the_exit_age(tmp_path):
 def test_a_dwell_time_is_rounded_up_to_steps(tmp_path, days, steps):
     ways = [way("susceptible", "flu", proportion=1), way("flu", "recovered", dwell=True)]
     diseases = {"flu": {"dwell_time": days, "transitions": ways}}
-    found = studies.study(tmp_path, population=IMMORTAL, diseases=diseases).outcomes()
+    found = outcomes_of(studies.study(tmp_path, population=IMMORTAL, diseases=diseases))
     assert found.state_person_time.sel(state="flu").sum() == pytest.approx(2000 * steps / 12)
 
 
@@ -95,21 +96,23 @@ def test_disability_weights_combine_and_are_shared_out(tmp_path):
         "a": chronic | {"disability_weight": 0.2},
         "b": chronic | {"disability_weight": 0.6},
     }
-    found = studies.study(tmp_path, population=IMMORTAL, diseases=diseases).outcomes()
+    found = outcomes_of(studies.study(tmp_path, population=IMMORTAL, diseases=diseases))
     ylds = found.ylds.groupby("cause").sum(...).sel(cause=["a", "b"])
     assert ylds.values == pytest.approx(4000 * 0.68 * np.array([0.25, 0.75]))
 
 
 def test_correlated_risks_leave_the_mean_rate_as_given(tmp_path):
     target = "flu.incidence_rate"
-    found = studies.study(
-        tmp_path,
-        settings={"years": 1 / 12},
-        population=IMMORTAL | {"size": 400_000},
-        diseases={"flu": {"model": "SI", "incidence_rate": 1.2}},
-        risks={"a": dichotomous(0.22, target, 2.5), "b": dichotomous(0.22, target, 2.5)},
-        correlations=[{"risks": ["a", "b"], "spearman": 0.9}],
-    ).outcomes()
+    found = outcomes_of(
+        studies.study(
+            tmp_path,
+            settings={"years": 1 / 12},
+            population=IMMORTAL | {"size": 400_000},
+            diseases={"flu": {"model": "SI", "incidence_rate": 1.2}},
+            risks={"a": dichotomous(0.22, target, 2.5), "b": dichotomous(0.22, target, 2.5)},
+            correlations=[{"risks": ["a", "b"], "spearman": 0.9}],
+        )
+    )
     # Calibrating each risk alone would give 15% more.
     assert found.transitions.sum() == pytest.approx(40_000, abs=4 * np.sqrt(36_000))
 
@@ -119,7 +122,7 @@ def test_a_rebinned_risk_is_dichotomous(tmp_path, effect):
     def outcomes(risk):
         keys = {"diseases": {"flu": FLU}, "risks": {"r": risk}, "settings": {"stratify": ["r"]}}
         scenarios = {"s": [{"target": "r.exposure", "scale": 0.5}]}
-        return studies.study(tmp_path, scenarios=scenarios, **keys).outcomes()
+        return outcomes_of(studies.study(tmp_path, scenarios=scenarios, **keys))
 
     rebinned = {
         "distribution": "polytomous",
@@ -214,7 +217,7 @@ def test_an_exposure_set_to_a_threshold_is_in_the_stratum_above(tmp_path):
     study = studies.study(
         tmp_path, settings={"stratify": ["bmi"]}, risks=risks, scenarios=scenarios
     )
-    assert not study.outcomes().person_time.sel(scenario="s", bmi="cat1").any()
+    assert not outcomes_of(study).person_time.sel(scenario="s", bmi="cat1").any()
 
 
 def test_shares_need_only_sum_to_one_within_rounding(tmp_path):
@@ -243,13 +246,13 @@ def test_a_change_does_nothing_where_another_model_gave_no_value(tmp_path):
     columns[model.design.scenarios["s"][0].columns[0]] = Constant(np.nan)
     baseline, changed = replace(model, columns=tuple(columns)).evaluate((0, 1), draws)["deaths"][0]
     assert (baseline == changed).all()
-    assert study.outcomes().deaths_averted.sum() > 0
+    assert outcomes_of(study).deaths_averted.sum() > 0
 
 
 def test_each_draw_reads_its_own_column(tmp_path):
     files = {"flu.csv": "sex,draw_0,draw_1\nfemale,0,1\nmale,1,0\n"}
     flu = {"model": "SI", "incidence_rate": {"file": "flu.csv", "draws": "draw_"}}
-    found = studies.study(tmp_path, draws=2, files=files, diseases={"flu": flu}).outcomes()
+    found = outcomes_of(studies.study(tmp_path, draws=2, files=files, diseases={"flu": flu}))
     assert (found.transitions.squeeze().sum("year") > 0).values.tolist() == [
         [False, True],
         [True, False],
@@ -295,7 +298,7 @@ def test_a_dwell_exit_beside_a_proportion_is_rescaled_without_a_warning(tmp_path
     diseases = {"flu": {"prevalence": 1, "dwell_time": 10, "transitions": ways}}
     study = studies.study(tmp_path, population=IMMORTAL, diseases=diseases)
     assert not tallies(study)
-    recovered = study.outcomes().transitions.sel(transition="flu_to_recovered_from_flu").sum()
+    recovered = outcomes_of(study).transitions.sel(transition="flu_to_recovered_from_flu").sum()
     assert recovered == pytest.approx(1600, abs=4 * np.sqrt(320))
 
 

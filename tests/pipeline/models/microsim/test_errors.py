@@ -5,6 +5,7 @@ import pytest
 from pipeline.base.errors import InputError
 from tests.pipeline.models.microsim import studies
 from tests.pipeline.models.microsim.studies import FLU, dichotomous, way
+from tests.support import outcomes_of
 
 FILES = {
     "rates.csv": "sex,age_start,age_end,low,high\n"
@@ -240,4 +241,4 @@ def test_independent_mistakes_are_reported_together(tmp_path):
 def test_ages_that_nobody_reaches_are_not_checked(tmp_path):
     keys = flu(prevalence=table("rates", "high"), excess_mortality_rate=0.2)
     study = studies.study(tmp_path, files=FILES, population={"exit_age": 3}, **keys)
-    assert study.outcomes().deaths.sum() > 0
+    assert outcomes_of(study).deaths.sum() > 0

@@ -8,7 +8,7 @@ from pipeline.api.simulation import Simulation
 from pipeline.base.errors import InputError
 from tests.pipeline.models.microsim import studies
 from tests.pipeline.models.microsim.studies import FLU, dichotomous
-from tests.support import write_workflow
+from tests.support import outcomes_of, write_workflow
 
 ONSET = "flu.incidence_rate"
 WOMEN = "sex,age_start,age_end,people\nfemale,0,6,50\n"
@@ -34,15 +34,17 @@ def test_the_rows_of_an_absent_sex_do_not_matter(tmp_path, sex, other):
             "table.csv": f"sex,mortality,mean\n{sex},0.2,25\n{other},0,0\n",
         }
         effect = {"target": ONSET, "relative_risk": 1.1, "tmrel": 20}
-        return studies.study(
-            tmp_path,
-            files=files,
-            population={"mortality_rate": mortality},
-            diseases={"flu": FLU | {"excess_mortality_rate": 0.1}},
-            risks={
-                "bmi": {"distribution": "lognormal", "mean": mean, "sd": 4, "effects": [effect]}
-            },
-        ).outcomes()
+        return outcomes_of(
+            studies.study(
+                tmp_path,
+                files=files,
+                population={"mortality_rate": mortality},
+                diseases={"flu": FLU | {"excess_mortality_rate": 0.1}},
+                risks={
+                    "bmi": {"distribution": "lognormal", "mean": mean, "sd": 4, "effects": [effect]}
+                },
+            )
+        )
 
     assert outcomes(column("mortality"), column("mean")).equals(outcomes(0.2, 25))
 
@@ -50,7 +52,7 @@ def test_the_rows_of_an_absent_sex_do_not_matter(tmp_path, sex, other):
 def test_women_who_bear_only_girls_need_no_rows_for_men(tmp_path):
     files = {"people.csv": WOMEN, "table.csv": "sex,mortality\nfemale,0.2\n"}
     population = {"birth_rate": 0.1, "male_birth_share": 0, "mortality_rate": column("mortality")}
-    births = studies.study(tmp_path, files=files, population=population).outcomes().births
+    births = outcomes_of(studies.study(tmp_path, files=files, population=population)).births
     assert births.sel(sex="female").sum() == births.sum() == 400
 
 
@@ -78,12 +80,12 @@ def test_an_effect_in_the_wrong_units_is_warned_of_and_still_calibrated(tmp_path
         risks={"weight": {"distribution": "normal", "mean": 3200, "sd": 550, "effects": [effect]}},
     )
     assert any("Check `per`" in note.text for note in study.notes) == warned
-    assert study.outcomes().transitions.sum() == pytest.approx(2000, abs=4 * np.sqrt(2000))
+    assert outcomes_of(study).transitions.sum() == pytest.approx(2000, abs=4 * np.sqrt(2000))
 
 
 def test_the_keys_of_a_model_may_be_written_on_its_state(tmp_path):
     def outcomes(flu):
-        return studies.study(tmp_path, diseases={"flu": flu}).outcomes()
+        return outcomes_of(studies.study(tmp_path, diseases={"flu": flu}))
 
     state = {key: value for key, value in FLU.items() if key != "model"}
     assert outcomes({"model": "SIS", "states": {"flu": state}}).equals(outcomes(FLU))
@@ -117,7 +119,7 @@ def test_values_and_changes_from_another_studys_store(tmp_path, client):
     }
     study = studies.study(tmp_path, **keys)
     assert list(study.layout.parameters) == ["city.effect"]
-    cases = study.outcomes().transitions.sel(transition="susceptible_to_flu_to_flu", sex="female")
+    cases = outcomes_of(study).transitions.sel(transition="susceptible_to_flu_to_flu", sex="female")
     baseline, policy = cases.sum(["draw", "year"]).transpose("scenario", "age").to_numpy()
     assert policy[0] == baseline[0] > 0
     assert policy[1] == 0 < baseline[1]

@@ -5,6 +5,7 @@ import pytest
 
 from pipeline.models.microsim.prebuilt import PREBUILT
 from tests.pipeline.models.microsim import studies
+from tests.support import outcomes_of
 
 SIZE, BIRTHS_PER_STEP, STEPS, STEP = 120_000, 2_500, 24, 1 / 12
 DATA = {"incidence_rate": 0.9, "remission_rate": 2.5, "duration": 75, "birth_prevalence": 0.3}
@@ -66,16 +67,18 @@ def test_against_the_exact_chain(tmp_path, model, conversion):
         "excess_mortality_rate": EXCESS,
         "disability_weight": WEIGHT,
     }
-    found = studies.study(
-        tmp_path,
-        settings={"rate_conversion": conversion},
-        population={
-            "size": SIZE,
-            "mortality_rate": MORTALITY,
-            "birth_rate": BIRTHS_PER_STEP / SIZE / STEP,
-        },
-        diseases={"ill": {"model": model, **disease}},
-    ).outcomes()
+    found = outcomes_of(
+        studies.study(
+            tmp_path,
+            settings={"rate_conversion": conversion},
+            population={
+                "size": SIZE,
+                "mortality_rate": MORTALITY,
+                "birth_rate": BIRTHS_PER_STEP / SIZE / STEP,
+            },
+            diseases={"ill": {"model": model, **disease}},
+        )
+    )
     convert = {
         "linear": lambda rate: rate * STEP,
         "exponential": lambda rate: -np.expm1(-rate * STEP),

@@ -6,6 +6,7 @@ import pytest
 from tests.model_core.microsim.plain import Plain
 from tests.pipeline.models.microsim import studies
 from tests.pipeline.models.microsim.generated import Generator
+from tests.support import outcomes_of
 
 COUNTS = ("deaths", "births", "transitions", "person_time", "state_person_time", "deaths_averted")
 
@@ -15,7 +16,7 @@ class Case:
         self.seed, self.keys = seed, Generator(seed).workflow()
         self.study = studies.study(folder, **self.keys)
         self.design = self.study.prepared.model.design
-        self.outcomes = self.study.outcomes().isel(draw=0)
+        self.outcomes = outcomes_of(self.study).isel(draw=0)
         self.changed = self.outcomes.sel(scenario="change")
         self.simulation = studies.simulation(folder, "change", **self.keys)
         self.first = self.simulation.simulants()
@@ -108,7 +109,7 @@ def test_an_empty_scenario_equals_the_baseline_exactly(case):
 
 
 def test_stepping_gives_what_a_sweep_gives(case):
-    for name, stepped in case.simulation.outcomes().items():
+    for name, stepped in outcomes_of(case.simulation).items():
         np.testing.assert_allclose(stepped, case.changed[name], rtol=0 if name in COUNTS else 1e-11)
 
 

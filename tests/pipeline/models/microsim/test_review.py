@@ -7,6 +7,7 @@ import pytest
 from pipeline.base.errors import InputError
 from tests.pipeline.models.microsim import studies
 from tests.pipeline.models.microsim.studies import FLU, dichotomous, warnings_of, way
+from tests.support import outcomes_of
 
 ONSET = "flu.incidence_rate"
 ILL = FLU | {"disability_weight": 0.1}
@@ -234,7 +235,7 @@ def test_both_remedies_make_a_birth_prevalence_count(tmp_path):
             population={"size": 20_000, "mortality_rate": 0} | keys,
             diseases={"cleft": DEFECT | {"birth_prevalence": 0.3} | defect},
         )
-        found = study.outcomes().sum()
+        found = outcomes_of(study).sum()
         return float(found.dalys / found.person_time / 0.2), warnings_of(study)
 
     assert share_affected({})[0] == 0

@@ -6,6 +6,7 @@ import pytest
 
 from tests.pipeline.models.microsim import studies
 from tests.pipeline.models.microsim.studies import FLU, warnings_of, way
+from tests.support import outcomes_of
 
 IMMORTAL = {"size": 20_000, "mortality_rate": 0}
 
@@ -29,7 +30,7 @@ def followed(folder, **keys):
 
 
 def totals(study, scenario="baseline"):
-    return study.outcomes().sel(scenario=scenario).sum(["draw", "sex", "age", "year"])
+    return outcomes_of(study).sel(scenario=scenario).sum(["draw", "sex", "age", "year"])
 
 
 def days_ill(study, scenario="baseline"):
@@ -174,7 +175,7 @@ def test_a_run_that_whole_steps_make_much_longer(tmp_path):
 def test_years_that_hold_unequal_times(tmp_path):
     text, mended = followed(tmp_path, population=IMMORTAL, settings={"years": 8, "step_days": 90})
     assert "from 360 to 450 days" in text
-    by_year = mended.outcomes().person_time.sum(["draw", "scenario", "sex", "age"])
+    by_year = outcomes_of(mended).person_time.sum(["draw", "scenario", "sex", "age"])
     assert by_year.values == pytest.approx(IMMORTAL["size"])
 
 

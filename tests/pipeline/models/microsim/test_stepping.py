@@ -7,6 +7,7 @@ from pipeline.base.errors import InputError
 from pipeline.study.loading import load_study
 from tests.pipeline.models.microsim import studies
 from tests.pipeline.models.microsim.studies import FLU, dichotomous
+from tests.support import outcomes_of
 
 
 def test_newborns_appear_once_their_step_has_run(tmp_path):
@@ -54,12 +55,12 @@ def test_any_draw_of_a_sweep_can_be_stepped(tmp_path):
     simulation.run()
     assert simulation.finished
     assert simulation.parameters == {"onset": study.draws()["onset"][2]}
-    assert (simulation.outcomes().transitions == study.outcomes().transitions[2, 0]).all()
+    assert (outcomes_of(simulation).transitions == outcomes_of(study).transitions[2, 0]).all()
 
 
 def test_what_was_looked_at_does_not_change_later(tmp_path):
     simulation = studies.simulation(tmp_path, diseases={"flu": FLU})
-    table, counted = simulation.simulants(), simulation.outcomes()
+    table, counted = simulation.simulants(), outcomes_of(simulation)
     simulation.run()
     assert not table.flu_event_count.any()
     assert not counted.deaths.any()

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.study.loading import load_study
-from tests.support import write_workflow
+from tests.support import outcomes_of, write_workflow
 
 SPEEDS = {"pedestrian": 5, "cycle": 15, "car": 24, "bus": 15}
 KM = {"pedestrian": 1, "cycle": 3, "car": 6, "bus": 5}
@@ -94,13 +94,13 @@ def warnings(study):
 
 def averted(study):
     """The last scenario's deaths averted at level 1, by draw."""
-    deaths = study.outcomes().total_deaths_averted.sel(level=1).isel(scenario=-1)
+    deaths = outcomes_of(study).total_deaths_averted.sel(level=1).isel(scenario=-1)
     return deaths.sum(["sex", "age"]).values
 
 
 def road_deaths(study):
     """By scenario."""
-    return study.outcomes().injury_deaths.sum(["draw", "casualty_mode", "strike_mode"]).values
+    return outcomes_of(study).injury_deaths.sum(["draw", "casualty_mode", "strike_mode"]).values
 
 
 def load_borough(folder, central=False, **changes):

@@ -8,6 +8,7 @@ import pytest
 
 from model_core.dose_response import activity_curves, pollution_curves
 from tests.pipeline.models.transport.studies import EXAMPLE, VILLAGE, village
+from tests.support import outcomes_of
 
 KEYS = {
     "settings": {
@@ -21,7 +22,7 @@ KEYS = {
 
 @pytest.fixture(scope="module")
 def outcomes(tmp_path_factory):
-    return village(tmp_path_factory.mktemp("village"), **KEYS).outcomes().isel(draw=0, age=0)
+    return outcomes_of(village(tmp_path_factory.mktemp("village"), **KEYS)).isel(draw=0, age=0)
 
 
 def road(background):
@@ -101,7 +102,7 @@ def test_each_total_counts_its_causes_and_road_injuries_once(outcomes):
 
 def test_another_reference_scenario_turns_the_comparison_round(tmp_path, outcomes):
     settings = KEYS["settings"] | {"reference_scenario": "cycling"}
-    turned = village(tmp_path, **KEYS | {"settings": settings}).outcomes().isel(draw=0, age=0)
+    turned = outcomes_of(village(tmp_path, **KEYS | {"settings": settings})).isel(draw=0, age=0)
     assert not turned.deaths_averted.sel(scenario="cycling").any()
     forth = outcomes.impact_fraction.sel(scenario="cycling", cause="stroke")
     back = turned.impact_fraction.sel(scenario="baseline", cause="stroke")
@@ -112,7 +113,7 @@ def test_drivers_outside_the_survey_add_km_but_no_dose(tmp_path, outcomes):
     trips = VILLAGE["trips"] + "0,40,male,bus_driver,600,100,\n"
     scenarios = {"more": [{"add_trip": {"mode": "bus", "distance": 10.75, "duration": 20}}]}
     keys = KEYS | {"scenarios": scenarios, "settings": {"add_drivers": []}}
-    ours = village(tmp_path, files={"trips": trips}, **keys).outcomes().isel(draw=0, age=0)
+    ours = outcomes_of(village(tmp_path, files={"trips": trips}, **keys)).isel(draw=0, age=0)
     assert ours.distance.sel(mode="bus_driver").values == pytest.approx([150_000, 600_000])
     np.testing.assert_array_equal(ours.pm25_personal[0], outcomes.pm25_personal[0])
 
@@ -124,7 +125,7 @@ def test_two_short_rides_differ_from_a_long_one_of_the_same_minutes(tmp_path):
 
     files = {"trips": trips(26, 54), "other": trips(40, 40)}
     keys = {"parameters": {"bus_walk_time": 20}, "scenarios": {"even": [{"trips": "other.csv"}]}}
-    mmet = village(tmp_path, files=files, **keys).outcomes().mmet.sel(sex="male").values.ravel()
+    mmet = outcomes_of(village(tmp_path, files=files, **keys)).mmet.sel(sex="male").values.ravel()
     assert mmet[1] - mmet[0] == pytest.approx(7 * 2.53 * (20 - 13) / 60 / 2)
 
 
@@ -135,4 +136,4 @@ def test_people_past_the_end_of_a_curve_are_counted(tmp_path):
     warning = study.layout.outputs.tallies["percent_above_84_if_many"]
     assert "all_cause, CVD, respiratory end at 84" in warning
     assert ours["percent_above_84_if_many"] == 100
-    assert not study.outcomes().pathway_deaths_averted.sel(pathway="ap", cause="all_cause").any()
+    assert not outcomes_of(study).pathway_deaths_averted.sel(pathway="ap", cause="all_cause").any()

@@ -15,6 +15,7 @@ from tests.pipeline.models.transport.studies import (
     village,
     write_ier,
 )
+from tests.support import outcomes_of
 
 HEADER = "GBD_name,acronym,air_pollution,physical_activity,ap_acronym,pa_acronym,outcome,parent\n"
 STROKE = "Stroke,stroke,0,1,,stroke,deaths,\n"
@@ -61,10 +62,8 @@ def test_an_id_outranks_a_name_and_a_part_of_a_name_is_no_match():
 def test_composite_causes_sum_their_parts(tmp_path):
     rows = "Colon cancer,colon,0,1,,colon-cancer,cases,\n"
     rows += "Colon and rectum cancer,bowel,0,1,,colon-cancer,cases,\n"
-    averted = (
-        with_causes(tmp_path, rows)
-        .outcomes()
-        .deaths_averted.sum(["draw", "scenario", "sex", "age"])
+    averted = outcomes_of(with_causes(tmp_path, rows)).deaths_averted.sum(
+        ["draw", "scenario", "sex", "age"]
     )
     assert (averted.sel(cause="colon") / averted.sel(cause="bowel")).item() == pytest.approx(2 / 3)
 
@@ -125,14 +124,14 @@ def test_a_borrowed_label_does_not_place_a_cause_in_silence(tmp_path):
 def test_activity_is_capped_as_asked(tmp_path, cap, dose):
     files = {"pa/stroke-fatal": TABLE, "pa/75p_diseases": "disease,fatal\nstroke,5\n"}
     study = with_causes(tmp_path, STROKE, {"pa_curves": "pa"}, files, settings={"pa_cap": cap})
-    fraction = study.outcomes().impact_fraction.sel(scenario="walk", cause="stroke", sex="female")
+    fraction = outcomes_of(study).impact_fraction.sel(scenario="walk", cause="stroke", sex="female")
     assert fraction.item() == pytest.approx(1 - (1 - dose / 200) / (1 - 2 / 200), rel=1e-4)
 
 
 def test_the_ithim_rule_widens_the_interval(tmp_path):
     keys = {"settings": {"rr_interval": "ithim"}, "parameters": {"pa_quantile_stroke": 0.975002105}}
     study = with_causes(tmp_path, STROKE, {"pa_curves": "pa"}, {"pa/stroke-fatal": TABLE}, **keys)
-    fraction = study.outcomes().impact_fraction.sel(scenario="walk", cause="stroke", sex="female")
+    fraction = outcomes_of(study).impact_fraction.sel(scenario="walk", cause="stroke", sex="female")
     assert fraction.item() == pytest.approx(1 - (1 - 0.003 * 7.90333) / (1 - 0.003 * 2), rel=1e-5)
 
 
@@ -149,7 +148,7 @@ def test_curves_can_share_their_quantiles(tmp_path):
 
 @pytest.mark.parametrize("row", [STROKE, "Stroke,stroke,1,0,cvd_stroke,,,\n"])
 def test_a_study_may_have_only_one_pathway(tmp_path, row):
-    averted = with_causes(tmp_path, row).outcomes().pathway_deaths_averted.sel(cause="stroke")
+    averted = outcomes_of(with_causes(tmp_path, row)).pathway_deaths_averted.sel(cause="stroke")
     acts = averted.any(["draw", "scenario", "sex", "age"]).values.tolist()
     assert acts == [row == STROKE, row != STROKE, False]
 
@@ -159,7 +158,7 @@ def test_a_study_may_have_only_one_pathway(tmp_path, row):
 def test_either_table_of_deaths_may_be_empty(tmp_path, death, model):
     files = {"injuries": f"cas_mode,strike_mode,cas_age\n{death},30\n"}
     study = village(tmp_path, files=files, scenarios=WALK, settings={"injury_model": model})
-    outcomes = study.outcomes()
+    outcomes = outcomes_of(study)
     assert all(np.isfinite(outcomes[name]).all() for name in outcomes)
     deaths = outcomes.injury_deaths.sel(scenario="baseline").sum().item()
     assert deaths == pytest.approx(0 if death == "van,car" else 1)

@@ -10,6 +10,7 @@ from pipeline.answers.tallies import Comparison
 from pipeline.study.loading import load_study
 from tests.pipeline.models.transport.borough import activity, averted, injuries, trips, warnings
 from tests.pipeline.models.transport.studies import EXAMPLE, said
+from tests.support import outcomes_of
 
 SOME_CYCLE = [{"shift": {"from": "car", "to": "cycle", "share": 0.2}}]
 EFFORT = {"mmet_cycling": {"lognormal": {"median": 4.63, "gsd": 1.1}}}
@@ -24,7 +25,7 @@ def stated_error(study):
 def test_the_stated_error_is_how_far_another_name_moves_the_mean(borough, replicates, kind):
     scenarios = {f"name_{number}": SOME_CYCLE for number in range(24)}
     keys = {"settings": {"replicates": replicates}, "parameters": EFFORT, "draws": 64}
-    deaths = borough(scenarios=scenarios, **keys).outcomes().total_deaths_averted
+    deaths = outcomes_of(borough(scenarios=scenarios, **keys)).total_deaths_averted
     means = deaths.sel(level=1).sum(["sex", "age"]).mean("draw").values[1:]
     study = borough(scenarios={"cycling": SOME_CYCLE}, **keys)
     # The sd of 24 means is itself uncertain by 15%.
@@ -66,7 +67,7 @@ def test_the_example_has_no_warning(options):
 
 def test_the_total_of_co2_is_said_to_be_exact(borough):
     study = borough(settings={"co2_emission_confidence": 0.5}, draws=8)
-    assert study.outcomes().co2.sel(scenario="baseline").sum("mode").values == pytest.approx(4)
+    assert outcomes_of(study).co2.sel(scenario="baseline").sum("mode").values == pytest.approx(4)
     assert said(study, "total CO2 is taken as exact") == ["assumed"]
     assert "total taken as exact" in study.layout.outputs.variables["co2"].titled
 

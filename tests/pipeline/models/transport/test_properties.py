@@ -19,6 +19,7 @@ from tests.pipeline.models.transport.studies import (
     said,
     write_ier,
 )
+from tests.support import outcomes_of
 
 EVERYTHING = {"add_drivers": ["bus", "truck", "motorcycle"], "sample_injury_counts": True}
 
@@ -172,7 +173,7 @@ def test_ten_road_deaths_a_year_give_finite_and_stable_results(tmp_path, model, 
 
 def test_a_central_run_has_the_stated_inventory_and_the_recorded_deaths(tmp_path):
     path = example(tmp_path, settings=EVERYTHING, parameters={"injury_reporting_rate": 1})
-    ours = load_study(path, central=True).outcomes().isel(draw=0, scenario=0)
+    ours = outcomes_of(load_study(path, central=True)).isel(draw=0, scenario=0)
     assert ours.co2.sel(mode="taxi").item() == pytest.approx(45_000)
     assert ours.injury_deaths.sum().item() == pytest.approx(
         len(pd.read_csv(tmp_path / "injuries.csv")) / 5
@@ -197,5 +198,5 @@ def test_a_newly_generated_example_runs_without_a_warning(tmp_path):
     generate_city.main(tmp_path)
     study = load_study(path)
     assert [str(note) for note in study.notes if note.kind in ("warning", "dropped")] == []
-    cycling = study.outcomes().total_deaths_averted.sel(scenario="more_cycling")
+    cycling = outcomes_of(study).total_deaths_averted.sel(scenario="more_cycling")
     assert (cycling.sum(["sex", "age"]) > 0).all()

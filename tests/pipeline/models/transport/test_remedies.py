@@ -17,6 +17,7 @@ from tests.pipeline.models.transport.borough import (
     warnings,
 )
 from tests.pipeline.models.transport.studies import said
+from tests.support import outcomes_of
 
 NO_DRIVERS = {"settings": {"add_drivers": []}}
 """They are all men, which tilts the risk of a km by sex."""
@@ -206,4 +207,4 @@ def test_a_band_that_outruns_the_survey_can_be_split(borough, right):
 def test_a_mode_that_emits_nothing_is_given_0(borough):
     study = borough(settings={"pm_emissions": {"car": 0, "bus": 1}})
     assert warnings(study) == []
-    assert study.outcomes().pm25_background.values.ravel() == pytest.approx([12, 12])
+    assert outcomes_of(study).pm25_background.values.ravel() == pytest.approx([12, 12])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.pipeline.models.transport.studies import village
+from tests.support import outcomes_of
 
 CAUSES = (
     "GBD_name,acronym,physical_activity,air_pollution,pa_acronym,ap_acronym\n"
@@ -29,7 +30,7 @@ def test_a_change_of_a_thousandth_is_right_beside_a_corner(tmp_path, kind, backg
         parameters={"pm_conc_base": background, "pm_trans_share": 0.001},
         scenarios={"bus": [{"shift": {"from": "car", "to": "bus", "share": 1}}]},
     )
-    woman = study.outcomes().isel(draw=0, age=0).sel(sex="female")
+    woman = outcomes_of(study).isel(draw=0, age=0).sel(sex="female")
     pm25 = woman.pm25_personal.to_numpy()
     before, after = formula(pm25) if kind == "ier" else np.interp(pm25, *ROWS.T)
     found = woman.impact_fraction.sel(scenario="bus", cause="IHD").item()

@@ -5,7 +5,7 @@ import pytest
 
 from pipeline.study.loading import load_study
 from tests.pipeline.models.transport.city.town import shuffled, town_rows, write_rows, write_town
-from tests.support import write_workflow
+from tests.support import outcomes_of, write_workflow
 
 AT_RANDOM = {
     "cycling": [{"shift": {"to": "cycle", "share": [0.1, 0.3, 0.1]}}],
@@ -20,7 +20,7 @@ NOT_AT_RANDOM = {
 def outcomes(folder, rows, scenarios, **keys):
     inputs = write_town(folder, rows)
     path = write_workflow(folder, model="transport", inputs=inputs, scenarios=scenarios, **keys)
-    return load_study(path).outcomes()
+    return outcomes_of(load_study(path))
 
 
 def test_shuffled_files_give_identical_results_where_trips_are_picked_at_random(tmp_path):

@@ -6,6 +6,7 @@ from pipeline.base.errors import InputError
 from pipeline.models.transport.ithim import write_workflow
 from pipeline.study.loading import load_study
 from tests.pipeline.models.transport.city.town import noted, town_rows, write_town
+from tests.support import outcomes_of
 
 TABLE = """\
 parameter,detail,elsewhere,Town
@@ -52,7 +53,7 @@ def written(town, table=None):
 
 
 def assert_runs(path):
-    outcomes = load_study(path, draws=2).outcomes()
+    outcomes = outcomes_of(load_study(path, draws=2))
     assert all(np.isfinite(values).all() for values in outcomes.values())
     assert outcomes["total_deaths_averted"].sel(scenario="more_cycling").any()
 
@@ -91,14 +92,14 @@ def test_the_table_is_carried_over(town):
 
 def test_the_commented_defaults_are_valid_and_change_nothing(town):
     _, path, _ = written(town)
-    before = load_study(path, central=True).outcomes()
+    before = outcomes_of(load_study(path, central=True))
     head, parameters = path.read_text(encoding="utf-8").split("\nparameters:")
     parameters, scenarios = parameters.split("\n\n", 1)
     parameters = parameters.replace("\n  # ", "\n  ")
     path.write_text(f"{head}\nparameters:{parameters}\n\n{scenarios}", encoding="utf-8")
     study = load_study(path, central=True)
     assert "pm_conc_base" in study.workflow.parameters
-    assert study.outcomes().equals(before)
+    assert outcomes_of(study).equals(before)
 
 
 def test_ages_that_were_not_surveyed_are_left_out(tmp_path):

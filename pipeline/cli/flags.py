@@ -1,0 +1,31 @@
+"""Messages name an option as Python does, as in `wtp=20000`. A command shows it as its flag."""
+
+from __future__ import annotations
+
+import ast
+import re
+
+_FLAGS = {"groups": "group", "overrides": "set"}
+_SAME_NAME = (
+    "better by central cost decision dependent discrete draws format incremental model out "
+    "outcomes overwrite parameters population reference scheduler seed shards strict wait where "
+    "workers wtp"
+)
+_OPTION = re.compile(rf"`({'|'.join([*_FLAGS, *_SAME_NAME.split()])})=([^`\n]*)`")
+
+
+def with_flags(text: str) -> str:
+    return _OPTION.sub(lambda found: _flag(found[1], found[2]), text)
+
+
+def _flag(name: str, written: str) -> str:
+    flag = f"--{_FLAGS.get(name, name)}"
+    try:
+        value = ast.literal_eval(written or "True")
+    except (ValueError, SyntaxError):
+        value = written
+    if value is True:
+        return flag
+    if isinstance(value, dict):
+        value = ",".join(key if inner is ... else f"{key}={inner}" for key, inner in value.items())
+    return f"{flag} {value:g}" if isinstance(value, float) else f"{flag} {value}"
