@@ -41,7 +41,8 @@ class ClipCounts(Clips):
     after_changes: Floats = field(default_factory=lambda: np.zeros(0))
     counted: set[Clipped] = field(default_factory=set)
 
-    def add(self, value: Clipped, outside: Bools, cells: Cells) -> None:
+    def add(self, value: Value, outside: Bools, cells: Cells) -> None:
+        assert isinstance(value, Clipped)
         if value not in self.counted:
             self.counted.add(value)
             count = self.after_changes if isinstance(value.value, Changed) else self.count

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pipeline.answers.questions import Terms, Wtp, prices
+from pipeline.answers.questions import Terms, prices
 from pipeline.answers.stored import Selected
 from pipeline.base.errors import InputError
 from pipeline.base.layout import Label
@@ -102,7 +102,7 @@ class Appraisal:
         }
         return Selected(self.reader, self.effect.variable, where=where)
 
-    def _terms(self, wtp: Wtp, reference: str | None = None) -> Terms:
+    def _terms(self, wtp: Any, reference: str | None = None) -> Terms:
         cost = self.cost and self.cost.variable
         return Terms(decision=True, cost=cost, wtp=wtp, reference=reference)
 
