@@ -11,13 +11,13 @@ NOT_PATHS = ("os", "archive", "Folder")
 
 
 def uses_the_locale(call):
-    keywords = {own.arg: own.value for own in call.keywords}
+    keywords = {keyword.arg: keyword.value for keyword in call.keywords}
     if "encoding" in keywords or None in keywords:
         return False
     owner, _, name = ast.unparse(call.func).rpartition(".")
     if name == "open" and owner not in NOT_PATHS:
         modes = [*call.args[not owner :][:2], keywords.get("mode")]
-        return not any(isinstance(own, ast.Constant) and "b" in str(own.value) for own in modes)
+        return not any(isinstance(mode, ast.Constant) and "b" in str(mode.value) for mode in modes)
     if name in ENCODING_POSITION:
         return len(call.args) <= ENCODING_POSITION[name]
     return name in ("run", "Popen", "check_output") and "text" in keywords

@@ -35,7 +35,7 @@ def test_a_released_store_opens_whole(study, tmp_path):
     assert set(results.layout.outputs.variables) == set(stored["outcomes"].data_vars)
     # Readers work out the arrays for themselves, and must find those that were written.
     arrays = Arrays(location := locate(tmp_path / "store"), read_manifest(location))
-    specs = [own for own in arrays.catalogue.all_arrays() if own is not arrays.catalogue.error]
+    specs = [spec for spec in arrays.catalogue.all_arrays() if spec is not arrays.catalogue.error]
     written = {path.parent for path in (tmp_path / "store").glob("*/*/zarr.json")}
     assert arrays.are_intact(specs) and len(written) == len(specs) + 1
     for name, summary in stored["outcomes"].data_vars.items():

@@ -136,13 +136,19 @@ class Simulation:
 
     def outcomes(self) -> xr.Dataset:
         """What has been counted so far, under the names that a store uses."""
-        counts = {name: own[None, None].copy() for name, own in self._counts.items()}
+        counts = {name: count[None, None].copy() for name, count in self._counts.items()}
         declared = self._outputs.variables
         variables = {
-            name: (own.dims, array[0, 0], {"long_name": own.long_name, "units": own.units})
+            name: (
+                variable.dims,
+                array[0, 0],
+                {"long_name": variable.long_name, "units": variable.units},
+            )
             for name, array in outcomes(self._design, counts).items()
-            if (own := declared.get(name))
+            if (variable := declared.get(name))
         }
         dimensions = self._outputs.dimensions.items()
-        labels = {name: list(own.labels) for name, own in dimensions if name != "scenario"}
+        labels = {
+            name: list(dimension.labels) for name, dimension in dimensions if name != "scenario"
+        }
         return xr.Dataset(variables, labels)

@@ -16,9 +16,11 @@ def redact(text: str) -> str:
 def without_credentials(value: Any) -> Any:
     """JSON values, with any URL among them made safe to store."""
     if isinstance(value, dict):
-        return {without_credentials(key): without_credentials(own) for key, own in value.items()}
+        return {
+            without_credentials(key): without_credentials(inner) for key, inner in value.items()
+        }
     if isinstance(value, list):
-        return [without_credentials(own) for own in value]
+        return [without_credentials(inner) for inner in value]
     if not isinstance(value, str):
         return value
     # A query may be a secret, or may choose the data: a change to it must still show.

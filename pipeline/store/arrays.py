@@ -81,7 +81,7 @@ class Arrays:
                 edges = [start, *range(start - start % step + step, stop, step), stop]
         if len(edges) == 2:
             return np.full((stop - start, *spec.shape[1:]), array.fill_value, array.dtype)
-        return np.concatenate([self.read(spec, slice(*own)) for own in pairwise(edges)])
+        return np.concatenate([self.read(spec, slice(*span)) for span in pairwise(edges)])
 
     def are_intact(self, specs: Iterable[ArraySpec]) -> bool:
         """Whether all metadata is as it was written, and each chunk of these arrays is intact."""

@@ -62,8 +62,8 @@ class Blocks:
         size = self.manifest.block_size
         for start, sums in self._checksum_slabs():
             for first in range(0, len(sums), size):
-                if (own := sums[first : first + size]).any():
-                    values, intact = self._read_checked(name, (start + first) // size, own)
+                if (block_sums := sums[first : first + size]).any():
+                    values, intact = self._read_checked(name, (start + first) // size, block_sums)
                     index = start + first + np.flatnonzero(intact)
                     yield index, values if intact.all() else values[intact]
 
@@ -82,8 +82,8 @@ class Blocks:
         if not sums.any():
             return {}, ~intact
         for name in self.catalogue.recorded:
-            values[name], own = self._read_checked(name, block, sums)
-            intact &= own
+            values[name], matching = self._read_checked(name, block, sums)
+            intact &= matching
         return values, intact
 
     def verify(self, blocks: range) -> Bools:

@@ -49,13 +49,14 @@ class ArraySpec:
 class _Group:
     """The arrays of one group, with the coordinates that they use."""
 
-    def __init__(self, name: str, manifest: Manifest, own_axes: Mapping[str, Sequence[Label]]):
+    def __init__(self, name: str, manifest: Manifest, fixed_axes: Mapping[str, Sequence[Label]]):
         self.name = name
         self.specs: list[ArraySpec] = []
         self._dimensions = manifest.layout.outputs.dimensions
         self._taken = {"zarr.json"}
-        self._own_axes = own_axes
-        self._own = {axis: self._key(axis) for axis in own_axes}
+        self._fixed_axes = fixed_axes
+        for axis in fixed_axes:
+            self._key(axis)  # so that no name of the model's can take it
         self._keys: dict[str, str] = {}
         self._tags: dict[str, list[str]] = {}
 
@@ -95,19 +96,19 @@ class _Group:
     def add(
         self,
         name: str,
-        own_axes: Sequence[str],
+        fixed_axes: Sequence[str],
         dims: Sequence[str] = (),
         rows_per_chunk: int | None = None,
         dtype: str = "float64",
         **attributes: Any,
     ) -> ArraySpec:
-        """An array over some of the group's own axes, then some of the model's dimensions."""
-        for axis in own_axes:
+        """An array over some of the group's fixed axes, then some of the model's dimensions."""
+        for axis in fixed_axes:
             if not any(spec.path == f"{self.name}/{axis}" for spec in self.specs):
-                self._coordinate(axis, axis, self._own_axes[axis], axis.capitalize())
-        keys = (*own_axes, *map(self._model_axis, dims))
+                self._coordinate(axis, axis, self._fixed_axes[axis], axis.capitalize())
+        keys = (*fixed_axes, *map(self._model_axis, dims))
         shape = (
-            *(len(self._own_axes[axis]) for axis in own_axes),
+            *(len(self._fixed_axes[axis]) for axis in fixed_axes),
             *(len(self._dimensions[dim].labels) for dim in dims),
         )
         if tags := [tag for dim in dims for tag in self._tags[dim]]:
@@ -130,16 +131,18 @@ class Catalogue:
         """The columns of `checksum`."""
         self.targets = [
             *layout.parameters,
-            *(own for own in layout.groups if own not in layout.parameters),
+            *(group for group in layout.groups if group not in layout.parameters),
         ]
         """The parameters and the groups of them that EVPPI values."""
         checked = {"array": [name or "tallies" for name in self.recorded]}
-        own_axes: dict[str, dict[str, Any]] = {
+        fixed_axes: dict[str, dict[str, Any]] = {
             "progress": {**draws, **checked, "tally": list(outputs.tallies)},
             "summary": {"statistic": STATISTICS},
             "evppi": {"parameter": self.targets},
         }
-        self._groups = {name: _Group(name, manifest, own_axes.get(name, draws)) for name in GROUPS}
+        self._groups = {
+            name: _Group(name, manifest, fixed_axes.get(name, draws)) for name in GROUPS
+        }
         progress = self._groups["progress"]
         self.checksum = progress.add(
             "checksum", ("draw", "array"), (), block, "uint64",
@@ -170,10 +173,10 @@ class Catalogue:
     @cached_property
     def parameters(self) -> dict[str, ArraySpec]:
         specs = {}
-        for name, own in self.manifest.layout.parameters.items():
-            about = _described(own.long_name or name, own.units or "1")
-            about |= {"distribution": own.distribution}
-            about |= {"labels": list(own.labels)} if own.labels else {}
+        for name, parameter in self.manifest.layout.parameters.items():
+            about = _described(parameter.long_name or name, parameter.units or "1")
+            about |= {"distribution": parameter.distribution}
+            about |= {"labels": list(parameter.labels)} if parameter.labels else {}
             rows = self.manifest.parameter_block_size
             specs[name] = self._groups["parameters"].add(name, ("draw",), (), rows, **about)
         return specs
@@ -183,7 +186,7 @@ class Catalogue:
         """By variable, and whether it is the total over all that adds."""
         outputs, group, specs = self.manifest.layout.outputs, self._groups["summary"], {}
         wanted = [(name, False) for name in outputs.variables]
-        for name, total in wanted + [(own.variable, True) for own in outputs.headlines]:
+        for name, total in wanted + [(headline.variable, True) for headline in outputs.headlines]:
             dims = outputs.unsummable(name) if total else outputs.dims(name)
             # Quantiles never add.
             about = self._about(name)
@@ -208,8 +211,10 @@ class Catalogue:
                 "se": _described(f"{variable.long_name}: standard error of that share", "%"),
             }
             specs[name] = {
-                measure: self._groups["evppi"].add(f"{name}_{measure}", ("parameter",), dims, **own)
-                for measure, own in about.items()
+                measure: self._groups["evppi"].add(
+                    f"{name}_{measure}", ("parameter",), dims, **attributes
+                )
+                for measure, attributes in about.items()
             }
         return specs
 

@@ -208,8 +208,12 @@ class Bucket(Location):
     def children(self, key: str = "") -> list[str]:
         files, path = self._at(key)
         with suppress(FileNotFoundError):
-            found = [own for own in files.ls(path, detail=False) if own != f"{path}/"]
-            return [own.rstrip("/").rpartition("/")[2] for own in found]
+            found = [
+                entry_path
+                for entry_path in files.ls(path, detail=False)
+                if entry_path != f"{path}/"
+            ]
+            return [entry_path.rstrip("/").rpartition("/")[2] for entry_path in found]
         return []
 
     def remove(self, key: str) -> None:

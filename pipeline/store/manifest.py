@@ -11,9 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from model_core.protocol import SAMPLE, DrawDesign
 from pipeline.base.errors import InputError
-from pipeline.base.layout import (
-    Layout,
-)
+from pipeline.base.layout import Layout
 from pipeline.base.notes import Note
 from pipeline.store.location import Folder, Location
 
@@ -63,9 +61,8 @@ class Manifest:
 
     @property
     def design(self) -> DrawDesign:
-        seed, sampler = (
-            self.workflow.get(key, getattr(SAMPLE, key)) for key in ("seed", "sampler")
-        )
+        seed = self.workflow.get("seed", SAMPLE.seed)
+        sampler = self.workflow.get("sampler", SAMPLE.sampler)
         return DrawDesign("base case" if self.central else "sample", self.draws, seed, sampler)
 
     @property
@@ -81,8 +78,8 @@ class Manifest:
 
     def attributes(self) -> dict[str, Any]:
         """As plain JSON values."""
-        own = json.loads(json.dumps(asdict(self), default=_plain))
-        return {"software": _SOFTWARE, "format_version": FORMAT_VERSION, **own}
+        fields = json.loads(json.dumps(asdict(self), default=_plain))
+        return {"software": _SOFTWARE, "format_version": FORMAT_VERSION, **fields}
 
 
 def _plain(value: Any) -> Any:

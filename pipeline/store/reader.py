@@ -133,9 +133,11 @@ class StoreReader:
         for name, specs in catalogue.evppi.items():
             dims = outputs.unsummable(name)
             labels = {dim: list(outputs.dimensions[dim].labels) for dim in dims}
-            values = {own: self.blocks.arrays.read(specs[own]) for own in EVPPI_MEASURES}
+            values = {
+                measure: self.blocks.arrays.read(specs[measure]) for measure in EVPPI_MEASURES
+            }
             if not np.isnan(values["evppi"]).all():
-                arrays = {own: (("parameter", *dims), values[own]) for own in values}
+                arrays = {measure: (("parameter", *dims), values[measure]) for measure in values}
                 found[name] = xr.Dataset(arrays, {"parameter": catalogue.targets, **labels})
         return found
 

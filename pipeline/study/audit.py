@@ -61,14 +61,14 @@ def _hidden_problems(document: Document, context: Context) -> list[Problem]:
     except InputError as error:
         # With keys left out, a complaint about the workflow itself may be our own doing.
         return found + [
-            own
-            for own in error.problems
-            if not own.place.startswith(document.name) or ", inputs." in own.place
+            problem
+            for problem in error.problems
+            if not problem.place.startswith(document.name) or ", inputs." in problem.place
         ]
     return found if faults else []
 
 
 def _can_do_without(at: KeyPath, schema: type[Workflow]) -> bool:
     """Whether the input files are read in the same way without this key."""
-    own_keys = schema.model_fields.keys() - Workflow.model_fields.keys() - set(_ENTRIES)
-    return bool(at) and (at[0] not in own_keys or at[0] == "scenarios")
+    model_keys = schema.model_fields.keys() - Workflow.model_fields.keys() - set(_ENTRIES)
+    return bool(at) and (at[0] not in model_keys or at[0] == "scenarios")

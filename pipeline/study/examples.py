@@ -16,7 +16,9 @@ SCHEMA = "workflow.schema.json"
 def example_folders() -> dict[str, Path]:
     """By name. A wheel holds them inside the package, and a checkout beside it."""
     package = Path(__file__).parents[1]
-    root = own if (own := package / "_workflows").is_dir() else package.parent / "workflows"
+    root = (
+        packaged if (packaged := package / "_workflows").is_dir() else package.parent / "workflows"
+    )
     return {path.parent.name: path.parent for path in sorted(root.glob(f"*/{WORKFLOW}"))}
 
 
@@ -32,11 +34,11 @@ def copy_example(name: str, target: Path) -> list[str]:
     source = example_folder(name, "`model=`")
     files = [path for path in source.rglob("*") if path.is_file() and path.suffix != ".pyc"]
     names = sorted(path.relative_to(source).as_posix() for path in files)
-    if taken := [own for own in names if (target / own).exists()]:
+    if taken := [file for file in names if (target / file).exists()]:
         raise InputError(str(target), f"It already has {listed(taken)}.", "Name a new folder.")
-    for own in names:
-        (target / own).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source / own, target / own)
+    for file in names:
+        (target / file).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source / file, target / file)
     return names
 
 

@@ -106,17 +106,21 @@ def _chosen_outputs(outputs: Outputs, chosen: list[str] | None, context: Context
         if name not in outputs.variables:
             message = f"The model has no outcome '{name}'."
             raise context.error(("outputs", position), message, suggest(name, outputs.variables))
-    variables = {name: own for name, own in outputs.variables.items() if name in chosen}
+    variables = {name: variable for name, variable in outputs.variables.items() if name in chosen}
     dims = {dim for name in variables for dim in outputs.dims(name)}
     decision = outputs.decision
     return replace(
         outputs,
         variables=variables,
-        dimensions={name: own for name, own in outputs.dimensions.items() if name in dims},
+        dimensions={
+            name: dimension for name, dimension in outputs.dimensions.items() if name in dims
+        },
         headlines=tuple(
-            own if own.noise and own.noise.variable in chosen else replace(own, noise=None)
-            for own in outputs.headlines
-            if own.variable in chosen
+            headline
+            if headline.noise and headline.noise.variable in chosen
+            else replace(headline, noise=None)
+            for headline in outputs.headlines
+            if headline.variable in chosen
         ),
         decision=decision
         if decision and {decision.effect, decision.cost} <= {*chosen, None}

@@ -44,8 +44,10 @@ def _joined(pieces: Sequence[Computed]) -> Computed:
     if len(done) < 2:
         only = done[0] if done else Computed(np.empty(0, np.int64), {}, {})
         return Computed(only.index, only.values, errors)
-    values = {name: np.concatenate([own.values[name] for own in done]) for name in done[0].values}
-    return Computed(np.concatenate([own.index for own in done]), values, errors)
+    values = {
+        name: np.concatenate([piece.values[name] for piece in done]) for name in done[0].values
+    }
+    return Computed(np.concatenate([piece.index for piece in done]), values, errors)
 
 
 def add_shards(*shards: Computed) -> Computed:

@@ -78,12 +78,17 @@ def execute_sweep(engine: Engine, space: Space, progress: Progress) -> None:
 
 def _reduce(engine: Engine, finished: int) -> list[Note]:
     job = engine.job
-    steps = (partial(_store_reduced, reducer=own, lease=job.lease) for own in reducers(job.blocks))
+    steps = (
+        partial(_store_reduced, reducer=reducer, lease=job.lease)
+        for reducer in reducers(job.blocks)
+    )
     reduced = list(engine.near_store("reduce", steps))
     # The workers' word is not enough: a shared disk or a bucket may have lost a write.
-    if (found := min(own.draws for own in reduced if own.draws is not None)) < finished:
+    if (
+        found := min(reduction.draws for reduction in reduced if reduction.draws is not None)
+    ) < finished:
         raise RunError(f"{job.lease.location.name}: It has lost {finished - found:,} draws.")
-    return [note for own in reduced for note in own.notes]
+    return [note for reduction in reduced for note in reduction.notes]
 
 
 def _store_reduced(blocks: Blocks, reducer: Reducer, lease: Lease) -> Reduced:

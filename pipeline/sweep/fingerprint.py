@@ -34,7 +34,7 @@ def differences(stored: Any, current: Any, given: Any, at: str = "") -> Iterator
     given = given if isinstance(given, dict) else {}
     for key in stored | current:
         if key in stored or key in given:
-            sides = (own.get(key, _ABSENT) for own in (stored, current, given))
+            sides = (side.get(key, _ABSENT) for side in (stored, current, given))
             yield from differences(*sides, f"{at}.{key}" if at else key)  # type: ignore[call-arg]
 
 
@@ -48,4 +48,4 @@ def _shown(value: Any) -> str:
 def _without_gaps(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
-    return {key: _without_gaps(own) for key, own in value.items() if own is not None}
+    return {key: _without_gaps(inner) for key, inner in value.items() if inner is not None}

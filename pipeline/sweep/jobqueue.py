@@ -97,7 +97,7 @@ def read_cluster_file(path: Path) -> ClusterFile:
 
 def _arguments(settings: ClusterFile) -> dict[str, Any]:
     # Without a network named, dask-jobqueue would listen on every one.
-    host = None if settings.interface else settings.host or _own_address()
+    host = None if settings.interface else settings.host or _this_address()
     given = {
         "queue": settings.queue,
         "project" if settings.type in ("sge", "lsf") else "account": settings.account,
@@ -121,7 +121,7 @@ def _arguments(settings: ClusterFile) -> dict[str, Any]:
     }
 
 
-def _own_address() -> str:
+def _this_address() -> str:
     return socket.gethostbyname(socket.gethostname())
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from dask.system import CPU_COUNT
 from distributed import Client
 
-from pipeline.base.errors import InputError
+from pipeline.base.errors import InputError, keyword
 from pipeline.store.lease import Heartbeat
 from pipeline.store.location import Address
 from pipeline.study.loading import Study
@@ -47,7 +47,7 @@ class Placement:
 
     def __post_init__(self) -> None:
         choices = ("client", "scheduler", "cluster", "workers")
-        given = [f"--{name}" for name in choices if getattr(self, name) is not None]
+        given = [keyword(name) for name in choices if getattr(self, name) is not None]
         if len(given) > 1:
             raise InputError(" and ".join(given), "Each says where to run.", "Give only one.")
         if self.workers is not None and self.workers < 1:

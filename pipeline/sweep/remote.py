@@ -91,7 +91,9 @@ def _ask_everywhere(
     """Each process's answer or exception, by its address."""
     answers: dict[str, Any] = client.run(function, *arguments, on_error="return")
     # A worker that has just died cannot answer, and will be given no task.
-    answers = {worker: own for worker, own in answers.items() if not isinstance(own, OSError)}
+    answers = {
+        worker: answer for worker, answer in answers.items() if not isinstance(answer, OSError)
+    }
     if scheduler_too:
         try:
             answers["the scheduler"] = client.run_on_scheduler(function, *arguments)
@@ -102,8 +104,10 @@ def _ask_everywhere(
 
 def require_same_version(client: Client, detached: bool = False) -> None:
     found = _ask_everywhere(client, detached, eval, _VERSION_ON_WORKER)
-    if others := {place: own for place, own in found.items() if own != code_version()}:
-        theirs = {own if isinstance(own, str) else "no healthsweep" for own in others.values()}
+    if others := {place: version for place, version in found.items() if version != code_version()}:
+        theirs = {
+            version if isinstance(version, str) else "no healthsweep" for version in others.values()
+        }
         message = (
             f"The version differs: this is healthsweep {code_version()}, but {len(others)} of its "
             f"{len(found)} processes have {listed(sorted(theirs))} ({listed(others, most=3)})."
@@ -129,7 +133,7 @@ def _try_store(lease: Lease) -> str:
 def workers_can_write(client: Client, lease: Lease, detached: bool) -> bool:
     """Whether every worker can write to the store. They must, unless a client has it locally."""
     found = _ask_everywhere(client, detached, _try_store, lease)
-    if not (unable := {place: str(own) for place, own in found.items() if own}):
+    if not (unable := {place: str(reason) for place, reason in found.items() if reason}):
         return True
     if _is_local(lease.location) and not detached:
         return False

@@ -27,10 +27,8 @@ _CHANGES_SHOWN = 5
 
 def new_manifest(study: Study) -> Manifest:
     workflow = without_credentials(study.workflow.model_dump(mode="json", by_alias=True))
-    checksums, central = (
-        without_credentials(study.context.checksums),
-        not study.context.design.is_sample,
-    )
+    checksums = without_credentials(study.context.checksums)
+    central = not study.context.design.is_sample
     return Manifest(
         name=study.name,
         workflow=workflow | {"draws": None if central else study.count},
@@ -43,8 +41,10 @@ def new_manifest(study: Study) -> Manifest:
         parameter_block_size=min(study.space.slab, _MOST_PARAMETER_ROWS),
         layout=study.layout,
         notes=tuple(
-            replace(own, text=without_credentials(own.text), source=without_credentials(own.source))
-            for own in study.notes
+            replace(
+                note, text=without_credentials(note.text), source=without_credentials(note.source)
+            )
+            for note in study.notes
         ),
     )
 
@@ -53,7 +53,7 @@ def require_same_study(stored: Manifest, study: Study, location: Location) -> No
     """Refuse a study whose draws would not be those of the store, naming what changed."""
     current = new_manifest(study)
     given = study.workflow.model_dump(mode="json", by_alias=True, exclude_unset=True)
-    before, after = ({**own.workflow, "draws": None} for own in (stored, current))
+    before, after = ({**manifest.workflow, "draws": None} for manifest in (stored, current))
     changes = list(differences(before, after, given))
     if stored.design.kind != current.design.kind:
         kinds = {"sample": "sampled draws", "base case": "one central draw"}
@@ -80,7 +80,9 @@ def require_same_study(stored: Manifest, study: Study, location: Location) -> No
 def _axes(manifest: Manifest) -> object:
     outputs = manifest.layout.outputs
     dims = {name: outputs.dims(name) for name in outputs.variables}
-    labels = {name: list(map(str, own.labels)) for name, own in outputs.dimensions.items()}
+    labels = {
+        name: list(map(str, dimension.labels)) for name, dimension in outputs.dimensions.items()
+    }
     return list(dims.items()), labels, list(manifest.layout.parameters)
 
 
@@ -131,7 +133,9 @@ def _require_same_outcomes(blocks: Blocks, study: Study) -> None:
         if fresh.errors:
             raise _other_software(blocks, f"fails on its draw {draw} ({fresh.errors[draw]})")
         names = study.layout.outputs.variables
-        if changed := [own for own in names if not _agree(stored[own][row], fresh.values[own][0])]:
+        if changed := [
+            name for name in names if not _agree(stored[name][row], fresh.values[name][0])
+        ]:
             raise _other_software(blocks, f"gives other values of {listed(changed)}")
         return
 

@@ -113,7 +113,7 @@ def finish_block(pickled_job: PickledJob, work: Work, sums: Computed) -> Compute
 
     def compute(draws: Draws) -> Arrays:
         rows = np.searchsorted(sums.index, draws.index)
-        return _finish(job, {name: own[rows] for name, own in sums.values.items()}, draws)
+        return _finish(job, {name: total[rows] for name, total in sums.values.items()}, draws)
 
     draws = job.decoder.draws(work.index, work.parameters).take(np.isin(work.index, sums.index))
     finished = in_batches(compute, draws, job.batch)

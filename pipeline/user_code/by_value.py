@@ -64,7 +64,7 @@ class ByValue(cloudpickle.Pickler):  # type: ignore[misc]
             return _itself, (twin,), self._contents(value)
         if isinstance(value, CodeType):  # cloudpickle drops the file's name, which errors need
             return marshal.loads, (marshal.dumps(value),)
-        if isinstance(value, _CACHED_FUNCTION) and self._is_own(value):
+        if isinstance(value, _CACHED_FUNCTION) and self._is_users(value):
             return _cached, (value.__wrapped__, value.cache_parameters())
         if isinstance(value, functools.cached_property):
             return type(value), (value.func,), {"attrname": value.attrname}
@@ -76,7 +76,7 @@ class ByValue(cloudpickle.Pickler):  # type: ignore[misc]
                 return make, (code, _Call(vars, (twin,)), *others), *state
         return reduced
 
-    def _is_own(self, function: Any) -> bool:
+    def _is_users(self, function: Any) -> bool:
         return any(function.__module__ == module.__name__ for module in self._modules)
 
     def _contents(self, module: ModuleType) -> dict[str, Any]:

@@ -46,8 +46,8 @@ def line_of(error: BaseException, files: Mapping[str, str]) -> str | None:
     """The innermost line of an error's traceback that is in one of these files."""
     frames = traceback.walk_tb(error.__traceback__)
     lines = [(frame.f_code.co_filename, line) for frame, line in frames]
-    own = [f"{files[path]}, line {line}" for path, line in lines if path in files]
-    return own[-1] if own else None
+    places = [f"{files[path]}, line {line}" for path, line in lines if path in files]
+    return places[-1] if places else None
 
 
 def described(error: BaseException) -> str:

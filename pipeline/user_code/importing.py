@@ -60,16 +60,16 @@ def import_and_pickle(request: Request) -> UserCode:
     folders = [*request.folders, *added, *filter(None, [home(module)])]
     sent, installed = _packages(set(sys.modules) - before, module, folders)
     files = {
-        file: _file_name(own, request)
-        for own in (*sent, *installed)
-        if (file := vars(own).get("__file__"))
+        file: _file_name(imported, request)
+        for imported in (*sent, *installed)
+        if (file := vars(imported).get("__file__"))
     }
     sys.path[:] = path
-    for own in sent:
-        sys.modules.pop(own.__name__, None)
+    for imported in sent:
+        sys.modules.pop(imported.__name__, None)
     pickler = ByValue(sent)
     try:
-        compiled = {str(home(own)) for own in installed if is_beside(own, folders)}
+        compiled = {str(home(imported)) for imported in installed if is_beside(imported, folders)}
         code = UserCode(request.reference, pickler.dumps(target), files, tuple(sorted(compiled)))
         _ = code.target  # what pickles may still not unpickle
     except Exception as error:
@@ -124,7 +124,9 @@ def _packages(
     sent, installed = [], []
     for members in packages.values():
         beside = is_beside(members[0], folders)
-        compiled = any(not (vars(own).get("__file__") or ".py").endswith(".py") for own in members)
+        compiled = any(
+            not (vars(member).get("__file__") or ".py").endswith(".py") for member in members
+        )
         if beside and not compiled:
             sent += members
         elif beside or named in members:
@@ -173,7 +175,11 @@ def _pickling_error(
 ) -> InputError:
     remedy = "Create it inside the function that uses it."
     for code in (inner for outer in pickler.reached for inner in _with_inner(outer)):
-        for module in (own for own in sent if vars(own).get("__file__") == code.co_filename):
+        for module in (
+            sent_module
+            for sent_module in sent
+            if vars(sent_module).get("__file__") == code.co_filename
+        ):
             for name in code.co_names:
                 if not pickler.can_pickle(vars(module).get(name)):
                     place = f"{files[code.co_filename]}, line {code.co_firstlineno}"
@@ -187,14 +193,14 @@ def _refuse_late_imports(
     reached: list[CodeType], sent: list[ModuleType], folders: list[Path], files: dict[str, str]
 ) -> None:
     """An import inside a function happens on a worker, which has none of the user's files."""
-    own = {module.__name__ for module in sent}
+    users_modules = {module.__name__ for module in sent}
     for folder in (folder for folder in folders if not is_installed(folder)):
-        own |= {path.stem for path in folder.glob("*.py")}
-        own |= {path.parent.name for path in folder.glob("*/__init__.py")}
-    own -= {*sys.stdlib_module_names, *sys.modules}
+        users_modules |= {path.stem for path in folder.glob("*.py")}
+        users_modules |= {path.parent.name for path in folder.glob("*/__init__.py")}
+    users_modules -= {*sys.stdlib_module_names, *sys.modules}
     for code in (inner for outer in reached for inner in _with_inner(outer)):
         for name, line in _imports(code):
-            if name.startswith(".") or name.partition(".")[0] in own:
+            if name.startswith(".") or name.partition(".")[0] in users_modules:
                 place = f"{files.get(code.co_filename, code.co_filename)}, line {line}"
                 message = f"Your module '{name}' is imported inside a function."
                 remedy = "Move the import to the top of the file, so that workers are sent it."

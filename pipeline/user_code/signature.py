@@ -35,11 +35,19 @@ def _signature(code: UserCode) -> Signature:
         if argument.kind is argument.POSITIONAL_ONLY and argument.default is argument.empty:
             message = f"It takes '{argument.name}' only by position."
             raise InputError(code.name, message, "Wrap it in a function that takes keywords.")
-    named = [own for own in arguments if own.kind in (own.POSITIONAL_OR_KEYWORD, own.KEYWORD_ONLY)]
+    named = [
+        argument
+        for argument in arguments
+        if argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY)
+    ]
     return Signature(
-        tuple(own.name for own in named),
-        {own.name: _plain(own.default) for own in named if own.default is not own.empty},
-        any(own.kind is own.VAR_KEYWORD for own in arguments),
+        tuple(argument.name for argument in named),
+        {
+            argument.name: _plain(argument.default)
+            for argument in named
+            if argument.default is not argument.empty
+        },
+        any(argument.kind is argument.VAR_KEYWORD for argument in arguments),
     )
 
 

@@ -65,5 +65,5 @@ def _may_be_data(path: Path, starts: list[Path]) -> bool:
     if not path.is_absolute() or any(map(path.is_relative_to, starts)):
         return path.suffix not in _CODE
     # Elsewhere, libraries read the system's files, and their own settings in hidden folders.
-    own_parts = set(path.parts).difference(*(start.parts for start in starts), {".."})
-    return path.suffix.lower() in _DATA and not any(part.startswith(".") for part in own_parts)
+    further_parts = set(path.parts).difference(*(start.parts for start in starts), {".."})
+    return path.suffix.lower() in _DATA and not any(part.startswith(".") for part in further_parts)

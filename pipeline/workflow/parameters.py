@@ -37,7 +37,9 @@ class Parameters:
             for name, value in workflow.parameters.items()
             if not isinstance(value, Uncertain)
         }
-        self._keys = {name: own.key or name for own in self._sources for name in own.central}
+        self._keys = {
+            name: source.key or name for source in self._sources for name in source.central
+        }
         for name, key in self._keys.items():
             if key != name and name in workflow.parameters:
                 message = f"'{name}' is already a share of '{key}'."
@@ -70,24 +72,26 @@ class Parameters:
             Sampler(method, seed, context.draws, first[-1], prepared.upstream_dimensions),
             sources,
             [([dimension[name] for name in group], copula) for group, copula in copulas],
-            [own.values[: context.draws] for own in inherited.values()],
+            [parent.values[: context.draws] for parent in inherited.values()],
         )
         described = self._described(sources, [group for group, _ in copulas])
-        labels = {name: own.labels for name, own in described.items() if own.labels}
+        labels = {name: sampled.labels for name, sampled in described.items() if sampled.labels}
         decoder = Decoder(tuple(described), fixed, labels, context.design)
-        for name, own in inherited.items():
+        for name, parent in inherited.items():
             if name in described:
                 message = f"'{name}' is also a parameter of an upstream store."
                 raise context.error(("parameters", name), message, "Rename it.")
-            described[name] = own.description
+            described[name] = parent.description
         return space, decoder, described
 
     def check_ranges(self, draws: Draws) -> None:
         """Refuse draws that are outside their parameter's valid range."""
         problems = Problems()
         for name, values in draws.values.items():
-            own = self._declared[name]
-            valid = Range(own.low, own.high, own.open_low, own.open_high, own.whole)
+            declared = self._declared[name]
+            valid = Range(
+                declared.low, declared.high, declared.open_low, declared.open_high, declared.whole
+            )
             if values.dtype.kind != "f":
                 continue
             if not (invalid := ~np.isfinite(values) | valid.excludes(values)).any():
@@ -125,7 +129,11 @@ class Parameters:
 
     def _copulas(self, sources: Sequence[Source]) -> list[tuple[list[str], Copula]]:
         context, key = self._context, "parameter_correlations"
-        alone = [_first_name(own) for own in sources if len(own.central) == 1 and not own.labels]
+        alone = [
+            _first_name(source)
+            for source in sources
+            if len(source.central) == 1 and not source.labels
+        ]
         pairs = [(pair.parameters, pair.spearman) for pair in self._workflow.parameter_correlations]
         for position, (pair, _) in enumerate(pairs):
             for name in pair:

@@ -132,7 +132,7 @@ def _file_samples(columns: Mapping[str, Samples], context: Context) -> Source:
     at = ("parameters", first, "samples", "file")
     table = without_labelled_summaries(context.table(samples.file, at), context.notes)
     table.warn_if_unread(DRAW_WEIGHT, RESAMPLE)
-    rows = np.column_stack([table.numbers(own.column or name) for name, own in columns.items()])
+    rows = np.column_stack([table.numbers(given.column or name) for name, given in columns.items()])
     if not len(rows):
         raise table.error("It has no rows.", "Give one row per sample.")
     count, remark = unlabelled_summaries(list(rows.T))

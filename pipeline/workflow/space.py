@@ -71,4 +71,4 @@ class Space:
                 for source in self.sources:
                     columns.append(source.values(uniforms[:, first : first + source.dimensions]))
                     first += source.dimensions
-            yield index, np.hstack([*columns, *(own[index, None] for own in self.inherited)])
+            yield index, np.hstack([*columns, *(column[index, None] for column in self.inherited)])

@@ -179,7 +179,7 @@ class _Builder:
         """A mapping's keys and values, with those that `<<` merges in."""
         if not isinstance(node, yaml.MappingNode):
             raise self._error(node, "Only a mapping can be merged by `<<`.", "Name a mapping.")
-        own: dict[str, tuple[yaml.Node, yaml.Node]] = {}
+        written: dict[str, tuple[yaml.Node, yaml.Node]] = {}
         merged: dict[str, tuple[yaml.Node, yaml.Node]] = {}
         for key, value in node.value:
             self._count(key, depth)
@@ -191,13 +191,13 @@ class _Builder:
                     for name, entry in self._entries(source, depth + 1).items():
                         self._count(source, depth)
                         merged.setdefault(name, entry)
-            elif key.value in own:
-                first = own[key.value][0].start_mark.line + 1
+            elif key.value in written:
+                first = written[key.value][0].start_mark.line + 1
                 message = f"The key '{key.value}' is given twice, first on line {first}."
                 raise self._error(key, message, "Remove or rename one of them.")
             else:
-                own[key.value] = (key, value)
-        return merged | own
+                written[key.value] = (key, value)
+        return merged | written
 
     def _count(self, node: yaml.Node, depth: int) -> None:
         self._values += 1

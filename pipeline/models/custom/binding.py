@@ -36,10 +36,14 @@ def bind(workflow: Schema, signature: Signature, context: Context) -> dict[str, 
         problems.add(error)
     problems.raise_any()
     _note_defaults(workflow, signature, context)
-    passed = {name: own for name, own in baseline.items() if _takes(signature, name)}
-    scenarios = [passed | own for own in changes.values()]
-    fractional = {name for own in scenarios for name in own if kind_of(own[name]) is float}
-    return {name: _nested(own, fractional) for name, own in zip(changes, scenarios, strict=True)}
+    passed = {name: drawn for name, drawn in baseline.items() if _takes(signature, name)}
+    scenarios = [passed | change for change in changes.values()]
+    fractional = {
+        name for scalars in scenarios for name in scalars if kind_of(scalars[name]) is float
+    }
+    return {
+        name: _nested(scalars, fractional) for name, scalars in zip(changes, scenarios, strict=True)
+    }
 
 
 def _keyword(name: str) -> str:
@@ -65,7 +69,7 @@ def _nested(scalars: Mapping[str, Scalar], fractional: set[str]) -> Arguments:
 
 
 def _check_replaceable(scenario: str, key: str, reader: Scenarios, signature: Signature) -> None:
-    given = [name for own in reader.baseline for name in (own, _keyword(own))]
+    given = [name for scalar in reader.baseline for name in (scalar, _keyword(scalar))]
     known = [name for name in (*given, *signature.takes) if _takes(signature, name)]
     known = [name for name in known if name != _RNG and name not in reader.workflow.inputs]
     if key not in known:
@@ -102,10 +106,10 @@ def _mismatches(workflow: Schema, signature: Signature, context: Context) -> Ite
 def _words_for_switches(workflow: Schema, context: Context) -> Iterator[InputError]:
     """`no` would arrive as text, which Python takes to be true."""
     written: dict[KeyPath, Any] = {
-        ("parameters", key): own for key, own in workflow.parameters.items()
+        ("parameters", key): given for key, given in workflow.parameters.items()
     }
     for scenario, keys in workflow.scenarios.items():
-        written |= {("scenarios", scenario, key): own for key, own in keys.items()}
+        written |= {("scenarios", scenario, key): given for key, given in keys.items()}
     for at, value in written.items():
         is_choice = getattr(workflow.parameters.get(str(at[-1])), "categorical", None)
         if isinstance(value, str) and value.lower() in _SWITCH_WORDS and not is_choice:
@@ -115,7 +119,7 @@ def _words_for_switches(workflow: Schema, context: Context) -> Iterator[InputErr
 
 def _named_by_scenarios(workflow: Schema) -> set[str]:
     values = [value for keys in workflow.scenarios.values() for value in keys.values()]
-    values += [own for value in values if isinstance(value, dict) for own in value.values()]
+    values += [member for value in values if isinstance(value, dict) for member in value.values()]
     return {value for value in values if isinstance(value, str)}
 
 

@@ -53,8 +53,8 @@ def describe_outputs(workflow: Schema, shapes: Shapes, context: Context) -> Outp
     _check_settings(settings, shapes, context)
     dimensions = {"scenario": scenario_dimension(list(workflow.scenarios))}
     for name, labels in shapes.labels.items():
-        own = settings.dimensions.get(name) or DimensionSettings()
-        dimensions[name] = Dimension(labels, own.long_name or name, own.adds)
+        given = settings.dimensions.get(name) or DimensionSettings()
+        dimensions[name] = Dimension(labels, given.long_name or name, given.adds)
     variables = {name: _variable(name, dims, settings) for name, dims in shapes.dims.items()}
     outputs = Outputs(dimensions, variables, (), {NOT_FINITE: _NOT_FINITE_WARNING})
     _note_sums(outputs, settings, context)
@@ -66,12 +66,12 @@ def describe_outputs(workflow: Schema, shapes: Shapes, context: Context) -> Outp
 
 
 def _variable(name: str, dims: tuple[str, ...], settings: Settings) -> Variable:
-    own = settings.outcomes.get(name) or OutcomeSettings()
+    given = settings.outcomes.get(name) or OutcomeSettings()
     implied: dict[str | None, Literal["higher", "lower"]] = {}
     if settings.decision:
         implied = {settings.decision.effect: "higher", settings.decision.cost: "lower"}
     return Variable(
-        dims, own.long_name or name, own.units, own.adds, own.better or implied.get(name)
+        dims, given.long_name or name, given.units, given.adds, given.better or implied.get(name)
     )
 
 
@@ -141,7 +141,9 @@ def _require_known(uses: Iterable[_Use], context: Context) -> None:
 
 def _note_sums(outputs: Outputs, settings: Settings, context: Context) -> None:
     """Nothing in a result says whether it adds, and a summed mean is a wrong number."""
-    for dim in (own for own in outputs.dimensions if own not in {"scenario", *settings.dimensions}):
+    for dim in (
+        name for name in outputs.dimensions if name not in {"scenario", *settings.dimensions}
+    ):
         summed = [
             name
             for name, variable in outputs.variables.items()

@@ -20,24 +20,35 @@ def describe_parameters(workflow: Schema, scenarios: Mapping[str, Arguments]) ->
     for arguments in scenarios.values():
         for replaced, value in _scalars(arguments):
             if isinstance(value, Drawn):
-                own, (low, high) = parameters[value.name], workflow.settings_of(replaced).limits
-                parameters[own.name] = replace(own, low=max(own.low, low), high=min(own.high, high))
+                parameter, (low, high) = (
+                    parameters[value.name],
+                    workflow.settings_of(replaced).limits,
+                )
+                parameters[parameter.name] = replace(
+                    parameter, low=max(parameter.low, low), high=min(parameter.high, high)
+                )
     return list(parameters.values())
 
 
 def _described(name: str, key: str, workflow: Schema) -> Parameter:
-    own = workflow.settings_of(name)
-    long_name = own.long_name or ""
+    settings = workflow.settings_of(name)
+    long_name = settings.long_name or ""
     if long_name and name not in workflow.settings.parameters:
         long_name += f": {name.removeprefix(f'{key}.')}"
     return Parameter(
-        name, None, long_name, own.units, *own.limits, text_allowed=True, group=own.group
+        name,
+        None,
+        long_name,
+        settings.units,
+        *settings.limits,
+        text_allowed=True,
+        group=settings.group,
     )
 
 
 def _scalars(arguments: Arguments) -> Iterator[tuple[str, Scalar]]:
     for keyword, value in arguments.items():
         if isinstance(value, dict):
-            yield from ((f"{keyword}.{label}", own) for label, own in value.items())
+            yield from ((f"{keyword}.{label}", member) for label, member in value.items())
         else:
             yield keyword, value

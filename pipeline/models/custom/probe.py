@@ -123,7 +123,7 @@ class Probe:
     @property
     def _can_vary(self) -> bool:
         fixed = all(
-            isinstance(own, float | str | bool) for own in self.workflow.parameters.values()
+            isinstance(value, float | str | bool) for value in self.workflow.parameters.values()
         )
         return self.context.design.is_sample or not fixed
 
@@ -147,7 +147,7 @@ class Probe:
     def _note_files(self) -> None:
         folder = self.context.document.folder
         names = [
-            relative_name(own, folder) for own in data_files(self.process.files_read, [folder])
+            relative_name(path, folder) for path in data_files(self.process.files_read, [folder])
         ]
         if unchecked := [name for name in names if name not in self.context.checksums]:
             self._warn(

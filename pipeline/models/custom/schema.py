@@ -106,7 +106,7 @@ Replacement = Annotated[
     BeforeValidator(_no_distribution),
 ]
 Scenario = Annotated[
-    dict[str, Replacement], BeforeValidator(lambda own: {} if own is None else own)
+    dict[str, Replacement], BeforeValidator(lambda keys: {} if keys is None else keys)
 ]
 
 
@@ -122,7 +122,9 @@ class Schema(Workflow):
     def settings_of(self, scalar: str) -> ParameterSettings:
         """Those of a parameter. A Dirichlet's hold for each share that has none of its own."""
         described = self.settings.parameters
-        shares_of = (own for key, own in described.items() if scalar in self.scalars_of(key))
+        shares_of = (
+            settings for key, settings in described.items() if scalar in self.scalars_of(key)
+        )
         return described.get(scalar) or next(shares_of, ParameterSettings())
 
     def scalars_of(self, name: str) -> list[str]:

@@ -101,12 +101,12 @@ class Scenarios:
             remedy = "Give a mapping of them, or the name of a parameter that has the same."
             raise self.context.error(at, f"'{key}' has the labels {listed(labels)}.", remedy)
         scalars = {}
-        for label, own in value.items():
+        for label, member in value.items():
             if label not in labels:
                 message = f"'{key}' has no label '{label}'."
                 raise self.context.error((*at, label), message, suggest(label, labels))
             name = f"{key}.{label}"
-            scalars[name] = self._scalar(name, _as_written(own, written[label]), (*at, label))
+            scalars[name] = self._scalar(name, _as_written(member, written[label]), (*at, label))
         if self._is_dirichlet(key):
             self._check_shares(key, value, at)
         return scalars

@@ -20,7 +20,7 @@ _BEFORE_SIZE = {
 }
 SIZE_POSITION = {name: count for count, names in _BEFORE_SIZE.items() for name in names.split()}
 # The trailing axes of an argument that describe one variate, by its position or keyword.
-_OWN_AXES: dict[str, dict[int | str, int]] = {
+_VARIATE_AXES: dict[str, dict[int | str, int]] = {
     "choice": {0: 1, "a": 1, 3: 1, "p": 1},
     "dirichlet": {0: 1, "alpha": 1},
     "multinomial": {1: 1, "pvals": 1},
@@ -67,17 +67,17 @@ class BlockGenerator(Sequence[np.random.Generator]):
         size = given.pop(SIZE_POSITION[name], size)
         if "out" in given:
             raise TypeError("A vectorised model's rng takes no `out`. Use what it returns.")
-        own_axes = _OWN_AXES.get(name, {})
+        variate_axes = _VARIATE_AXES.get(name, {})
         arrays = {key: np.asarray(value) for key, value in given.items() if np.ndim(value)}
         leading = {
-            key: array.shape[: max(array.ndim - own_axes.get(key, 0), 0)]
+            key: array.shape[: max(array.ndim - variate_axes.get(key, 0), 0)]
             for key, array in arrays.items()
         }
         shape = self._shape(name, size, leading.values())
         rows = {
-            key: _rows(arrays[key], own, shape, whole=name in _COUNTS)
-            for key, own in leading.items()
-            if own
+            key: _rows(arrays[key], leading_shape, shape, whole=name in _COUNTS)
+            for key, leading_shape in leading.items()
+            if leading_shape
         }
         size_key = SIZE_POSITION[name] if len(positional) > SIZE_POSITION[name] else "size"
         variates = []

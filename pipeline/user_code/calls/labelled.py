@@ -32,7 +32,7 @@ class Labelled:
     def aligned(self, axes: Mapping[str, Labels]) -> Floats:
         """The values with these axes in this order, and each one's labels in this order."""
         if self.axes.keys() != axes.keys():
-            has, wanted = (shown(own) or "none" for own in (self.axes, axes))
+            has, wanted = (shown(side) or "none" for side in (self.axes, axes))
             remedy = "Return the same dimensions every time."
             raise OutcomeError(f"has the dimensions {has}, where it had {wanted}", remedy)
         values = self.values.transpose([list(self.axes).index(dim) for dim in axes])
@@ -54,7 +54,9 @@ def read_outcome(name: str, value: Any, count: int | None) -> Labelled:
         found = _from_numbers(value, count)
     if count is None:
         return found
-    axes = {DRAW: tuple(range(count))} | {d: own for d, own in found.axes.items() if d != DRAW}
+    axes = {DRAW: tuple(range(count))} | {
+        d: labels for d, labels in found.axes.items() if d != DRAW
+    }
     if DRAW not in found.axes:
         return Labelled(np.broadcast_to(found.values, (count, *found.values.shape)), axes)
     if set(found.axes[DRAW]) != set(axes[DRAW]):

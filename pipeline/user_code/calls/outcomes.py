@@ -36,7 +36,9 @@ class Shapes:
             if count is not None:
                 del axes[DRAW]
             shapes.dims[name] = tuple(axes)
-            shapes.labels.update({d: own for d, own in axes.items() if d not in shapes.labels})
+            shapes.labels.update(
+                {d: labels for d, labels in axes.items() if d not in shapes.labels}
+            )
         _check_names([*shapes.dims, *shapes.labels])
         return shapes
 

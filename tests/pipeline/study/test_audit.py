@@ -13,7 +13,7 @@ def places(tmp_path):
         overrides = {key.replace("__", "."): value for key, value in changes.items()}
         with pytest.raises(InputError) as raised:
             audit_study(tmp_path, draws=None, seed=None, central=False, overrides=overrides)
-        return [own.place.replace(str(tmp_path), "") for own in raised.value.problems]
+        return [problem.place.replace(str(tmp_path), "") for problem in raised.value.problems]
 
     return found
 
@@ -34,7 +34,7 @@ def test_faults_of_the_workflow_do_not_hide_those_of_the_files(places, tmp_path)
         "population.csv, line",
         "inputs.injuries",
     ]
-    assert sorted(next(own for own in wanted if own in place) for place in found) == sorted(wanted)
+    assert sorted(next(key for key in wanted if key in place) for place in found) == sorted(wanted)
 
 
 @pytest.mark.parametrize("key", ["parameters__mmet_cyling", "setings", "inputs__trps"])

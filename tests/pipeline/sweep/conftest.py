@@ -8,9 +8,9 @@ from tests.pipeline.sweep.processes import Processes
 
 @pytest.fixture
 def processes(tmp_path_factory):
-    own = Processes(tmp_path_factory.mktemp("elsewhere"))
-    yield own
-    own.close()
+    started = Processes(tmp_path_factory.mktemp("elsewhere"))
+    yield started
+    started.close()
 
 
 def start_cluster(processes, workers=2):
@@ -30,6 +30,6 @@ def cluster(processes):
 @pytest.fixture(scope="module")
 def lasting_cluster(tmp_path_factory):
     """The same, for the tests of a module that leave it as they found it."""
-    own = Processes(tmp_path_factory.mktemp("elsewhere"))
-    yield start_cluster(own)
-    own.close()
+    started = Processes(tmp_path_factory.mktemp("elsewhere"))
+    yield start_cluster(started)
+    started.close()

@@ -41,9 +41,9 @@ def finished_draws(store):
 def kill(process):
     """End a process and all that it started, with no chance to clean up."""
     with contextlib.suppress(psutil.Error):
-        for own in [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]:
+        for member in [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]:
             with contextlib.suppress(psutil.Error):
-                own.kill()
+                member.kill()
     process.wait()
 
 

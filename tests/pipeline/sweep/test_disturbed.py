@@ -113,8 +113,10 @@ def is_alive(process):
 def test_a_default_run_listens_on_loopback_and_leaves_no_process(processes, command, store):
     run = started(processes, store, *command)
     family = [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]
-    sockets = [own for process in family for own in process.net_connections()]
-    listening = [own.laddr.ip for own in sockets if own.status == psutil.CONN_LISTEN]
+    sockets = [connection for process in family for connection in process.net_connections()]
+    listening = [
+        connection.laddr.ip for connection in sockets if connection.status == psutil.CONN_LISTEN
+    ]
     assert len(listening) >= 3 and set(listening) == {"127.0.0.1"}
     ends(run, 0)
     wait_until(lambda: not any(map(is_alive, family)), "every process to end", 10)
@@ -183,6 +185,7 @@ def test_of_two_runs_at_once_one_is_refused(processes, lasting_cluster, command,
     said = [run.communicate(timeout=240)[1] for run in both]
     assert sorted(run.returncode for run in both) in ([0, 0], [0, 2]), said
     assert all(
-        run.returncode == 0 or "Another run" in own for run, own in zip(both, said, strict=True)
+        run.returncode == 0 or "Another run" in errors
+        for run, errors in zip(both, said, strict=True)
     )
     assert_whole(store, DRAWS)

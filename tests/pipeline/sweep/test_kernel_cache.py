@@ -82,5 +82,5 @@ def test_only_the_first_use_holds_the_others_back(tmp_path, monkeypatch):
             others = [pool.submit(later) for _ in range(2)]
             time.sleep(0.2)
             events.append("first")
-        assert [own.exception() for own in others] == [None, None]
+        assert [future.exception() for future in others] == [None, None]
     assert events == ["first", "later", "later"]

@@ -98,13 +98,13 @@ DAMAGE = {
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_chunk_is_noticed_and_alone_computed_again(run, toy, damage):
     workflow, store = toy
-    sound = pipeline.open_results(store).draws("gain").drop_sel(draw=range(32, 64))
+    intact = pipeline.open_results(store).draws("gain").drop_sel(draw=range(32, 64))
     untouched = chunks(store)[2].stat().st_mtime_ns
     DAMAGE[damage](store)
     with pytest.warns(pipeline.ResultWarning) as said:
         table = pipeline.open_results(store).query("gain")
     assert "only 68 of 100 draws" in str(said[-1].message)
-    np.testing.assert_allclose(table["mean"], sound.mean("draw").to_numpy().ravel())
+    np.testing.assert_allclose(table["mean"], intact.mean("draw").to_numpy().ravel())
     run(workflow, store)
     assert_whole(store, 100)
     assert chunks(store)[2].stat().st_mtime_ns == untouched
@@ -177,8 +177,8 @@ def edit_root(store, change):
 
 def test_another_release_carries_on_only_if_it_computes_the_same(run, toy):
     workflow, store = toy
-    edit_root(store, lambda own: own["versions"].update(healthsweep="0.0.1"))
-    edit_root(store, lambda own: own["workflow"].pop("parameter_correlations"))
+    edit_root(store, lambda root: root["versions"].update(healthsweep="0.0.1"))
+    edit_root(store, lambda root: root["workflow"].pop("parameter_correlations"))
     chunks(store)[0].unlink()
     run(workflow, store, draws=110)
     assert_whole(store, 110)
@@ -186,14 +186,14 @@ def test_another_release_carries_on_only_if_it_computes_the_same(run, toy):
     model = workflow.with_name("model.py")
     model.write_text(model.read_text("utf-8").replace("4.0", "5.0"), "utf-8")
     checksums = run(workflow, store.with_name("other"), draws=1).attributes["input_checksums"]
-    edit_root(store, lambda own: own.update(input_checksums=checksums))
-    edit_root(store, lambda own: own["versions"].update(healthsweep="0.0.1"))
+    edit_root(store, lambda root: root.update(input_checksums=checksums))
+    edit_root(store, lambda root: root["versions"].update(healthsweep="0.0.1"))
     with pytest.raises(pipeline.InputError, match=r"healthsweep 0\.0\.1.*other values of gain"):
         run(workflow, store, draws=120)
 
 
 def test_a_newer_format_is_refused(toy):
-    edit_root(toy[1], lambda own: own.update(format_version=99))
+    edit_root(toy[1], lambda root: root.update(format_version=99))
     with pytest.raises(pipeline.InputError, match=r"version 99.*Upgrade"):
         pipeline.open_results(toy[1])
 

@@ -55,8 +55,8 @@ AWKWARD = {
 
         def run(scale):
             config.scale = scale
-            own = [RATE, Arm.NEW.value, Patient(2).months, factorial(4)]
-            return [*own, config.scaled(2), parts.first.value(), outside.NUMBER]
+            defined_here = [RATE, Arm.NEW.value, Patient(2).months, factorial(4)]
+            return [*defined_here, config.scaled(2), parts.first.value(), outside.NUMBER]
 
         if __name__ == "__main__":
             sys.exit("run as a script")

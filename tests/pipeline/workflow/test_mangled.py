@@ -28,7 +28,9 @@ def count_refusals(folder, paths, cases):
             for name, values in results(folder).items():
                 assert np.isfinite(values).all(), (name, path.read_bytes()[:3000])
         except InputError as error:
-            assert all(own.place and own.message and own.remedy for own in error.problems)
+            assert all(
+                problem.place and problem.message and problem.remedy for problem in error.problems
+            )
             refused += 1
         path.write_bytes(whole)
     return refused

@@ -10,8 +10,8 @@ from model_core.distributions import Uniform
 from pipeline.base.errors import InputError
 from pipeline.base.layout import Outputs, Variable, scenario_dimension
 from pipeline.base.protocol import Cost, Parameter, Prepared
+from pipeline.study import reading
 from pipeline.study.loading import load_study
-from pipeline.workflow import load
 from pipeline.workflow.schema import Workflow
 
 DECLARED = [
@@ -28,7 +28,7 @@ def study(tmp_path, monkeypatch):
     model = SimpleNamespace(
         Schema=Workflow, prepare=lambda *_: Prepared(None, outputs, DECLARED, Cost(1))
     )
-    monkeypatch.setattr(load, "find_model", lambda _: model)
+    monkeypatch.setattr(reading, "find_model", lambda _: model)
     monkeypatch.chdir(tmp_path)
 
     def make(parameters, more="", **options):
@@ -98,7 +98,9 @@ THREE = """a: {gamma: {shape: 2, scale: 1}}
 
 
 def correlations(*pairs):
-    listed = (f"{{parameters: [{one}, {other}], spearman: {own}}}" for one, other, own in pairs)
+    listed = (
+        f"{{parameters: [{one}, {other}], spearman: {spearman}}}" for one, other, spearman in pairs
+    )
     return f"parameter_correlations: [{', '.join(listed)}]"
 
 

@@ -59,7 +59,7 @@ def test_each_value_arrives_as_its_own_type(tmp_path, vectorized):
 
         def model(**given):
             given |= given.pop("cost")
-            kinds = {name: ord(np.asarray(own).dtype.kind) for name, own in given.items()}
+            kinds = {name: ord(np.asarray(passed).dtype.kind) for name, passed in given.items()}
             return kinds | {"is_b": given["drug"] == "b", "is_on": given["works"]}
     """
     parameters = {
@@ -119,10 +119,20 @@ def test_labels_are_aligned_in_every_draw_and_settings_describe_them(tmp_path):
     np.testing.assert_array_equal(found["risk"], found["cases"] / 10)
     unsummable = {name: outputs.unsummable(name)[1:] for name in outputs.variables}
     assert unsummable == {"cases": (), "risk": ("age",), "found": ("test",), "cost": ()}
-    assert [own.better for own in outputs.variables.values()] == ["lower", None, None, "lower"]
+    assert [variable.better for variable in outputs.variables.values()] == [
+        "lower",
+        None,
+        None,
+        "lower",
+    ]
     assert outputs.variables["cases"].units == "people"
     assert outputs.decision == Decision("cases", "cost", (500,))
-    assert [own.variable for own in outputs.headlines] == ["cases", "cost", "risk", "found"]
+    assert [headline.variable for headline in outputs.headlines] == [
+        "cases",
+        "cost",
+        "risk",
+        "found",
+    ]
     assert study.layout.parameters["x"].long_name == "Share young"
     assert "Totals of cases are sums over 'age'." in notes(study)
 
@@ -192,7 +202,7 @@ def test_bad_keys_are_named(tmp_path, keys, said):
 
 def test_the_example_matches_the_closed_form_of_its_chain():
     study = load_study(ROOT / "workflows" / "custom", central=True)
-    value = {name: own[0] for name, own in study.draws().values.items()}
+    value = {name: column[0] for name, column in study.draws().values.items()}
     model = pickle.loads(pickle.dumps(study.prepared.model))
     stable = model.evaluate(None, study.draws())["life_years"][0, :, 0]
     ratios = np.array([1, value["low_dose_effect"], value["full_dose_effect"]])

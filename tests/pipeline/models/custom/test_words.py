@@ -21,8 +21,8 @@ def test_no_is_not_passed_as_a_true_word(tmp_path):
 def test_a_typo_that_turns_a_column_into_text_is_pointed_out(tmp_path):
     (tmp_path / "t.csv").write_text("name,cost\na,10\nb,2O\nc,30\n", encoding="utf-8")
     (note,) = (
-        own
-        for own in study(tmp_path, inputs={"table": "t.csv"}).notes
-        if own.source == "t.csv" and own.kind == "warning"
+        note
+        for note in study(tmp_path, inputs={"table": "t.csv"}).notes
+        if note.source == "t.csv" and note.kind == "warning"
     )
     assert "'cost' is mostly numbers" in note.text and "'2O' on line 3" in note.text

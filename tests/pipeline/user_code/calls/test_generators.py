@@ -36,13 +36,13 @@ def test_a_draws_generator_is_numpys_spawned_one():
             lambda r: r.multivariate_normal(SHARES, np.eye(2)),
             lambda r, n: r.multivariate_normal(SHARES[n], np.eye(2)),
         ),
-        (lambda r: [own.permutation(5) for own in r], lambda r, n: r.permutation(5)),
+        (lambda r: [generator.permutation(5) for generator in r], lambda r, n: r.permutation(5)),
     ],
 )
 def test_each_row_is_what_its_draw_would_get_alone(block, alone):
-    rng, own = BlockGenerator(7, DRAWS), [draw_generator(7, draw) for draw in DRAWS]
+    rng, separate = BlockGenerator(7, DRAWS), [draw_generator(7, draw) for draw in DRAWS]
     for _ in range(2):
-        expected = np.array([alone(generator, row) for row, generator in enumerate(own)])
+        expected = np.array([alone(generator, row) for row, generator in enumerate(separate)])
         np.testing.assert_array_equal(block(rng), expected, strict=True)
 
 
