@@ -61,7 +61,7 @@ def salib(parameters: Floats, outcomes: Floats, resamples: int) -> Floats:
         found = [
             rbd_fast.analyze(setup, parameters, y, num_resamples=resamples) for y in outcomes.T
         ]
-    return 100 * np.array([own["S1"] for own in found]).T
+    return 100 * np.array([analysis["S1"] for analysis in found]).T
 
 
 def beside_salib(draws: int, count: int = OUTCOMES) -> None:
@@ -72,7 +72,7 @@ def beside_salib(draws: int, count: int = OUTCOMES) -> None:
         for order in np.argsort(parameters, axis=0).T:
             outcomes[order].sum(axis=0)
 
-    mine, least, *peers = measure(
+    our_timing, floor_timing, *peers = measure(
         Case("healthsweep, with standard errors", lambda: ours(parameters, outcomes)),
         Case("floor: one pass over the outcomes in each parameter's order", floor),
         # SALib takes one outcome at a time, so a few of them give its time for all.
@@ -91,9 +91,9 @@ def beside_salib(draws: int, count: int = OUTCOMES) -> None:
         repeats=5,
     )
     title = f"EVPPI: {PARAMETERS} parameters by {count} outcomes, {draws:,} draws"
-    show(title, [mine, *peers, least])
+    show(title, [our_timing, *peers, floor_timing])
     for peer in peers:
-        ratio(f"{peer.label} over healthsweep", peer, mine)
+        ratio(f"{peer.label} over healthsweep", peer, our_timing)
     for label, found in (
         ("healthsweep", ours(parameters, outcomes)),
         ("SALib", salib(parameters, outcomes, 0)),

@@ -60,7 +60,7 @@ def time_draws(study: Study, repeats: int = 7) -> None:
     show(
         "Life table: tobacco_sweep, the baseline and three policies", [ours, *numpy, floor], "draw"
     )
-    ratio("Plain NumPy over healthsweep", min(numpy, key=lambda own: own.cpu), ours)
+    ratio("Plain NumPy over healthsweep", min(numpy, key=lambda timing: timing.cpu), ours)
 
 
 def main() -> None:

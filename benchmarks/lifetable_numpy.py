@@ -51,8 +51,8 @@ class Year:
 
     def changed(self, rates: Floats, changes: Changes) -> Floats:
         rates = self.everywhere(rates).copy()
-        for scenario, own in enumerate(changes):
-            for change in own:
+        for scenario, scenario_changes in enumerate(changes):
+            for change in scenario_changes:
                 slope, intercept = change.line(self.cells, self.draws)
                 new = slope * rates[scenario] + intercept
                 rates[scenario] += change.cell_weight(self.cells) * (new - rates[scenario])
@@ -114,7 +114,9 @@ def _moved(
     else:
         rates = [(source, to, year.rate(rate)) for source, to, rate in risk.transitions]
         for source, to, rate in rates:
-            total = np.maximum(sum(own for other, _, own in rates if other == source), 1e-300)
+            total = np.maximum(
+                sum(competing for other, _, competing in rates if other == source), 1e-300
+            )
             flow = shares[..., source] * rate / total * -np.expm1(-total)
             moved[..., source] -= flow
             moved[..., to] += flow

@@ -63,7 +63,10 @@ def measure(*cases: Case, repeats: int = 7) -> list[Timing]:
     """
     rounds = [[_call_once(case.function) for case in cases] for _ in range(1 + repeats)]
     runs = zip(*rounds[1:], strict=True)
-    return [_timing(case.label, own, case.per) for case, own in zip(cases, runs, strict=True)]
+    return [
+        _timing(case.label, case_runs, case.per)
+        for case, case_runs in zip(cases, runs, strict=True)
+    ]
 
 
 def swept(study: Study) -> Case:
@@ -118,7 +121,12 @@ def _run_once(arguments: Sequence[str]) -> tuple[float, float, int]:
 
 def _duration(seconds: float) -> str:
     scale, unit = next(
-        (own for own in ((1, "s"), (1e-3, "ms"), (1e-6, "us")) if seconds >= own[0]), (1e-9, "ns")
+        (
+            scaled_unit
+            for scaled_unit in ((1, "s"), (1e-3, "ms"), (1e-6, "us"))
+            if seconds >= scaled_unit[0]
+        ),
+        (1e-9, "ns"),
     )
     return f"{seconds / scale:.3g} {unit}"
 
@@ -127,9 +135,15 @@ def show(title: str, timings: Sequence[Timing], unit: str = "") -> None:
     """Print timings as a Markdown table. `unit` is what they are per, such as "draw"."""
     per = f" per {unit}" if unit else ""
     print(f"\n### {title}\n\n| | CPU{per} | wall{per} | spread | memory |\n|---|---|---|---|---|")
-    for own in timings:
-        memory = f"{own.peak_bytes / 1e6:,.0f} MB" if own.peak_bytes else ""
-        cells = (own.label, _duration(own.cpu), _duration(own.wall), f"{own.spread:.0%}", memory)
+    for timing in timings:
+        memory = f"{timing.peak_bytes / 1e6:,.0f} MB" if timing.peak_bytes else ""
+        cells = (
+            timing.label,
+            _duration(timing.cpu),
+            _duration(timing.wall),
+            f"{timing.spread:.0%}",
+            memory,
+        )
         print(f"| {' | '.join(cells)} |", flush=True)
 
 

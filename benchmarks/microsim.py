@@ -68,10 +68,10 @@ def _command(size: int) -> Timing:
 
 def main(size: int = _SIZE, steps: int = _STEPS, large: int = _LARGE, peer: bool = True) -> None:
     ours, tenfold, floor = measure(_ours(size, steps), _ours(10 * size, steps), _floor(size, steps))
-    peers = [_peer(size, steps, observers=own) for own in (True, False) if peer]
+    peers = [_peer(size, steps, observers=observers) for observers in (True, False) if peer]
     show("three_diseases", [ours, tenfold, floor, *peers], unit="simulant-step")
-    for own in peers:
-        ratio(f"CPU of {own.label} over ours", own, ours)
+    for peer_timing in peers:
+        ratio(f"CPU of {peer_timing.label} over ours", peer_timing, ours)
     print(f"\nTen times the simulants: {10 * tenfold.cpu / ours.cpu:.1f} times the CPU")
     show("One draw of a large population, whole command", [_command(large)])
 

@@ -18,7 +18,7 @@ import pipeline
 from benchmarks.measure import ACCRA, TOBACCO
 from pipeline.sweep.local_cluster import local_cluster
 
-_OWN_WORK = {
+_CLOCKED_FUNCTIONS = {
     "pipeline.api.run.load_study": "reading the inputs and checking the draws",
     "pipeline.sweep.tasks.in_batches": "the model",
     "pipeline.store.blocks.checksums": "checksums of draws",
@@ -46,7 +46,7 @@ def _clocked(label: str, function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def start_clocks() -> None:
-    for path, label in _OWN_WORK.items():
+    for path, label in _CLOCKED_FUNCTIONS.items():
         owner, _, name = path.rpartition(".")
         holder = importlib.import_module(owner)
         setattr(holder, name, _clocked(label, getattr(holder, name)))
@@ -55,7 +55,11 @@ def start_clocks() -> None:
 def read_clocks() -> Counter[str]:
     """This process's seconds so far."""
     found = _spent.copy()
-    zarr = {own.native_id for own in threading.enumerate() if own.name.startswith(_ZARR_THREADS)}
+    zarr = {
+        thread.native_id
+        for thread in threading.enumerate()
+        if thread.name.startswith(_ZARR_THREADS)
+    }
     for thread in psutil.Process().threads():
         if thread.id in zarr:
             found["Zarr"] += thread.user_time
@@ -92,7 +96,7 @@ def _shares(name: str, workflow: Path, draws: int) -> None:
     print(f"\n### {name}, {draws:,} draws: {total:.0f} CPU s\n\n| | share |\n|---|---|")
     for label, seconds in (*spent.items(), ("floor: as many bytes to one plain file", floor)):
         print(f"| {label} | {seconds / total:.1%} |", flush=True)
-    ours = sum(spent[label] for label in set(_OWN_WORK.values()))
+    ours = sum(spent[label] for label in set(_CLOCKED_FUNCTIONS.values()))
     print(f"\nDask and Zarr, with the disk and all else: {1 - ours / total:.1%}")
 
 

@@ -30,8 +30,8 @@ def _compare(title: str, case: Callable[..., Case], option: str, values: Sequenc
     by_hand = (case(f"{option}: {value}", **{option: value}) for value in values)
     automatic, *others = measure(case("automatic"), *by_hand, repeats=5)
     show(f"{title} (the CPU is the client's alone)", [automatic, *others])
-    medians = automatic.wall / min(own.wall for own in others)
-    quickest = automatic.quickest / min(own.quickest for own in others)
+    medians = automatic.wall / min(timing.wall for timing in others)
+    quickest = automatic.quickest / min(timing.quickest for timing in others)
     print(f"\nAutomatic over the best: {medians:.2f} by medians, {quickest:.2f} by quickest runs")
 
 

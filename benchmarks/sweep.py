@@ -53,7 +53,8 @@ def _independent_rate(workflow: Path, count: int) -> float:
 
 def _long_sweep(name: str, workflow: Path, few: int) -> None:
     short, long, single = (
-        _sweep(workflow, *own) for own in ((few, 2), (10 * few, 2), (10 * few, 1))
+        _sweep(workflow, draws, workers)
+        for draws, workers in ((few, 2), (10 * few, 2), (10 * few, 1))
     )
     show(f"{name}, whole command", [short, long, single])
     ratio("Ten times the draws, CPU", long, short)

@@ -70,7 +70,9 @@ class PlainTransport:
         scenarios, causes, curves, _ = read_inputs(study.workflow, study.context)  # type: ignore[arg-type]
         self.model, self.people = study.prepared.model, scenarios.city.people
         self.settings, pathways = scenarios.workflow.settings, self.model.exposures.pathways
-        self.replicates = [_replicate(scenarios, own) for own in range(self.settings.replicates)]
+        self.replicates = [
+            _replicate(scenarios, number) for number in range(self.settings.replicates)
+        ]
         self.starts = np.flatnonzero(np.diff(self.people.stratum, prepend=-1))
         labels, ages = causes.labels, age_group(self.people.age)
         self.activity = {
@@ -102,12 +104,12 @@ class PlainTransport:
             one = draws.take(slice(row, row + 1))
             mmet, pm25 = self.doses(one, self.replicates[number], background[row])
             sums.append(self._sums(mmet, pm25, activity[row], pollution[row]))
-        return {name: np.stack([own[name] for own in sums]) for name in sums[0]}
+        return {name: np.stack([draw_sums[name] for draw_sums in sums]) for name in sums[0]}
 
     def doses(self, draw: Draws, day: _Replicate, background: Floats) -> tuple[Floats, Floats]:
         """Activity and PM2.5, each as (scenario, person)."""
         exposures, classes = self.model.exposures, self.model.exposures.classes
-        walk_hours = columns(draw, (own.walk_time for own in classes))[0] / 60
+        walk_hours = columns(draw, (travel_class.walk_time for travel_class in classes))[0] / 60
         walked = np.minimum(walk_hours[day.ride_class], day.ride_hours / 2)
         moved = np.bincount(
             day.ride_class * day.hours.shape[1] + day.ride_cell, walked, day.hours.size
@@ -115,10 +117,15 @@ class PlainTransport:
         hours = day.hours - moved.reshape(day.hours.shape)
         hours[-1] += np.bincount(day.ride_cell, walked, hours.shape[1])
         hours = hours.reshape(len(classes), len(background), -1)
-        scalar = columns(draw, (own.scalar for own in classes), absent=1)[0]
-        effort = columns(draw, (own.effort for own in classes))[0]
+        scalar = columns(draw, (travel_class.scalar for travel_class in classes), absent=1)[0]
+        effort = columns(draw, (travel_class.effort for travel_class in classes))[0]
         road = 3.216 - 0.379 * np.log(background)
-        ratio = np.array([own.cabin_ratio + own.roadside_share * road for own in classes])
+        ratio = np.array(
+            [
+                travel_class.cabin_ratio + travel_class.roadside_share * road
+                for travel_class in classes
+            ]
+        )
         hourly = scalar[:, None] * (ratio * (1 + effort[:, None] / 2) - 1) / 24
         pm25 = background[:, None] * (1 + np.einsum("cs,csi->si", hourly, hours))
         inactive = exposures.inactive_share
@@ -155,7 +162,9 @@ class PlainTransport:
             "joint": (moving[cause] * breathing[cause] for cause in lanes.joint),
         }
         empty = np.zeros((len(mmet), len(self.starts), 0))
-        return {name: np.dstack([empty, *map(total, own)]) for name, own in sums.items()}
+        return {
+            name: np.dstack([empty, *map(total, per_person)]) for name, per_person in sums.items()
+        }
 
     def _breathing(self, cause: int, pm25: Floats, drawn: Floats) -> Floats:
         risks = np.ones_like(pm25)

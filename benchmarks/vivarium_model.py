@@ -34,8 +34,8 @@ class Case:
 
     def numbers(self, value: Any) -> Any:
         """A workflow's number or column, with one value for each row of the rates."""
-        own = self.rates[value["column"]] if isinstance(value, dict) else value
-        return np.broadcast_to(np.asarray(own, dtype=float), len(self.rates))
+        numbers = self.rates[value["column"]] if isinstance(value, dict) else value
+        return np.broadcast_to(np.asarray(numbers, dtype=float), len(self.rates))
 
     def table(self, values: Any, *, after_ageing: bool = True) -> Any:
         """Values by sex and age, or a number if they are all the same, which is quicker to read.
@@ -174,7 +174,8 @@ def _by_category(case: Case, exposed: Any, unexposed: Any) -> pd.DataFrame:
     cells = case.table(np.arange(len(case.rates)))
     parts = {"exposed": exposed, "unexposed": unexposed}
     return pd.concat(
-        [cells.assign(parameter=name, value=own) for name, own in parts.items()], ignore_index=True
+        [cells.assign(parameter=name, value=values) for name, values in parts.items()],
+        ignore_index=True,
     )
 
 

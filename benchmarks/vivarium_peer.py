@@ -14,10 +14,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from benchmarks.measure import SHARED
+from benchmarks.measure import THREE_DISEASES
 
 _ROOT = Path(__file__).resolve().parents[1]
-_CASE = SHARED / "reference" / "microsim" / "three_diseases"
+_CASE = THREE_DISEASES.parent
 _SIZE, _STEPS = 100_000, 60
 
 

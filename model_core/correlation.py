@@ -71,8 +71,8 @@ def both_below(first: ArrayLike, second: ArrayLike, normal_correlation: float) -
     x, y = (np.where(score == 0, 1e-100, score) for score in scores)
     spread = np.sqrt(1 - normal_correlation**2)
     wedges = sum(
-        special.owens_t(own, (partner - normal_correlation * own) / (own * spread))
-        for own, partner in ((x, y), (y, x))
+        special.owens_t(score, (partner - normal_correlation * score) / (score * spread))
+        for score, partner in ((x, y), (y, x))
     )
     return np.clip((one + other - (x * y < 0)) / 2 - wedges, least, most)
 

@@ -1,4 +1,4 @@
-"""The one place for Numba's options."""
+"""The decorators that compile kernels with Numba, and so the one place for its options."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar

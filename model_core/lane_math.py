@@ -1,4 +1,4 @@
-"""Exponentials and logarithms of lanes. The system's own take one number at a time."""
+"""Exponentials and logarithms of eight numbers at once, which the C library takes one by one."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Eight numbers that a kernel handles as one: eight draws, or eight causes.
+"""A vector type for kernels: eight numbers, such as draws or causes, handled as one.
 
 Numba vectorises only simple inner loops, and none that calls `exp`. LLVM maps this type to whatever
 vector registers the processor has. Arithmetic acts lane by lane, and a number stands for itself in

@@ -1,4 +1,4 @@
-"""What a sweep asks of a model once its inputs are arrays."""
+"""The methods that a prepared model gives a sweep, and the draws that it is given."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A digest of our own source, by which compiled kernels and stored results name their code."""
+"""A hash of a package's source, to tell which code compiled a kernel or wrote a store."""
 
 from __future__ import annotations
 
@@ -17,11 +17,11 @@ def source_digest(package: str) -> str:
 
 
 def _modules(folder: Traversable) -> Iterator[Traversable]:
-    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
-        if entry.name.endswith(".py"):
-            yield entry
-        elif not entry.name.startswith("_") and entry.is_dir():
-            yield from _modules(entry)
+    for child in sorted(folder.iterdir(), key=lambda child: child.name):
+        if child.name.endswith(".py"):
+            yield child
+        elif not child.name.startswith("_") and child.is_dir():
+            yield from _modules(child)
 
 
 CORE_DIGEST = source_digest("model_core")

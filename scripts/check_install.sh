@@ -30,7 +30,7 @@ for store in Path().glob("*.zarr"):
     for group in ("parameters", "outcomes", "summary", "evppi"):
         data = xr.open_zarr(store, group=group).load()
         assert data.data_vars and set(data.dims) <= set(data.coords), (store, group)
-        assert all("units" in own.attrs for own in data.values()), (store, group)
+        assert all("units" in variable.attrs for variable in data.values()), (store, group)
     print(store, "opens with xarray alone")
 END
 

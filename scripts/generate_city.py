@@ -103,7 +103,7 @@ def trips(random: Generator) -> pd.DataFrame:
     is_man = (outings.sex == "male").to_numpy()
     utility = appeal + np.outer(np.log(km), by_km) + np.outer(is_man, for_men)
     mode = (utility + random.gumbel(size=utility.shape)).argmax(axis=1)
-    waiting = np.isin(mode, [list(MODES).index(own) for own in ("bus", "rail")]) * 8
+    waiting = np.isin(mode, [list(MODES).index(transit) for transit in ("bus", "rail")]) * 8
     minutes = waiting + 60 * km / speed[mode] * random.lognormal(0, 0.15, len(km))
     outings = outings.assign(
         trip_mode=np.array(list(MODES))[mode],
@@ -167,7 +167,9 @@ def burden() -> pd.DataFrame:
                 "sex_name": sex,
                 "age_name": [f"{age} to {age + 4}" for age in first],
                 "cause_name": cause,
-                "val": [float(f"{own:.5g}") for own in (rate * people / 1e5 * years).round(4)],
+                "val": [
+                    float(f"{amount:.5g}") for amount in (rate * people / 1e5 * years).round(4)
+                ],
                 "population": people.round().astype(int),
             }
         )

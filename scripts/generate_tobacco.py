@@ -129,8 +129,8 @@ def banded(columns: BySex, edges: list[int]) -> pd.DataFrame:
     """A table with the mean of each column over each band of ages."""
     rows = [
         {"sex": sex, "age_start": start, "age_end": end}
-        | {name: float(values[start:end].mean()) for name, values in own.items()}
-        for sex, own in columns.items()
+        | {name: float(values[start:end].mean()) for name, values in sex_columns.items()}
+        for sex, sex_columns in columns.items()
         for start, end in pairwise(edges)
     ]
     return pd.DataFrame(rows)

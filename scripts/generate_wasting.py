@@ -46,8 +46,10 @@ def main(folder: Path = FOLDER) -> None:
         "population": table[["sex", "age_start", "age_end", "population"]],
         "rates": table.drop(columns="population"),
     }
-    for name, own in tables.items():
-        own.to_csv(folder / f"{name}.csv", index=False, float_format="%.4g", lineterminator="\n")
+    for name, written in tables.items():
+        written.to_csv(
+            folder / f"{name}.csv", index=False, float_format="%.4g", lineterminator="\n"
+        )
 
 
 if __name__ == "__main__":

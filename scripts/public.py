@@ -48,14 +48,14 @@ class Argument(NamedTuple):
 def public_commands() -> Iterator[tuple[Any, list[Argument]]]:
     for function in (command.callback for command in app.registered_commands):
         parameters = inspect.signature(function, eval_str=True).parameters.values()
-        yield function, [_argument(own) for own in parameters]
+        yield function, [_argument(parameter) for parameter in parameters]
 
 
 def _argument(parameter: inspect.Parameter) -> Argument:
     kind, about = typing.get_args(parameter.annotation)
     # In an annotation, Typer keeps an option's first name as its `default`.
     option = about.default if isinstance(about.default, str) else ""
-    choices = [str(own) for own in kind] if isinstance(kind, EnumType) else []
+    choices = [str(choice) for choice in kind] if isinstance(kind, EnumType) else []
     required = parameter.default is parameter.empty
     return Argument(option, kind, choices, parameter.default, required, about)
 
@@ -99,13 +99,13 @@ def public_signature(thing: Any) -> inspect.Signature | None:
     ):
         return None
     arguments = []
-    for own in inspect.signature(thing).parameters.values():
-        if own.kind is own.VAR_KEYWORD:  # typed as Unpack[SomeTypedDict]
-            (keywords,) = typing.get_args(typing.get_type_hints(thing)[own.name])
+    for parameter in inspect.signature(thing).parameters.values():
+        if parameter.kind is parameter.VAR_KEYWORD:  # typed as Unpack[SomeTypedDict]
+            (keywords,) = typing.get_args(typing.get_type_hints(thing)[parameter.name])
             arguments += [
-                inspect.Parameter(name, own.KEYWORD_ONLY, default=...)
+                inspect.Parameter(name, parameter.KEYWORD_ONLY, default=...)
                 for name in keywords.__annotations__
             ]
-        elif own.name != "self":
-            arguments.append(own.replace(annotation=own.empty))
+        elif parameter.name != "self":
+            arguments.append(parameter.replace(annotation=parameter.empty))
     return inspect.Signature(arguments)

@@ -36,22 +36,30 @@ def _python() -> Iterator[tuple[str, Members]]:
     for name, thing in public_objects():
         members: Members = {field: [] for field in public_fields(thing)}
         if inspect.isclass(thing) and issubclass(thing, Exception):
-            members["is a"] = [own.__name__ for own in thing.__bases__]
+            members["is a"] = [base.__name__ for base in thing.__bases__]
         if signature := public_signature(thing):
             members["()"] = []
-            for position, own in enumerate(signature.parameters.values()):
-                facts = [] if own.kind is own.KEYWORD_ONLY else [f"at {position}"]
-                default = _REQUIRED if own.default is own.empty else f"is {own.default!r}"
-                members[own.name] = facts + [default] * (own.default is not ...)
+            for position, parameter in enumerate(signature.parameters.values()):
+                facts = [] if parameter.kind is parameter.KEYWORD_ONLY else [f"at {position}"]
+                default = (
+                    _REQUIRED
+                    if parameter.default is parameter.empty
+                    else f"is {parameter.default!r}"
+                )
+                members[parameter.name] = facts + [default] * (parameter.default is not ...)
         yield name, members
 
 
 def _commands() -> Iterator[tuple[str, Members]]:
     for command, arguments in public_commands():
         members: Members = {}
-        for position, own in enumerate(arguments):
-            facts = [_REQUIRED] if own.required else _default(own.default)
-            members[own.option or f"at {position}"] = [*facts, *own.choices, *_kinds({}, own.kind)]
+        for position, argument in enumerate(arguments):
+            facts = [_REQUIRED] if argument.required else _default(argument.default)
+            members[argument.option or f"at {position}"] = [
+                *facts,
+                *argument.choices,
+                *_kinds({}, argument.kind),
+            ]
         yield f"healthsweep {command.__name__}", members
 
 
@@ -76,8 +84,8 @@ def _kinds(record: Record, annotation: Any) -> Iterator[str]:
         yield from map(str, inner)
     elif origin:
         yield from {dict: ["map"], list: ["list"], tuple: ["list"]}.get(origin, [])
-        for own in inner[:1] if origin is typing.Annotated else inner[origin is dict :]:
-            yield from _kinds(record, own)
+        for inner_type in inner[:1] if origin is typing.Annotated else inner[origin is dict :]:
+            yield from _kinds(record, inner_type)
     elif inspect.isclass(annotation) and issubclass(annotation, BaseModel):
         package = annotation.__module__.removeprefix("pipeline.").removeprefix("models.")
         name = f"{_NESTED}{package.partition('.')[0]}.{annotation.__name__.removesuffix('Spec')}"
@@ -95,12 +103,15 @@ def _studies() -> Iterator[tuple[str, Members]]:
         name = path.parent.relative_to(_TESTS).as_posix()
         yield (
             f"parameters of {name}",
-            {own.name: _default(own.default) for own in prepared.parameters},
+            {parameter.name: _default(parameter.default) for parameter in prepared.parameters},
         )
         variables = prepared.outputs.variables.items()
         yield (
             f"outcomes of {name}",
-            {key: [" x ".join(("draw", *own.dims)), own.units] for key, own in variables},
+            {
+                key: [" x ".join(("draw", *variable.dims)), variable.units]
+                for key, variable in variables
+            },
         )
 
 
@@ -129,12 +140,12 @@ def breaks(old: Record, new: Record) -> list[str]:
             if (now := new[after].get(member)) is None:
                 yield f"{member}: is gone"
                 continue
-            nested = [own for own in now if own.startswith(_NESTED)]
+            nested = [fact for fact in now if fact.startswith(_NESTED)]
             for fact in facts:
                 if fact.startswith(_NESTED) and nested:
                     pairs = open_pairs | {(before, after)}
-                    tries = [list(between(fact, own, pairs)) for own in nested]
-                    yield from (f"{member}.{own}" for own in min(tries, key=len))
+                    tries = [list(between(fact, subject, pairs)) for subject in nested]
+                    yield from (f"{member}.{fault}" for fault in min(tries, key=len))
                 elif fact != _REQUIRED and fact not in now:
                     yield f"{member}: no longer '{fact}'"
 

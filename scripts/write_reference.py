@@ -71,10 +71,12 @@ class _Keys:
         if origin is typing.Annotated:
             return self._kind(inner[0])
         if origin in (typing.Union, types.UnionType):
-            kinds = (self._kind(own) for own in inner if own is not type(None))
+            kinds = (
+                self._kind(alternative) for alternative in inner if alternative is not type(None)
+            )
             return " or ".join(dict.fromkeys(kinds))
         if origin is typing.Literal:
-            return ", ".join(f"`{own}`" for own in inner)
+            return ", ".join(f"`{choice}`" for choice in inner)
         if origin is dict:
             return f"{{name: {self._kind(inner[1])}}}"
         if origin in (list, tuple):
@@ -122,10 +124,11 @@ def commands_page() -> Iterator[str]:
     for function, arguments in public_commands():
         yield f"## healthsweep {function.__name__}\n\n{_doc(function)}\n"
         yield "| Argument | Meaning |\n| --- | --- |"
-        for own in arguments:
-            value = own.about.metavar or ", ".join(own.choices)
-            required = " Required." if own.option and own.required else ""
-            yield f"| `{_cell(f'{own.option} {value}')}` | {_cell(own.about.help)}{required} |"
+        for argument in arguments:
+            value = argument.about.metavar or ", ".join(argument.choices)
+            required = " Required." if argument.option and argument.required else ""
+            usage = _cell(f"{argument.option} {value}")
+            yield f"| `{usage}` | {_cell(argument.about.help)}{required} |"
         yield ""
 
 
@@ -139,7 +142,7 @@ def python_page() -> Iterator[str]:
         if doc := _doc(thing):
             yield f"{doc}\n"
         if fields := public_fields(thing):
-            yield f"It has {', '.join(f'`{own}`' for own in fields)}.\n"
+            yield f"It has {', '.join(f'`{field}`' for field in fields)}.\n"
 
 
 def pages() -> dict[str, str]:

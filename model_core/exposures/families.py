@@ -63,14 +63,18 @@ def _inverse_gamma(mean: Floats, sd: Floats) -> Fit:
 
 
 def _inverse_weibull(mean: Floats, sd: Floats) -> Fit:
-    power = _power_for(lambda t: _weibull_log_variance(-t), _log_variance(mean, sd), 0.5)
+    power = _power_for(
+        lambda trial_power: _weibull_log_variance(-trial_power), _log_variance(mean, sd), 0.5
+    )
     location = np.log(mean) - special.gammaln(1 - power)
     return Fit(_largest_extreme, location, power, logarithmic=True)
 
 
 def _log_logistic(mean: Floats, sd: Floats) -> Fit:
     power = _power_for(
-        lambda t: np.log(np.tan(np.pi * t) / (np.pi * t)), _log_variance(mean, sd), 0.5
+        lambda trial_power: np.log(np.tan(np.pi * trial_power) / (np.pi * trial_power)),
+        _log_variance(mean, sd),
+        0.5,
     )
     return Fit(special.logit, np.log(mean * np.sinc(power)), power, logarithmic=True)
 

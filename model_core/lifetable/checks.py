@@ -1,4 +1,4 @@
-"""Figures of the baseline that the inputs give too, without running the life table."""
+"""Compares the life table's baseline deaths and cases with those that its inputs imply."""
 
 from __future__ import annotations
 

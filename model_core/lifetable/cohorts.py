@@ -54,7 +54,7 @@ class Cohorts:
         before = np.concatenate([[0], mortality.cumsum()])
         return np.exp(before[self.first_cells][self.cohort_years()[0]] - before[:-1])
 
-    def deal(self, count: int) -> list[Ints]:
+    def split(self, count: int) -> list[Ints]:
         """Sets of cohorts, dealt out in order of age because the young take longest."""
         by_age = np.arange(len(self)).reshape(self.counts.shape).T.ravel()
         count = min(count, len(self))

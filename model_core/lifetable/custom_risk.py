@@ -1,4 +1,4 @@
-"""A risk of the user's own, which supplies only its categories and how people move between them."""
+"""Runs a user's risk through the years. The pipeline loads it, and hands over a callable."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from model_core.arrays import Floats, Ints
-from model_core.lifetable.bank import side_by_side
 from model_core.lifetable.cohorts import Cohorts
 from model_core.lifetable.diseases import Rate
+from model_core.lifetable.input_rows import side_by_side
 from model_core.lifetable.risk_class import (
     CELL_NAMES,
     RiskClass,
@@ -48,12 +48,12 @@ class CustomRisk:
 
     def __getstate__(self) -> dict[str, Any]:
         # Each process builds its own, so that a user's object need not be picklable.
-        return {name: own for name, own in vars(self).items() if name != "instance"}
+        return {name: attribute for name, attribute in vars(self).items() if name != "instance"}
 
     @property
     def scenarios(self) -> list[int]:
         """The baseline, and the scenarios that change any of this risk's values."""
-        rates = [rate for own in self.values.values() for rate in _each(own)]
+        rates = [rate for value_rates in self.values.values() for rate in _as_tuple(value_rates)]
         changed = {
             scenario
             for rate in rates
@@ -75,14 +75,14 @@ class CustomRisk:
         starts, lengths = first_cells[shard], np.diff(first_cells)[shard]
         years = [starts[lengths > step] + step for step in range(lengths.max())]
         mortality = mortality_rate.full(cells, draws)
-        mortality_rr = side_by_side(*(own.at(cells, draws, clips) for own in self.mortality_rr))
+        mortality_rr = side_by_side(*(rr.at(cells, draws, clips) for rr in self.mortality_rr))
         mortality_rr = np.broadcast_to(mortality_rr, (*mortality.shape, len(self.categories)))
         survival: dict[int, Floats] = {}
         for scenario in self.scenarios:
             values = self.read_values(scenario, cells, draws, clips)
             history = np.zeros(mortality_rr.shape)
             for step, now in enumerate(years):
-                given = {name: _read_only(own[:, now]) for name, own in values.items()}
+                given = {name: _read_only(by_cell[:, now]) for name, by_cell in values.items()}
                 if step == 0:
                     history[:, now] = self._call("initial", given)
                     continue
@@ -101,10 +101,13 @@ class CustomRisk:
         values = {
             name: np.broadcast_to(getattr(cells, name).astype(float), shape) for name in CELL_NAMES
         }
-        for name, own in self.values.items():
-            columns = [rate.by_scenario[scenario].at(cells, draws, clips) for rate in _each(own)]
+        for name, value_rates in self.values.items():
+            columns = [
+                rate.by_scenario[scenario].at(cells, draws, clips)
+                for rate in _as_tuple(value_rates)
+            ]
             stacked = np.broadcast_to(side_by_side(*columns), (*shape, len(columns)))
-            values[name] = stacked if isinstance(own, tuple) else stacked[..., 0]
+            values[name] = stacked if isinstance(value_rates, tuple) else stacked[..., 0]
         return values
 
     def try_out(self, cohorts: Cohorts, mortality_rate: Value, draws: Draws) -> None:
@@ -131,7 +134,7 @@ class CustomRisk:
         return checked_shares(returned, called, self.categories, values, total)
 
 
-def _each(rates: Rate | tuple[Rate, ...]) -> tuple[Rate, ...]:
+def _as_tuple(rates: Rate | tuple[Rate, ...]) -> tuple[Rate, ...]:
     return rates if isinstance(rates, tuple) else (rates,)
 
 

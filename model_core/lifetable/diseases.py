@@ -1,4 +1,4 @@
-"""The diseases beside the main table. Only their differences from the baseline enter it."""
+"""Chronic and acute diseases, whose differences from the baseline enter the main life table."""
 
 from __future__ import annotations
 

@@ -18,16 +18,16 @@ _PER_COHORT, _PER_YEAR, _PER_CELL = len(BY_COHORT), len(BY_YEAR), len(DETAIL)
 
 
 @borrowing_kernel
-def deposit(numbers: Floats, group: int, bank: Floats, first_row: int) -> None:
-    """Copy a group of (draw, row) into a bank of (row, lane). A single draw goes to all lanes."""
+def copy_inputs(numbers: Floats, group: int, inputs: Floats, first_row: int) -> None:
+    """Copy a group of (draw, row) into the (row, lane) inputs. A single draw fills all lanes."""
     step = 1 if len(numbers) > 1 else 0
     for row in range(numbers.shape[1]):
         for lane in range(LANES):
-            bank[first_row + row, lane] = numbers[(group * LANES + lane) * step, row]
+            inputs[first_row + row, lane] = numbers[(group * LANES + lane) * step, row]
 
 
 @borrowing_kernel
-def live(plan: Plan, bank: Floats, cohorts: Ints, state: State, sums: Sums) -> None:
+def run_cohorts(plan: Plan, inputs: Floats, cohorts: Ints, state: State, sums: Sums) -> None:
     """Add these cohorts' lives to the sums. In the first year, no risk or disease moves."""
     for cohort in cohorts:
         stand_in = plan.stand_in[cohort]
@@ -36,18 +36,18 @@ def live(plan: Plan, bank: Floats, cohorts: Ints, state: State, sums: Sums) -> N
         for step in range(plan.first_cells[cohort + 1] - plan.first_cells[cohort]):
             cell = plan.first_cells[cohort] + step
             rows = plan.rows[cell]
-            # In one short loop, so that the reads of the bank wait for memory together.
+            # In one short loop, so that the reads of the inputs wait for memory together.
             for place, rate in enumerate(plan.trended):
-                trended = get(bank, rows[rate.initial]) * get(bank, rows[rate.growth])
+                trended = get(inputs, rows[rate.initial]) * get(inputs, rows[rate.growth])
                 put(state.trended, place, trended)
             mortality = get(state.trended, plan.population[0].trended)
-            update_shares(plan, bank, rows, stand_in, step == 0, mortality, state)
-            update_multipliers(plan, bank, rows, len(stand_in), state)
+            update_shares(plan, inputs, rows, stand_in, step == 0, mortality, state)
+            update_multipliers(plan, inputs, rows, len(stand_in), state)
             _acute_diseases(plan, len(stand_in), state)
-            _chronic_diseases(plan, bank, rows, stand_in, step == 0, state)
+            _chronic_diseases(plan, inputs, rows, stand_in, step == 0, state)
             if step <= plan.last_checked_step:
                 _count_cases(plan, cohort, step, state, sums.cases)
-            _main_table(plan, bank, rows, cohort, step, mortality, state, sums)
+            _main_table(plan, inputs, rows, cohort, step, mortality, state, sums)
             if len(sums.detail):
                 _record_states(plan, cell, stand_in, state, sums.detail)
 
@@ -65,7 +65,7 @@ def _acute_diseases(plan: Plan, scenarios: int, state: State) -> None:
 
 @borrowing_helper
 def _chronic_diseases(
-    plan: Plan, bank: Floats, rows: Any, stand_in: Ints, first: bool, state: State
+    plan: Plan, inputs: Floats, rows: Any, stand_in: Ints, first: bool, state: State
 ) -> None:
     remission = fatality = weight = spread(0)
     for scenario in range(len(stand_in)):
@@ -80,7 +80,7 @@ def _chronic_diseases(
                 fatality = read_rate(state, rates[2])
                 weight = read_rate(state, rates[3])
             if first:
-                prevalence = mean_prevalence = get(bank, rows[plan.prevalence[disease]])
+                prevalence = mean_prevalence = get(inputs, rows[plan.prevalence[disease]])
             else:
                 before = get(state.prevalence, row)
                 incidence = read_rate(state, rates[0])
@@ -107,13 +107,13 @@ def _count_cases(plan: Plan, cohort: int, step: int, state: State, cases: Floats
 
 
 @borrowing_helper
-def _changed(bank: Floats, rows: Any, line: Any, rate: Lanes) -> Lanes:
-    return get(bank, rows[line.slope]) * rate + get(bank, rows[line.intercept])
+def _changed(inputs: Floats, rows: Any, line: Any, rate: Lanes) -> Lanes:
+    return get(inputs, rows[line.slope]) * rate + get(inputs, rows[line.intercept])
 
 
 @borrowing_helper
 def _main_rates(
-    plan: Plan, bank: Floats, rows: Any, scenario: int, mortality: Lanes, state: State, sums: Sums
+    plan: Plan, inputs: Floats, rows: Any, scenario: int, mortality: Lanes, state: State, sums: Sums
 ) -> tuple[Lanes, Lanes]:
     """All-cause mortality and disability, with the diseases' differences and the changes."""
     disability = read_rate(state, plan.population[1])
@@ -123,9 +123,9 @@ def _main_rates(
     acute = get(state.acute_mortality, scenario) - get(state.acute_mortality, 0)
     disability += get(state.disability, scenario) - get(state.disability, 0)
     mortality = _changed(
-        bank, rows, plan.population_lines[scenario, 0], mortality + chronic + acute
+        inputs, rows, plan.population_lines[scenario, 0], mortality + chronic + acute
     )
-    disability = _changed(bank, rows, plan.population_lines[scenario, 1], disability)
+    disability = _changed(inputs, rows, plan.population_lines[scenario, 1], disability)
     add(sums.clipped, 0, if_below(mortality, 0, 1, 0))
     add(sums.clipped, 1, if_below(disability, 0, 1, if_below(1, disability, 1, 0)))
     disability = if_below(disability, 0, 0, if_below(1, disability, 1, disability))
@@ -135,7 +135,7 @@ def _main_rates(
 @borrowing_helper
 def _main_table(
     plan: Plan,
-    bank: Floats,
+    inputs: Floats,
     rows: Any,
     cohort: int,
     step: int,
@@ -147,8 +147,10 @@ def _main_table(
     year = plan.sexes[cohort] * len(plan.discount) + step
     baseline_halys = baseline_deaths = spread(0)
     for scenario in range(scenarios):
-        own = plan.stand_in[cohort, scenario]
-        hazard, disability = _main_rates(plan, bank, rows, own, mortality, state, sums)
+        effective_scenario = plan.stand_in[cohort, scenario]
+        hazard, disability = _main_rates(
+            plan, inputs, rows, effective_scenario, mortality, state, sums
+        )
         survive, die = decay(hazard)
         alive = get(state.alive, scenario)
         put(state.alive, scenario, alive * survive)
@@ -177,8 +179,15 @@ def _main_table(
 def _record_states(plan: Plan, cell: int, stand_in: Ints, state: State, detail: Floats) -> None:
     diseases, stride, columns = len(plan.chronic), plan.padded_scenarios, detail.shape[2]
     for scenario in range(len(stand_in)):
-        row, own = (cell * len(stand_in) + scenario) * columns + _PER_CELL, stand_in[scenario]
+        row, effective_scenario = (
+            (cell * len(stand_in) + scenario) * columns + _PER_CELL,
+            stand_in[scenario],
+        )
         for disease in range(diseases):
-            put(detail, row + disease, get(state.prevalence, disease * stride + own))
+            put(detail, row + disease, get(state.prevalence, disease * stride + effective_scenario))
         for category in range(columns - _PER_CELL - diseases):
-            put(detail, row + diseases + category, get(state.shares, category * stride + own))
+            put(
+                detail,
+                row + diseases + category,
+                get(state.shares, category * stride + effective_scenario),
+            )

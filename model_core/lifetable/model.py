@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from model_core.arrays import Floats, Ints
-from model_core.lifetable.bank import ClipCounts
+from model_core.lifetable.input_rows import ClipCounts
 from model_core.lifetable.plan import make_plan
 from model_core.lifetable.study import Study
 from model_core.lifetable.sums import Sums, outcomes, shapes
@@ -39,36 +39,36 @@ class LifeTable:
         return 1 << (fitting.bit_length() - 1)
 
     def split(self, count: int) -> list[Ints]:
-        return self.study.cohorts.deal(count)
+        return self.study.cohorts.split(count)
 
     def evaluate(self, shard: Ints, draws: Draws) -> dict[str, Floats]:
         # Numba loads here, so that checking a workflow need not wait for it.
         from model_core import lanes
-        from model_core.lifetable.kernel import deposit, live
+        from model_core.lifetable.kernel import copy_inputs, run_cohorts
         from model_core.lifetable.state import State
 
         plan, count = self._planned.plan, len(draws)
         groups = -(-count // lanes.LANES)
         padded = draws.take(np.minimum(np.arange(groups * lanes.LANES), count - 1))
         clips = ClipCounts(np.zeros(len(padded)), after_changes=np.zeros(len(padded)))
-        inputs = [(_as_rows(own), row) for own, row in self._inputs(shard, padded, clips)]
-        # One bank serves each group in turn, and so stays in the processor's cache.
-        bank, state = lanes.zeros(self._planned.row_count), State.for_plan(plan)
+        drawn = [(_as_rows(numbers), row) for numbers, row in self._inputs(shard, padded, clips)]
+        # One array of inputs serves each group in turn, and so stays in the processor's cache.
+        inputs, state = lanes.zeros(self._planned.row_count), State.for_plan(plan)
         sums = Sums(*(lanes.zeros(groups, *shape) for shape in shapes(self.study)))
         for group in range(groups):
-            for numbers, first_row in inputs:
+            for numbers, first_row in drawn:
                 if group == 0 or len(numbers) > 1:
-                    deposit(numbers, group, bank, first_row)
-            live(plan, bank, shard, state, Sums(*(own[group] for own in sums)))
+                    copy_inputs(numbers, group, inputs, first_row)
+            run_cohorts(plan, inputs, shard, state, Sums(*(by_group[group] for by_group in sums)))
         arrays = {
-            name: np.moveaxis(own, -1, 1).reshape(len(padded), *own.shape[1:-1])
-            for name, own in sums._asdict().items()
+            name: np.moveaxis(by_group, -1, 1).reshape(len(padded), *by_group.shape[1:-1])
+            for name, by_group in sums._asdict().items()
         }
         # Every shard draws all the tables, so only one may count what was clipped in them.
         counts_clips = shard[0] == 0
         arrays[CLIPPED_DRAWN] = clips.count * counts_clips
         arrays[CLIPPED_CHANGED] = clips.after_changes * counts_clips
-        return {name: own[:count] for name, own in arrays.items()}
+        return {name: by_draw[:count] for name, by_draw in arrays.items()}
 
     def finish(self, sums: Arrays, draws: Draws) -> dict[str, Floats]:
         if not np.isfinite(sums["by_cohort"]).all():
@@ -84,9 +84,9 @@ class LifeTable:
         return results | tallies
 
     def _inputs(self, shard: Ints, draws: Draws, clips: ClipCounts) -> Iterator[tuple[Floats, int]]:
-        """All that the bank holds, by draw, each with its first row."""
-        for entry in self._planned.entries:
-            yield entry.numbers(draws, replace(clips, repeats=entry.repeats)), entry.first_row
+        """The numbers of all the input rows, by draw, each block with its first row."""
+        for placed in self._planned.placed_blocks:
+            yield placed.numbers(draws, replace(clips, repeats=placed.repeats)), placed.first_row
         for risk, first_rows in self._planned.custom:
             mortality = self.study.population.mortality_rate
             histories = risk.histories(self.study.cohorts, shard, mortality, draws, clips)

@@ -1,4 +1,4 @@
-"""A study as tables of slots, which is all that the kernel knows of it."""
+"""Turns a study into the tables of indices that tell the kernel where to find each input."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model_core.arrays import Bools, Floats, Ints
-from model_core.lifetable.bank import Entry, Slots
 from model_core.lifetable.custom_risk import CustomRisk
 from model_core.lifetable.diseases import AcuteDisease, ChronicDisease, Rate
+from model_core.lifetable.input_rows import PlacedBlock, Slots
 from model_core.lifetable.study import Risk, Study
 from model_core.values import Constant, Trended, Value
 from model_core.values.changes import chain_line
@@ -44,7 +44,7 @@ class Plan(NamedTuple):
     """What to read for each part of the life table."""
 
     rows: NDArray[np.uint32]
-    """The bank's first row for each (cell, slot)."""
+    """The first row of the inputs for each (cell, slot)."""
     first_cells: Ints
     counts: Floats
     sexes: Ints
@@ -80,10 +80,10 @@ class Plan(NamedTuple):
 
 @dataclass(frozen=True)
 class Planned:
-    """A plan, and how to fill the bank that it reads."""
+    """A plan, and how to fill the input rows that it reads."""
 
     plan: Plan
-    entries: list[Entry]
+    placed_blocks: list[PlacedBlock]
     custom: list[tuple[CustomRisk, list[int]]]
     """Each risk of the user's, with the first row of its shares in each scenario."""
     row_count: int
@@ -108,8 +108,8 @@ class _Planner:
 
     def planned(self) -> Planned:
         study, cohorts, population = self.study, self.study.cohorts, self.study.population
-        chronic = [own for own in study.chronic if study.detail or study.reaches(own)]
-        acute = [own for own in study.acute if study.reaches(own)]
+        chronic = [disease for disease in study.chronic if study.detail or study.reaches(disease)]
+        acute = [disease for disease in study.acute if study.reaches(disease)]
         main_rates = (population.mortality_rate, population.disability_rate)
         lines = [
             [tuple(map(self.slots.value, chain_line(changes))) for changes in both]
@@ -117,7 +117,7 @@ class _Planner:
                 population.mortality_changes, population.disability_changes, strict=True
             )
         ]
-        prevalence = [self.slots.value(own.prevalence, self.first_years) for own in chronic]
+        prevalence = [self.slots.value(disease.prevalence, self.first_years) for disease in chronic]
         tables: dict[str, Any] = {
             "population": np.array([(self._trended(rate), 0) for rate in main_rates], _RATE),
             "population_lines": np.array(lines, _LINE),
@@ -138,12 +138,14 @@ class _Planner:
             padded_scenarios=self.padded,
             discount=(1.0 + study.discount_rate) ** -np.arange(cohorts.horizon, dtype=float),
             prevalence=np.array(prevalence, dtype=np.int64),
-            simplified=np.array([own.simplified for own in chronic], dtype=bool),
-            course_differs=np.array([self._course_differs(own) for own in chronic], dtype=bool),
+            simplified=np.array([disease.simplified for disease in chronic], dtype=bool),
+            course_differs=np.array(
+                [self._course_differs(disease) for disease in chronic], dtype=bool
+            ),
             targets=len(self.targets) + 1,
             **tables,
         )
-        return Planned(plan, self.slots.entries, self.custom, self.slots.row_count)
+        return Planned(plan, self.slots.placed_blocks, self.custom, self.slots.row_count)
 
     def _course_differs(self, disease: ChronicDisease) -> bool:
         return any(rate.is_changed or rate in self.targets for rate in disease.rates[1:])
@@ -174,15 +176,17 @@ class _Planner:
         effects: list[tuple[int, ...]] = []
         for risk in self.study.risks.values():
             count = len(risk.categories)
-            own_moves = [] if isinstance(risk, CustomRisk) else risk.moves
-            hazards = self.slots.add(risk.hazards()) if own_moves else 0  # type: ignore[union-attr]
-            risks.append((first, count, len(moves), len(own_moves), hazards))
+            risk_moves = [] if isinstance(risk, CustomRisk) else risk.moves
+            hazards = self.slots.add(risk.hazards()) if risk_moves else 0  # type: ignore[union-attr]
+            risks.append((first, count, len(moves), len(risk_moves), hazards))
             slots += self._risk_slots(risk)
-            moves += map(astuple, own_moves)
+            moves += map(astuple, risk_moves)
             for effect in risk.effects:
                 mean = effect.mean(count)
                 read = (first + mean.first_category, mean.weights.width)
-                blocks = [self.slots.add(own) for own in (mean.weights, mean.slope, mean.intercept)]
+                blocks = [
+                    self.slots.add(block) for block in (mean.weights, mean.slope, mean.intercept)
+                ]
                 effects += [(*read, *blocks, self.targets[rate]) for rate in effect.targets]
             first += count
         return {
@@ -195,7 +199,9 @@ class _Planner:
     def _risk_slots(self, risk: Risk) -> list[tuple[int, int]]:
         scenarios, add = range(self.study.scenarios), self.slots.add
         if isinstance(risk, CustomRisk):
-            reserved = {own: self.slots.reserve(len(risk.categories)) for own in risk.scenarios}
+            reserved = {
+                scenario: self.slots.reserve(len(risk.categories)) for scenario in risk.scenarios
+            }
             self.custom.append((risk, [first_row for _, first_row in reserved.values()]))
             return [(reserved.get(scenario, reserved[0])[0], 0) for scenario in scenarios]
         if not risk.moves:

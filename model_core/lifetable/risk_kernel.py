@@ -18,59 +18,86 @@ _NO_RISK = 1e-12
 
 @borrowing_helper
 def update_shares(
-    plan: Plan, bank: Floats, rows: Any, stand_in: Ints, first: bool, mortality: Lanes, state: State
+    plan: Plan,
+    inputs: Floats,
+    rows: Any,
+    stand_in: Ints,
+    first: bool,
+    mortality: Lanes,
+    state: State,
 ) -> None:
     stride = plan.padded_scenarios
     for place in range(len(plan.risks)):
         risk = plan.risks[place]
         moving = risk.moves > 0 and not first
         for category in range(risk.categories if moving else 0):
-            survival, _ = decay(mortality * get(bank, rows[risk.hazards] + category))
+            survival, _ = decay(mortality * get(inputs, rows[risk.hazards] + category))
             put(state.survival, category, survival)
         for scenario in range(len(stand_in)):
             if stand_in[scenario] != scenario:
                 continue
-            slots, own = plan.risk_slots[place, scenario], risk.first_category * stride + scenario
+            slots, first_share = (
+                plan.risk_slots[place, scenario],
+                risk.first_category * stride + scenario,
+            )
             if moving:
-                _thin(risk.categories, own, stride, state.shares, state.survival)
+                _remove_deaths(risk.categories, first_share, stride, state.shares, state.survival)
                 moves = plan.moves[risk.first_move : risk.first_move + risk.moves]
                 _move(
-                    moves, bank, rows[slots.probabilities], own, stride, state.shares, state.flows
+                    moves,
+                    inputs,
+                    rows[slots.probabilities],
+                    first_share,
+                    stride,
+                    state.shares,
+                    state.flows,
                 )
                 continue
             for category in range(risk.categories):
-                put(state.shares, own + category * stride, get(bank, rows[slots.shares] + category))
+                put(
+                    state.shares,
+                    first_share + category * stride,
+                    get(inputs, rows[slots.shares] + category),
+                )
 
 
 @borrowing_helper
-def _thin(categories: int, own: int, stride: int, shares: Floats, survival: Floats) -> None:
+def _remove_deaths(
+    categories: int, first_share: int, stride: int, shares: Floats, survival: Floats
+) -> None:
     """The shares among those who survive the year. Moving keeps their total."""
     total = spread(0)
     for category in range(categories):
-        total += get(shares, own + category * stride) * get(survival, category)
+        total += get(shares, first_share + category * stride) * get(survival, category)
     scale = 1 / total
     for category in range(categories):
-        row = own + category * stride
+        row = first_share + category * stride
         put(shares, row, get(shares, row) * get(survival, category) * scale)
 
 
 @borrowing_helper
 def _move(
-    moves: Any, bank: Floats, first_row: int, own: int, stride: int, shares: Floats, flows: Floats
+    moves: Any,
+    inputs: Floats,
+    first_row: int,
+    first_share: int,
+    stride: int,
+    shares: Floats,
+    flows: Floats,
 ) -> None:
     """All moves at once, so that nobody makes two in a year."""
     for place in range(len(moves)):
         move = moves[place]
-        share = get(shares, own + move.source * stride)
-        put(flows, place, share * get(bank, first_row + move.column))
+        share = get(shares, first_share + move.source * stride)
+        put(flows, place, share * get(inputs, first_row + move.column))
     for place in range(len(moves)):
-        add(shares, own + moves[place].source * stride, 0 - get(flows, place))
+        add(shares, first_share + moves[place].source * stride, 0 - get(flows, place))
     for place in range(len(moves)):
-        add(shares, own + moves[place].destination * stride, get(flows, place))
+        add(shares, first_share + moves[place].destination * stride, get(flows, place))
 
 
 @borrowing_helper
-def update_multipliers(plan: Plan, bank: Floats, rows: Any, scenarios: int, state: State) -> None:
+def update_multipliers(plan: Plan, inputs: Floats, rows: Any, scenarios: int, state: State) -> None:
     """Each scenario's mean relative risk over the baseline's, multiplied over a rate's risks."""
     stride = plan.padded_scenarios
     for row in range(plan.targets * stride):
@@ -79,8 +106,10 @@ def update_multipliers(plan: Plan, bank: Floats, rows: Any, scenarios: int, stat
         effect = plan.effects[place]
         for scenario in range(0, scenarios, SCENARIOS_AT_ONCE):
             first_row = rows[effect.weights]
-            _weighted_sums(effect, bank, first_row, scenario, stride, state.shares, state.weighted)
-        slope, intercept = get(bank, rows[effect.slope]), get(bank, rows[effect.intercept])
+            _weighted_sums(
+                effect, inputs, first_row, scenario, stride, state.shares, state.weighted
+            )
+        slope, intercept = get(inputs, rows[effect.slope]), get(inputs, rows[effect.intercept])
         baseline = get(state.weighted, 0)
         mean = intercept + slope * baseline
         per_change = if_below(_NO_RISK * intercept, mean, slope / mean, math.nan)
@@ -94,11 +123,17 @@ def update_multipliers(plan: Plan, bank: Floats, rows: Any, scenarios: int, stat
 
 @borrowing_helper
 def _weighted_sums(
-    effect: Any, bank: Floats, first_row: int, first: int, stride: int, shares: Floats, out: Floats
+    effect: Any,
+    inputs: Floats,
+    first_row: int,
+    first: int,
+    stride: int,
+    shares: Floats,
+    out: Floats,
 ) -> None:
     one = two = three = four = spread(0)
     for category in range(effect.categories):
-        weight = get(bank, first_row + category)
+        weight = get(inputs, first_row + category)
         row = (effect.first_category + category) * stride + first
         one += get(shares, row) * weight
         two += get(shares, row + 1) * weight

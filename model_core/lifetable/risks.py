@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from model_core.arrays import Floats
-from model_core.lifetable.bank import Block, side_by_side
 from model_core.lifetable.diseases import Rate
+from model_core.lifetable.input_rows import Block, side_by_side
 from model_core.values import Constant, Value
 
 NEVER, CURRENT, JUST_QUIT = range(3)
@@ -133,7 +133,8 @@ class CategoricalRisk:
     @property
     def moves(self) -> list[Move]:
         return [
-            Move(way.source, way.destination, column) for column, way in enumerate(self.transitions)
+            Move(transition.source, transition.destination, column)
+            for column, transition in enumerate(self.transitions)
         ]
 
     def shares(self, scenario: int) -> Block:
@@ -141,8 +142,8 @@ class CategoricalRisk:
         return Block(parts, len(parts), _normalised)
 
     def probabilities(self, scenario: int) -> Block:
-        rates = tuple(way.rate.by_scenario[scenario] for way in self.transitions)
-        sources = tuple(way.source for way in self.transitions)
+        rates = tuple(transition.rate.by_scenario[scenario] for transition in self.transitions)
+        sources = tuple(transition.source for transition in self.transitions)
         return Block(rates, len(rates), partial(_competing, sources))
 
     def hazards(self) -> Block:
@@ -169,7 +170,9 @@ def _competing(sources: tuple[int, ...], *rates: Floats) -> Floats:
     """The probability of each transition in a year, given the others out of its category."""
     leaving = {}
     for source in set(sources):
-        total = sum(rate for rate, own in zip(rates, sources, strict=True) if own == source)
+        total = sum(rate for rate, origin in zip(rates, sources, strict=True) if origin == source)
         total = np.maximum(total, np.finfo(float).tiny)
         leaving[source] = -np.expm1(-total) / total
-    return side_by_side(*(rate * leaving[own] for rate, own in zip(rates, sources, strict=True)))
+    return side_by_side(
+        *(rate * leaving[origin] for rate, origin in zip(rates, sources, strict=True))
+    )

@@ -1,4 +1,4 @@
-"""The arrays that the kernel works in. Each is a list of rows of eight draws."""
+"""The life table kernel's working arrays, and access to their rows of eight draws."""
 
 from __future__ import annotations
 

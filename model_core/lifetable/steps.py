@@ -1,4 +1,4 @@
-"""One year of a chronic disease, for eight draws at once."""
+"""Moves a chronic disease's healthy and ill shares on by a year, for eight draws at once."""
 
 from __future__ import annotations
 

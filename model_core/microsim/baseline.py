@@ -53,8 +53,14 @@ def onsets(disease: Disease, label: str) -> list[Transition]:
         for state in disease.states
         if state.kind in ("susceptible", "recovered") and not state.has_dwell_time
     }
-    ways = (way for way in disease.transitions if way.destination == label)
-    return [way for way in ways if way.kind == "rate" and way.source in healthy]
+    transitions = (
+        transition for transition in disease.transitions if transition.destination == label
+    )
+    return [
+        transition
+        for transition in transitions
+        if transition.kind == "rate" and transition.source in healthy
+    ]
 
 
 class Baseline:
@@ -64,7 +70,9 @@ class Baseline:
         self.design, self.figures = design, chosen
         self._states = design.states
         self._position = {state.label: number for number, state in enumerate(self._states)}
-        self._disease_of = {state.label: d for d in design.diseases for state in d.states}
+        self._disease_of = {
+            state.label: disease for disease in design.diseases for state in disease.states
+        }
         self._diseases = {disease.name: disease for disease in design.diseases}
 
     def sums(self, values: Floats, cell_time: Floats) -> tuple[Floats, Floats]:
@@ -108,9 +116,9 @@ class Baseline:
         # Only those who survive a step fall ill in it.
         surviving = 1 - np.minimum(self._chance(without, self.design.exponential), 1)
         return sum(
-            time[:, self._position[way.source]]
-            @ (surviving * self._chance(values[:, way.column], disease.exponential))
-            for way in onsets(disease, figure.label)
+            time[:, self._position[transition.source]]
+            @ (surviving * self._chance(values[:, transition.column], disease.exponential))
+            for transition in onsets(disease, figure.label)
         )
 
     def _chance(self, rate: Floats, exponential: bool) -> Floats:
@@ -126,8 +134,10 @@ class Baseline:
     def _events(self, figure: Figure, counts: Mapping[str, Floats]) -> Floats:
         design = self.design
         if figure.kind == "cases":
-            ways = onsets(self._disease_of[figure.label], figure.label)
-            return counts["transitions"][:, [way in ways for way in design.transitions]].sum(axis=1)
+            transitions = onsets(self._disease_of[figure.label], figure.label)
+            return counts["transitions"][
+                :, [transition in transitions for transition in design.transitions]
+            ].sum(axis=1)
         causes = design.causes if figure.kind == "all_deaths" else [figure.label]
         if figure.kind == "disease_deaths":
             causes = [state.label for state in self._diseases[figure.label].states]
@@ -138,7 +148,7 @@ class Baseline:
     ) -> tuple[Floats, Floats, Floats]:
         """In percent. Time in a state is a sum of stays, none of them longer than the year."""
         held, lived = first_year[:, self._position[label]], first_year[:, ANY_STATE]
-        leaving = [way.source == label for way in self.design.transitions]
+        leaving = [transition.source == label for transition in self.design.transitions]
         exits = counts["transitions"][:, leaving].sum(axis=1)
         mean_stay = ratio(counts["state_person_time"][:, self._position[label]], exits, np.inf)
         longest = np.minimum(2 * mean_stay, self.design.clock.first_year_steps)

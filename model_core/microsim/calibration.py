@@ -33,9 +33,14 @@ def mean_relative_risk(
     if all(effect.target != target for risk in risks for effect in risk.effects):
         return mean
     for members, spearman in _acting_together(target, risks, groups):
-        acting = [(risk, [e for e in risk.effects if e.target == target]) for risk in members]
+        acting = [
+            (risk, [effect for effect in risk.effects if effect.target == target])
+            for risk in members
+        ]
         columns = [column for risk in members for column in risk.columns]
-        columns += [column for _, effects in acting for e in effects for column in e.columns]
+        columns += [
+            column for _, effects in acting for effect in effects for column in effect.columns
+        ]
         first, kind = distinct_rows(values[:, columns])
         means = []
         for start in range(0, len(first), _CELLS_AT_ONCE):
@@ -82,7 +87,9 @@ def _acting_together(
         for position, risk in enumerate(risks)
         if any(effect.target == target for effect in risk.effects)
     }
-    links = [(a, b) for a in acting for b in acting if spearman[acting[a], acting[b]]]
+    links = [
+        (one, other) for one in acting for other in acting if spearman[acting[one], acting[other]]
+    ]
     for names in connected_groups(list(acting), links):
         members = [acting[name] for name in names]
         yield [risks[member] for member in members], spearman[np.ix_(members, members)]
@@ -125,7 +132,7 @@ def _mean_of_many(profiles: Sequence[Profile], points: _Points) -> Floats:
     for cell in range(len(means)):
         product = points.weights.copy()
         for profile, nodes in zip(profiles, points.nodes, strict=True):
-            chances = _bin_chances(profile.edges[cell].tobytes(), points.own_sd)
+            chances = _bin_chances(profile.edges[cell].tobytes(), points.unique_sd)
             risks = (chances @ profile.relative_risks[cell])[nodes]
             product *= risks / (risks @ points.weights)
         means[cell] *= product.sum()
@@ -135,14 +142,14 @@ def _mean_of_many(profiles: Sequence[Profile], points: _Points) -> Floats:
 class _Points(NamedTuple):
     """A fixed rule for integrating over a group's normal scores.
 
-    Each score is split into a part of its own, which is integrated exactly, and the rest. That
+    Each score is split into a part unique to it, which is integrated exactly, and the rest. That
     leaves the Sobol points a smooth function, where a rare category would be a cliff.
     """
 
     nodes: Ints
     """The rest, as positions in `_NODES`, as (member, point)."""
     weights: Floats
-    own_sd: float
+    unique_sd: float
 
 
 @lru_cache(maxsize=8)
@@ -151,10 +158,10 @@ def _points(spearman: tuple[tuple[float, ...], ...]) -> _Points:
 
     correlation = Copula.from_spearman(np.array(spearman)).normal_correlation
     eigenvalues, vectors = np.linalg.eigh(correlation)
-    own_variance = max(eigenvalues[0], 0)
+    unique_variance = max(eigenvalues[0], 0)
     # From the largest factor down, since the first dimensions of a Sobol set are the most even.
     factors = vectors[:, :0:-1]
-    variances = np.maximum(eigenvalues[:0:-1] - own_variance, 0)
+    variances = np.maximum(eigenvalues[:0:-1] - unique_variance, 0)
     doublings = min(13 + len(spearman), 18)
     uniforms = qmc.Sobol(len(variances), bits=52, rng=0).random_base2(doublings)
     # Risks pile up in the tails of the large factors, so those get more than their share of points.
@@ -164,11 +171,11 @@ def _points(spearman: tuple[tuple[float, ...], ...]) -> _Points:
     scores = factors * np.sqrt(variances) @ (normals * widening).T
     spacing = _NODES[1] - _NODES[0]
     nodes = np.clip(np.rint((scores - _NODES[0]) / spacing), 0, len(_NODES) - 1)
-    return _Points(nodes.astype(np.int64), weights, max(float(np.sqrt(own_variance)), spacing))
+    return _Points(nodes.astype(np.int64), weights, max(float(np.sqrt(unique_variance)), spacing))
 
 
 @lru_cache(maxsize=16)
-def _bin_chances(edges: bytes, own_sd: float) -> Floats:
+def _bin_chances(edges: bytes, unique_sd: float) -> Floats:
     """The chance of each bin, given the rest of the normal score, as (node, bin)."""
     scores = special.ndtri(np.frombuffer(edges))
-    return np.diff(special.ndtr((scores - _NODES[:, None]) / own_sd), axis=1)
+    return np.diff(special.ndtr((scores - _NODES[:, None]) / unique_sd), axis=1)

@@ -19,7 +19,7 @@ def count_shapes(design: Design) -> dict[str, tuple[int, ...]]:
         **dict.fromkeys(("deaths", "ylls", "ylds"), (strata, len(design.causes))),
         "state_person_time": (strata, len(design.states)),
         "transitions": (strata, len(design.transitions)),
-        "alarms": (RESCALED_EXITS + len(design.states),),
+        "out_of_range": (RESCALED_EXITS + len(design.states),),
     }
 
 
@@ -30,7 +30,7 @@ def outcomes(design: Design, counts: dict[str, Floats]) -> dict[str, Floats]:
         by_stratum = np.moveaxis(counts[name], 2, -1)
         return by_stratum.reshape(*by_stratum.shape[:-1], *design.strata)
 
-    found = {name: unfolded(name) for name in count_shapes(design) if name != "alarms"}
+    found = {name: unfolded(name) for name in count_shapes(design) if name != "out_of_range"}
     lasting = np.flatnonzero([state.kind != "transient" for state in design.states])
     step_years = design.clock.step_years
     return found | {

@@ -104,7 +104,8 @@ class Disease:
         if self.cause_specific_mortality_rate is not None:
             return values[..., self.cause_specific_mortality_rate]
         parts = [
-            values[..., s.prevalence] * values[..., s.excess_mortality_rate] for s in self.states
+            values[..., state.prevalence] * values[..., state.excess_mortality_rate]
+            for state in self.states
         ]
         return np.sum(parts, axis=0)
 
@@ -168,7 +169,12 @@ class Design:
     @property
     def transitions(self) -> list[Transition]:
         """Grouped by the state that they leave."""
-        return [way for d in self.diseases for state in d.states for way in d.exits(state)]
+        return [
+            transition
+            for disease in self.diseases
+            for state in disease.states
+            for transition in disease.exits(state)
+        ]
 
     @property
     def causes(self) -> list[str]:
@@ -217,6 +223,6 @@ def rate_targets(diseases: tuple[Disease, ...]) -> list[str]:
     """The names of the rates that risks and scenarios can act on, each once."""
     names = [OTHER_MORTALITY]
     for disease in diseases:
-        names += [way.target for way in disease.transitions if way.target]
+        names += [transition.target for transition in disease.transitions if transition.target]
         names += [state.mortality_target for state in disease.states if state.kind == "disease"]
     return list(dict.fromkeys(names))

@@ -1,4 +1,4 @@
-"""The one kernel that runs every model.
+"""The microsimulation's kernel, which takes each simulant through its diseases to its death.
 
 Simulants never interact, so it takes them one at a time. While a simulant's cell, exposures and
 states stay the same, so do its probabilities: the kernel searches the random numbers for the next
@@ -44,20 +44,20 @@ def _read_state(tables: Tables, lives: Lives, scratch: Scratch, now: Moment, dis
     state = tables.states[held.state]
     held.leaving = 0.0
     for number in range(state.first_exit, state.stop_exit):
-        way = tables.exits[number]
-        if way.target == NONE:
-            held.leaving += tables.values[now.cell, way.column]
+        transition = tables.exits[number]
+        if transition.target == NONE:
+            held.leaving += tables.values[now.cell, transition.column]
         else:
-            own = rate(tables, scratch, now, way.column, way.target)
+            exit_rate = rate(tables, scratch, now, transition.column, transition.target)
             held.leaving += probability(
-                own, tables.step_years, tables.diseases[disease].exponential
+                exit_rate, tables.step_years, tables.diseases[disease].exponential
             )
         scratch.exit_bounds[number] = held.leaving
     held.excess = held.weight = 0.0
     if state.cause != NONE:
         held.excess = rate(tables, scratch, now, state.excess_column, state.excess_target)
         held.weight = tables.values[now.cell, state.weight_column]
-    held.own_key = mix(state.key, now.id)
+    held.simulant_key = mix(state.key, now.id)
     held.due = max(now.step, lives.free_from[now.person, disease])
     held.stale = False
 
@@ -68,7 +68,7 @@ def _until_a_move(scratch: Scratch, stop: int) -> int:
     for disease in range(len(scratch.held)):
         held = scratch.held[disease]
         if held.due < stop:
-            held.due = first_below(held.own_key, min(held.leaving, 1.0), held.due, stop)
+            held.due = first_below(held.simulant_key, min(held.leaving, 1.0), held.due, stop)
             stop = min(stop, held.due + 1)
     return stop
 
@@ -129,8 +129,8 @@ def _exit_taken(tables: Tables, scratch: Scratch, disease: int, step: int) -> in
                 tables.exits[number].target != NONE and scratch.exit_bounds[number] > below
             )
             below = scratch.exit_bounds[number]
-        scratch.alarms[RESCALED_EXITS + held.state] += from_rates
-    chance, taken = uniform(held.own_key, step), state.first_exit
+        scratch.out_of_range[RESCALED_EXITS + held.state] += from_rates
+    chance, taken = uniform(held.simulant_key, step), state.first_exit
     while (
         taken < state.stop_exit - 1
         and scratch.exit_bounds[taken] / max(held.leaving, 1.0) <= chance
@@ -235,7 +235,7 @@ def _live(
             if len(counts.cell_time):
                 _count_cell_time(tables, scratch, counts, now, lived)
             if death < until:
-                scratch.alarms[CERTAIN_DEATH] += dying > 1
+                scratch.out_of_range[CERTAIN_DEATH] += dying > 1
                 level = hazard * uniform(death_key, death) / min(dying, 1.0)
                 cause = _cause_of_death(tables, scratch, other_causes, level)
                 _die(tables, lives, counts, Moment(person, simulant, cell, death), stratum, cause)

@@ -1,4 +1,4 @@
-"""The microsimulation as a sweep sees it."""
+"""The microsimulation as a model that a sweep can run, in shards of simulants."""
 
 from __future__ import annotations
 
@@ -62,12 +62,16 @@ class Microsimulation:
         sums = {name: np.zeros((*leading, *shape)) for name, shape in self.sum_shapes.items()}
         clipped = np.zeros(len(draws))
         baseline, states = Baseline(self.design, self.checked), len(self.design.states)
-        expected, first_year = (np.zeros((len(draws), n)) for n in (len(self.checked), states + 1))
+        expected, first_year = (
+            np.zeros((len(draws), width)) for width in (len(self.checked), states + 1)
+        )
         for row in range(len(draws)):
             only = slice(row, row + 1)
             # Every shard reads the same values, so one of them counts what was clipped.
             run = self.run(draws.take(only), Clips(clipped[only]) if shard[0] == 0 else None)
-            cell_time = _simulate(run, shard, {name: own[row] for name, own in sums.items()})
+            cell_time = _simulate(
+                run, shard, {name: by_draw[row] for name, by_draw in sums.items()}
+            )
             expected[row], first_year[row] = baseline.sums(run.values, cell_time)
         return sums | {
             "clipped_after_drawing": clipped,
@@ -81,9 +85,9 @@ class Microsimulation:
         for number, (burden, headline) in enumerate(zip(BURDENS, self.headlines, strict=True)):
             found[f"{burden}_averted"] = found[burden][:, :1] - found[burden]
             found[f"{headline}_noise"] = variances[..., number]
-        alarms = sums["alarms"].sum(axis=1)
+        out_of_range = sums["out_of_range"].sum(axis=1)
         for number in range(len(self.design.states)):
-            found[f"rescaled_exits_{number}"] = alarms[:, RESCALED_EXITS + number]
+            found[f"rescaled_exits_{number}"] = out_of_range[:, RESCALED_EXITS + number]
         counted = ("deaths", "transitions", "state_person_time")
         counts = {name: sums[name][:, 0].sum(axis=1) for name in counted}
         baseline = Baseline(self.design, self.checked)
@@ -92,8 +96,8 @@ class Microsimulation:
                 found[f"{figure.name} {part}"] = numbers
         return found | {
             "clipped_after_drawing": sums["clipped_after_drawing"],
-            "clipped_after_changes": alarms[:, CLIPPED_CHANGE],
-            "certain_deaths": alarms[:, CERTAIN_DEATH],
+            "clipped_after_changes": out_of_range[:, CLIPPED_CHANGE],
+            "certain_deaths": out_of_range[:, CERTAIN_DEATH],
         }
 
 

@@ -13,7 +13,9 @@ from model_core.arrays import Floats, Ints
 
 def cohort_moments(cohort: Ints, cohorts: int, amounts: Floats) -> Floats:
     """The count, sum and sum of squares of some simulants' amounts, as (3, cohort). These add."""
-    return np.array([np.bincount(cohort, own, cohorts) for own in (None, amounts, amounts**2)])
+    return np.array(
+        [np.bincount(cohort, weights, cohorts) for weights in (None, amounts, amounts**2)]
+    )
 
 
 def variance_of_total(moments: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The simulants of one draw: who they are, and what they would be exposed to at baseline."""
+"""Creates the simulants of one draw: their sex, age, propensities and baseline exposures."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from model_core.microsim.streams import Streams
 from model_core.microsim.tables import SPELL, People
 
 
-class Census:
+class SimulantFactory:
     """Makes any of a draw's simulants from their ids: the initial ones, then the newborns."""
 
     def __init__(self, design: Design, values: Floats, streams: Streams) -> None:
@@ -23,7 +23,11 @@ class Census:
         self.most_spells = most_spells(design)
         self._male_share = design.by_step(values, design.population.male_birth_share)
         self._calendar = calendar_of(design)
-        continuous = {n: r for n, r in enumerate(design.risks) if isinstance(r, ContinuousRisk)}
+        continuous = {
+            number: risk
+            for number, risk in enumerate(design.risks)
+            if isinstance(risk, ContinuousRisk)
+        }
         self._continuous = {number: risk.exposure(values) for number, risk in continuous.items()}
         columns = [column for risk in continuous.values() for column in risk.columns]
         _, self._distribution = distinct_rows(values[:, columns])

@@ -55,7 +55,7 @@ def _changed(
         # Exact at the end of a ramp, where an exposure may have been set to a threshold.
         value = result if weight == 1 else value + weight * (result - value)
         if value < bounds[0] or value > bounds[1]:
-            scratch.alarms[CLIPPED_CHANGE] += 1
+            scratch.out_of_range[CLIPPED_CHANGE] += 1
             value = bounds[0] if value < bounds[0] else bounds[1]
     return value
 
@@ -100,19 +100,19 @@ def _on_curve(values: Floats, cell: int, first: int, points: int, exposure: floa
 def rate(tables: Tables, scratch: Scratch, now: Moment, column: int, target: int) -> float:
     """The simulant's own rate. Its exposures must have been noted."""
     values, subject = tables.values, tables.targets[target]
-    own = values[now.cell, column]
+    per_year = values[now.cell, column]
     for number in range(subject.first_effect, subject.stop_effect):
         effect = tables.effects[number]
         exposure = scratch.exposure[effect.risk]
         if effect.form == BY_CATEGORY:
-            own *= values[now.cell, effect.column + scratch.category[effect.risk]]
+            per_year *= values[now.cell, effect.column + scratch.category[effect.risk]]
         elif effect.form == LOG_LINEAR:
             slope, tmrel = values[now.cell, effect.column], values[now.cell, effect.column + 1]
             log_risk = slope * (exposure - tmrel)
-            own *= math.exp(min(log_risk, LARGEST_LOG_RISK)) if log_risk > 0 else 1.0
+            per_year *= math.exp(min(log_risk, LARGEST_LOG_RISK)) if log_risk > 0 else 1.0
         else:
-            own *= _on_curve(values, now.cell, effect.column, effect.points, exposure)
-    return _changed(tables, scratch, now, subject, own, 0, (0.0, math.inf))
+            per_year *= _on_curve(values, now.cell, effect.column, effect.points, exposure)
+    return _changed(tables, scratch, now, subject, per_year, 0, (0.0, math.inf))
 
 
 @borrowing_helper

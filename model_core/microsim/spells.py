@@ -1,4 +1,7 @@
-"""The spells of each simulant's life. Ageing is certain, so they are known before it is run."""
+"""Cuts each simulant's life into spells, within which its age band and year stay the same.
+
+Ageing is certain, so the spells are known before the simulation runs.
+"""
 
 from __future__ import annotations
 
@@ -85,12 +88,12 @@ def find_spells(
     """
     steps, found, row = len(calendar.year), 0, 0
     for person in range(len(sex)):
-        entry, known = entry_step[person], NONE
-        step = entry
+        first_step, known = entry_step[person], NONE
+        step = first_step
         for band in range(entry_band[person], len(calendar.band_end)):
             edge = calendar.band_end[band]
-            end = entry + _steps_to_reach(
-                edge, entry_age[person], calendar.step_years, steps - entry
+            end = first_step + _steps_to_reach(
+                edge, entry_age[person], calendar.step_years, steps - first_step
             )
             while step < end:
                 spell, place = spells[found], (sex[person], band, calendar.year[step])

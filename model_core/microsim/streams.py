@@ -61,24 +61,24 @@ mix = borrowing_helper(_mix)
 
 
 @borrowing_helper
-def _tick(own_key: Key, step: int) -> Any:
-    return np.int64(mix(own_key, step) >> np.uint64(12))
+def _tick(simulant_key: Key, step: int) -> Any:
+    return np.int64(mix(simulant_key, step) >> np.uint64(12))
 
 
 @borrowing_helper
-def uniform(own_key: Key, step: int) -> float:
-    """A simulant's number at a step. `own_key` is `mix(stream's key, id)`."""
-    return (_tick(own_key, step) + 0.5) / _TICKS
+def uniform(simulant_key: Key, step: int) -> float:
+    """A simulant's number at a step. `simulant_key` is `mix(stream's key, id)`."""
+    return (_tick(simulant_key, step) + 0.5) / _TICKS
 
 
 @borrowing_helper
-def first_below(own_key: Key, probability: float, start: int, stop: int) -> int:
+def first_below(simulant_key: Key, probability: float, start: int, stop: int) -> int:
     """The first step in [start, stop) whose number is below `probability`, or else `stop`."""
     if probability > 0:
         # The same test as uniform < probability, to the last bit, but on integers.
         ticks = math.ceil(probability * _TICKS - 0.5)
         for step in range(start, stop):
-            if _tick(own_key, step) < ticks:
+            if _tick(simulant_key, step) < ticks:
                 return step
     return stop
 

@@ -16,7 +16,7 @@ NONE = -1
 SET, SCALE, REDUCE, ADD = range(4)
 BY_CATEGORY, LOG_LINEAR, CURVE = range(3)
 CLIPPED_CHANGE, CERTAIN_DEATH, RESCALED_EXITS = range(3)
-"""Positions in `Counts.alarms`. The last is followed by one more for each further state."""
+"""Positions in `Counts.out_of_range`. The last is followed by one more for each further state."""
 FIRST_YEAR, ANY_STATE = 0, -1
 """Positions along the first and the last axis of `Counts.cell_time`."""
 
@@ -49,7 +49,7 @@ SPELL = _record("start stop cell stratum exposure_row")
 """Steps over which a simulant's cell, age group and calendar year stay the same."""
 HELD = _record(
     "state due",
-    own_key=np.uint64,
+    simulant_key=np.uint64,
     leaving=np.float64,
     excess=np.float64,
     weight=np.float64,
@@ -129,7 +129,7 @@ class Counts(NamedTuple):
     ylds: Floats
     state_person_time: Floats
     transitions: Floats
-    alarms: Floats
+    out_of_range: Floats
     """How often a number had to be brought into its range. It has no stratum."""
     cell_time: Floats = np.zeros((0, 0, 0))
     """As (first year or later, cell, each state and then any). If empty, it is not counted."""
@@ -145,7 +145,7 @@ class Scratch(NamedTuple):
     """By risk, for the continuous ones."""
     category: Ints
     """By risk."""
-    alarms: Floats
+    out_of_range: Floats
 
 
 class Moment(NamedTuple):

@@ -63,13 +63,13 @@ class _Builder:
     def __init__(self, design: Design, values: Floats, streams: Streams) -> None:
         self.design, self.values, self.streams = design, values, streams
         self.columns = [values]
-        self.targets = {name: n for n, name in enumerate(rate_targets(design.diseases))}
+        self.targets = {name: number for number, name in enumerate(rate_targets(design.diseases))}
         self.states: list[Row] = []
         self.exits: list[Row] = []
         self.effects: list[Row] = []
         self._width = values.shape[1]
-        self._state_numbers = {state.label: n for n, state in enumerate(design.states)}
-        self._causes = {cause: n for n, cause in enumerate(design.causes)}
+        self._state_numbers = {state.label: number for number, state in enumerate(design.states)}
+        self._causes = {cause: number for number, cause in enumerate(design.causes)}
         self._means = {
             name: mean_relative_risk(name, design.risks, design.groups, values)
             for name in self.targets
@@ -117,26 +117,32 @@ class _Builder:
         }
 
     def _add_exits(self, disease: Disease, state: State) -> None:
-        ways = disease.exits(state)
-        columns = [way.column for way in ways]
+        transitions = disease.exits(state)
+        columns = [transition.column for transition in transitions]
         if state.kind == "transient":
             shares = self.values[:, columns]
             rest = np.maximum(1 - shares.sum(axis=1, keepdims=True), 0)
-            shares = np.where([way.kind == "rest" for way in ways], rest, shares)
+            shares = np.where(
+                [transition.kind == "rest" for transition in transitions], rest, shares
+            )
             first = self.add(cumulative_shares(shares))
-            columns = list(range(first, first + len(ways)))
-        for way, column in zip(ways, columns, strict=True):
-            row = {"destination": self._state_numbers[way.destination]}
-            if way.target:
-                calibrated = self.calibrated(self.values[:, column], way.target)
-                self.exits.append(row | {"column": calibrated, "target": self.targets[way.target]})
+            columns = list(range(first, first + len(transitions)))
+        for transition, column in zip(transitions, columns, strict=True):
+            row = {"destination": self._state_numbers[transition.destination]}
+            if transition.target:
+                calibrated = self.calibrated(self.values[:, column], transition.target)
+                self.exits.append(
+                    row | {"column": calibrated, "target": self.targets[transition.target]}
+                )
             else:
                 self.exits.append(row | {"column": column, "target": NONE})
 
     def target(self, name: str) -> Row:
         first_effect = len(self.effects)
         for number, risk in enumerate(self.design.risks):
-            self.effects += [self._effect(number, e) for e in risk.effects if e.target == name]
+            self.effects += [
+                self._effect(number, effect) for effect in risk.effects if effect.target == name
+            ]
         return {"name": name, "first_effect": first_effect, "stop_effect": len(self.effects)}
 
     def _effect(self, number: int, effect: Effect) -> Row:

@@ -1,4 +1,4 @@
-"""Several parameters as one array, which every step of the model needs."""
+"""Gathers the draws of several named parameters into one array."""
 
 from __future__ import annotations
 

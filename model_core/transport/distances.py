@@ -72,7 +72,9 @@ class Distances:
         drivers: Drivers,
     ) -> Distances:
         km = np.array([[scenario.km for scenario in scenarios] for scenarios in replicates])
-        walks = WalkTotals.joined([each.walks for scenarios in replicates for each in scenarios])
+        walks = WalkTotals.joined(
+            [scenario.walks for scenarios in replicates for scenario in scenarios]
+        )
         return cls(stage_modes, km, walks, walking_speed, expansion, drivers)
 
     @property

@@ -79,7 +79,9 @@ class Exposures:
         )
         lanes = len(activity_curve), pollution_curve.shape[1]
         widths = (2 + len(pathways.pollution_ends), lanes[0], lanes[1], lanes[1])
-        sums = Sums(*(np.zeros((*background.shape, len(self.inactive_share), n)) for n in widths))
+        sums = Sums(
+            *(np.zeros((*background.shape, len(self.inactive_share), width)) for width in widths)
+        )
         activity, pollution = pathways.activity.sample(draws), pathways.pollution.sample(draws)
         low, high = self._pm25_range(rates)
         for number, diaries in enumerate(self.replicates):

@@ -41,8 +41,11 @@ class Exponents(NamedTuple):
         """From the parameters. A mode's own value outranks the one for all modes."""
 
         def by_casualty(name: str) -> Floats:
-            own = (f"{name}_{mode}" for mode in casualty_modes)
-            return columns(draws, (each if each in draws.values else name for each in own))
+            mode_parameters = (f"{name}_{mode}" for mode in casualty_modes)
+            return columns(
+                draws,
+                (specific if specific in draws.values else name for specific in mode_parameters),
+            )
 
         both = by_casualty("sin_exponent_sum")
         casualty = alone = both * by_casualty("casualty_exponent_fraction")

@@ -177,18 +177,18 @@ def _add_activity(
     starts, mmet = diaries.starts[group], scratch.doses
     owner, weight = diaries.owner[starts[0] :], diaries.weight[starts[0] :]
     for block in range(len(scratch.activity_risks)):
-        own, lane = scratch.activity_risks[block], block * LANES
+        diary_risks, lane = scratch.activity_risks[block], block * LANES
         baseline_dose, baseline = 0.0, spread(0)
         for diary in range(starts[1] - starts[0]):
             baseline_dose += weight[diary] * mmet[diary]
-            baseline += load(own, diary * LANES)
+            baseline += load(diary_risks, diary * LANES)
         for scenario in range(len(risks)):
             dose, risk = baseline_dose, baseline
             for diary in range(
                 starts[max(scenario, 1)] - starts[0], starts[scenario + 1] - starts[0]
             ):
                 dose += weight[diary] * (mmet[diary] - mmet[owner[diary]])
-                risk += load(own, diary * LANES) - load(own, owner[diary] * LANES)
+                risk += load(diary_risks, diary * LANES) - load(diary_risks, owner[diary] * LANES)
             total = risks[scenario, stratum]
             store(total, lane, load(total, lane) + risk)
             if block == 0:

@@ -1,4 +1,4 @@
-"""The transport model as a sweep sees it."""
+"""The transport model as a sweep runs it: from km travelled to doses, deaths and emissions."""
 
 from __future__ import annotations
 
@@ -91,7 +91,10 @@ class TransportModel:
         ends, many = pathways.pollution_ends, beyond * (beyond > MANY_PERCENT)
         co2 = self.co2_inventory.emissions(draws, self.distances.modes, distance)
         return {
-            **{name: each.reshape(*each.shape[:-1], 2, -1) for name, each in by_stratum.items()},
+            **{
+                name: outcome.reshape(*outcome.shape[:-1], 2, -1)
+                for name, outcome in by_stratum.items()
+            },
             "injury_deaths": road.by_modes,
             "pm25_background": self._background(draws, distance),
             "co2": self._on_mode_axis(co2, self.co2_inventory.sources),

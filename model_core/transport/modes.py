@@ -1,4 +1,4 @@
-"""What the model knows about each mode of travel."""
+"""Each mode of travel's speed, physical effort and exposure to PM2.5, and its parameters."""
 
 from __future__ import annotations
 

@@ -47,15 +47,15 @@ class IntervalRisks:
     def of(
         cls, curves: Sequence[CappedCurve], rule: IntervalRule, *, split_at_rows: bool = False
     ) -> IntervalRisks:
-        end = max((min(each.cap, each.curve.end) for each in curves), default=0.0)
-        rows = [each.curve.doses for each in curves if isinstance(each.curve, TableCurve)]
+        end = max((min(capped.cap, capped.curve.end) for capped in curves), default=0.0)
+        rows = [capped.curve.doses for capped in curves if isinstance(capped.curve, TableCurve)]
         corners = np.concatenate(rows) if split_at_rows and rows else np.empty(0)
         pieces = Pieces.of(int(cell_of(end)) + 1, corners)
         doses = pieces.doses
         intervals = np.empty((3, len(curves), len(doses)))
-        for row, each in enumerate(curves):
-            intervals[:, row] = each.curve.interval(np.minimum(doses, each.cap))
-        quantiles = tuple(each.quantile for each in curves)
+        for row, capped in enumerate(curves):
+            intervals[:, row] = capped.curve.interval(np.minimum(doses, capped.cap))
+        quantiles = tuple(capped.quantile for capped in curves)
         split = pieces if len(corners) else UNSPLIT
         return cls(quantiles, intervals[0].copy(), slopes(intervals, rule), rule, split)
 
@@ -137,8 +137,8 @@ def _ier_risks(sample: Floats, doses: Floats, risks: Floats, work: Floats) -> No
     last = len(doses) - LANES
     for draw in range(len(risks)):
         for curve in range(risks.shape[1]):
-            own = sample[draw, :, curve]
-            alpha, beta, gamma, tmrel = own[0], own[1], own[2], own[3]
+            drawn = sample[draw, :, curve]
+            alpha, beta, gamma, tmrel = drawn[0], drawn[1], drawn[2], drawn[3]
             for start in range(0, len(doses), LANES):
                 excess = load(doses, min(start, last)) - tmrel
                 store(work, start, log(if_below(excess, 0, 0, excess)))

@@ -66,7 +66,7 @@ def add_trip(
 ) -> Travel:
     """Give each of these people one more trip."""
     people, code = np.flatnonzero(who), travel.modes.index(mode)
-    each = np.ones(len(people))
+    per_trip = np.ones(len(people))
     trips = len(travel.person) + np.arange(len(people))
     longer = replace(
         travel,
@@ -74,7 +74,9 @@ def add_trip(
         stratum=np.concatenate([travel.stratum, residents.stratum[people]]),
         mode=np.concatenate([travel.mode, np.full(len(people), code)]),
     )
-    return longer.with_stages(np.ones(len(travel.km), bool), trips, code, minutes * each, km * each)
+    return longer.with_stages(
+        np.ones(len(travel.km), bool), trips, code, minutes * per_trip, km * per_trip
+    )
 
 
 class Moved(NamedTuple):

@@ -1,4 +1,4 @@
-"""A value, which is read at cells of sex, age and year in each draw."""
+"""`Value`, the base of every input that varies by sex, age, year and draw, and its simple kinds."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Main effects, refitted one parameter at a time to what the others leave."""
+"""Backfitting: each parameter's main effect is refitted in turn to what the others leave."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Which parameters of a bare table depend on each other. A false link only costs precision."""
+"""Tests which parameters of a sample depend on each other. A false link only costs precision."""
 
 from __future__ import annotations
 
@@ -47,8 +47,8 @@ def _shape_correlations(parameters: Sequence[Ranked], shapes: Ints, draws: int) 
     count = len(parameters)
     products = centred_products(at, draws)[1].reshape(count, _SHAPES, count, _SHAPES)
     products = products.transpose(0, 2, 1, 3)
-    own = products[np.arange(count), np.arange(count)]
-    whiten = np.linalg.inv(np.linalg.cholesky(own + _RIDGE * np.eye(_SHAPES)))
+    within_parameter = products[np.arange(count), np.arange(count)]
+    whiten = np.linalg.inv(np.linalg.cholesky(within_parameter + _RIDGE * np.eye(_SHAPES)))
     return whiten[:, None] @ products @ whiten.mT
 
 

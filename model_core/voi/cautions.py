@@ -11,7 +11,7 @@ from model_core.voi.checks import DRAWS_PER_COLUMN, FEWEST_DRAWS, MOST_LABELS
 from model_core.voi.groups import MOST_PRODUCTS, most_products
 
 DRAWS_FOR_SOUND_ERRORS = 256
-_TWIN_CORRELATION = 0.5
+_LARGEST_CHANCE_CORRELATION = 0.5
 _DRAWS_PER_INPUT = 4
 _NAMES_SHOWN = 3
 _LARGEST_SQUARED = 1e150
@@ -54,13 +54,13 @@ class Cautions:
                 "There are more parameters than draws, so some will show a small EVPPI by chance."
             )
 
-    def check_twins(self, names: Sequence[str], trends: Floats, blocks: Ints) -> None:
+    def check_chance_correlations(self, names: Sequence[str], trends: Floats, blocks: Ints) -> None:
         """`trends` has a centred row of length 1 for each parameter, and `blocks` its block.
 
         With few draws for their number, some of Sobol's dimensions are nearly copies of others.
         """
         alike = np.abs(np.triu(trends @ trends.T, 1)) * (blocks[:, None] != blocks)
-        if pairs := int((alike > _TWIN_CORRELATION).sum()):
+        if pairs := int((alike > _LARGEST_CHANCE_CORRELATION).sum()):
             one, other = np.unravel_index(alike.argmax(), alike.shape)
             others = f", as do {pairs - 1:,} other pairs" if pairs > 1 else ""
             enough = max(1 << (_DRAWS_PER_INPUT * len(names)).bit_length(), 2 * trends.shape[1])

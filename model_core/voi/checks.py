@@ -1,4 +1,4 @@
-"""What the estimators refuse."""
+"""Checks of the samples given to the EVPPI estimators, and the error that refuses them."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Everything about a set of draws that does not depend on the outcome."""
+"""The regression design for EVPPI: bases, blocks and targets, which all outcomes share."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from model_core.voi.features import cosine_table
 from model_core.voi.groups import group_basis
 from model_core.voi.ranks import Ranked, rank, standardise
 
-_DRAWS_TO_RULE_OUT_TWINS = 8
+_DRAWS_TO_RULE_OUT_CHANCE_CORRELATION = 8
 """Per parameter."""
 
 
@@ -108,7 +108,7 @@ class Sample:
 
     def _design(self, kept: Bools) -> Design:
         draws = int(kept.sum())
-        varying, crowded = self._rank(kept)
+        varying, overlabelled = self._rank(kept)
         self.cautions.check_parameters(len(varying), draws)
         # Failures are rarely random: the draws that survive may link independent parameters.
         blocks = self._independent_blocks(varying, detect=self._detect or draws < len(kept))
@@ -120,10 +120,10 @@ class Sample:
         for name, parameter in varying.items():
             most = dependence.among([name]).effective(draws) // DRAWS_PER_COLUMN
             bases.append(parameter_basis(parameter, cosines[: max(most, 1)]))
-        if draws < _DRAWS_TO_RULE_OUT_TWINS * len(varying):
+        if draws < _DRAWS_TO_RULE_OUT_CHANCE_CORRELATION * len(varying):
             ranks = [parameter.rank_step for parameter in varying.values()]
             trends = standardise(np.array(ranks, float))[0] / np.sqrt(draws)
-            self.cautions.check_twins(
+            self.cautions.check_chance_correlations(
                 list(varying), trends, np.array([*map(block_of.get, varying)])
             )
         positions = [[index[name] for name in block] for block in blocks]
@@ -131,7 +131,7 @@ class Sample:
             bases, list(panels(bases)), positions, targets=[], constant=[], dependence=dependence
         )
         for position, names in enumerate(self.members):
-            if crowded.intersection(names):
+            if overlabelled.intersection(names):
                 continue
             if members := [index[name] for name in names if name in index]:
                 effective = dependence.among(names).effective(draws)
@@ -139,15 +139,17 @@ class Sample:
                     self.cautions.check_group(self.targets[position], len(members), effective)
                 touched = sorted({block_of[name] for name in names if name in index})
                 basis = group_basis([bases[member] for member in members], effective)
-                ties = dependence.among([name for block in touched for name in blocks[block]])
-                design.targets.append(Target(position, members, touched, basis, ties))
+                block_dependence = dependence.among(
+                    [name for block in touched for name in blocks[block]]
+                )
+                design.targets.append(Target(position, members, touched, basis, block_dependence))
             else:
                 design.constant.append(position)
         return design
 
     def _rank(self, kept: Bools) -> tuple[dict[str, Ranked], set[str]]:
         """The parameters that vary, but for those with too many labels, which are named."""
-        varying, crowded = {}, set()
+        varying, overlabelled = {}, set()
         draws = int(kept.sum())
         for name, values in self._values.items():
             labelled = name in self._discrete
@@ -157,9 +159,9 @@ class Sample:
             if parameter.level is None or parameter.levels <= most_labels(draws):
                 varying[name] = parameter
             else:
-                crowded.add(name)
+                overlabelled.add(name)
                 self.cautions.too_many_labels(name)
-        return varying, crowded
+        return varying, overlabelled
 
     def _independent_blocks(self, varying: dict[str, Ranked], *, detect: bool) -> list[list[str]]:
         names = list(varying)

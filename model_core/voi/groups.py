@@ -63,8 +63,8 @@ def heaviest_products(weights: Sequence[Floats], count: int) -> list[Product]:
         kept = np.argsort(-candidates, kind="stable")[: count + 1]
         extended = (divmod(int(index) - len(totals), len(offered)) for index in kept)
         products = [
-            products[index] if entry < 0 else (*products[entry], (member, column))
-            for index, (entry, column) in zip(kept, extended, strict=True)
+            products[index] if shorter < 0 else (*products[shorter], (member, column))
+            for index, (shorter, column) in zip(kept, extended, strict=True)
         ]
         totals = candidates[kept]
     return products[1:]

@@ -62,7 +62,7 @@ def compare_options(
         raise SampleError("outcomes", message, "Remove the options that have no values.")
     tie = _rounding(table)
     gain = differences(table, reference)
-    loss = _steadied(table.max(axis=1, keepdims=True) - table, tie)
+    loss = _without_rounding_noise(table.max(axis=1, keepdims=True) - table, tie)
     leads = loss <= tie
     loss[leads] = 0
     best = int(loss.mean(axis=0).argmin())
@@ -84,7 +84,7 @@ def differences(table: Floats, reference: int) -> Floats:
         gain = table - table[:, [reference]]
     finite = np.isfinite(gain).all(axis=1)
     if finite.any():
-        gain[finite] = _steadied(gain[finite], _rounding(table[finite]))
+        gain[finite] = _without_rounding_noise(gain[finite], _rounding(table[finite]))
     return gain
 
 
@@ -93,7 +93,7 @@ def _rounding(table: Floats) -> Floats:
     return ROUNDING * np.abs(table).max(axis=1, keepdims=True)
 
 
-def _steadied(values: Floats, rounding: Floats) -> Floats:
+def _without_rounding_noise(values: Floats, rounding: Floats) -> Floats:
     """With each column that varies by rounding alone made constant, and 0 if it may be."""
     surest = values[rounding.argmin()]
     level = np.where(np.abs(surest) <= rounding.min(), 0, surest)

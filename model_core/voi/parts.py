@@ -1,4 +1,4 @@
-"""The part of each outcome that belongs to some blocks, and how much it varies."""
+"""The part of each outcome that is due to some blocks of parameters, and its variance."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A parameter's draws on the scales that the regressions use."""
+"""Turns a parameter's draws into the ranks, normal scores and levels that the regressions use."""
 
 from __future__ import annotations
 

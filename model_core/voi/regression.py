@@ -1,4 +1,4 @@
-"""The expectation of each outcome given a target."""
+"""Estimates each outcome's expectation given a parameter or group, by penalised regression."""
 
 from __future__ import annotations
 
@@ -39,15 +39,15 @@ def regress(surrogate: Surrogate, target: Target, part: Part) -> Regression:
         return fit
     # A large group's basis has room for little but straight lines, and could miss what one member
     # explains alone. So also try it on top of the surrogate's terms in the group's members.
-    known, freedom = _own_terms(surrogate, target)
-    rest = part.values - known
+    target_terms, freedom = _target_terms(surrogate, target)
+    rest = part.values - target_terms
     on_top = _smooth(target, rest, mean_square(rest))
     freedom = freedom * on_top.design_effect
     spare = rest.shape[1] - 1 - on_top.freedom
     misfit = on_top.noise * spare
     better = misfit < fit.noise * (spare - _SELECTION_COST * freedom)
     return Regression(
-        np.where(better[:, None], known + on_top.fitted, fit.fitted),
+        np.where(better[:, None], target_terms + on_top.fitted, fit.fitted),
         np.where(better, misfit / np.maximum(spare - freedom, 1), fit.noise),
         np.where(better, on_top.freedom + freedom, fit.freedom),
         np.where(better, on_top.flexibility + freedom * on_top.design_effect, fit.flexibility),
@@ -86,7 +86,7 @@ def _shrunk(target: Target, values: Floats, square: Floats, effective: Floats | 
     )
 
 
-def _own_terms(surrogate: Surrogate, target: Target) -> tuple[Floats, Floats]:
+def _target_terms(surrogate: Surrogate, target: Target) -> tuple[Floats, Floats]:
     """The surrogate's terms that depend on the target alone, and their degrees of freedom."""
     members = set(target.members)
     terms = surrogate.effect(target.members)

@@ -1,4 +1,4 @@
-"""Whether the rows of a bare table are independent draws, or repeat, or form a chain."""
+"""Detects whether a sample's rows are independent draws, or repeat, or form an MCMC chain."""
 
 from __future__ import annotations
 

@@ -9,7 +9,7 @@ from model_core.arrays import Floats
 TINY = 1e-200
 """Keeps a logarithm or a ratio defined where a fit is exact."""
 _SIGNAL_TO_NOISE = np.concatenate([[0], 10 ** np.linspace(-1, 10, 45)])
-_HEAD_START = 2
+_DEVIANCE_MARGIN = 2
 """The deviance by which a fit must beat no effect at all."""
 _SMALLEST_UNEXPLAINED = 1e-12
 
@@ -21,7 +21,7 @@ class Smoother:
         ratio = np.outer(_SIGNAL_TO_NOISE, prior_variance)
         self._candidates = ratio / (1 + ratio)
         self._penalty = np.log1p(ratio).sum(axis=1)
-        self._penalty[0] -= _HEAD_START
+        self._penalty[0] -= _DEVIANCE_MARGIN
         # The exponential of the deviance per draw has the same minimum, and needs no logarithms.
         self._inflation = np.exp(self._penalty / (draws - 1))
 

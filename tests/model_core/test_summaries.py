@@ -7,18 +7,22 @@ def test_statistics_equal_numpys_over_the_finite_draws():
     values = np.random.default_rng(1).lognormal(size=(3, 400))
     values[1, :150], values[1, 150] = np.nan, np.inf
     found = summarise(values)
-    for row, own in enumerate(values):
-        own = own[np.isfinite(own)]
-        reach = 1.96 * np.sqrt(0.25 / len(own))
+    for row, sample in enumerate(values):
+        sample = sample[np.isfinite(sample)]
+        reach = 1.96 * np.sqrt(0.25 / len(sample))
         expected = {
             **dict(
-                zip(("q025", "median", "q975"), np.quantile(own, [0.025, 0.5, 0.975]), strict=True)
+                zip(
+                    ("q025", "median", "q975"),
+                    np.quantile(sample, [0.025, 0.5, 0.975]),
+                    strict=True,
+                )
             ),
-            "mean": own.mean(),
-            "sd": own.std(ddof=1),
-            "mean_se": own.std(ddof=1) / np.sqrt(len(own)),
-            "median_se": np.ptp(np.quantile(own, [0.5 - reach, 0.5 + reach])) / 3.92,
-            "draws": len(own),
+            "mean": sample.mean(),
+            "sd": sample.std(ddof=1),
+            "mean_se": sample.std(ddof=1) / np.sqrt(len(sample)),
+            "median_se": np.ptp(np.quantile(sample, [0.5 - reach, 0.5 + reach])) / 3.92,
+            "draws": len(sample),
         }
         np.testing.assert_allclose([found[name][row] for name in expected], list(expected.values()))
 

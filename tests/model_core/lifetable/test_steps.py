@@ -15,8 +15,8 @@ shares = st.floats(0, 1)
 
 @numba.njit(error_model="numpy")
 def both_years(prevalence, incidence, remission, fatality, out):
-    p, i, f = spread(prevalence), spread(incidence), spread(fatality)
-    results = exact_year(p, i, spread(remission), f) + simplified_year(p, i, f)
+    ill, onset, dying = spread(prevalence), spread(incidence), spread(fatality)
+    results = exact_year(ill, onset, spread(remission), dying) + simplified_year(ill, onset, dying)
     for row in range(4):
         store(out, row * LANES, results[row])
 

@@ -46,7 +46,9 @@ class Plain:
         start, end = structure.age_start[row], structure.age_end[row]
         initial_age = start + self.chance("age") * (end - start)
         self.entry_age = np.where(self.newborn, self.chance("age") * self.delta, initial_age)
-        self.propensity = np.array([self.chance(f"propensity.{r.name}") for r in design.risks])
+        self.propensity = np.array(
+            [self.chance(f"propensity.{risk.name}") for risk in design.risks]
+        )
         for group in design.groups:
             members = list(group.members)
             self.propensity[members] = group.copula.correlate(self.propensity[members].T).T
@@ -69,12 +71,12 @@ class Plain:
     def enter(self, disease):
         listed = [*disease.states[1:], disease.states[0]]
         shares = [
-            np.where(self.newborn, self.at(s.birth_prevalence), self.at(s.prevalence))
-            for s in listed[:-1]
+            np.where(self.newborn, self.at(state.birth_prevalence), self.at(state.prevalence))
+            for state in listed[:-1]
         ]
         picked = pick(shares, self.chance(f"initial.{disease.name}"))
-        self.state[disease.name] = np.array([s.label for s in listed], dtype=object)[picked]
-        dwell = np.choose(picked, [self.at(s.dwell_time) for s in listed])
+        self.state[disease.name] = np.array([state.label for state in listed], dtype=object)[picked]
+        dwell = np.choose(picked, [self.at(state.dwell_time) for state in listed])
         served = np.where(self.newborn, 0, self.chance(f"elapsed.{disease.name}")) * dwell
         step_days = self.design.clock.step_days
         self.free[disease.name] = self.entry + (dwell - served) / step_days
@@ -83,7 +85,7 @@ class Plain:
             self.event_time[state.label][held] = (self.entry - served / step_days)[held]
 
     def changed(self, target, value, step, low=0.0, high=np.inf):
-        for change in (own for own in self.changes if own.target == target):
+        for change in (change for change in self.changes if change.target == target):
             operand = np.array([self.at(column) for column in change.columns])
             operand = operand if len(operand) > 1 else operand[0]
             new = {
@@ -118,7 +120,7 @@ class Plain:
             rate / mean_relative_risk(target, design.risks, design.groups, self.values)[self.cell]
         )
         for risk, (level, category) in zip(design.risks, self.exposures, strict=True):
-            for effect in (own for own in risk.effects if own.target == target):
+            for effect in (effect for effect in risk.effects if effect.target == target):
                 numbers = np.array([self.at(column) for column in effect.columns])
                 if effect.form in ("dichotomous", "by_category"):
                     rate = rate * risk.relative_risks(effect, self.values)[self.cell, category]
@@ -143,15 +145,19 @@ class Plain:
         year = np.full(len(age), clock.step_calendar[step])
         self.cell = design.grid.cells(self.sex, age, year)
         self.exposures = [
-            self.expose(risk, own, step)
-            for risk, own in zip(design.risks, self.propensity, strict=True)
+            self.expose(risk, propensity, step)
+            for risk, propensity in zip(design.risks, self.propensity, strict=True)
         ]
         group = (age[:, None] >= np.array(design.age_groups[1:])).sum(axis=1)
         categories = [self.exposures[risk][1] for risk in design.stratify]
         self.stratum = (self.sex, group, np.searchsorted(clock.calendar, year), *categories)
         self.count("births", None, here & self.newborn & (self.entry == step))
         self.count("person_time", None, here, self.delta)
-        held = {s: self.state[d.name] == s.label for d in design.diseases for s in d.states}
+        held = {
+            state: self.state[disease.name] == state.label
+            for disease in design.diseases
+            for state in disease.states
+        }
         for state, holding in held.items():
             self.count("state_person_time", state.label, here & holding, self.delta)
         causes = {state: holding for state, holding in held.items() if state.kind == "disease"}
@@ -163,7 +169,9 @@ class Plain:
                 self.leave(disease, state, free & held[state], step)
 
     def disable(self, causes, here):
-        weights = np.array([self.at(s.disability_weight) * held for s, held in causes.items()])
+        weights = np.array(
+            [self.at(state.disability_weight) * held for state, held in causes.items()]
+        )
         combined, total = 1 - np.prod(1 - weights, axis=0), weights.sum(axis=0)
         for state, weight in zip(causes, weights, strict=True):
             share = weight / np.where(total > 0, total, 1)
@@ -204,7 +212,7 @@ class Plain:
         taken = pick(shares, self.chance(f"transition.{state.label}", step))
         for number, way in enumerate(ways):
             movers = who & (taken == number)
-            entered = next(own for own in disease.states if own.label == way.destination)
+            entered = next(state for state in disease.states if state.label == way.destination)
             self.count("transitions", way.label, movers)
             self.state[disease.name][movers] = entered.label
             self.event_count[entered.label] += movers

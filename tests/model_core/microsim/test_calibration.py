@@ -53,10 +53,11 @@ class Risks:
 def over_a_common_factor(spearman, *relative_risks):
     """The mean product of functions of propensity, where every pair has the same correlation."""
     loading = np.sqrt(2 * np.sin(np.pi * spearman / 6))
-    common, own = np.linspace(-7, 7, 281)[:, None], np.linspace(-7, 7, 14_001)
-    propensity = special.ndtr(loading * common + np.sqrt(1 - loading**2) * own)
+    common, unique = np.linspace(-7, 7, 281)[:, None], np.linspace(-7, 7, 14_001)
+    propensity = special.ndtr(loading * common + np.sqrt(1 - loading**2) * unique)
     given = [
-        np.average(f(propensity), axis=1, weights=np.exp(-(own**2) / 2)) for f in relative_risks
+        np.average(relative_risk(propensity), axis=1, weights=np.exp(-(unique**2) / 2))
+        for relative_risk in relative_risks
     ]
     return np.average(np.prod(given, axis=0), weights=np.exp(-(common[:, 0] ** 2) / 2))
 
@@ -122,7 +123,9 @@ def test_correlated_groups_against_quadrature(members, spearman):
             risks.continuous({"norm": 1}, 130, 18, 1.45, 115, 10)
         else:
             risks.dichotomous(0.05, 6)
-    exact = over_a_common_factor(spearman, *({"p": pressure, "r": rare}[own] for own in members))
+    exact = over_a_common_factor(
+        spearman, *({"p": pressure, "r": rare}[member] for member in members)
+    )
     assert risks.mean(spearman) == pytest.approx(exact, rel=1e-3)
     assert risks.mean() != pytest.approx(exact, rel=1e-3)
 

@@ -25,7 +25,9 @@ PARENTS = {
     ],
 )
 def test_a_levels_causes_do_not_overlap(modelled, levels):
-    assert [" ".join(level_causes(modelled.split(), PARENTS, own)) for own in (1, 2, 3)] == levels
+    assert [
+        " ".join(level_causes(modelled.split(), PARENTS, level)) for level in (1, 2, 3)
+    ] == levels
 
 
 def test_a_sampled_inventory_is_dirichlet_with_the_same_total():
@@ -42,7 +44,7 @@ def test_matched_activity_comes_from_each_stratums_donors():
     stratum = np.repeat([0, 1, 2], 500)
     donors = [np.array([1.0, 2]), np.zeros(0), np.array([9.0])]
     activity, _ = match_activity(stratum, donors, np.random.default_rng(0))
-    assert [set(activity[stratum == own]) for own in range(3)] == [{1, 2}, {0}, {9}]
+    assert [set(activity[stratum == number]) for number in range(3)] == [{1, 2}, {0}, {9}]
 
 
 def test_an_uncertain_share_of_inactive_people_keeps_its_mean_and_its_certainties():

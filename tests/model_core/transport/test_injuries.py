@@ -12,7 +12,9 @@ BANDS = 3
 
 def predict(model, km, casualty=0.8, strike=0.7, alone=0.9):
     shape = (1, len(model.casualty_modes))
-    exponents = Exponents(*(np.broadcast_to(own, shape) for own in (casualty, strike, alone)))
+    exponents = Exponents(
+        *(np.broadcast_to(exponent, shape) for exponent in (casualty, strike, alone))
+    )
     return model.predict(MODES, km[None], exponents, np.ones((1, *model.deaths.shape[2:])))
 
 

@@ -67,9 +67,9 @@ def test_a_count_is_of_weighted_trips():
 
 
 def test_amounts_by_band_use_each_bands_total_but_for_share_of_all():
-    moved = [own.moved for own in shifted(HUNDRED, "until_share", 0.5, 0.1, bands=(0, 6))[1]]
+    moved = [band.moved for band in shifted(HUNDRED, "until_share", 0.5, 0.1, bands=(0, 6))[1]]
     assert moved == [5, 7]
-    moved = [own.moved for own in shifted(HUNDRED, "share_of_all", 0.05, 0.1, bands=(0, 6))[1]]
+    moved = [band.moved for band in shifted(HUNDRED, "share_of_all", 0.05, 0.1, bands=(0, 6))[1]]
     assert moved == [5, 10]
 
 

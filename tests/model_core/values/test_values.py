@@ -27,7 +27,7 @@ from model_core.values.changes import chain, chain_line
 
 QUANTILES = np.array([0.1, 0.5, 0.975])
 DRAWS = Draws(np.arange(3), {"u": QUANTILES})
-U = Named("u")
+QUANTILE_PARAMETER = Named("u")
 
 
 def by_age(ages, numbers):
@@ -55,12 +55,18 @@ def test_a_table_of_draws_is_read_by_the_index_of_the_draw():
 
 
 def test_forms_of_uncertainty():
-    means, z = np.array([0, 0.2, 0.6, 1]), stats.norm.ppf(QUANTILES)[:, None]
+    means, score = np.array([0, 0.2, 0.6, 1]), stats.norm.ppf(QUANTILES)[:, None]
     table, ages, spread = by_age(range(4), means), range(4), Constant(0.3)
-    assert read(NormalCells(table, U, spread), ages) == pytest.approx(means + 0.3 * z)
-    assert read(NormalCells(table, U, spread, True), ages) == pytest.approx(means * (1 + 0.3 * z))
-    assert read(LognormalCells(table, U, spread), ages) == pytest.approx(means * np.exp(0.3 * z))
-    drawn = read(BetaCells(table, U, spread), ages)
+    assert read(NormalCells(table, QUANTILE_PARAMETER, spread), ages) == pytest.approx(
+        means + 0.3 * score
+    )
+    assert read(NormalCells(table, QUANTILE_PARAMETER, spread, True), ages) == pytest.approx(
+        means * (1 + 0.3 * score)
+    )
+    assert read(LognormalCells(table, QUANTILE_PARAMETER, spread), ages) == pytest.approx(
+        means * np.exp(0.3 * score)
+    )
+    drawn = read(BetaCells(table, QUANTILE_PARAMETER, spread), ages)
     assert drawn[:, [0, 3]].tolist() == [[0, 1]] * 3
     size = 0.8 / (0.2 * 0.3**2) - 1
     beta = stats.beta(0.2 * size, 0.8 * size)
@@ -71,17 +77,17 @@ def test_forms_of_uncertainty():
 @pytest.mark.parametrize("cv", [1e-12, 1e-9, 0.99e-5, 1.01e-5, 1e-3])
 @pytest.mark.parametrize("mean", [1e-12, 1e-4, 0.9])
 def test_a_narrow_beta_is_nearly_normal(mean, cv):
-    drawn = read(BetaCells(Constant(mean), U, Constant(cv)))
+    drawn = read(BetaCells(Constant(mean), QUANTILE_PARAMETER, Constant(cv)))
     assert (drawn / mean - 1) / cv == pytest.approx(stats.norm.ppf(QUANTILES), abs=0.02)
 
 
 def test_a_beta_with_a_vanishing_mean_is_a_number():
-    assert (read(BetaCells(Constant(1e-200), U, Constant(0.05))) == 1e-200).all()
+    assert (read(BetaCells(Constant(1e-200), QUANTILE_PARAMETER, Constant(0.05))) == 1e-200).all()
 
 
 def test_a_central_run_leaves_a_table_as_it_is_unless_its_quantile_is_pinned():
     central = Draws(np.arange(1), {"u": np.array([0.5])}, BASE_CASE)
-    assert read(BetaCells(Constant(0.1), U, Constant(0.8)), draws=central) == 0.1
+    assert read(BetaCells(Constant(0.1), QUANTILE_PARAMETER, Constant(0.8)), draws=central) == 0.1
     assert read(BetaCells(Constant(0.1), Constant(0.5), Constant(0.8)), draws=central) < 0.09
 
 
@@ -117,7 +123,7 @@ def test_a_change_of_nothing_gives_back_the_same_number():
 
 def test_a_chain_of_changes_is_a_line():
     changes = [
-        Change("add", U),
+        Change("add", QUANTILE_PARAMETER),
         Change("set", Constant(3), ramp=(2018, 2023)),
         Change("reduce", Constant(0.2)),
     ]
@@ -136,7 +142,9 @@ def test_price_responses():
 
 
 def test_clipped_cells_are_counted_in_each_draw():
-    value = Clipped(NormalCells(by_age([0, 1], [0.05, 0.5]), U, Constant(0.3)), SHARE)
+    value = Clipped(
+        NormalCells(by_age([0, 1], [0.05, 0.5]), QUANTILE_PARAMETER, Constant(0.3)), SHARE
+    )
     clips = Clips(np.zeros(3))
     drawn = value.at(Cells.grid([0, 1], [0, 1], [2020]), DRAWS, clips)
     assert clips.count.tolist() == [2, 0, 2]
@@ -145,7 +153,9 @@ def test_clipped_cells_are_counted_in_each_draw():
 
 def test_distinct_cells_stand_for_all_the_others():
     price = by_year([2020, 2023, 2026], [4.0, 5.0, 4.0])
-    drawn = NormalCells(by_age([0, 7, 20], [1.0, 2.0, 1.0]), U, by_age([0, 25], [0.1, 0.2]))
+    drawn = NormalCells(
+        by_age([0, 7, 20], [1.0, 2.0, 1.0]), QUANTILE_PARAMETER, by_age([0, 25], [0.1, 0.2])
+    )
     trended = Trended(drawn, Growth(by_age([0, 12], [1.0, 2.0]), 2020, 3, 2030))
     rise = PriceRise(price, by_age([0, 15], [-0.2, -0.1]), 2020)
     changed = Changed(drawn, Change("add", rise, ramp=(2021, 2024), born_from=2010))

@@ -36,7 +36,7 @@ def test_few_draws_give_an_answer_and_a_warning(rng, estimator, draws):
     found = estimator(*linear(rng, draws), groups={"pair": ["x1", "x2"]})
     assert np.isfinite(found.se).all()
     assert found.percent[:3, 0].argmax() == 0
-    warned = any(f"only {draws} draws the standard errors" in own for own in found.warnings)
+    warned = any(f"only {draws} draws the standard errors" in warning for warning in found.warnings)
     assert warned == (draws < 256)
 
 
@@ -91,7 +91,7 @@ def test_a_constant_parameter_is_worth_nothing_and_changes_nothing(rng, estimato
 def test_missing_draws_are_dropped_for_that_outcome_alone(rng):
     parameters, outcomes = linear(rng)
     whole = variance_evppi(parameters, outcomes)
-    rest = variance_evppi({name: own[3:] for name, own in parameters.items()}, outcomes[3:])
+    rest = variance_evppi({name: values[3:] for name, values in parameters.items()}, outcomes[3:])
     outcomes[:3, 0] = np.nan, np.inf, -np.inf
     found = variance_evppi(parameters, outcomes, names=["deaths", "costs"])
     np.testing.assert_allclose(found.percent[:, 0], rest.percent[:, 0], atol=1e-8)
@@ -102,7 +102,7 @@ def test_missing_draws_are_dropped_for_that_outcome_alone(rng):
 
 def test_a_draw_missing_for_one_option_is_dropped_for_all(rng):
     parameters, outcomes = linear(rng)
-    rest = decision_evppi({name: own[2:] for name, own in parameters.items()}, outcomes[2:])
+    rest = decision_evppi({name: values[2:] for name, values in parameters.items()}, outcomes[2:])
     outcomes[0, 0] = outcomes[1, 1] = np.nan
     found = decision_evppi(parameters, outcomes)
     np.testing.assert_allclose(found.evppi, rest.evppi)
@@ -201,4 +201,4 @@ def test_sobol_dimensions_that_copy_each_other_are_pointed_out(draws, warned):
     (uniforms,) = Sampler("sobol", 1, draws, 22).slabs(0, draws, draws)
     parameters = {f"x{place}": column for place, column in enumerate(uniforms.T)}
     found = variance_evppi(parameters, uniforms.sum(axis=1), blocks=[])
-    assert any("Use at least 128 draws" in own for own in found.warnings) == warned
+    assert any("Use at least 128 draws" in warning for warning in found.warnings) == warned

@@ -72,7 +72,7 @@ def analytic(shared):
     table = pd.read_csv(shared / "reference" / "voi" / "analytic.csv")
     tables = dict(list(table[table.problem != "weak"].groupby("problem")))
     assert len(tables) == 10
-    return {name: (own, *repeated_errors(name, own)) for name, own in tables.items()}
+    return {name: (cases, *repeated_errors(name, cases)) for name, cases in tables.items()}
 
 
 def test_pooled_errors_beat_voi_and_match_the_reference(analytic):

@@ -40,8 +40,8 @@ def test_the_smoother_minimises_the_restricted_deviance(rng):
     squares = (projection**2).sum(axis=1) + 91
     found = Smoother(prior, draws).shrinkage(projection, squares)
     ratios = np.outer([0, *10 ** np.arange(-1, 10.1, 0.25)], prior)
-    for own, total, shrinkage in zip(projection, squares, found, strict=True):
-        deviance = (draws - 1) * np.log(total - ratios / (1 + ratios) @ own**2)
+    for coefficients, total, shrinkage in zip(projection, squares, found, strict=True):
+        deviance = (draws - 1) * np.log(total - ratios / (1 + ratios) @ coefficients**2)
         deviance += np.log(1 + ratios).sum(axis=1) - 2 * (ratios[:, 0] == 0)
         best = ratios[deviance.argmin()]
         np.testing.assert_allclose(shrinkage, best / (1 + best))
@@ -71,9 +71,11 @@ def test_panels_refit_as_one_parameter_at_a_time_would(rng):
 
 def test_the_heaviest_products_are_those_of_a_full_search(rng):
     weights = [np.sort(rng.random(size))[::-1] for size in (4, 1, 3, 5)]
-    choices = itertools.product(*[range(-1, len(own)) for own in weights])
-    products = [tuple(pair for pair in enumerate(own) if pair[1] >= 0) for own in choices][1:]
-    products.sort(key=lambda own: -np.prod([weights[member][k] for member, k in own]))
+    choices = itertools.product(*[range(-1, len(offered)) for offered in weights])
+    products = [tuple(pair for pair in enumerate(choice) if pair[1] >= 0) for choice in choices][1:]
+    products.sort(
+        key=lambda product: -np.prod([weights[member][column] for member, column in product])
+    )
     assert heaviest_products(weights, 25) == products[:25]
 
 

@@ -68,10 +68,12 @@ def test_a_group_lies_between_its_best_member_and_everything(rng, problem):
     values, outcome = getattr(problems, problem)(rng, 512)
     parameters = named(values)
     members = [list(range(size)) for size in range(1, len(values) + 1)]
-    groups = {f"first {len(own)}": [f"x{index + 1}" for index in own] for own in members}
+    groups = {
+        f"first {len(positions)}": [f"x{index + 1}" for index in positions] for positions in members
+    }
     percent = variance_evppi(parameters, outcome, groups=groups).percent[:, 0]
-    for own, value in zip(members, percent[len(values) :], strict=True):
-        assert percent[own].max() <= value <= 100
+    for positions, value in zip(members, percent[len(values) :], strict=True):
+        assert percent[positions].max() <= value <= 100
     assert percent[len(values)] == percent[0]
     assert percent[-1] < 3 if problem == "noise" else percent[-1] > 90
 
@@ -136,7 +138,7 @@ def test_the_arguments_are_left_unchanged(rng):
 
 def test_both_standard_errors_match_the_spread_over_samples(rng):
     samples = (rng.standard_normal((3, 512)) for _ in range(60))
-    runs = [variance_evppi(named(own), [2, 1, 1] @ own, blocks=[]) for own in samples]
+    runs = [variance_evppi(named(sample), [2, 1, 1] @ sample, blocks=[]) for sample in samples]
     for estimate, error in (("percent", "se"), ("evppi", "evppi_se")):
         spread = np.std([getattr(run, estimate) for run in runs], axis=0)
         stated = np.mean([getattr(run, error) for run in runs], axis=0)

@@ -1,6 +1,6 @@
-"""The numbers that the kernel reads: each distinct one is worked out once per draw.
+"""Lays out the life table's inputs as rows of one array, with each distinct number only once.
 
-A bank holds rows of eight draws. A slot stands for one input, and says for each year of each
+A row holds one number for eight draws. A slot stands for one input, and says for each year of each
 cohort at which row its numbers start.
 """
 
@@ -50,8 +50,8 @@ class ClipCounts(Clips):
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A block, at the cells where it differs."""
+class PlacedBlock:
+    """A block, the cells at which it differs, and where its rows start."""
 
     block: Block
     cells: Cells
@@ -67,10 +67,10 @@ class Entry:
 
 
 class Slots:
-    """Gives out the rows of a bank."""
+    """Assigns each input its rows in the array of inputs."""
 
     def __init__(self, cells: Cells) -> None:
-        self.entries: list[Entry] = []
+        self.placed_blocks: list[PlacedBlock] = []
         self.row_count = 0
         self._cells = cells
         self._rows: list[Ints] = []
@@ -84,7 +84,9 @@ class Slots:
             cells = self._cells if only is None else self._cells.take(only)
             keys = (key for part in block.parts for key in part.keys(cells))
             distinct, which = distinct_cells(keys, cells)
-            self.entries.append(Entry(block, distinct, np.bincount(which), self.row_count))
+            self.placed_blocks.append(
+                PlacedBlock(block, distinct, np.bincount(which), self.row_count)
+            )
             rows = np.zeros(self._cells.shape, dtype=np.int64)
             rows[slice(None) if only is None else only] = which
             self._slots[key, only is None] = self._allot(rows, block.width)
