@@ -23,28 +23,28 @@ def align(first: Sheet, other: Sheet) -> None:
     if first.rows != other.rows:
         message = f"It has {other.rows:,} rows, but {first.name} has {first.rows:,}."
         raise other.error(message, "Give one row for each draw in both, in the same order.")
-    ours, theirs = _key(first), _key(other)
-    if ours is not None and theirs is not None:
-        if ours.equals(theirs):
+    first_key, other_key = _key(first), _key(other)
+    if first_key is not None and other_key is not None:
+        if first_key.equals(other_key):
             return
-        if ours.is_unique and theirs.is_unique and ours.isin(theirs).all():
-            _reorder(first, other, theirs.get_indexer(ours))
+        if first_key.is_unique and other_key.is_unique and first_key.isin(other_key).all():
+            _reorder(first, other, other_key.get_indexer(first_key))
             return
-        if _counts(ours) and _counts(theirs):
+        if _is_consecutive(first_key) and _is_consecutive(other_key):
             if first.key_name and other.key_name:
                 warn(
-                    f"{other.name}: Its draws are numbered from {theirs[0]} and those of "
-                    f"{first.name} from {ours[0]}. Rows are paired in order."
+                    f"{other.name}: Its draws are numbered from {other_key[0]} and those of "
+                    f"{first.name} from {first_key[0]}. Rows are paired in order."
                 )
             return
-        if _names_draws(first, ours) and _names_draws(other, theirs):
-            row = int(np.argmax(ours.astype(str) != theirs.astype(str)))
+        if _names_draws(first, first_key) and _names_draws(other, other_key):
+            row = int(np.argmax(first_key.astype(str) != other_key.astype(str)))
             message = (
-                f"Its draws are not those of {first.name}: row {row + 1:,} is '{theirs[row]}' "
-                f"here and '{ours[row]}' there."
+                f"Its draws are not those of {first.name}: row {row + 1:,} is '{other_key[row]}' "
+                f"here and '{first_key[row]}' there."
             )
             raise other.error(message, "Give the same draws in both.", other.key_name)
-    for sheet, key in ((first, ours), (other, theirs)):
+    for sheet, key in ((first, first_key), (other, other_key)):
         if key is not None and key.dtype.kind == "i" and not key.is_monotonic_increasing:
             warn(
                 f"{sheet.name}: Its rows are not in the order of their numbers, yet they are "
@@ -100,10 +100,10 @@ def _key(sheet: Sheet) -> pd.Index | None:
     return pd.Index(numbers.astype(np.int64) if whole else numbers)
 
 
-def _counts(key: pd.Index) -> bool:
+def _is_consecutive(key: pd.Index) -> bool:
     return key.dtype.kind == "i" and bool((np.diff(key) == 1).all())
 
 
 def _names_draws(sheet: Sheet, key: pd.Index) -> bool:
     """Row names that only count the rows say nothing about which draws they are."""
-    return sheet.key_name is not None or not _counts(key)
+    return sheet.key_name is not None or not _is_consecutive(key)

@@ -75,7 +75,11 @@ def _estimate(inputs: Inputs, asked: Outcomes | Choice) -> Iterator[voi.Evppi]:
     if isinstance(asked, Outcomes):
         yield voi.variance_evppi(values, asked.values, names=asked.names, **known)
         return
-    names = [case_name(NET_BENEFIT, own) for own in asked.subgroups for _ in asked.wtp or [None]]
+    names = [
+        case_name(NET_BENEFIT, subgroup)
+        for subgroup in asked.subgroups
+        for _ in asked.wtp or [None]
+    ]
     step = max(_MOST_VALUES_AT_ONCE // max(asked.effect[:, 0].size, 1), 1)
     for first in range(0, len(names), step):
         cases = range(len(names))[first : first + step]
@@ -92,8 +96,8 @@ def options_table(choice: Choice, population: float | None) -> pd.DataFrame:
     scale = _population(population)
     cases, draws = choice.cases, len(choice.effect)
     with _as_input_error(choice.source, choice.source):
-        found = [choice.compared(case, choice.reference) for case in range(len(cases))]
-    if lost := draws - min(own.draws for own in found):
+        comparisons = [choice.compared(case, choice.reference) for case in range(len(cases))]
+    if lost := draws - min(comparison.draws for comparison in comparisons):
         warn(
             f"{choice.source}: Some option is missing or infinite in {lost:,} of {draws:,} draws, "
             "which are left out of the comparison."
@@ -103,33 +107,33 @@ def options_table(choice: Choice, population: float | None) -> pd.DataFrame:
             f"{choice.source}: With under {FEWEST_DRAWS} draws, the probabilities and the EVPI "
             "say little about how sure the choice is."
         )
-    rows = [_option_rows(choice, comparison, scale) for comparison in found]
-    columns = {name: np.concatenate([own[name] for own in rows]) for name in rows[0]}
+    rows = [_option_rows(choice, comparison, scale) for comparison in comparisons]
+    columns = {name: np.concatenate([case_rows[name] for case_rows in rows]) for name in rows[0]}
     table = pd.concat([_labels(cases, len(choice.options), columns), pd.DataFrame(columns)], axis=1)
     table.attrs = {"reference": choice.options[choice.reference], "units": choice.units}
     return table
 
 
-def _option_rows(choice: Choice, found: voi.Comparison, scale: float) -> dict[str, Any]:
+def _option_rows(choice: Choice, comparison: voi.Comparison, scale: float) -> dict[str, Any]:
     count = len(choice.options)
     # An outcome to be minimised is shown as it is stored. Adding 0 clears the sign of -0.
     sign = -1 if choice.minimised else 1
     return {
         "option": np.array(choice.options, dtype=object),
-        "chosen": np.arange(count) == found.best,
-        "mean": sign * found.mean + 0,
-        "mean_se": found.mean_se,
-        "difference": sign * found.gain + 0,
-        "difference_se": found.gain_se,
-        "probability_of_benefit": found.probability_of_benefit,
-        "probability_of_benefit_se": found.probability_of_benefit_se,
-        "probability_best": found.probability_best,
-        "probability_best_se": found.probability_best_se,
-        "expected_loss": scale * found.expected_loss,
-        "probability_wrong": np.full(count, found.probability_wrong),
-        "evpi": np.full(count, scale * found.evpi),
-        "evpi_se": np.full(count, scale * found.evpi_se),
-        "draws": np.full(count, found.draws),
+        "chosen": np.arange(count) == comparison.best,
+        "mean": sign * comparison.mean + 0,
+        "mean_se": comparison.mean_se,
+        "difference": sign * comparison.gain + 0,
+        "difference_se": comparison.gain_se,
+        "probability_of_benefit": comparison.probability_of_benefit,
+        "probability_of_benefit_se": comparison.probability_of_benefit_se,
+        "probability_best": comparison.probability_best,
+        "probability_best_se": comparison.probability_best_se,
+        "expected_loss": scale * comparison.expected_loss,
+        "probability_wrong": np.full(count, comparison.probability_wrong),
+        "evpi": np.full(count, scale * comparison.evpi),
+        "evpi_se": np.full(count, scale * comparison.evpi_se),
+        "draws": np.full(count, comparison.draws),
     }
 
 
@@ -137,7 +141,7 @@ def close_rivals(choice: Choice, case: int) -> list[str]:
     """The options whose means these draws cannot tell from the best one's."""
     behind = choice.compared(case, choice.compared(case, choice.reference).best)
     close = -behind.gain < _CLOSE_CALL * behind.gain_se
-    return [option for option, own in zip(choice.options, close, strict=True) if own]
+    return [option for option, is_close in zip(choice.options, close, strict=True) if is_close]
 
 
 def _labels(cases: Sequence[Case], repeats: int, taken: dict[str, Any]) -> pd.DataFrame:

@@ -89,7 +89,10 @@ def cost_columns(effects: Sheet, costs: Sheet) -> list[str]:
         message = f"Its columns are {listed(columns)}, but the options are {listed(options)}."
         raise costs.error(message, "Give each option's costs under the option's name.")
     both = zip(options, paired, strict=True)
-    if all(np.array_equal(effects.columns[a], costs.columns[b], equal_nan=True) for a, b in both):
+    if all(
+        np.array_equal(effects.columns[option], costs.columns[cost], equal_nan=True)
+        for option, cost in both
+    ):
         raise costs.error("It is given as both the effects and the costs.", _ONE_FILE_EACH)
     return paired
 
@@ -97,8 +100,8 @@ def cost_columns(effects: Sheet, costs: Sheet) -> list[str]:
 def _by_name(options: list[str], columns: list[str]) -> list[str] | None:
     """By the whole name, or by the part that tells a table's columns apart, as in `Cost new`."""
 
-    def within(one: Words, other: Words) -> bool:
-        return bool(one and other) and ({*one} <= {*other} or {*other} <= {*one})
+    def within(first: Words, second: Words) -> bool:
+        return bool(first and second) and ({*first} <= {*second} or {*second} <= {*first})
 
     rules: list[tuple[Callable[[list[str]], list[Words]], Callable[[Words, Words], bool]]] = [
         (lambda names: [(name,) for name in names], tuple.__eq__),
@@ -108,8 +111,11 @@ def _by_name(options: list[str], columns: list[str]) -> list[str] | None:
     ]
     for parts, agree in rules:
         named = list(zip(columns, parts(columns), strict=True))
-        matches = [[name for name, part in named if agree(ours, part)] for ours in parts(options)]
-        paired = [found[0] for found in matches if len(found) == 1]
+        matches = [
+            [name for name, part in named if agree(option_part, part)]
+            for option_part in parts(options)
+        ]
+        paired = [candidates[0] for candidates in matches if len(candidates) == 1]
         if len(set(paired)) == len(options):
             return paired
     return None
@@ -143,10 +149,12 @@ def _distinct_letters(names: Sequence[str]) -> list[Words]:
 def _order_may_serve(options: list[str], columns: list[str]) -> bool:
     """Unless a word that tells names apart, or the comparator, stands in another place in each."""
     places: list[dict[str, set[int]]] = [{}, {}]
-    for names, found in zip((options, columns), places, strict=True):
+    for names, word_places in zip((options, columns), places, strict=True):
         for place, words in enumerate(_distinct_words(names)):
             for word in (word for word in words if not word.isdecimal()):
-                found.setdefault("" if _COMPARATOR.fullmatch(word) else word, set()).add(place)
+                word_places.setdefault("" if _COMPARATOR.fullmatch(word) else word, set()).add(
+                    place
+                )
     numbers = ["".join(words) for words in _distinct_words(columns)]
     if all(map(str.isdecimal, numbers)) and numbers != sorted(numbers, key=int):
         return False

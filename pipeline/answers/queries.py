@@ -34,7 +34,7 @@ def selected_draws(
     blocks = ((index, selection.apply(block)) for index, block in reader.read(variable))
     index, values = zip(*blocks, strict=True)
     about = reader.layout.outputs.variables[variable]
-    labels = {dim: list(own) for dim, own in selection.labels.items()}
+    labels = {dim: list(kept) for dim, kept in selection.labels.items()}
     return xr.DataArray(
         np.concatenate(values),
         {"draw": np.concatenate(index), **labels},

@@ -142,7 +142,9 @@ class Choice:
         values = np.hstack([differences(table, self.reference)[:, others] for table in tables])
         what = NET_BENEFIT if self.cost is not None else self.effect_name
         cases = [
-            {self.option_noun: self.options[own], **case} for case in self.cases for own in others
+            {self.option_noun: self.options[option], **case}
+            for case in self.cases
+            for option in others
         ]
         names = [case_name(f"incremental_{what}", case | self.restrictions) for case in cases]
         return Outcomes(
@@ -156,7 +158,9 @@ def _sign(better: Better) -> int:
 
 def case_name(variable: str, case: Case) -> str:
     """Such as `deaths[scenario=cycling, sex=female]`."""
-    shown = {dim: f"{own:.12g}" if isinstance(own, float) else own for dim, own in case.items()}
+    shown = {
+        dim: f"{label:.12g}" if isinstance(label, float) else label for dim, label in case.items()
+    }
     labels = ", ".join(f"{dim}={label}" for dim, label in shown.items())
     return f"{variable}[{labels}]" if labels else variable
 
@@ -212,20 +216,20 @@ def reference_among(options: Sequence[str], reference: str | None) -> int:
 
 def named_parameters(place: str, asked: str | Sequence[str], names: Sequence[str]) -> list[str]:
     """The parameters that some names, or patterns such as `shares.*`, stand for."""
-    found: list[str] = []
+    matched: list[str] = []
     problems = Problems()
     for word in [asked] if isinstance(asked, str) else map(str, asked):
-        matches = [word] if word in names else [own for own in names if fnmatchcase(own, word)]
+        matches = [word] if word in names else [name for name in names if fnmatchcase(name, word)]
         if not matches:
             message = f"'{word}' is not a sampled parameter."
             problems.add(InputError(place, message, suggest(word, names)))
-        found += matches
+        matched += matches
     problems.raise_any()
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(matched))
 
 
 def named_groups(groups: Groups, names: Sequence[str]) -> dict[str, list[str]]:
-    found = {}
+    resolved = {}
     problems = Problems()
     for group, members in (groups or {}).items():
         with problems.gather():
@@ -234,6 +238,6 @@ def named_groups(groups: Groups, names: Sequence[str]) -> dict[str, list[str]]:
                 raise InputError(
                     keyword("groups", {group: ...}), message, "Give the group another."
                 )
-            found[group] = named_parameters(keyword("groups", {group: ...}), members, names)
+            resolved[group] = named_parameters(keyword("groups", {group: ...}), members, names)
     problems.raise_any()
-    return found
+    return resolved

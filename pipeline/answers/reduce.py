@@ -46,7 +46,7 @@ def reducers(blocks: Blocks) -> list[Reducer]:
     names = sorted(outputs.variables, key=lambda name: -np.prod(outputs.shape(name)))
     summaries = [partial(_summarise, variable=name) for name in names]
     tallies = [_count_tallies] if outputs.tallies else []
-    return [_value_parameters, *summaries, _check_scenarios, *tallies]
+    return [_estimate_evppi, *summaries, _check_scenarios, *tallies]
 
 
 def _check_scenarios(blocks: Blocks) -> Reduced:
@@ -64,11 +64,11 @@ def _summarise(blocks: Blocks, variable: str) -> Reduced:
     def side_by_side() -> Iterator[Floats]:
         for index, values in blocks.read(variable):
             used.append(index)
-            own = [
+            columns = [
                 selection.apply(values).reshape(len(values), size)
                 for (_, selection), size in zip(parts, sizes, strict=True)
             ]
-            yield np.hstack(own) if len(own) > 1 else own[0]
+            yield np.hstack(columns) if len(columns) > 1 else columns[0]
 
     statistics = summarise_blocks(
         side_by_side(), (sum(sizes),), lambda: stored_dependence(blocks, np.concatenate(used))
@@ -77,7 +77,7 @@ def _summarise(blocks: Blocks, variable: str) -> Reduced:
     return Reduced(list(arrays), draws=sum(map(len, used)))
 
 
-def _value_parameters(blocks: Blocks) -> Reduced:
+def _estimate_evppi(blocks: Blocks) -> Reduced:
     from model_core.voi import variance_evppi
 
     catalogue, layout = blocks.catalogue, blocks.manifest.layout
@@ -91,10 +91,10 @@ def _value_parameters(blocks: Blocks) -> Reduced:
         text = f"It was skipped, since it needs at least {FEWEST_EVPPI_DRAWS} finished draws."
         return Reduced(notes=[Note("warning", "EVPPI", text)])
     texts = [
-        f"It was skipped for {own.variable}, which has over {MOST_EVPPI_OUTCOMES} rows. "
+        f"It was skipped for {headline.variable}, which has over {MOST_EVPPI_OUTCOMES} rows. "
         "Choose some for `evppi` with `where=`."
-        for own in layout.outputs.headlines
-        if own.variable not in catalogue.evppi
+        for headline in layout.outputs.headlines
+        if headline.variable not in catalogue.evppi
     ]
     arrays = []
     if totals:
@@ -105,10 +105,12 @@ def _value_parameters(blocks: Blocks) -> Reduced:
             },
             outcomes[finished],
             groups={
-                name: own for name, own in layout.groups.items() if name not in layout.parameters
+                name: members
+                for name, members in layout.groups.items()
+                if name not in layout.parameters
             },
             blocks=layout.blocks,
-            discrete=[name for name, own in layout.parameters.items() if own.discrete],
+            discrete=[name for name, parameter in layout.parameters.items() if parameter.discrete],
             # The draws that survive a failure need not be independent.
             detect=len(finished) < count,
             dependence=stored_dependence(blocks, finished),
@@ -119,11 +121,11 @@ def _value_parameters(blocks: Blocks) -> Reduced:
             ],
         )
         texts += value.warnings
-        edges = np.cumsum([own.shape[1] for own in totals])[:-1]
+        edges = np.cumsum([total.shape[1] for total in totals])[:-1]
         for measure in EVPPI_MEASURES:
             parts = np.split(getattr(value, measure), edges, axis=1)
-            for specs, own in zip(catalogue.evppi.values(), parts, strict=True):
-                arrays.append((specs[measure], own))
+            for specs, part in zip(catalogue.evppi.values(), parts, strict=True):
+                arrays.append((specs[measure], part))
     notes = [Note("warning", "EVPPI", text) for text in texts]
     if count < blocks.manifest.draws:
         text = f"The stored values use the first {count:,} draws; `healthsweep evppi` uses all."

@@ -47,8 +47,8 @@ def read_pair(parameters: Samples, outcomes: Samples) -> tuple[Sheet, Sheet]:
     return inputs, results
 
 
-def _same_column(name: str, one: Sheet, other: Sheet) -> bool:
-    return name in one.columns and np.array_equal(one.columns[name], other.columns[name])
+def _same_column(name: str, first: Sheet, second: Sheet) -> bool:
+    return name in first.columns and np.array_equal(first.columns[name], second.columns[name])
 
 
 def sample_inputs(

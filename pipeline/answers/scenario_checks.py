@@ -30,9 +30,9 @@ def unchanged_scenarios(blocks: Blocks) -> list[Note]:
     labels = outputs.dimensions["scenario"].labels
     reference = labels.index(outputs.reference)
     # A warning on the inputs may have said so already, and why.
-    told = [f"{note.source}." for note in manifest.notes if note.kind == "warning"]
+    warned_keys = [f"{note.source}." for note in manifest.notes if note.kind == "warning"]
     same = np.array(
-        [not any(key.startswith(f"scenarios.{name}.") for key in told) for name in labels]
+        [not any(key.startswith(f"scenarios.{name}.") for key in warned_keys) for name in labels]
     )
     same[reference], draws = False, 0
     for variable in sorted(outputs.variables, key=lambda name: np.prod(outputs.shape(name))):
@@ -54,10 +54,10 @@ def unchanged_scenarios(blocks: Blocks) -> list[Note]:
 
 def reversed_choices(blocks: Blocks) -> list[Note]:
     """A warning where another scenario is best at a label that a headline does not lead with."""
-    outputs, found = blocks.manifest.layout.outputs, dict[str, Note]()
+    outputs, notes = blocks.manifest.layout.outputs, dict[str, Note]()
     options = [str(label) for label in outputs.dimensions["scenario"].labels]
     for headline in outputs.headlines if len(options) > 1 else ():
-        for dim in (dim for dim in headline.featured if dim not in found):
+        for dim in (dim for dim in headline.featured if dim not in notes):
             for what, benefit, draws in _criteria(blocks, headline, dim):
                 by_label = dict(zip(outputs.dimensions[dim].labels, benefit, strict=True))
                 text = reversal(
@@ -65,8 +65,8 @@ def reversed_choices(blocks: Blocks) -> list[Note]:
                     options.index(outputs.reference), stored_dependence(blocks, draws),
                 )  # fmt: skip
                 if text:
-                    found.setdefault(dim, Note("warning", "scenarios", text))
-    return list(found.values())
+                    notes.setdefault(dim, Note("warning", "scenarios", text))
+    return list(notes.values())
 
 
 def _criteria(blocks: Blocks, headline: Headline, dim: str) -> Iterator[tuple[str, Floats, Ints]]:
@@ -80,9 +80,9 @@ def _criteria(blocks: Blocks, headline: Headline, dim: str) -> Iterator[tuple[st
     ):
         yield name, *_benefit(blocks, name, headline, dim)
         return
-    effect, ours = _benefit(blocks, decision.effect, headline, dim)
-    saving, theirs = _benefit(blocks, decision.cost, headline, dim)
-    draws, first, second = np.intersect1d(ours, theirs, return_indices=True)
+    effect, effect_draws = _benefit(blocks, decision.effect, headline, dim)
+    saving, cost_draws = _benefit(blocks, decision.cost, headline, dim)
+    draws, first, second = np.intersect1d(effect_draws, cost_draws, return_indices=True)
     for price in decision.wtp:
         with np.errstate(invalid="ignore"):
             net_benefit = price * effect[:, first] + saving[:, second]

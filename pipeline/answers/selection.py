@@ -68,7 +68,7 @@ def select(
                 message = f"'{variable}' has no dimension '{name}'."
                 raise InputError(keyword(given_as, name), message, suggest(name, dims))
     positions = {dim: _positions(dim, outputs.dimensions[dim].labels, where[dim]) for dim in where}
-    pinned = {dim for dim, own in positions.items() if len(own) == 1}
+    pinned = {dim for dim, places in positions.items() if len(places) == 1}
     kept = by + [dim for dim in outputs.unsummable(variable) if dim not in {*by, *pinned}]
     labels = {dim: outputs.dimensions[dim].labels for dim in kept}
     for dim in positions.keys() & labels:
@@ -77,7 +77,7 @@ def select(
     return Selection(
         variable,
         labels,
-        picked={axis[dim]: own for dim, own in positions.items()},
+        picked={axis[dim]: places for dim, places in positions.items()},
         summed=tuple(axis[dim] for dim in dims if dim not in kept),
         order=(0, *(axis[dim] for dim in kept)),
         reference=outputs.dimensions["scenario"].labels.index(outputs.reference)
@@ -102,6 +102,6 @@ def _spelt_out(word: str, known: Collection[str]) -> list[str]:
     if word in known:
         return [word]
     if span := re.fullmatch(r"(\d+):(\d+)", word):
-        numbers = (own for own in known if own.isdecimal())
-        return [own for own in numbers if int(span[1]) <= int(own) <= int(span[2])] or [word]
+        numbers = (label for label in known if label.isdecimal())
+        return [label for label in numbers if int(span[1]) <= int(label) <= int(span[2])] or [word]
     return [part.strip() for part in word.split(",")]

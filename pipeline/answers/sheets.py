@@ -128,9 +128,9 @@ def _from_table(table: Table, role: str) -> Sheet:
 
 
 def _read_labels(table: Table, column: str, sheet: Sheet) -> bool:
-    """Keep a column as labels, unless it is really numbers with a slip among them."""
+    """Keep a column as labels, unless it is really numbers with a stray word among them."""
     codes, texts = table.coded(column)
-    if _slip(texts) is not None:
+    if _stray_word(texts) is not None:
         return False
     if "" in texts:
         row = int(np.argmax(codes == texts.index("")))
@@ -162,7 +162,7 @@ def _add_labels(sheet: Sheet, column: str, codes: NDArray[Any], texts: list[str]
     sheet.columns[column], sheet.labels[column] = codes, texts
 
 
-def _slip(texts: list[str]) -> str | None:
+def _stray_word(texts: list[str]) -> str | None:
     """A word among many distinct numbers, which is a mistake rather than one label of many."""
     words = [text for text in texts if not _NUMBER.fullmatch(text)]
     mostly_numbers = len(texts) > _MOST_MIXED_LABELS and 2 * len(words) < len(texts)
@@ -202,8 +202,8 @@ def _from_frame(samples: Samples, role: str, notes: Notes) -> Sheet:
             raise sheet.error(message, "Fill those in.", name)
         else:
             codes, texts = pd.factorize(series.astype(str), sort=True)
-            if series.dtype != "category" and (slip := _slip(list(texts))) is not None:
-                raise sheet.error(f"'{slip}' cannot be read as a number.", "Correct it.", name)
+            if series.dtype != "category" and (stray := _stray_word(list(texts))) is not None:
+                raise sheet.error(f"'{stray}' cannot be read as a number.", "Correct it.", name)
             _add_labels(sheet, name, codes, list(texts))
     return sheet
 

@@ -83,16 +83,16 @@ class Selected:
             raise InputError(self.reader.store, message, "Run the workflow with `draws=1024`.")
         layout, table = self.reader.layout, self.reader.parameters.loc[draws]
         names = list(layout.parameters)
-        declared = {name: own for name, own in layout.groups.items() if name not in names}
+        declared = {name: members for name, members in layout.groups.items() if name not in names}
         return Inputs(
             self.reader.store,
             {
-                name: (table[name].cat.codes if own.labels else table[name]).to_numpy()
-                for name, own in layout.parameters.items()
+                name: (table[name].cat.codes if parameter.labels else table[name]).to_numpy()
+                for name, parameter in layout.parameters.items()
             },
             {**declared, **named_groups(groups, names)},
             layout.blocks,
-            [name for name, own in layout.parameters.items() if own.discrete],
+            [name for name, parameter in layout.parameters.items() if parameter.discrete],
             detect=not self.reader.failures.empty,
             dependence=self.reader.dependence(draws),
         )
@@ -100,7 +100,9 @@ class Selected:
     def outcomes(self) -> tuple[Outcomes, Ints]:
         """Every cell of the selection, and the draws that they come from."""
         variable, where = self._variable(self.variable)
-        (array,), draws = self._sound(selected_draws(self.reader, variable, self.by, where))
+        (array,), draws = self._on_intact_draws(
+            selected_draws(self.reader, variable, self.by, where)
+        )
         cases = _cases(array, array.dims[1:])
         names = [case_name(variable, case | _restrictions(where, array)) for case in cases]
         values = array.to_numpy().reshape(len(draws), len(cases))
@@ -120,7 +122,7 @@ class Selected:
         others = {
             name: label for name, label in headline.featured.items() if name not in (dim, *self._by)
         }
-        every, _ = replace(
+        by_label, _ = replace(
             self,
             variable=headline.variable,
             by=[*self._by, dim],
@@ -128,8 +130,8 @@ class Selected:
         )._choice(terms)
         for case in choice.cases:
             benefit = {
-                cast(Label, labels[dim]): every.net_benefit(place)
-                for place, labels in enumerate(every.cases)
+                cast(Label, labels[dim]): by_label.net_benefit(place)
+                for place, labels in enumerate(by_label.cases)
                 if case.items() <= labels.items()
             }
             what = case_name(NET_BENEFIT if choice.wtp else choice.effect_name, case)
@@ -140,14 +142,14 @@ class Selected:
                 benefit,
                 choice.options,
                 choice.reference,
-                every.dependence,
+                by_label.dependence,
             ):
                 warn(text)
                 return
 
     def _choice(self, terms: Terms) -> tuple[Choice, Ints]:
         outputs = self.reader.layout.outputs
-        effect, cost, wtp = self._weighed(terms)
+        effect, cost, wtp = self._effect_cost_and_prices(terms)
         effect, where = self._variable(effect)
         options, first = _options(outputs, effect, where, terms.reference, terms.incremental)
         arrays, draws = self._read([effect, *([cost] if cost else [])], where, options)
@@ -181,7 +183,9 @@ class Selected:
         )
         return choice, draws
 
-    def _weighed(self, terms: Terms) -> tuple[str | None, str | None, tuple[float, ...]]:
+    def _effect_cost_and_prices(
+        self, terms: Terms
+    ) -> tuple[str | None, str | None, tuple[float, ...]]:
         """The effect, the cost and the prices, with the workflow's for those not given."""
         effect, cost, wtp = self.variable, terms.cost, terms.wtp
         named = self.reader.layout.outputs.decision
@@ -211,8 +215,8 @@ class Selected:
             remedy = f"Name one of: {listed(outputs.variables)}."
             raise InputError(self.reader.store, "No variable is named.", remedy)
         headline = outputs.headlines[0]
-        featured = {dim: own for dim, own in headline.featured.items() if dim not in self._by}
-        if shown := {dim: own for dim, own in featured.items() if dim not in where}:
+        featured = {dim: label for dim, label in headline.featured.items() if dim not in self._by}
+        if shown := {dim: label for dim, label in featured.items() if dim not in where}:
             warn(f"No variable is named, so this is for {case_name(headline.variable, {**shown})}.")
         return headline.variable, {**featured, **where}
 
@@ -228,26 +232,35 @@ class Selected:
 
         outputs = self.reader.layout.outputs
         by, where = [*self._by, _SCENARIO], {**where, _SCENARIO: options}
-        apart = {dim for own in variables for dim in select(outputs, own).labels}
+        apart = {dim for variable in variables for dim in select(outputs, variable).labels}
         alternatives = {dim for dim in apart if not outputs.dimensions[dim].adds}
         # One cost serves every way of counting the effect, but not every part of the people.
-        absent = {own: alternatives.difference(outputs.dims(own)) for own in variables}
+        absent = {
+            variable: alternatives.difference(outputs.dims(variable)) for variable in variables
+        }
         picked = {
-            own: {dim: labels for dim, labels in where.items() if dim not in absent[own]}
-            for own in variables
+            variable: {dim: labels for dim, labels in where.items() if dim not in absent[variable]}
+            for variable in variables
         }
         # What one variable cannot sum, the other must not sum either.
-        by += [dim for own in variables for dim in select(outputs, own, None, picked[own]).labels]
+        by += [
+            dim
+            for variable in variables
+            for dim in select(outputs, variable, None, picked[variable]).labels
+        ]
         arrays = [
             selected_draws(
-                self.reader, own, [dim for dim in by if dim not in absent[own]], picked[own]
+                self.reader,
+                variable,
+                [dim for dim in by if dim not in absent[variable]],
+                picked[variable],
             )
-            for own in variables
+            for variable in variables
         ]
-        arrays, draws = self._sound(*arrays)
-        return [own.transpose("draw", ..., _SCENARIO) for own in xr.broadcast(*arrays)], draws
+        arrays, draws = self._on_intact_draws(*arrays)
+        return [array.transpose("draw", ..., _SCENARIO) for array in xr.broadcast(*arrays)], draws
 
-    def _sound(self, *arrays: xr.DataArray) -> tuple[list[xr.DataArray], Ints]:
+    def _on_intact_draws(self, *arrays: xr.DataArray) -> tuple[list[xr.DataArray], Ints]:
         """Only the draws that every array, and the parameters, hold undamaged."""
         draws = self.reader.parameters.index.to_numpy()
         for array in arrays:
@@ -260,10 +273,10 @@ def _options(
 ) -> tuple[list[str], int]:
     """The scenarios to choose among, and which of them the others are compared with."""
     picked = {_SCENARIO: where[_SCENARIO]} if _SCENARIO in where else None
-    options = [str(own) for own in select(outputs, effect, _SCENARIO, picked).labels[_SCENARIO]]
+    options = [str(label) for label in select(outputs, effect, _SCENARIO, picked).labels[_SCENARIO]]
     if incremental:
-        every = [str(own) for own in outputs.dimensions[_SCENARIO].labels]
-        reference = every[reference_among(every, reference or outputs.reference)]
+        scenarios = [str(label) for label in outputs.dimensions[_SCENARIO].labels]
+        reference = scenarios[reference_among(scenarios, reference or outputs.reference)]
         options = list(dict.fromkeys([reference, *options]))
     elif reference is None and outputs.reference in options:
         reference = outputs.reference
@@ -279,10 +292,10 @@ def _options(
 
 def _restrictions(where: dict[str, Any], array: xr.DataArray) -> Case:
     """What was picked along the dimensions that were not kept."""
-    picked = {dim: own for dim, own in where.items() if dim not in array.dims}
-    return {dim: "+".join(map(str, np.atleast_1d(own))) for dim, own in picked.items()}
+    picked = {dim: labels for dim, labels in where.items() if dim not in array.dims}
+    return {dim: "+".join(map(str, np.atleast_1d(labels))) for dim, labels in picked.items()}
 
 
 def _cases(array: xr.DataArray, dims: tuple[Any, ...]) -> list[Case]:
     labels = product(*(array[dim].to_numpy().tolist() for dim in dims))
-    return [dict(zip(dims, own, strict=True)) for own in labels]
+    return [dict(zip(dims, combination, strict=True)) for combination in labels]

@@ -38,8 +38,8 @@ def summarise_blocks(
             step = max(_slab_size(cells * sum(counts)) // max(sum(counts), 1), 1)
             for first in range(0, cells, step):
                 slab = slice(first, min(first + step, cells))
-                found = summarise(_read_cells(spool, counts, cells, slab), between_draws)
-                statistics[:, slab] = [found[name] for name in STATISTICS]
+                summary = summarise(_read_cells(spool, counts, cells, slab), between_draws)
+                statistics[:, slab] = [summary[name] for name in STATISTICS]
     except OSError as error:
         raise RunError(
             f"{tempfile.gettempdir()}: The summary's temporary file cannot be written "

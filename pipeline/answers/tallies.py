@@ -82,7 +82,10 @@ class Tallies:
             if warning and (hits := int(self._hits[place])):
                 total = self._total[place]
                 figures = {"total": total, "mean": total / self.draws, "most": self._most[place]}
-                plain = {key: int(n) if n.is_integer() else n for key, n in figures.items()}
+                plain = {
+                    key: int(value) if value.is_integer() else value
+                    for key, value in figures.items()
+                }
                 yield Note("warning", "the draws", warning.format(draws=hits, **plain), hits)
         for comparison in self.comparisons():
             if not comparison.agrees:

@@ -87,18 +87,23 @@ def _print_parameters(study: Study) -> None:
     values = study.draws(0, 1).values
     units = {parameter.name: parameter.units for parameter in study.prepared.parameters}
     given, sampled = study.context.parameters, study.layout.parameters
-    if own := [name for name in given if name in sampled]:
+    if declared := [name for name in given if name in sampled]:
         _heading("Sampled parameters")
         spreads = _spreads(study)
         rows = [
-            (name, sampled[name].distribution, spreads.get(name, ""), units[name]) for name in own
+            (name, sampled[name].distribution, spreads.get(name, ""), units[name])
+            for name in declared
         ]
         print_table(("parameter", "distribution", "median (95% interval)", "units"), rows)
     if others := [name for name in sampled if name not in given]:
         _heading(f"Sampled by the model itself, or upstream: {len(others):,}")
         _print_indented(listed(others, most=6))
     # A central run also fixes every quantile that the model would sample, which tells nothing.
-    plain = [own.name for own in study.prepared.parameters if isinstance(own.default, int | float)]
+    plain = [
+        parameter.name
+        for parameter in study.prepared.parameters
+        if isinstance(parameter.default, int | float)
+    ]
     if fixed := [name for name in dict.fromkeys([*given, *plain]) if name not in sampled]:
         _heading("Fixed parameters")
         rows = [
@@ -131,7 +136,9 @@ def _spread(values: Any) -> str:
 
     from pipeline.base.figures import figure
 
-    low, median, high = (figure(own, digits=3) for own in np.quantile(values, [0.025, 0.5, 0.975]))
+    low, median, high = (
+        figure(quantile, digits=3) for quantile in np.quantile(values, [0.025, 0.5, 0.975])
+    )
     return f"{median} ({low} to {high})"
 
 
@@ -144,19 +151,23 @@ def _print_outputs(outputs: Outputs, draws: int) -> None:
     size = _size(_BYTES_PER_VALUE * values * draws)
     _heading(f"Outcomes: {values:,} values per draw, {size} in all before compression")
     rows = [
-        (name, ", ".join(own.dims), "" if own.units == "1" else own.units)
-        for name, own in outputs.variables.items()
+        (name, ", ".join(variable.dims), "" if variable.units == "1" else variable.units)
+        for name, variable in outputs.variables.items()
     ]
     print_table(("variable", "by scenario and", "units"), rows)
-    if others := {name: own for name, own in outputs.dimensions.items() if name != "scenario"}:
+    if others := {
+        name: dimension for name, dimension in outputs.dimensions.items() if name != "scenario"
+    }:
         _heading("Dimensions")
-    for name, own in others.items():
-        _print_indented(f"{name} ({len(own.labels):,}): {listed(own.labels, most=30)}")
+    for name, dimension in others.items():
+        _print_indented(f"{name} ({len(dimension.labels):,}): {listed(dimension.labels, most=30)}")
 
 
 def _size(count: float) -> str:
     scale, unit = next(
-        own for own in ((1e9, "GB"), (1e6, "MB"), (1e3, "kB"), (1, "bytes")) if count >= own[0]
+        multiple
+        for multiple in ((1e9, "GB"), (1e6, "MB"), (1e3, "kB"), (1, "bytes"))
+        if count >= multiple[0]
     )
     return f"{count / scale:,.{0 if count >= 10 * scale else 1}f} {unit}"
 

@@ -126,7 +126,7 @@ def evppi(
                 warn(f"{option}: It is not used, since --compare values no inputs.")
             asked = ask_options(outcomes, terms)
         else:
-            blocks = [options.parse_by([own]) for own in dependent or ()]
+            blocks = [options.parse_by([block]) for block in dependent or ()]
             labelled = options.parse_by(discrete)
             inputs, asked = ask_samples(parameters, outcomes, terms, blocks, labelled)
     _answer(inputs, asked, population, form)
@@ -185,8 +185,8 @@ def _print_passages(passages: Iterable[Passage]) -> None:
 
 
 def _refuse(given: dict[str, object], message: str) -> None:
-    for name, own in given.items():
-        if own:
+    for name, value in given.items():
+        if value:
             raise InputError(f"--{name}", message, "Leave it out.")
 
 

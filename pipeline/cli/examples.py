@@ -99,6 +99,6 @@ def init(
     except OSError as error:
         message = f"It cannot be written ({error.strerror})."
         raise InputError(str(folder), message, "Name a folder that you may write to.") from None
-    workflow, store = (quoted(str(folder / own)) for own in (WORKFLOW, "results.zarr"))
+    workflow, store = (quoted(str(folder / name)) for name in (WORKFLOW, "results.zarr"))
     print_line(f"Wrote {written} in {folder}. Edit the workflow, then:")
     print_line(f"  healthsweep check {workflow}\n  healthsweep run {workflow} --out {store}")

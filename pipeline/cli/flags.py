@@ -15,7 +15,7 @@ _OPTION = re.compile(rf"`({'|'.join([*_FLAGS, *_SAME_NAME.split()])})=([^`\n]*)`
 
 
 def with_flags(text: str) -> str:
-    return _OPTION.sub(lambda found: _flag(found[1], found[2]), text)
+    return _OPTION.sub(lambda match: _flag(match[1], match[2]), text)
 
 
 def _flag(name: str, written: str) -> str:

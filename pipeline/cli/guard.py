@@ -39,10 +39,10 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
         spelling = OPTION_SPELLING.set(with_flags)
         try:
-            with _warnings_last() as heard, _terminate_as_interrupt():
+            with _warnings_last() as warned, _terminate_as_interrupt():
                 command(**arguments, **({"strict": strict} if takes_strict else {}))
-            if strict and heard:
-                raise strict_error(len(heard))
+            if strict and warned:
+                raise strict_error(len(warned))
         except (InputError, RunError) as error:
             say(f"error: {error}", "red")
             raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None

@@ -37,7 +37,9 @@ def print_headlines(reader: StoreReader) -> None:
     for headline in headlines:
         _print_intervals(reader, headline)
         _print_noise(reader, headline)
-    for dim, label in {dim: own for one in headlines for dim, own in one.featured.items()}.items():
+    for dim, label in {
+        dim: label for headline in headlines for dim, label in headline.featured.items()
+    }.items():
         dimension = outputs.dimensions[dim]
         if dimension.meanings:
             meaning = dimension.meanings[dimension.labels.index(label)]
@@ -67,16 +69,16 @@ def _print_intervals(reader: StoreReader, headline: Headline) -> None:
     labels, statistics = table.iloc[:, :count], table.iloc[:, count:]
     counted = uses_fewer_draws(reader, table)
     rows = []
-    for own, (mean, low, high, draws) in zip(
+    for row_labels, (mean, low, high, draws) in zip(
         labels.to_numpy(object),
         statistics[["mean", "q025", "q975", "draws"]].to_numpy(),
         strict=True,
     ):
         # A difference from the reference is 0 there by definition.
-        if own[0] == outputs.reference and mean == low == high == 0 and len(table) > 1:
+        if row_labels[0] == outputs.reference and mean == low == high == 0 and len(table) > 1:
             continue
-        mean, low, high = [rounded(one, low, high) for one in (mean, low, high)]
-        rows.append([*own, mean, *([f"{low} to {high}"] if reader.requested > 1 else [])])
+        mean, low, high = [rounded(value, low, high) for value in (mean, low, high)]
+        rows.append([*row_labels, mean, *([f"{low} to {high}"] if reader.requested > 1 else [])])
         rows[-1] += [f"{draws:,.0f}"] * counted
     print_line(f"\n{_title(outputs, headline)}", "bold")
     headers = ("mean", "95% interval") if reader.requested > 1 else ("value",)
@@ -87,17 +89,19 @@ def _print_intervals(reader: StoreReader, headline: Headline) -> None:
 
 
 def _print_noise(reader: StoreReader, headline: Headline) -> None:
-    for own in noise_shares(reader, headline):
+    for noise in noise_shares(reader, headline):
         assert headline.noise
-        text = f"simulation noise has an sd of {figure(own.sd, 2)}"
-        if not math.isnan(own.share):
-            text += f" and is {own.share:.0%} of the variance; parameters are {1 - own.share:.0%}"
+        text = f"simulation noise has an sd of {figure(noise.sd, 2)}"
+        if not math.isnan(noise.share):
+            text += (
+                f" and is {noise.share:.0%} of the variance; parameters are {1 - noise.share:.0%}"
+            )
         key = headline.noise.size_key
-        if own.size_needed and own.share > SMALL_SHARE:
-            text += f". {key} of {own.size_needed:,} would make it {SMALL_SHARE:.0%}"
-        elif not own.size_needed:
+        if noise.size_needed and noise.share > SMALL_SHARE:
+            text += f". {key} of {noise.size_needed:,} would make it {SMALL_SHARE:.0%}"
+        elif not noise.size_needed:
             text += f". Four times the {key} would halve the noise, relative to the result"
-        print_line(f"  {own.scenario}: {text}.")
+        print_line(f"  {noise.scenario}: {text}.")
 
 
 def _print_decision(reader: StoreReader) -> None:
@@ -124,9 +128,11 @@ def _print_drivers(reader: StoreReader, headline: Headline) -> None:
     rows: list[tuple[Label, str, str, str]] = []
     for scenario in stored["scenario"].to_numpy().tolist():
         worths = stored_shares(stored.sel(scenario=scenario))
-        for place, own in enumerate(distinct(reader.layout, worths, _DRIVERS_SHOWN)):
-            name = _input_label(reader.layout, own.target)
-            rows.append(("" if place else scenario, name, f"{own.value:.1f}%", f"{own.error:.1f}"))
+        for place, worth in enumerate(distinct(reader.layout, worths, _DRIVERS_SHOWN)):
+            name = _input_label(reader.layout, worth.target)
+            rows.append(
+                ("" if place else scenario, name, f"{worth.value:.1f}%", f"{worth.error:.1f}")
+            )
     if rows:
         long_name = reader.layout.outputs.variables[headline.variable].long_name
         print_line(f"\nInputs that drive the uncertainty ({long_name}; EVPPI)", "bold")

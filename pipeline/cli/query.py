@@ -69,15 +69,15 @@ def _list_variables(reader: StoreReader, form: Format) -> None:
 
     outputs = reader.layout.outputs
     rows = [
-        (name, own.units, ", ".join(outputs.dims(name)), own.long_name)
-        for name, own in outputs.variables.items()
+        (name, variable.units, ", ".join(outputs.dims(name)), variable.long_name)
+        for name, variable in outputs.variables.items()
     ]
     print_frame(pd.DataFrame(rows, columns=["variable", "units", "dimensions", "meaning"]), form)
     if form is Format.table:
         print_line()
         dimensions = (
-            (name, "yes" if own.adds else "no", listed(own.labels, most=8))
-            for name, own in outputs.dimensions.items()
+            (name, "yes" if dimension.adds else "no", listed(dimension.labels, most=8))
+            for name, dimension in outputs.dimensions.items()
         )
         print_table(("dimension", "adds", "labels"), dimensions)
 
@@ -102,7 +102,7 @@ def _print_statistics(
     about, count = outputs.variables[variable], len(table.columns) - len(STATISTICS)
     labels, statistics = table.iloc[:, :count], table.iloc[:, count:]
     kept, draws = list(labels.columns), int(statistics["draws"].max())
-    parts = [f"{dim} {listed(own)}" for dim, own in picked.items() if dim not in kept]
+    parts = [f"{dim} {listed(wanted)}" for dim, wanted in picked.items() if dim not in kept]
     if summed := [dim for dim in outputs.dims(variable) if dim not in (*kept, *picked)]:
         parts.append(f"summed over {listed(summed)}")
     parts += [f"minus {outputs.reference}"] * incremental
@@ -112,12 +112,14 @@ def _print_statistics(
     print_line(f"{about.titled}: {'; '.join(parts)}", "bold")
     shown = _HEADERS if reader.requested > 1 else {"mean": "value"}
     rows = []
-    for own, figures in zip(labels.to_numpy(object), statistics.to_dict("records"), strict=True):
+    for row_labels, figures in zip(
+        labels.to_numpy(object), statistics.to_dict("records"), strict=True
+    ):
         scale = interval_scale(figures["q025"], figures["q975"], _DIGITS) or None
         cells = (
             figure(figures[name], 2) if name == "mean_se" else figure(figures[name], _DIGITS, scale)
             for name in shown
         )
-        rows.append([*own, *cells, *[f"{figures['draws']:,}"] * counted])
+        rows.append([*row_labels, *cells, *[f"{figures['draws']:,}"] * counted])
     headers = [*kept, *shown.values(), *["draws"] * counted]
     print_table(headers, rows, right=range(count, len(headers)))

@@ -30,13 +30,13 @@ def status(
     from pipeline.api import control
     from pipeline.base.terminal import print_warnings
 
-    found = control.status(store, wait=wait)
-    _print_progress(found)
-    for line in failure_lines(found.results._reader):
+    progress = control.status(store, wait=wait)
+    _print_progress(progress)
+    for line in failure_lines(progress.results._reader):
         print_line(line)
-    _print_provenance(found.results._reader)
-    print_warnings(found.results._reader.notes)
-    if wait and found.state != "complete":
+    _print_provenance(progress.results._reader)
+    print_warnings(progress.results._reader.notes)
+    if wait and progress.state != "complete":
         raise typer.Exit(FAILED)
 
 
@@ -53,19 +53,19 @@ def cancel(store: options.Store) -> None:
         print_line("The run was cancelled before it made a store.")
 
 
-def _print_progress(found: SweepStatus) -> None:
+def _print_progress(progress: SweepStatus) -> None:
     from pipeline.base.figures import duration
 
-    reader = found.results._reader
+    reader = progress.results._reader
     done, total = len(reader.completed), reader.requested
-    line = f"{reader.name}: {found.state}, {done:,} of {total:,} draws ({100 * done // total}%)"
+    line = f"{reader.name}: {progress.state}, {done:,} of {total:,} draws ({100 * done // total}%)"
     print_line(line, "bold")
-    if found.state == "running":
-        left = found.seconds_left
+    if progress.state == "running":
+        left = progress.seconds_left
         estimate = "" if left is None else f", about {duration(left)} left"
-        print_line(f"It is {found.stage or 'starting'}{estimate}.")
-    elif found.state != "complete" or done < total:
-        died = "Its process is dead." if found.state == "interrupted" else ""
+        print_line(f"It is {progress.stage or 'starting'}{estimate}.")
+    elif progress.state != "complete" or done < total:
+        died = "Its process is dead." if progress.state == "interrupted" else ""
         why = reader.attributes["reason"] or died
         print_line(f"{why} Run or submit the workflow again to carry on.".strip())
 
@@ -94,7 +94,7 @@ def failure_lines(reader: StoreReader) -> list[str]:
 def _print_provenance(reader: StoreReader) -> None:
     attributes = reader.attributes
     workflow = attributes["workflow"]
-    versions = ", ".join(f"{name} {own}" for name, own in attributes["versions"].items())
+    versions = ", ".join(f"{name} {version}" for name, version in attributes["versions"].items())
     print_line(f"\nmodel     {workflow['model']}, {reader.design.in_words}")
     print_line(f"created   {attributes['created']}\nupdated   {attributes['updated']}")
     print_line(f"software  {versions}")

@@ -62,7 +62,9 @@ def print_frame(frame: pd.DataFrame, form: Format) -> None:
         from pipeline.base.figures import figure
 
         numbers = [at for at, kind in enumerate(frame.dtypes) if kind.kind in "fi"]
-        cells = ([figure(own) if isinstance(own, float) else own for own in row] for row in rows)
+        cells = (
+            [figure(cell) if isinstance(cell, float) else cell for cell in row] for row in rows
+        )
         print_table(headers, cells, numbers)
 
 

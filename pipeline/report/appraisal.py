@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pipeline.answers.questions import Terms, prices
+from pipeline.answers.questions import Terms, Wtp, prices
 from pipeline.answers.stored import Selected
 from pipeline.base.errors import InputError
 from pipeline.base.layout import Label
@@ -81,10 +81,10 @@ class Appraisal:
     def price_units(self) -> str:
         """Such as `GBP per QALY`, from `GBP per patient` and `QALYs per patient`."""
         assert self.cost
-        (money, _, each), (gain, _, other) = (
-            own.units.partition(" per ") for own in (self.cost, self.effect)
+        (money, _, cost_per), (gain, _, effect_per) = (
+            outcome.units.partition(" per ") for outcome in (self.cost, self.effect)
         )
-        if each != other:
+        if cost_per != effect_per:
             money, gain = self.cost.units, self.effect.units
         unit, known = _PLAIN_PLURAL.subn("", gain)
         unit = unit if known else f"unit of {gain or self.effect.name}"
@@ -109,7 +109,7 @@ class Appraisal:
     @cached_property
     def options(self) -> dict[float | None, pd.DataFrame]:
         """At each price, the rows of `Results.compare`."""
-        return {own: self._selected.compare(self._terms(own)) for own in self.prices}
+        return {price: self._selected.compare(self._terms(price)) for price in self.prices}
 
     def chosen(self, price: float | None) -> Any:
         """The row of the option with the best mean."""
@@ -130,13 +130,15 @@ class Appraisal:
                 "wtp", "Costs can be weighed only at some willingness to pay.", "Give one."
             )
         table = self._selected.evppi(self._terms(self.prices if self.cost else None))
-        parts = {own: table[table["wtp"] == own] if self.cost else table for own in self.prices}
+        parts = {
+            price: table[table["wtp"] == price] if self.cost else table for price in self.prices
+        }
         return {price: ranked(part, "evppi", "evppi_se") for price, part in parts.items()}
 
     @cached_property
     def curve(self) -> pd.DataFrame:
         """The options from a price of 0 to twice the highest named, or else the highest ICER."""
-        ratios = [own for own in self.ratios.values() if isinstance(own, float)]
+        ratios = [ratio for ratio in self.ratios.values() if isinstance(ratio, float)]
         top = 2 * (max(self.wtp, default=0) or max(ratios, default=0)) or 1
         along = sorted({*np.linspace(0, top, _CURVE_POINTS).tolist(), *self.wtp})
         return self._selected.acceptability(self._terms(along))
@@ -161,7 +163,7 @@ class Appraisal:
         gain = -1 if self.effect.about.better == "lower" else 1
         spent = -1 if self.cost.about.better == "higher" else 1
         means = {name: (spent * cost, gain * effect) for name, (cost, effect) in self.means.items()}
-        return frontier({own: pair for own, pair in means.items() if math.isfinite(sum(pair))})
+        return frontier({name: pair for name, pair in means.items() if math.isfinite(sum(pair))})
 
 
 def frontier(options: dict[Label, tuple[float, float]]) -> dict[Label, float | str]:
@@ -171,16 +173,16 @@ def frontier(options: dict[Label, tuple[float, float]]) -> dict[Label, float | s
         (cost, effect), (more_cost, more_effect) = options[cheaper], options[dearer]
         return (more_cost - cost) / (more_effect - effect)
 
-    found: dict[Label, float | str] = {}
+    ratios: dict[Label, float | str] = {}
     efficient: list[Label] = []
-    for name in sorted(options, key=lambda own: (options[own][0], -options[own][1])):
+    for name in sorted(options, key=lambda option: (options[option][0], -options[option][1])):
         if efficient and options[name][1] <= options[efficient[-1]][1]:
-            found[name] = (
+            ratios[name] = (
                 "same as another" if options[name] == options[efficient[-1]] else "dominated"
             )
             continue
         while len(efficient) > 1 and ratio(*efficient[-2:]) > ratio(efficient[-1], name):
-            found[efficient.pop()] = "extendedly dominated"
-        found[name] = ratio(efficient[-1], name) if efficient else "cheapest"
+            ratios[efficient.pop()] = "extendedly dominated"
+        ratios[name] = ratio(efficient[-1], name) if efficient else "cheapest"
         efficient.append(name)
-    return found
+    return ratios

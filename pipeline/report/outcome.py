@@ -19,7 +19,7 @@ from pipeline.answers.selection import Where, select
 from pipeline.base.errors import InputError, listed
 from pipeline.base.layout import BASELINE, Headline, Label, Outputs, Variable
 from pipeline.report.charts.canvas import GREY, PALETTE
-from pipeline.report.words import headed, in_sentence, label_names, plain, quoted, rounded
+from pipeline.report.words import as_heading, in_sentence, label_names, plain, quoted, rounded
 
 if TYPE_CHECKING:
     from pipeline.store.reader import StoreReader
@@ -31,17 +31,19 @@ _STAND_IN_HEADLINES = 3
 
 def headlines(outputs: Outputs) -> list[Headline]:
     """The model's own, led by the effect of its decision; or else its first variables."""
-    named = {own.variable: own for own in outputs.headlines}
+    named = {headline.variable: headline for headline in outputs.headlines}
     decision = outputs.decision
-    first = [own for own in (decision.effect, decision.cost) if own] if decision else []
-    names = [own for own in dict.fromkeys([*first, *named]) if own in outputs.variables]
+    first = [name for name in (decision.effect, decision.cost) if name] if decision else []
+    names = [name for name in dict.fromkeys([*first, *named]) if name in outputs.variables]
     names = names or list(outputs.variables)[:_STAND_IN_HEADLINES]
     return [named.get(name, Headline(name)) for name in names]
 
 
 def featured(outputs: Outputs, variable: str) -> dict[str, Any]:
     """A label for each dimension that cannot be summed: the headline's, or else the first."""
-    named = next((own.featured for own in outputs.headlines if own.variable == variable), {})
+    named = next(
+        (headline.featured for headline in outputs.headlines if headline.variable == variable), {}
+    )
     dims = outputs.unsummable(variable)[1:]
     return {dim: named.get(dim, outputs.dimensions[dim].labels[0]) for dim in dims}
 
@@ -60,7 +62,7 @@ def paired_means(values: Floats) -> Floats:
 
 
 def variable_title(about: Variable) -> str:
-    return headed(about.titled) if about.long_name.isidentifier() else plain(about.titled)
+    return as_heading(about.titled) if about.long_name.isidentifier() else plain(about.titled)
 
 
 def restriction(outputs: Outputs, where: dict[str, Any]) -> str:
@@ -71,11 +73,11 @@ def restriction(outputs: Outputs, where: dict[str, Any]) -> str:
         names = label_names(dimension)
         several = picked if isinstance(picked, list) else [picked]
         start = (
-            f"{headed(dim)} "
+            f"{as_heading(dim)} "
             if dimension.meanings and isinstance(dimension.labels[0], int)
-            else f"{headed(dimension.long_name)}: "
+            else f"{as_heading(dimension.long_name)}: "
         )
-        parts.append(start + listed(names[own] for own in several))
+        parts.append(start + listed(names[label] for label in several))
     return "; ".join(parts)
 
 
@@ -157,24 +159,24 @@ class Outcome:
     @cached_property
     def statistics(self) -> dict[Label, dict[str, float]]:
         """For each scenario, the columns of `query`."""
-        found = summarise(np.array(list(self.values.values())), self.dependence)
+        summary = summarise(np.array(list(self.values.values())), self.dependence)
         return {
-            scenario: {name: float(own[place]) for name, own in found.items()}
+            scenario: {name: float(column[place]) for name, column in summary.items()}
             for place, scenario in enumerate(self.values)
         }
 
     @cached_property
     def is_difference(self) -> bool:
         """Whether the reference is 0 throughout, as it is for what is averted or gained."""
-        own = self.values[self.outputs.reference]
-        finite = own[np.isfinite(own)]
+        reference = self.values[self.outputs.reference]
+        finite = reference[np.isfinite(reference)]
         return len(self.values) > 1 and bool(finite.size) and not finite.any()
 
     @cached_property
     def scenarios(self) -> list[Label]:
         """Those worth a row."""
         hidden = self.outputs.reference if self.is_difference else None
-        return [own for own in self.picked if own != hidden] or list(self.picked)
+        return [scenario for scenario in self.picked if scenario != hidden] or list(self.picked)
 
     @cached_property
     def change(self) -> Outcome:
@@ -183,11 +185,12 @@ class Outcome:
             return self
         reference = self.values[self.outputs.reference]
         values = {
-            scenario: differences(np.column_stack([reference, own]), 0)[:, 1]
-            for scenario, own in self.values.items()
+            scenario: differences(np.column_stack([reference, series]), 0)[:, 1]
+            for scenario, series in self.values.items()
         }
-        for own in values.values():  # In some draws alone, too, a difference may be mere rounding.
-            own[abs(own) < ROUNDING * abs(reference)] = 0
+        # In some draws alone, too, a difference may be mere rounding.
+        for difference in values.values():
+            difference[abs(difference) < ROUNDING * abs(reference)] = 0
         changed = replace(self, values=values, subtracted=True)
         return changed if changed.is_difference else self
 
@@ -198,7 +201,9 @@ class Outcome:
 
     def lost(self, scenarios: Iterable[Label]) -> int:
         """The most draws with no finite number in any of these."""
-        return len(self.draws) - int(min(self.statistics[own]["draws"] for own in scenarios))
+        return len(self.draws) - int(
+            min(self.statistics[scenario]["draws"] for scenario in scenarios)
+        )
 
     def varies_in(self, scenario: Label) -> bool:
         statistics = self.statistics[scenario]
@@ -236,7 +241,7 @@ class Outcome:
     def leading(self, most: int = MOST_PANELS) -> list[Label]:
         """The scenarios that there is room to draw, in the workflow's order."""
         kept = set(self.ranked[:most])
-        return [own for own in self.scenarios if own in kept]
+        return [scenario for scenario in self.scenarios if scenario in kept]
 
     def left_out(self, most: int = MOST_PANELS) -> str:
         """What a chart of the leading scenarios must admit."""
@@ -247,7 +252,7 @@ class Outcome:
 
     def colour(self, scenario: Label) -> str:
         """The same in every chart."""
-        others = [own for own in self.values if own != self.outputs.reference]
+        others = [scenario for scenario in self.values if scenario != self.outputs.reference]
         if scenario not in others:
             return GREY if others else PALETTE[0]
         return PALETTE[others.index(scenario) % len(PALETTE)]
@@ -267,9 +272,10 @@ class Outcome:
 
     def in_words(self, scenario: Label) -> str:
         """Such as `94 deaths averted per year (95% interval 60 to 135)`."""
-        own = self.statistics[scenario]
+        statistics = self.statistics[scenario]
         mean, low, high = (
-            rounded(own[name], own["q025"], own["q975"]) for name in ("mean", "q025", "q975")
+            rounded(statistics[name], statistics["q025"], statistics["q975"])
+            for name in ("mean", "q025", "q975")
         )
         interval = (
             f" (95%\N{NO-BREAK SPACE}interval {low} to {high})" if self.varies_in(scenario) else ""

@@ -23,12 +23,12 @@ from pipeline.report.sections import (
     record,
 )
 from pipeline.report.sections.answer import Answer, answer
-from pipeline.report.words import headed
+from pipeline.report.words import as_heading
 
 if TYPE_CHECKING:
     from pipeline.store.reader import StoreReader
 
-Made = TypeVar("Made")
+Part = TypeVar("Part")
 _MOST_ALERTS = 5
 
 
@@ -46,7 +46,7 @@ class Page:
     sections: Sequence[Section]
 
 
-def _attempt(make: Callable[..., Made], *arguments: Any) -> Made | None:
+def _attempt(make: Callable[..., Part], *arguments: Any) -> Part | None:
     try:
         return make(*arguments)
     except InputError as error:
@@ -56,27 +56,29 @@ def _attempt(make: Callable[..., Made], *arguments: Any) -> Made | None:
         return None
 
 
-def _present(items: Iterable[Made | None]) -> list[Made]:
-    return [own for own in items if own is not None]
+def _present(parts: Iterable[Part | None]) -> list[Part]:
+    return [part for part in parts if part is not None]
 
 
 @contextmanager
-def _listening() -> Iterator[list[str]]:
+def _collecting_warnings() -> Iterator[list[str]]:
     """Fills a list with the ResultWarnings of the block, and then gives each warning once."""
-    heard: list[str] = []
+    warned: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ResultWarning)
-        yield heard
-    for text, kind in dict.fromkeys((str(own.message), own.category) for own in caught):
-        heard += [text] * issubclass(kind, ResultWarning)
+        yield warned
+    for text, kind in dict.fromkeys((str(warning.message), warning.category) for warning in caught):
+        warned += [text] * issubclass(kind, ResultWarning)
         warnings.warn(text, kind, stacklevel=2)
 
 
 def gather(reader: StoreReader, *, brief: bool = False) -> Page:
     """All that the page says. `brief` stops at the answer."""
     outputs = reader.layout.outputs
-    with _listening() as heard:
-        names = [own.variable for own in headlines(outputs)] if len(reader.completed) else []
+    with _collecting_warnings() as warned:
+        names = (
+            [headline.variable for headline in headlines(outputs)] if len(reader.completed) else []
+        )
         outcomes = _present(
             _attempt(Outcome.read, reader, name) for name in names[: 1 if brief else None]
         )
@@ -86,7 +88,7 @@ def gather(reader: StoreReader, *, brief: bool = False) -> Page:
         if outcomes and not top:
             appraisal, top = None, answer(outcomes[0], None)
         sections = _present(_analyses(outcomes, appraisal)) if outcomes and not brief else []
-    alerts, cautions = _sorted_out(reader, heard, outcomes)
+    alerts, cautions = _alerts_and_cautions(reader, warned, outcomes)
     if not (brief or len(reader.completed)):
         warnings.warn(f"{reader.store}: {alerts[0]}", ResultWarning, stacklevel=2)
     if not brief:
@@ -96,7 +98,7 @@ def gather(reader: StoreReader, *, brief: bool = False) -> Page:
     used = len(outcomes[0].draws) if outcomes else 0
     draws = reader.design.rows_in_words(used)
     return Page(
-        headed(reader.name) if reader.name.isidentifier() else reader.name,
+        as_heading(reader.name) if reader.name.isidentifier() else reader.name,
         str(attributes["workflow"].get("description") or "").strip(),
         f"{draws} · {str(attributes['updated'])[:10]}",
         alerts,
@@ -114,7 +116,8 @@ def _analyses(outcomes: Sequence[Outcome], appraisal: Appraisal | None) -> Itera
         yield _attempt(decision.research_section, appraisal)
     yield intervals.intervals_section(outcomes)
     exhibits = (
-        _attempt(breakdowns.breakdown_exhibit, own) for own in breakdowns.breakdowns(outcomes)
+        _attempt(breakdowns.breakdown_exhibit, breakdown)
+        for breakdown in breakdowns.breakdowns(outcomes)
     )
     yield breakdowns.breakdowns_section(_present(exhibits), uncertain=first.varies)
     yield _attempt(drivers.drivers_section, first)
@@ -123,18 +126,20 @@ def _analyses(outcomes: Sequence[Outcome], appraisal: Appraisal | None) -> Itera
     yield baseline.baseline_section(first.reader)
     others = intervals.other_variables(first.outputs)
     yield intervals.others_section(
-        _present(_attempt(Outcome.read, first.reader, own) for own in others)
+        _present(_attempt(Outcome.read, first.reader, variable) for variable in others)
     )
 
 
-def _sorted_out(
-    reader: StoreReader, heard: Sequence[str], outcomes: Sequence[Outcome]
+def _alerts_and_cautions(
+    reader: StoreReader, warned: Sequence[str], outcomes: Sequence[Outcome]
 ) -> tuple[list[str], list[str]]:
     """The alerts for the top of the page, and the cautions for its notes."""
     prefix = f"{reader.store}: "
-    texts = [own.removeprefix(prefix) for own in heard]
+    texts = [text.removeprefix(prefix) for text in warned]
     damage = [
-        own for own, whole in zip(texts, heard, strict=True) if whole != own and "damaged" in own
+        text
+        for text, whole in zip(texts, warned, strict=True)
+        if whole != text and "damaged" in text
     ]
     alerts = record.state_alerts(reader)
     if damage:
@@ -145,4 +150,4 @@ def _sorted_out(
                 f"In up to {lost:,} of {len(outcome.draws):,} draws the model gave no finite "
                 f"number for {outcome.name}. Those are left out, so the figures may be biased."
             )
-    return alerts, [own for own in texts if own not in damage[:_MOST_ALERTS]]
+    return alerts, [text for text in texts if text not in damage[:_MOST_ALERTS]]

@@ -30,10 +30,10 @@ class Plots:
     """
 
     def __init__(self, reader: StoreReader) -> None:
-        self._results = reader
+        self._reader = reader
 
     def _outcome(self, variable: Name, where: Where, incremental: bool = False) -> Outcome:
-        outcome = Outcome.read(self._results, variable, where)
+        outcome = Outcome.read(self._reader, variable, where)
         return outcome.change if incremental else outcome
 
     def intervals(
@@ -65,7 +65,7 @@ class Plots:
         incremental: bool = False,
     ) -> Figure:
         """The best scenario's draws against some parameters: by default, those of most EVPPI."""
-        outcome, layout = self._outcome(variable, where, incremental), self._results.layout
+        outcome, layout = self._outcome(variable, where, incremental), self._reader.layout
         if parameters:
             scenario = outcome.ranked[0]
             names = named_parameters("parameters", parameters, list(layout.parameters))
@@ -85,17 +85,17 @@ class Plots:
         self, variable: Name = None, *, where: Where = None, cost: Name = None, wtp: Wtp = None
     ) -> Figure:
         """The cost-effectiveness plane. The effect, `cost` and `wtp` default to the workflow's."""
-        return plane_chart(Appraisal.read(self._results, variable, where, cost, wtp)).figure()
+        return plane_chart(Appraisal.read(self._reader, variable, where, cost, wtp)).figure()
 
     def acceptability(
         self, variable: Name = None, *, where: Where = None, cost: Name = None, wtp: Wtp = None
     ) -> Figure:
         """Acceptability curves and the EVPI, from 0 to twice the largest `wtp`."""
-        appraisal = Appraisal.read(self._results, variable, where, cost, wtp)
+        appraisal = Appraisal.read(self._reader, variable, where, cost, wtp)
         return acceptability_chart(appraisal).figure()
 
     def decision_evppi(
         self, variable: Name = None, *, where: Where = None, cost: Name = None, wtp: Wtp = None
     ) -> Figure:
         """The inputs, ranked by what knowing each would be worth to the choice of scenario."""
-        return worth_chart(Appraisal.read(self._results, variable, where, cost, wtp)).figure()
+        return worth_chart(Appraisal.read(self._reader, variable, where, cost, wtp)).figure()

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pipeline.base.layout import Layout
 from pipeline.report.charts.rows import Estimate
 from pipeline.report.parts import Cell, Row, Table
-from pipeline.report.words import headed, input_name, joined, quoted, sentences
+from pipeline.report.words import as_heading, input_name, joined, quoted, sentences
 from pipeline.report.worth import Worth, Z
 
 _MOST_BARS, _MOST_NAMED = 8, 3
@@ -19,23 +19,24 @@ def worth_bars(
 ) -> list[Estimate]:
     return [
         Estimate(
-            input_name(layout, own.target),
-            own.value,
-            max(own.value - Z * own.error, 0),
-            own.value + Z * own.error,
-            shown(own.value),
+            input_name(layout, worth.target),
+            worth.value,
+            max(worth.value - Z * worth.error, 0),
+            worth.value + Z * worth.error,
+            shown(worth.value),
             colour,
-            pale=own.target not in layout.parameters,
+            pale=worth.target not in layout.parameters,
         )
-        for own in _drawn(worths)
+        for worth in _drawn(worths)
     ]
 
 
 def bar_note(layout: Layout, columns: Iterable[Sequence[Worth]]) -> str:
     """How to read the bars, and what is in the groups among them."""
-    drawn = dict.fromkeys(own.target for worths in columns for own in _drawn(worths))
+    drawn = dict.fromkeys(worth.target for worths in columns for worth in _drawn(worths))
     groups = [
-        f"{quoted(headed(name))} is {joined([quoted(input_name(layout, own)) for own in members])}."
+        f"{quoted(as_heading(name))} is "
+        f"{joined([quoted(input_name(layout, member)) for member in members])}."
         for name in drawn
         if name not in layout.parameters and len(members := layout.groups[name]) <= _MOST_NAMED
     ]
@@ -45,7 +46,7 @@ def bar_note(layout: Layout, columns: Iterable[Sequence[Worth]]) -> str:
 
 def _drawn(worths: Sequence[Worth]) -> Sequence[Worth]:
     least = _LEAST_OF_LARGEST * worths[0].value if worths else 0
-    return [own for own in worths if own.value > least][:_MOST_BARS] or worths[:1]
+    return [worth for worth in worths if worth.value > least][:_MOST_BARS] or worths[:1]
 
 
 def worth_table(
@@ -55,16 +56,18 @@ def worth_table(
     source: dict[str, object],
 ) -> Table:
     """Every input, ranked by its largest value in any column."""
-    by_target = [{own.target: own for own in worths} for worths in columns.values()]
-    every = sorted((own for worths in columns.values() for own in worths), key=lambda o: -o.value)
+    by_target = [{worth.target: worth for worth in worths} for worths in columns.values()]
+    largest_first = sorted(
+        (worth for worths in columns.values() for worth in worths), key=lambda worth: -worth.value
+    )
     rows = [
         Row(
             [
                 input_name(layout, target),
-                *(cell(own[target]) if target in own else "-" for own in by_target),
+                *(cell(column[target]) if target in column else "-" for column in by_target),
             ],
             {"parameter": target},
         )
-        for target in dict.fromkeys(own.target for own in every)
+        for target in dict.fromkeys(worth.target for worth in largest_first)
     ]
     return Table(["Input", *columns], rows, source=source)

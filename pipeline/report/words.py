@@ -22,14 +22,14 @@ def plain(text: object) -> str:
     return text.encode(errors="replace").decode().translate({0xFFFE: "?", 0xFFFF: "?"})
 
 
-def spoken(name: object) -> str:
+def as_words(name: object) -> str:
     """A key such as `more_cycling`, as words."""
     return " ".join(plain(name).replace("_", " ").split()) or plain(name)
 
 
-def headed(name: object) -> str:
+def as_heading(name: object) -> str:
     """The same with a capital, unless it may start with an abbreviation such as pm or ihd."""
-    words = spoken(name)
+    words = as_words(name)
     return capitalised(words) if len(words.partition(" ")[0]) > _ABBREVIATION else words
 
 
@@ -40,11 +40,13 @@ def capitalised(name: str) -> str:
 
 def label_names(dimension: Dimension, *, capitals: bool = False) -> dict[Label, str]:
     """What to call each label: its meaning, or its own words, as long as those tell them apart."""
-    labels, meanings = dimension.labels, [plain(own) for own in dimension.meanings]
-    both = [f"{spoken(label)}: {own}" for label, own in zip(labels, meanings, strict=False)]
+    labels, meanings = dimension.labels, [plain(meaning) for meaning in dimension.meanings]
+    both = [
+        f"{as_words(label)}: {meaning}" for label, meaning in zip(labels, meanings, strict=False)
+    ]
     numbered = any(isinstance(label, int) for label in labels)
-    meanings = both if numbered else [capitalised(own) for own in meanings]
-    words = [capitalised(spoken(own)) if capitals else spoken(own) for own in labels]
+    meanings = both if numbered else [capitalised(meaning) for meaning in meanings]
+    words = [capitalised(as_words(label)) if capitals else as_words(label) for label in labels]
     for names in (meanings, both, words):
         if len(set(names)) == len(labels):
             return dict(zip(labels, names, strict=True))
@@ -53,12 +55,12 @@ def label_names(dimension: Dimension, *, capitals: bool = False) -> dict[Label, 
 
 def input_name(layout: Layout, target: str) -> str:
     """What to call a parameter, or a group of them."""
-    key = headed(_DOT.sub(": ", plain(target)))
+    key = as_heading(_DOT.sub(": ", plain(target)))
     if target not in layout.parameters:
         return f"{key} (group of {len(layout.groups[target])})"
     long_name = layout.parameters[target].long_name
-    shared = sum(own.long_name == long_name for own in layout.parameters.values()) > 1
-    return capitalised(spoken(long_name)) if long_name and not shared else key
+    shared = sum(parameter.long_name == long_name for parameter in layout.parameters.values()) > 1
+    return capitalised(as_words(long_name)) if long_name and not shared else key
 
 
 def shortened(name: str) -> str:

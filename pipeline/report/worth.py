@@ -31,8 +31,10 @@ class Worth:
 def ranked(table: pd.DataFrame, value: str, error: str) -> list[Worth]:
     """From the rows of one outcome: the largest first, without those that have no estimate."""
     to_study = is_worth_studying(table["percent"], table["se"])
-    every = map(Worth, table["parameter"], table[value], table[error], to_study)
-    return sorted((own for own in every if math.isfinite(own.value)), key=lambda own: -own.value)
+    worths = map(Worth, table["parameter"], table[value], table[error], to_study)
+    return sorted(
+        (worth for worth in worths if math.isfinite(worth.value)), key=lambda worth: -worth.value
+    )
 
 
 def stored_shares(cell: xr.Dataset) -> list[Worth]:
@@ -42,10 +44,10 @@ def stored_shares(cell: xr.Dataset) -> list[Worth]:
 
 def distinct(layout: Layout, worths: Sequence[Worth], most: int) -> list[Worth]:
     """The first few that are worth studying and share no parameter."""
-    found, covered = list[Worth](), set[str]()
+    leading, covered = list[Worth](), set[str]()
     for worth in worths:
         members = layout.groups.get(worth.target, [worth.target])
         if worth.to_study and covered.isdisjoint(members):
-            found.append(worth)
+            leading.append(worth)
             covered.update(members)
-    return found[:most]
+    return leading[:most]

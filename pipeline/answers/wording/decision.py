@@ -43,11 +43,11 @@ def describe_decision(
         scaled = f" for a population of {population:,.0f}" if population else ""
         yield f"EVPI is the value of learning every input{scaled}. {ALL_FIGURES}"
     else:
-        for case, (own, part) in enumerate(zip(compared, parts, strict=True)):
-            yield _verdict(choice, case, own)
-            yield _options(choice, own)
+        for case, (option_rows, part) in enumerate(zip(compared, parts, strict=True)):
+            yield _verdict(choice, case, option_rows)
+            yield _options(choice, option_rows)
             if draws > 1:
-                yield _perfect_information(choice, own, population)
+                yield _perfect_information(choice, option_rows, population)
             if inputs and part is not None and part["percent"].notna().any():
                 yield from _decision_ranking(inputs, part, population)
     if inputs and table is not None:
@@ -66,7 +66,7 @@ def _criterion(choice: Choice) -> str:
 def _opening(choice: Choice, case: int) -> str:
     cells = case_cells(choice.cases[case])
     price = f"at a willingness to pay of {cells.pop('wtp')}" if choice.wtp else ""
-    subgroup = "for " + ", ".join(f"{dim} {own}" for dim, own in cells.items()) if cells else ""
+    subgroup = "for " + ", ".join(f"{dim} {label}" for dim, label in cells.items()) if cells else ""
     words = ", ".join(filter(None, [subgroup, price, "choose"]))
     return words[0].upper() + words[1:]
 

@@ -32,7 +32,8 @@ def split(table: pd.DataFrame, count: int) -> list[pd.DataFrame]:
 
 def case_cells(case: Case) -> dict[str, str]:
     return {
-        dim: f"{own:,.12g}" if isinstance(own, float) else str(own) for dim, own in case.items()
+        dim: f"{label:,.12g}" if isinstance(label, float) else str(label)
+        for dim, label in case.items()
     }
 
 
@@ -71,7 +72,7 @@ def ranking(
     inputs: Inputs, rows: pd.DataFrame, cells: Mapping[str, Sequence[str]]
 ) -> Iterator[Passage]:
     """The leading targets with these cells, and a word on those that are left out."""
-    names = [f"{own} (group)" if own in inputs.groups else own for own in rows["parameter"]]
+    names = [f"{name} (group)" if name in inputs.groups else name for name in rows["parameter"]]
     table = pd.DataFrame({"input": names, **cells}, index=rows.index)
     percent = rows["percent"].dropna().sort_values(ascending=False, kind="stable")
     shown = percent[percent >= _SMALLEST_SHOWN][:_MOST_ROWS]
@@ -87,13 +88,15 @@ def footnotes(inputs: Inputs, table: pd.DataFrame, *, in_full: bool) -> Iterator
     """The members of the groups that were shown, and the dependence that was detected."""
     shown = set(table["parameter"][table["percent"] >= _SMALLEST_SHOWN]) if in_full else set()
     lines = [
-        f"Group {name}: {listed(own, 6)}." for name, own in inputs.groups.items() if name in shown
+        f"Group {name}: {listed(members, 6)}."
+        for name, members in inputs.groups.items()
+        if name in shown
     ]
     declared = [set(block) for block in inputs.blocks]
-    found = [
+    detected = [
         block for block in table.attrs["dependent"] if not any(map(set(block).issubset, declared))
     ]
-    lines += [f"Treated as dependent on each other: {listed(block, 6)}." for block in found]
+    lines += [f"Treated as dependent on each other: {listed(block, 6)}." for block in detected]
     if lines:
         yield "\n".join(lines)
 

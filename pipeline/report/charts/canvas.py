@@ -35,9 +35,9 @@ _STYLE = {
     "grid.color": FAINT,
     "grid.linewidth": 0.6,
     **{
-        f"{axis}tick.{key}": own
+        f"{axis}tick.{key}": value
         for axis in "xy"
-        for key, own in [("color", GREY), ("labelsize", 8)]
+        for key, value in [("color", GREY), ("labelsize", 8)]
     },
     "xtick.major.size": 2.5,
     "ytick.major.size": 0,
@@ -82,18 +82,18 @@ class Panel:
     left: float
     right: float
     title: str = ""
-    across: str = ""
+    x_label: str = ""
     """What the horizontal axis measures."""
-    up: str = ""
+    y_label: str = ""
     legend_lines: int = 0
 
     def headings(self) -> list[tuple[str, bool]]:
         """The lines above the axes, and whether each is bold."""
         title = [(line, True) for line in wrapped(self.title, WIDTH, 2, bold=True)]
-        return title + [(line, False) for line in wrapped(self.up, WIDTH, 2)]
+        return title + [(line, False) for line in wrapped(self.y_label, WIDTH, 2)]
 
-    def footings(self) -> list[str]:
-        return wrapped(self.across, WIDTH - self.left, 2)
+    def x_label_lines(self) -> list[str]:
+        return wrapped(self.x_label, WIDTH - self.left, 2)
 
     @property
     def top(self) -> float:
@@ -101,7 +101,7 @@ class Panel:
 
     @property
     def total_height(self) -> float:
-        lines = len(self.footings()) + 1.25 * self.legend_lines
+        lines = len(self.x_label_lines()) + 1.25 * self.legend_lines
         return self.top + self.height + _TICKS + LINE * lines + 4
 
 
@@ -123,23 +123,23 @@ class Chart:
         heights = [max(panel.total_height for panel in row) + _GAP for row in rows]
         top = 2 * _GAP + LINE * (len(title) + len(note))
         with _styled():
-            sheet = _Sheet(width, top + sum(heights))
+            layout = _FigureLayout(width, top + sum(heights))
             for place, line in enumerate([*title, *note]):
-                sheet.write(_GAP, _GAP + LINE * place, line, bold=place < len(title))
+                layout.write(_GAP, _GAP + LINE * place, line, bold=place < len(title))
             for number, row in enumerate(rows):
                 for column, panel in enumerate(row):
-                    sheet.add(panel, _GAP + column * (WIDTH + _GAP), top + sum(heights[:number]))
-        return sheet.figure
+                    layout.add(panel, _GAP + column * (WIDTH + _GAP), top + sum(heights[:number]))
+        return layout.figure
 
 
 def panel_figure(panel: Panel) -> ChartFigure:
     with _styled():
-        sheet = _Sheet(WIDTH, panel.total_height)
-        sheet.add(panel, 0, 0)
-    return sheet.figure
+        layout = _FigureLayout(WIDTH, panel.total_height)
+        layout.add(panel, 0, 0)
+    return layout.figure
 
 
-class _Sheet:
+class _FigureLayout:
     """Places things by points from the top left, so that panels line up with no layout engine."""
 
     def __init__(self, width: float, height: float) -> None:
@@ -158,7 +158,7 @@ class _Sheet:
             self.write(left, top + LINE * place, line, bold=bold)
         left, bottom = left + panel.left, top + panel.top + panel.height
         middle = left + (WIDTH - panel.left) / 2
-        for place, line in enumerate(panel.footings()):
+        for place, line in enumerate(panel.x_label_lines()):
             self.write(middle, bottom + _TICKS + LINE * place, line, align="center")
         width = (WIDTH - panel.left - panel.right) / self._width
         area = left / self._width, 1 - bottom / self._height, width, panel.height / self._height

@@ -30,7 +30,7 @@ def any_script() -> Iterator[None]:
 @lru_cache(maxsize=4096)
 def width_of(line: str, bold: bool = False) -> float:
     font = FontProperties(family=[FONT], size=SIZE, weight="bold" if bold else "normal")
-    narrow = "".join(own for own in line if unicodedata.east_asian_width(own) not in "WF")
+    narrow = "".join(letter for letter in line if unicodedata.east_asian_width(letter) not in "WF")
     with any_script():
         width = text_to_path.get_text_width_height_descent(narrow, font, ismath=False)[0]
     return float(width) + SIZE * (len(line) - len(narrow))
@@ -66,7 +66,7 @@ class Ticks(Formatter):
         ends = self.axis.get_view_interval() if self.axis else values
         size = max(map(abs, ends), default=0)
         if size and not 1e-4 < size < 1e15:
-            return [f"{own:.6g}" if abs(own) > 1e-9 * size else "0" for own in values]
-        unit, suffix = next((own for own in _MULTIPLES if size >= own[0]), (1, ""))
-        texts = (f"{own / unit:z,.9f}".rstrip("0").rstrip(".") for own in values)
+            return [f"{value:.6g}" if abs(value) > 1e-9 * size else "0" for value in values]
+        unit, suffix = next((multiple for multiple in _MULTIPLES if size >= multiple[0]), (1, ""))
+        texts = (f"{value / unit:z,.9f}".rstrip("0").rstrip(".") for value in values)
         return [text if text == "0" else text + suffix for text in texts]

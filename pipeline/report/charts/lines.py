@@ -33,13 +33,17 @@ class Series:
     band: tuple[Floats, Floats] | None = None
 
     def extent(self) -> list[float]:
-        every = np.concatenate([self.y, *(self.band or ())])
-        finite = every[np.isfinite(every)]
+        values = np.concatenate([self.y, *(self.band or ())])
+        finite = values[np.isfinite(values)]
         return [finite.min(), finite.max()] if finite.size else []
 
 
 def _panel(
-    marks: Callable[[Axes], None], title: str, across: str, up: str, keys: Sequence[Line2D] = ()
+    marks: Callable[[Axes], None],
+    title: str,
+    x_label: str,
+    y_label: str,
+    keys: Sequence[Line2D] = (),
 ) -> Panel:
     def draw(axes: Axes) -> None:
         for axis in (axes.xaxis, axes.yaxis):
@@ -48,7 +52,7 @@ def _panel(
         axes.grid(axis="y")
         marks(axes)
         if keys:
-            below = (20 + LINE * len(panel.footings())) / height
+            below = (20 + LINE * len(panel.x_label_lines())) / height
             place: dict[str, Any] = {
                 "loc": "upper left",
                 "bbox_to_anchor": (0, -below),
@@ -58,20 +62,22 @@ def _panel(
             axes.legend(keys, labels, frameon=False, borderpad=0.2, labelspacing=0.45, **place)
 
     height = _HEIGHT * (1.3 if keys else 1)
-    panel = Panel(draw, height, _LEFT, _RIGHT, title, across, up, len(keys))
+    panel = Panel(draw, height, _LEFT, _RIGHT, title, x_label, y_label, len(keys))
     return panel
 
 
-def _key(series: Series, **style: object) -> Line2D:
+def _legend_entry(series: Series, **style: object) -> Line2D:
     label = "".join(wrapped(series.name, WIDTH - _LEFT - 30, 1))
     key = Line2D([], [], color=series.colour, label=label)
     key.set(**style)
     return key
 
 
-def band_panels(every: Sequence[Series], across: str, up: str, *, shared: bool) -> list[Panel]:
+def band_panels(
+    lines: Sequence[Series], x_label: str, y_label: str, *, shared: bool
+) -> list[Panel]:
     """A panel for each line. Shared ones are over years or ages, on one scale that includes 0."""
-    limits = span(end for series in every for end in series.extent())
+    limits = span(end for series in lines for end in series.extent())
 
     def panel(series: Series) -> Panel:
         def marks(axes: Axes) -> None:
@@ -85,16 +91,16 @@ def band_panels(every: Sequence[Series], across: str, up: str, *, shared: bool) 
                 axes.xaxis.set_major_locator(MaxNLocator(6, steps=_STEPS, integer=True))
                 axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
 
-        return _panel(marks, series.name, across, up)
+        return _panel(marks, series.name, x_label, y_label)
 
-    return [panel(series) for series in every]
+    return [panel(series) for series in lines]
 
 
 def curve_panel(
     curves: Sequence[Series],
     title: str,
-    across: str,
-    up: str,
+    x_label: str,
+    y_label: str,
     marked: Sequence[float],
     *,
     shares: bool,
@@ -108,12 +114,16 @@ def curve_panel(
         for curve, dash in zip(curves, dashes, strict=True):
             axes.plot(curve.x, curve.y, dash, color=curve.colour, linewidth=1.6, clip_on=False)
         axes.margins(x=0)
-        axes.set_ylim(0, 1 if shares else span(end for own in curves for end in own.extent())[1])
+        axes.set_ylim(
+            0, 1 if shares else span(end for curve in curves for end in curve.extent())[1]
+        )
         if shares:
             axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
 
-    keys = [_key(own, linestyle=dash) for own, dash in zip(curves, dashes, strict=True)]
-    return _panel(marks, title, across, up, keys if shares else ())
+    keys = [
+        _legend_entry(curve, linestyle=dash) for curve, dash in zip(curves, dashes, strict=True)
+    ]
+    return _panel(marks, title, x_label, y_label, keys if shares else ())
 
 
 def _points(axes: Axes, cloud: Series, count: int = MOST_POINTS) -> None:
@@ -122,7 +132,7 @@ def _points(axes: Axes, cloud: Series, count: int = MOST_POINTS) -> None:
 
 
 def scatter_panel(
-    cloud: Series, trend: Series, across: str, up: str, levels: Sequence[str] = ()
+    cloud: Series, trend: Series, x_label: str, y_label: str, levels: Sequence[str] = ()
 ) -> Panel:
     """Draws with their trend. `levels` name the whole numbers along the axis."""
 
@@ -133,14 +143,16 @@ def scatter_panel(
         if levels:
             step = -(-len(levels) // 6)
             room = (WIDTH - _LEFT - _RIGHT) / len(levels[::step]) - 4
-            names = ["".join(wrapped(own, room, 1)) for own in levels[::step]]
+            names = ["".join(wrapped(level, room, 1)) for level in levels[::step]]
             axes.set_xticks(range(0, len(levels), step), names)
             axes.set_xlim(-0.5, len(levels) - 0.5)
 
-    return _panel(marks, cloud.name, across, up)
+    return _panel(marks, cloud.name, x_label, y_label)
 
 
-def plane_panel(clouds: Sequence[Series], across: str, up: str, slopes: Sequence[float]) -> Panel:
+def plane_panel(
+    clouds: Sequence[Series], x_label: str, y_label: str, slopes: Sequence[float]
+) -> Panel:
     """Clouds about an origin, with their means, and a line through the origin for each slope."""
 
     def marks(axes: Axes) -> None:
@@ -156,5 +168,5 @@ def plane_panel(clouds: Sequence[Series], across: str, up: str, slopes: Sequence
         for slope in slopes:
             axes.plot(ends, slope * ends, ":", color=INK, linewidth=0.8)
 
-    keys = [_key(cloud, marker="D", markersize=5, linestyle="") for cloud in clouds]
-    return _panel(marks, "", across, up, keys)
+    keys = [_legend_entry(cloud, marker="D", markersize=5, linestyle="") for cloud in clouds]
+    return _panel(marks, "", x_label, y_label, keys)

@@ -33,30 +33,30 @@ class Estimate:
 
 def span(values: Iterable[float], *, zero: bool = True) -> tuple[float, float]:
     """Limits for an axis that must hold these."""
-    finite = [own for own in values if math.isfinite(own)] + [0.0] * zero
+    finite = [value for value in values if math.isfinite(value)] + [0.0] * zero
     low, high = min(finite, default=0), max(finite, default=0)
     margin = 0.05 * (high - low) if high - low > 1e-9 * abs(high) else 0.05 * abs(high) or 1
     return low - margin, high + margin
 
 
 def row_panels(
-    groups: Sequence[tuple[str, Sequence[Estimate]]], across: str, *, bars: bool = False
+    groups: Sequence[tuple[str, Sequence[Estimate]]], x_label: str, *, bars: bool = False
 ) -> list[Panel]:
     """A panel for each titled group of rows, all on one scale."""
-    every = [row for _, rows in groups for row in rows if row.value is not None]
-    limits = span(end for row in every for end in (row.value or 0, row.low, row.high))
+    estimates = [row for _, rows in groups for row in rows if row.value is not None]
+    limits = span(end for row in estimates for end in (row.value or 0, row.low, row.high))
     labelled = (row for _, rows in groups for row in rows)
     widths = (width_of(row.label[:80], row.value is None) + _INDENT * row.depth for row in labelled)
     left = min(max(widths, default=0) + 1, _WIDEST_LABEL) + _PAD
-    right = max((width_of(row.text) for row in every), default=0) + _PAD + 4
+    right = max((width_of(row.text) for row in estimates), default=0) + _PAD + 4
     limits = (0, limits[1]) if bars else limits
-    return [_panel(title, rows, across, limits, (left, right), bars) for title, rows in groups]
+    return [_panel(title, rows, x_label, limits, (left, right), bars) for title, rows in groups]
 
 
 def _panel(
     title: str,
     rows: Sequence[Estimate],
-    across: str,
+    x_label: str,
     limits: tuple[float, float],
     margins: tuple[float, float],
     bars: bool,
@@ -74,7 +74,9 @@ def _panel(
 
     def draw(axes: Axes) -> None:
         axes.set(xlim=limits, ylim=(height, 0), yticks=[])
-        widest = max(map(width_of, Ticks().format_ticks([float(f"{own:.2g}") for own in limits])))
+        widest = max(
+            map(width_of, Ticks().format_ticks([float(f"{limit:.2g}") for limit in limits]))
+        )
         ticks = min(max(int((WIDTH - left - right) / (widest + _PAD)), 2), _MOST_TICKS)
         axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
         axes.xaxis.set_major_formatter(Ticks())
@@ -85,7 +87,7 @@ def _panel(
             if row.value is not None and math.isfinite(row.value):
                 (_bar if bars else _dot)(axes, row, row.value, middle)
 
-    return Panel(draw, height, left, right, title, across)
+    return Panel(draw, height, left, right, title, x_label)
 
 
 def _label(

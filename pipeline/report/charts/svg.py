@@ -21,7 +21,7 @@ def inline_svg(panel: Panel, prefix: str, description: str) -> str:
     root = ElementTree.fromstring(file.getvalue())
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
-        element.attrib = {key.rpartition("}")[2]: own for key, own in element.attrib.items()}
+        element.attrib = {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
         element.text, element.tail = element.text if element.tag == "text" else None, None
     for element in list(root.iter()):
         # A style element would reach the whole page, and the metadata holds a date and URLs.
@@ -46,9 +46,9 @@ def _rename(root: ElementTree.Element, prefix: str) -> None:
     """Give new ids to what is referred to, and take them from the rest."""
     names: dict[str, str] = {}
 
-    def renamed(found: re.Match[str]) -> str:
-        name = names.setdefault(found[1], f"{prefix}-{len(names)}")
-        return found[0].removesuffix(found[1]) + name
+    def renamed(match: re.Match[str]) -> str:
+        name = names.setdefault(match[1], f"{prefix}-{len(names)}")
+        return match[0].removesuffix(match[1]) + name
 
     for element in root.iter():
         for key in element.attrib.keys() & {"href", "clip-path"}:

@@ -59,19 +59,23 @@ def answer(headline: Outcome, appraisal: Appraisal | None) -> Answer:
             cautions.append(f"That leaves out the costs: {why}.")
     scenarios = headline.change.leading(_MOST_CARDS)
     shown = [headline, *([appraisal.cost] if appraisal and appraisal.cost else [])]
-    return Answer(lead, more, cautions, [_cards(own.change, scenarios) for own in shown])
+    return Answer(lead, more, cautions, [_cards(outcome.change, scenarios) for outcome in shown])
 
 
 def _cards(outcome: Outcome, scenarios: Sequence[Label]) -> Cards:
     cards = []
-    for own in scenarios:
-        mean, interval = estimate_cells(outcome.statistics[own], interval=True)
-        shown = interval if outcome.varies_in(own) else None
-        cards.append(Card(shortened(outcome.names[own]), outcome.colour(own), mean, shown, own))
+    for scenario in scenarios:
+        mean, interval = estimate_cells(outcome.statistics[scenario], interval=True)
+        shown = interval if outcome.varies_in(scenario) else None
+        cards.append(
+            Card(
+                shortened(outcome.names[scenario]), outcome.colour(scenario), mean, shown, scenario
+            )
+        )
     against = f", against {outcome.reference}" * (outcome.is_difference and not outcome.subtracted)
     left_out = f"These are {len(cards)} of {len(outcome.scenarios):,} scenarios."
     left_out *= len(cards) < len(outcome.scenarios)
-    harm = any(outcome.statistics[own]["mean"] < 0 for own in scenarios)
+    harm = any(outcome.statistics[scenario]["mean"] < 0 for scenario in scenarios)
     harm = harm and outcome.is_difference and outcome.about.better == "higher"
     sign = "A negative figure is a harm." * harm
     caption = sentences(f"{outcome.title}{against}.", outcome.scope, sign, left_out)
@@ -87,7 +91,7 @@ def _effects(outcome: Outcome) -> list[str]:
         subject = "" if outcome.counted_as else f" of {outcome.name}"
         subject += f" in {name}" if len(outcome.values) > 1 else ""
         return [f"The estimate{subject} is {figures}."]
-    if not any(outcome.values[own].any() for own in outcome.scenarios):
+    if not any(outcome.values[scenario].any() for scenario in outcome.scenarios):
         return [f"No scenario differs from {outcome.reference} in {outcome.name}."]
     if outcome.subtracted:
         figures = f"a change of {figures}"
@@ -98,18 +102,18 @@ def _effects(outcome: Outcome) -> list[str]:
     return [_standing(outcome, outcome.comparison) + ending, *_chances(outcome, outcome.comparison)]
 
 
-def _gains(outcome: Outcome, found: Comparison) -> dict[Label, float]:
-    gains = dict(zip(outcome.values, found.gain.tolist(), strict=True))
-    return {own: gains[own] for own in outcome.scenarios}
+def _gains(outcome: Outcome, comparison: Comparison) -> dict[Label, float]:
+    gains = dict(zip(outcome.values, comparison.gain.tolist(), strict=True))
+    return {scenario: gains[scenario] for scenario in outcome.scenarios}
 
 
-def _standing(outcome: Outcome, found: Comparison) -> str:
+def _standing(outcome: Outcome, comparison: Comparison) -> str:
     """How the scenario with the best mean stands, claiming no more than the draws bear out."""
-    gains, first = _gains(outcome, found), outcome.ranked[0]
+    gains, first = _gains(outcome, comparison), outcome.ranked[0]
     name = quoted(outcome.names[first])
     leader = list(outcome.values).index(first if gains[first] > 0 else outcome.outputs.reference)
     average = " on average" * bool(
-        found.probability_best[leader] < _NEARLY_ALWAYS and outcome.varies
+        comparison.probability_best[leader] < _NEARLY_ALWAYS and outcome.varies
     )
     if gains[first] <= 0:
         if len(gains) == 1:
@@ -117,15 +121,19 @@ def _standing(outcome: Outcome, found: Comparison) -> str:
         return f"No scenario does better than {outcome.reference}{average}. {name} comes nearest"
     if len(gains) == 1:
         return f"{name} does better than {outcome.reference}{average}"
-    level = [quoted(outcome.names[own]) for own in gains if math.isclose(gains[own], gains[first])]
+    level = [
+        quoted(outcome.names[scenario])
+        for scenario in gains
+        if math.isclose(gains[scenario], gains[first])
+    ]
     return f"{joined(level)} do equally well" if len(level) > 1 else f"{name} does best{average}"
 
 
-def _chances(outcome: Outcome, found: Comparison) -> Iterator[str]:
-    gains, first, reference = _gains(outcome, found), outcome.ranked[0], outcome.reference
+def _chances(outcome: Outcome, comparison: Comparison) -> Iterator[str]:
+    gains, first, reference = _gains(outcome, comparison), outcome.ranked[0], outcome.reference
     if outcome.varies:
         place = list(outcome.values).index(first)
-        better, best = found.probability_of_benefit[place], found.probability_best[place]
+        better, best = comparison.probability_of_benefit[place], comparison.probability_best[place]
         sentence = f"{quoted(outcome.names[first])} does better than {reference}"
         if len(gains) > 1 and best == 1:
             yield f"{sentence} and every other scenario in every draw."
@@ -135,7 +143,7 @@ def _chances(outcome: Outcome, found: Comparison) -> Iterator[str]:
         else:
             yield f"It is the better of the two in {share_of_draws(better)}."
     if gains[first] > 0 and (
-        worse := [quoted(outcome.names[own]) for own in gains if gains[own] < 0]
+        worse := [quoted(outcome.names[scenario]) for scenario in gains if gains[scenario] < 0]
     ):
         verb = "does" if len(worse) == 1 else "do"
         yield f"{joined(worse)} {verb} worse than {reference}{' on average' * outcome.varies}."
@@ -174,5 +182,5 @@ def _choice(appraisal: Appraisal) -> Iterator[str]:
             chance = percent(chosen.probability_wrong)
             doubt = f"the chance that another option is better is {chance}"
             yield f"{sentence} on average, but {doubt}."
-        if rivals := [quoted(names[own]) for own in appraisal.rivals(price)["option"]]:
+        if rivals := [quoted(names[option]) for option in appraisal.rivals(price)["option"]]:
             yield f"At that price it is too close to call against {joined(rivals)}."

@@ -22,15 +22,17 @@ def baseline_section(reader: StoreReader) -> Section | None:
     rows = [
         Row(
             [
-                found.check.long_name,
-                figure(found.modelled, 3),
-                figure(found.expected, 3),
-                f"{found.gap:+z.1%}" if math.isfinite(found.gap) else "-",
-                f"±{found.allowed / abs(found.expected):.1%}" if found.expected else "-",
+                comparison.check.long_name,
+                figure(comparison.modelled, 3),
+                figure(comparison.expected, 3),
+                f"{comparison.gap:+z.1%}" if math.isfinite(comparison.gap) else "-",
+                f"±{comparison.allowed / abs(comparison.expected):.1%}"
+                if comparison.expected
+                else "-",
             ],
-            marked=not found.agrees,
+            marked=not comparison.agrees,
         )
-        for found in comparisons
+        for comparison in comparisons
     ]
     total, gaps = counted(len(rows), "comparison"), sum(row.marked for row in rows)
     finding = (

@@ -26,7 +26,7 @@ from pipeline.report.outcome import (
 )
 from pipeline.report.parts import Exhibit, Row, Section, Table, estimate_cells, estimate_headers
 from pipeline.report.sections.intervals import MEANS_KEY, estimate_row
-from pipeline.report.words import in_sentence, label_names, plain, spoken
+from pipeline.report.words import as_words, in_sentence, label_names, plain
 
 _MOST_DRAWN_ROWS, _ROWS_IN_ONE_PANEL, _FEWEST_FOR_A_LINE = 28, 20, 5
 _MOST_BREAKDOWNS, _MOST_NESTED_ROWS = 8, 12
@@ -41,15 +41,15 @@ def source_of(outputs: Outputs, variable: str, dim: str) -> str | None:
         return variable
     about, words = outputs.variables[variable], set(variable.split("_"))
 
-    def kinship(name: str) -> tuple[int, int]:
+    def similarity(name: str) -> tuple[int, int]:
         return len(words & set(name.split("_"))), -math.prod(outputs.shape(name))
 
     alike = [
         name
-        for name, own in outputs.variables.items()
-        if dim in own.dims and (own.units, own.better) == (about.units, about.better)
+        for name, other in outputs.variables.items()
+        if dim in other.dims and (other.units, other.better) == (about.units, about.better)
     ]
-    return max((name for name in alike if kinship(name)[0]), key=kinship, default=None)
+    return max((name for name in alike if similarity(name)[0]), key=similarity, default=None)
 
 
 def _parents(dimension: Dimension) -> dict[Label, Label]:
@@ -87,7 +87,9 @@ class Breakdown:
         for dim in where:
             dimension = outputs.dimensions[dim]
             if parents := _parents(dimension):
-                where[dim] = [own for own in dimension.labels if own not in parents] or where[dim]
+                where[dim] = [label for label in dimension.labels if label not in parents] or where[
+                    dim
+                ]
         return spelt_out(outputs, self.variable, where | self.asked)
 
     @cached_property
@@ -104,27 +106,27 @@ class Breakdown:
             self.outcome.reader, self.variable, [SCENARIO, *self.dims], self.where
         )
         count = 1 + len(self.dims)
-        found: dict[Label, dict[Key, dict[Any, Any]]] = {}
+        by_scenario: dict[Label, dict[Key, dict[Any, Any]]] = {}
         labels = table.iloc[:, :count].to_numpy(object).tolist()
-        for (scenario, *key), own in zip(
+        for (scenario, *key), row in zip(
             labels, table.iloc[:, count:].to_dict("records"), strict=True
         ):
-            found.setdefault(scenario, {})[tuple(key)] = own
-        return found
+            by_scenario.setdefault(scenario, {})[tuple(key)] = row
+        return by_scenario
 
     @cached_property
     def sizes(self) -> dict[Key, float]:
         """For each row, in the order of the dimension's hierarchy, how far from 0 it reaches."""
         place = {label: at for at, label in enumerate(self.dimension.labels)}
-        parents, own = _parents(self.dimension), self.statistics
+        parents, statistics = _parents(self.dimension), self.statistics
         keys = sorted(
-            own[self.outcome.scenarios[0]],
-            key=lambda key: [place[one] for one in _lineage(key[0], parents)],
+            statistics[self.outcome.scenarios[0]],
+            key=lambda key: [place[label] for label in _lineage(key[0], parents)],
         )
         ends = [
             [
-                own[one][key][name]
-                for one in self.outcome.scenarios
+                statistics[scenario][key][name]
+                for scenario in self.outcome.scenarios
                 for name in ("mean", "q025", "q975")
             ]
             for key in keys
@@ -149,7 +151,7 @@ class Breakdown:
     @property
     def is_line(self) -> bool:
         labels = self.dimension.labels
-        numbered = all(isinstance(own, int) for own in labels) and not self.dimension.meanings
+        numbered = all(isinstance(label, int) for label in labels) and not self.dimension.meanings
         return numbered and len(self.dims) == 1 and len(self.sizes) >= _FEWEST_FOR_A_LINE
 
     @cached_property
@@ -157,9 +159,9 @@ class Breakdown:
         named = [label_names(self.outcome.outputs.dimensions[dim]) for dim in self.dims]
 
         def name(key: Key) -> str:
-            first, *others = (own[label] for own, label in zip(named, key, strict=True))
+            first, *others = (names[label] for names, label in zip(named, key, strict=True))
             return ": ".join(
-                [first, *(in_sentence(o) for o in others if o.lower() != first.lower())]
+                [first, *(in_sentence(other) for other in others if other.lower() != first.lower())]
             )
 
         return {key: name(key) for key in self.sizes}
@@ -167,7 +169,7 @@ class Breakdown:
     def note(self) -> str:
         outputs, sentences = self.outcome.outputs, []
         sentences.append(f"{variable_title(outputs.variables[self.variable])}.")
-        if fixed := {dim: own for dim, own in self.where.items() if dim not in self.dims}:
+        if fixed := {dim: labels for dim, labels in self.where.items() if dim not in self.dims}:
             sentences.append(f"{restriction(outputs, fixed)}.")
         if _parents(self.dimension):
             sentences.append(
@@ -185,23 +187,23 @@ class Breakdown:
 
     def chart(self) -> Chart:
         long_name = self.dimension.long_name
-        title = f"By {in_sentence(spoken(long_name))}"
+        title = f"By {in_sentence(as_words(long_name))}"
         about = self.outcome.outputs.variables[self.variable]
         same = about.long_name.startswith(self.outcome.about.long_name)
         units = self.outcome.axis if same else self.outcome.units
         panels = self._lines(plain(long_name), units) if self.is_line else self._rows(units)
         return Chart(title, panels, self.note(), MEANS_KEY * (len(self.outcome.draws) > 1))
 
-    def _lines(self, across: str, units: str) -> list[Panel]:
-        every = []
+    def _lines(self, x_label: str, units: str) -> list[Panel]:
+        lines = []
         for scenario in self.outcome.leading():
             rows = [self.statistics[scenario][key] for key in self.drawn]
             mean, low, high = (
-                np.array([row[own] for row in rows]) for own in ("mean", "q025", "q975")
+                np.array([row[name] for row in rows]) for name in ("mean", "q025", "q975")
             )
             name, colour = self.outcome.names[scenario], self.outcome.colour(scenario)
-            every.append(Series(name, colour, np.array(self.drawn, float)[:, 0], mean, (low, high)))
-        return band_panels(every, across, units, shared=True)
+            lines.append(Series(name, colour, np.array(self.drawn, float)[:, 0], mean, (low, high)))
+        return band_panels(lines, x_label, units, shared=True)
 
     def _rows(self, units: str) -> list[Panel]:
         outcome, scenarios = self.outcome, self.outcome.leading()
@@ -220,9 +222,9 @@ class Breakdown:
                 for key in self.drawn
             ]
 
-        groups = [(outcome.names[own], rows(own)) for own in scenarios]
+        groups = [(outcome.names[scenario], rows(scenario)) for scenario in scenarios]
         if together:
-            groups = [("", [row for name, own in groups for row in (Estimate(name), *own)])]
+            groups = [("", [row for name, members in groups for row in (Estimate(name), *members)])]
         return row_panels(groups, units)
 
     def table(self) -> Table:
@@ -246,8 +248,10 @@ class Breakdown:
 def breakdown_of(outcome: Outcome, dim: str, asked: dict[str, Any]) -> Breakdown:
     """Raises InputError if nothing divides the outcome by `dim`."""
     outputs = outcome.outputs
-    dims = (own for own in outputs.dimensions if own != SCENARIO)
-    sources = {own: name for own in dims if (name := source_of(outputs, outcome.variable, own))}
+    dims = (other for other in outputs.dimensions if other != SCENARIO)
+    sources = {
+        other: name for other in dims if (name := source_of(outputs, outcome.variable, other))
+    }
     if dim not in sources:
         remedy = suggest(dim, sources) if sources else "Name another variable."
         raise InputError(f"by {dim}", f"'{outcome.variable}' is not divided by it.", remedy)
@@ -256,14 +260,14 @@ def breakdown_of(outcome: Outcome, dim: str, asked: dict[str, Any]) -> Breakdown
 
 def breakdowns(outcomes: Sequence[Outcome]) -> list[Breakdown]:
     """Each dimension divides the first outcome that it can. Small ones come last, side by side."""
-    outputs, found = outcomes[0].outputs, dict[str, Breakdown]()
+    outputs, by_dim = outcomes[0].outputs, dict[str, Breakdown]()
     for outcome in outcomes:
         for dim, dimension in outputs.dimensions.items():
             variable = source_of(outputs, outcome.variable, dim)
             if variable and dim != SCENARIO and len(dimension.labels) > 1:
-                found.setdefault(dim, Breakdown(outcome, variable, dim, {}))
-    kept = list(found.values())[:_MOST_BREAKDOWNS]
-    return sorted(kept, key=lambda own: len(own.dimension.labels) < _FEWEST_FOR_A_LINE)
+                by_dim.setdefault(dim, Breakdown(outcome, variable, dim, {}))
+    kept = list(by_dim.values())[:_MOST_BREAKDOWNS]
+    return sorted(kept, key=lambda breakdown: len(breakdown.dimension.labels) < _FEWEST_FOR_A_LINE)
 
 
 def breakdown_exhibit(breakdown: Breakdown) -> Exhibit:

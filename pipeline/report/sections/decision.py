@@ -23,39 +23,39 @@ from pipeline.store.catalogue import FEWEST_EVPPI_DRAWS
 _MOST_CURVES = 8
 
 
-def _costed(appraisal: Appraisal) -> Outcome:
+def _required_cost(appraisal: Appraisal) -> Outcome:
     if appraisal.cost is None:
         raise InputError("cost", "The workflow names no cost.", "Give the variable that is one.")
     return appraisal.cost
 
 
 def acceptability_chart(appraisal: Appraisal) -> Chart:
-    _costed(appraisal)
+    _required_cost(appraisal)
     effect, table = appraisal.effect, appraisal.curve
     peaks = table.groupby("option", sort=False)["probability_best"].max()
     kept = set(peaks.nlargest(_MOST_CURVES).index)
-    parts = {own: table[table["option"] == own] for own in effect.picked if own in kept}
+    parts = {option: table[table["option"] == option] for option in effect.picked if option in kept}
     curves = [
         Series(
-            effect.names[own],
-            effect.colour(own),
+            effect.names[option],
+            effect.colour(option),
             part["wtp"].to_numpy(),
             part["probability_best"].to_numpy(),
         )
-        for own, part in parts.items()
+        for option, part in parts.items()
     ]
     chosen = table[table["chosen"]]
     evpi = Series("", INK, chosen["wtp"].to_numpy(), chosen["evpi"].to_numpy())
-    across = f"Willingness to pay ({appraisal.price_units})"
-    marked = [own for own in appraisal.prices if own is not None]
+    x_label = f"Willingness to pay ({appraisal.price_units})"
+    marked = [price for price in appraisal.prices if price is not None]
     panels = [
         curve_panel(
-            curves, "Acceptability curves", across, "Chance of being best", marked, shares=True
+            curves, "Acceptability curves", x_label, "Chance of being best", marked, shares=True
         ),
         curve_panel(
             [evpi],
             "Value of perfect information (EVPI)",
-            across,
+            x_label,
             appraisal.units,
             marked,
             shares=False,
@@ -70,15 +70,17 @@ def acceptability_chart(appraisal: Appraisal) -> Chart:
 
 
 def plane_chart(appraisal: Appraisal) -> Chart:
-    effect, cost = appraisal.effect.change, _costed(appraisal).change
-    _, ours, theirs = np.intersect1d(effect.draws, cost.draws, return_indices=True)
+    effect, cost = appraisal.effect.change, _required_cost(appraisal).change
+    _, effect_rows, cost_rows = np.intersect1d(effect.draws, cost.draws, return_indices=True)
     clouds = []
-    for own in effect.leading():
-        x, y = effect.values[own][ours], cost.values[own][theirs]
+    for scenario in effect.leading():
+        x, y = effect.values[scenario][effect_rows], cost.values[scenario][cost_rows]
         if (finite := np.isfinite(x) & np.isfinite(y)).any():
-            clouds.append(Series(effect.names[own], effect.colour(own), x[finite], y[finite]))
+            clouds.append(
+                Series(effect.names[scenario], effect.colour(scenario), x[finite], y[finite])
+            )
     sign = -1 if (effect.about.better == "lower") != (cost.about.better == "higher") else 1
-    slopes = [sign * own for own in appraisal.prices if own is not None]
+    slopes = [sign * price for price in appraisal.prices if price is not None]
     note = f"Each point is a draw's difference from {effect.reference}, and a diamond is the mean."
     note += " A dotted line is a willingness to pay." * bool(slopes)
     panel = plane_panel(
@@ -95,7 +97,7 @@ def worth_chart(appraisal: Appraisal) -> Chart:
     groups = [
         (
             appraisal.price_words(price),
-            worth_bars(layout, worths, PALETTE[0], lambda own: figure(own, 3)),
+            worth_bars(layout, worths, PALETTE[0], lambda value: figure(value, 3)),
         )
         for price, worths in appraisal.worths.items()
     ]
@@ -132,12 +134,12 @@ def _options_exhibit(appraisal: Appraisal, price: float | None) -> Exhibit:
     effect, table = appraisal.effect, appraisal.options[price]
     uncertain = appraisal.varies
     rows = []
-    for own in table.to_dict("records"):
-        cells: list[Cell] = [effect.names[own["option"]]]
-        cells.append(Number(figure(own["difference"], 3), own["difference"], "difference"))
+    for row in table.to_dict("records"):
+        cells: list[Cell] = [effect.names[row["option"]]]
+        cells.append(Number(figure(row["difference"], 3), row["difference"], "difference"))
         for name in ("probability_of_benefit", "probability_best") if uncertain else ():
-            cells.append(Number(percent(own[name]), own[name], name))
-        rows.append(Row(cells, {"option": own["option"]}, marked=own["chosen"]))
+            cells.append(Number(percent(row[name]), row[name], name))
+        rows.append(Row(cells, {"option": row["option"]}, marked=row["chosen"]))
     what = "Net benefit" if appraisal.cost else "Difference"
     units = f" ({appraisal.units})" if appraisal.units else ""
     headers = ["Option", f"{what} against {effect.reference}{units}"]
@@ -203,7 +205,8 @@ def research_section(appraisal: Appraisal) -> Section | None:
     if any(appraisal.chosen(price).evpi for price in appraisal.prices):
         chart = worth_chart(appraisal)
         columns = {
-            appraisal.price_words(price) or "EVPPI": own for price, own in appraisal.worths.items()
+            appraisal.price_words(price) or "EVPPI": worths
+            for price, worths in appraisal.worths.items()
         }
         table = worth_table(
             layout,

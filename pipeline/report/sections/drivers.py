@@ -28,7 +28,10 @@ _BINS, _DRAWS_PER_BIN = 16, 16
 
 def variance_shares(outcome: Outcome) -> dict[Label, list[Worth]]:
     """For each leading scenario that varies, the percent of variance that each input explains."""
-    reader, scenarios = outcome.reader, [o for o in outcome.leading() if outcome.varies_in(o)]
+    reader, scenarios = (
+        outcome.reader,
+        [scenario for scenario in outcome.leading() if outcome.varies_in(scenario)],
+    )
     if not scenarios:
         message = f"'{outcome.variable}' is the same in every draw, so no input drives it."
         raise InputError(reader.store, message, "Run a sweep with uncertain parameters.")
@@ -37,20 +40,28 @@ def variance_shares(outcome: Outcome) -> dict[Label, list[Worth]]:
     # A run stores the EVPPI of each label that cannot be summed, and of the total of the rest.
     totalled = outcome.where.keys() <= set(outcome.outputs.unsummable(outcome.variable))
     if stored and totalled and not outcome.subtracted:
-        cells = {own: stored.sel({**outcome.where, SCENARIO: own}) for own in scenarios}
-        return {own: stored_shares(cell) for own, cell in cells.items()}
+        cells = {
+            scenario: stored.sel({**outcome.where, SCENARIO: scenario}) for scenario in scenarios
+        }
+        return {scenario: stored_shares(cell) for scenario, cell in cells.items()}
     where = {**outcome.where, SCENARIO: scenarios}
     table = Selected(reader, outcome.variable, SCENARIO, where).evppi(
         Terms(incremental=outcome.subtracted)
     )
-    return {own: ranked(table[table[SCENARIO] == own], "percent", "se") for own in scenarios}
+    return {
+        scenario: ranked(table[table[SCENARIO] == scenario], "percent", "se")
+        for scenario in scenarios
+    }
 
 
 def shares_chart(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Chart:
     layout = outcome.reader.layout
     groups = [
-        (outcome.names[own], worth_bars(layout, worths, outcome.colour(own), "{:.1f}%".format))
-        for own, worths in shares.items()
+        (
+            outcome.names[scenario],
+            worth_bars(layout, worths, outcome.colour(scenario), "{:.1f}%".format),
+        )
+        for scenario, worths in shares.items()
     ]
     note = sentences(
         f"{outcome.title}.", outcome.scope, bar_note(layout, shares.values()), outcome.left_out()
@@ -77,9 +88,9 @@ def scatter_chart(outcome: Outcome, scenario: Label, parameters: Sequence[str]) 
 
 
 def top_parameters(layout: Layout, worths: Sequence[Worth]) -> list[str]:
-    single = [own for own in worths if own.target in layout.parameters]
-    matter = [own for own in single if own.value >= _LEAST_PERCENT] or single[:1]
-    return [own.target for own in matter[:_MOST_SCATTERS]]
+    single = [worth for worth in worths if worth.target in layout.parameters]
+    matter = [worth for worth in single if worth.value >= _LEAST_PERCENT] or single[:1]
+    return [worth.target for worth in matter[:_MOST_SCATTERS]]
 
 
 def _scatter(outcome: Outcome, scenario: Label, name: str) -> Panel:
@@ -91,16 +102,16 @@ def _scatter(outcome: Outcome, scenario: Label, name: str) -> Panel:
     levels, bins = np.unique(x, return_inverse=True)
     if not about.labels and len(levels) > (count := min(_BINS, max(len(x) // _DRAWS_PER_BIN, 2))):
         bins = bins * count // len(levels)
-    mean_x, mean_y = (np.bincount(bins, own) / np.bincount(bins) for own in (x, y))
+    mean_x, mean_y = (np.bincount(bins, values) / np.bincount(bins) for values in (x, y))
     colour = outcome.colour(scenario)
     cloud = Series(input_name(layout, name), colour, x, y)
-    across = plain(f"{name} ({about.units})" if about.units else name)
-    labels = [plain(own) for own in about.labels]
-    return scatter_panel(cloud, Series("", colour, mean_x, mean_y), across, outcome.axis, labels)
+    x_label = plain(f"{name} ({about.units})" if about.units else name)
+    labels = [plain(label) for label in about.labels]
+    return scatter_panel(cloud, Series("", colour, mean_x, mean_y), x_label, outcome.axis, labels)
 
 
 def lead_scenario(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Label:
-    return next(own for own in outcome.ranked if own in shares)
+    return next(scenario for scenario in outcome.ranked if scenario in shares)
 
 
 def drivers_section(headline: Outcome) -> Section | None:
@@ -121,7 +132,10 @@ def drivers_section(headline: Outcome) -> Section | None:
         "incremental": outcome.subtracted,
     }
     table = worth_table(
-        layout, {outcome.names[o]: own for o, own in shares.items()}, _share_cell, source
+        layout,
+        {outcome.names[scenario]: worths for scenario, worths in shares.items()},
+        _share_cell,
+        source,
     )
     exhibits = [
         Exhibit(chart.title, chart.note, chart, table, "Every input: percent (standard error)")
@@ -150,6 +164,6 @@ def _finding(outcome: Outcome, scenario: Label, worths: Sequence[Worth]) -> str:
     about += f", against {outcome.reference}," * outcome.subtracted
     if not top:
         return none_worth_studying(f"the variance of {about.removesuffix(',')}")
-    named = [f"{quoted(input_name(layout, own.target))} ({own.value:.0f}%)" for own in top]
+    named = [f"{quoted(input_name(layout, worth.target))} ({worth.value:.0f}%)" for worth in top]
     named[0] = f"{named[0].removesuffix(')')} of the variance)"
     return f"The uncertainty in {about} comes most from {joined(named)}."

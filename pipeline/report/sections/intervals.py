@@ -24,16 +24,20 @@ MEANS_KEY = "Means, with 95% intervals."
 _MOST_DRAWN_ROWS, _MOST_DRAWN_HEADLINES, _MOST_OTHERS = 30, 4, 20
 
 
-def estimate_row(label: str, own: Mapping[str, float], colour: str, depth: int = 0) -> Estimate:
+def estimate_row(
+    label: str, statistics: Mapping[str, float], colour: str, depth: int = 0
+) -> Estimate:
     """A chart's row from the columns of `query`."""
-    mean, low, high = own["mean"], own["q025"], own["q975"]
+    mean, low, high = statistics["mean"], statistics["q025"], statistics["q975"]
     return Estimate(label, mean, low, high, rounded(mean, low, high), colour, depth)
 
 
 def interval_chart(outcome: Outcome) -> Chart:
     rows = [
-        estimate_row(outcome.names[own], outcome.statistics[own], outcome.colour(own))
-        for own in outcome.leading(_MOST_DRAWN_ROWS)
+        estimate_row(
+            outcome.names[scenario], outcome.statistics[scenario], outcome.colour(scenario)
+        )
+        for scenario in outcome.leading(_MOST_DRAWN_ROWS)
     ]
     note = sentences(outcome.scope, outcome.left_out(_MOST_DRAWN_ROWS))
     return Chart(
@@ -69,14 +73,14 @@ def _exhibit(outcome: Outcome, *, drawn: bool) -> Exhibit:
 def intervals_section(outcomes: Sequence[Outcome]) -> Section:
     exhibits = []
     for place, outcome in enumerate(outcomes):
-        exhibits += [_exhibit(own, drawn=place < _MOST_DRAWN_HEADLINES) for own in outcome.views]
+        exhibits += [_exhibit(view, drawn=place < _MOST_DRAWN_HEADLINES) for view in outcome.views]
     text = []
-    if any(own.varies for own in outcomes):
+    if any(outcome.varies for outcome in outcomes):
         text.append(
             "The model was run many times, each with other plausible values of what is uncertain: "
             "one run is a draw. A dot is the mean of the draws, and its bar holds the middle 95%."
         )
-    if any(own.comparison and own.change.varies for own in outcomes):
+    if any(outcome.comparison and outcome.change.varies for outcome in outcomes):
         text.append(
             f"The chance of benefit is the share of draws in which a scenario does better than "
             f"{outcomes[0].reference}. Scenarios are compared within each draw, so one can be "
@@ -87,23 +91,23 @@ def intervals_section(outcomes: Sequence[Outcome]) -> Section:
 
 def other_variables(outputs: Outputs) -> list[str]:
     """Those with one total per scenario, but for the headlines. The smallest stands for twins."""
-    own = headlines(outputs)
-    noise = {one.noise.variable for one in own if one.noise}
+    featured = headlines(outputs)
+    noise = {headline.noise.variable for headline in featured if headline.noise}
 
     def meaning(name: str) -> tuple[str, str]:
         return outputs.variables[name].long_name, outputs.variables[name].units
 
-    found = {meaning(one.variable): "" for one in own}
+    by_meaning = {meaning(headline.variable): "" for headline in featured}
     for name in sorted(outputs.variables, key=lambda name: math.prod(outputs.shape(name))):
         if name not in noise and outputs.unsummable(name) == (SCENARIO,):
-            found.setdefault(meaning(name), name)
-    return [name for name in outputs.variables if name in found.values()][:_MOST_OTHERS]
+            by_meaning.setdefault(meaning(name), name)
+    return [name for name in outputs.variables if name in by_meaning.values()][:_MOST_OTHERS]
 
 
 def others_section(outcomes: Sequence[Outcome]) -> Section | None:
     if not outcomes:
         return None
-    varies = any(own.varies for own in outcomes)
+    varies = any(outcome.varies for outcome in outcomes)
 
     def rows() -> Iterator[Row]:
         for outcome in outcomes:

@@ -17,25 +17,25 @@ from pipeline.report.words import percent, quoted
 
 def noise_section(outcomes: Sequence[Outcome]) -> Section | None:
     """For models that simulate a finite number of people."""
-    named = {own.variable: own for own in headlines(outcomes[0].outputs)}
-    found = [
+    named = {headline.variable: headline for headline in headlines(outcomes[0].outputs)}
+    cases = [
         (outcome, named[outcome.variable], share)
         for outcome in outcomes
         for share in noise_shares(outcome.reader, named[outcome.variable])
     ]
-    if not found:
+    if not cases:
         return None
     rows = [
         Row(
             [
                 outcome.title,
-                outcome.names[own.scenario],
-                figure(own.sd, 2),
-                percent(own.share),
-                f"{own.size_needed:,}" if own.size_needed else "-",
+                outcome.names[noise.scenario],
+                figure(noise.sd, 2),
+                percent(noise.share),
+                f"{noise.size_needed:,}" if noise.size_needed else "-",
             ]
         )
-        for outcome, _, own in found
+        for outcome, _, noise in cases
     ]
     headers = [
         "Outcome",
@@ -45,8 +45,8 @@ def noise_section(outcomes: Sequence[Outcome]) -> Section | None:
         f"People for a share of {SMALL_SHARE:.0%}",
     ]
     if len(outcomes[0].draws) == 1:
-        headers, rows = headers[:3], [Row(own.cells[:3]) for own in rows]
-    finding = _noise_finding(*max(found, key=lambda own: np.nan_to_num(own[2].share)))
+        headers, rows = headers[:3], [Row(row.cells[:3]) for row in rows]
+    finding = _noise_finding(*max(cases, key=lambda case: np.nan_to_num(case[2].share)))
     text = [
         finding,
         "This model follows a finite number of people, so part of each result is chance. That "

@@ -34,13 +34,18 @@ def relative_error(statistics: dict[str, float]) -> float:
 
 
 def verdict(outcomes: Sequence[Outcome]) -> str:
-    cases = [own.statistics[one] for own in outcomes for one in own.scenarios if own.varies_in(one)]
-    worst, count = float(np.max([relative_error(own) for own in cases])), len(outcomes[0].draws)
+    cases = [
+        outcome.statistics[scenario]
+        for outcome in outcomes
+        for scenario in outcome.scenarios
+        if outcome.varies_in(scenario)
+    ]
+    worst, count = float(np.max([relative_error(case) for case in cases])), len(outcomes[0].draws)
     draws = counted(count, "draw")
     if limit := _sample_limit(outcomes[0], cases, worst):
         return limit
     if math.isnan(worst):
-        fewest = counted(int(min(own["draws"] for own in cases)), "draw")
+        fewest = counted(int(min(case["draws"] for case in cases)), "draw")
         needed = max(_FEWEST_DRAWS, _power_of_two(count + 1))
         why = f"with {fewest} the ends of a 95% interval are unreliable"
         return f"No: {why}. Run at least {needed:,}."
@@ -93,14 +98,14 @@ def convergence_chart(outcome: Outcome) -> Chart:
     def series(scenario: Label) -> Series:
         steps = [summarise(outcome.values[scenario][None, :count]) for count in counts]
         mean, low, high = (
-            np.concatenate([own[name] for own in steps]) for name in ("mean", "q025", "q975")
+            np.concatenate([step[name] for step in steps]) for name in ("mean", "q025", "q975")
         )
         return Series(
             outcome.names[scenario], outcome.colour(scenario), 1.0 * counts, mean, (low, high)
         )
 
     panels = band_panels(
-        [series(own) for own in outcome.leading()], "draws", outcome.axis, shared=False
+        [series(scenario) for scenario in outcome.leading()], "draws", outcome.axis, shared=False
     )
     note = sentences(
         f"{outcome.title}.", outcome.scope, "Both should level off.", outcome.left_out()
@@ -112,9 +117,11 @@ def _error_table(outcomes: Sequence[Outcome]) -> Table:
     rows = []
     for outcome in outcomes:
         for place, scenario in enumerate(filter(outcome.varies_in, outcome.scenarios)):
-            own = outcome.statistics[scenario]
-            errors = [Number(figure(own[name], 2), own[name], name) for name in _ERRORS]
-            worst = relative_error(own)
+            statistics = outcome.statistics[scenario]
+            errors = [
+                Number(figure(statistics[name], 2), statistics[name], name) for name in _ERRORS
+            ]
+            worst = relative_error(statistics)
             share = "-" if math.isnan(worst) else f"{worst:.1%}"
             cells: list[Cell] = [
                 "" if place else outcome.title,
@@ -139,8 +146,8 @@ def _close_call(appraisal: Appraisal) -> str:
         rivals = appraisal.rivals(price)
         # More draws will not part an option from one that is never better.
         if options := list(rivals.loc[rivals["probability_of_benefit"] > 0, "option"]):
-            every = (appraisal.chosen(price).option, *options)
-            names = joined([quoted(appraisal.effect.names[own]) for own in every])
+            contenders = (appraisal.chosen(price).option, *options)
+            names = joined([quoted(appraisal.effect.names[option]) for option in contenders])
             start = "The" if price is None else f"{appraisal.price_words(price)} the"
             few = "draws or samples" if appraisal.effect.dependence else "draws"
             return f"{start} {few} are too few to be sure which of {names} has the best mean."
@@ -150,7 +157,9 @@ def _close_call(appraisal: Appraisal) -> str:
 def precision_section(
     headline_outcomes: Sequence[Outcome], appraisal: Appraisal | None
 ) -> Section | None:
-    if not (outcomes := [own for one in headline_outcomes for own in one.views if own.varies]):
+    if not (
+        outcomes := [view for outcome in headline_outcomes for view in outcome.views if view.varies]
+    ):
         return None
     finding = verdict(outcomes)
     if close := appraisal and _close_call(appraisal):
@@ -168,7 +177,7 @@ def precision_section(
             f" The errors on this page assume random draws. These came from {sampler} "
             "sampling, which spreads them more evenly, so the errors are conservative."
         )
-        if any(own.noise for own in outcomes[0].outputs.headlines):
+        if any(headline.noise for headline in outcomes[0].outputs.headlines):
             text[1] += " That does not hold for the part that is simulation noise."
     chart = convergence_chart(outcomes[0].uncertain)
     exhibit = Exhibit(

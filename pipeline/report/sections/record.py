@@ -78,33 +78,39 @@ def certainty_remark(reader: StoreReader, varies: bool) -> str:
 
 def _notes_by_kind(reader: StoreReader, cautions: Sequence[str]) -> dict[str, list[str]]:
     by_kind: dict[str, list[str]] = {kind: [] for kind in _KINDS}
-    files = {own: _last_part(own) for own in reader.attributes["input_checksums"]}
+    files = {path: _last_part(path) for path in reader.attributes["input_checksums"]}
     short = {path: name for path, name in files.items() if list(files.values()).count(name) == 1}
     for note in reader.notes:
         by_kind.setdefault(note.kind, []).append(
             f"{short.get(note.source, note.source)}: {note.text}"
         )
     by_kind["warning"] += [
-        own for own in cautions if not any(own in one for one in by_kind["warning"])
+        caution
+        for caution in cautions
+        if not any(caution in warning for warning in by_kind["warning"])
     ]
     return by_kind
 
 
 def leading_warnings(reader: StoreReader, cautions: Sequence[str]) -> list[str]:
     """For the top of the page: the first few in full, and how many more there are."""
-    every = _notes_by_kind(reader, cautions)["warning"]
+    warnings = _notes_by_kind(reader, cautions)["warning"]
     # Those on the analysis, such as the ranking of inputs, come last but must not be crowded out.
-    analysis = [own for own in every if own.startswith("EVPPI: ") or own in cautions]
-    study = [own for own in every if own not in analysis]
+    analysis = [
+        warning for warning in warnings if warning.startswith("EVPPI: ") or warning in cautions
+    ]
+    study = [warning for warning in warnings if warning not in analysis]
     shown = study[:_MOST_STUDY_WARNINGS] + analysis[:_MOST_ANALYSIS_WARNINGS]
-    if rest := len(every) - len(shown):
+    if rest := len(warnings) - len(shown):
         shown.append(f"See “{_NOTES_TITLE}” for {counted(rest, 'more warning')}.")
     return shown
 
 
 def notes_section(reader: StoreReader, cautions: Sequence[str]) -> Section:
     by_kind = _notes_by_kind(reader, cautions)
-    exhibits = [Exhibit(_KINDS.get(kind, kind), items=own) for kind, own in by_kind.items() if own]
+    exhibits = [
+        Exhibit(_KINDS.get(kind, kind), items=texts) for kind, texts in by_kind.items() if texts
+    ]
     nouns = {
         "warning": "warning",
         "dropped": "omission",
@@ -123,7 +129,7 @@ def failures_section(reader: StoreReader) -> Section | None:
         return None
     rows = []
     for draw, error, *values in failures.head(_MOST_FAILURES).itertuples(name=None):
-        shown = (own if isinstance(own, str) else f"{own:.4g}" for own in values)
+        shown = (value if isinstance(value, str) else f"{value:.4g}" for value in values)
         pairs = map("{} = {}".format, failures.columns[1:], shown)
         rows.append(Row([str(draw), error, listed(pairs)]))
     text = f"{counted(len(failures), 'draw')} failed, and no figure includes them."
@@ -146,15 +152,18 @@ def provenance_section(reader: StoreReader) -> Section:
         "Sampling": reader.design.in_words,
         "Started": attributes["created"],
         "Last updated": attributes["updated"],
-        "Run with": ", ".join(f"{name} {own}" for name, own in attributes["versions"].items()),
+        "Run with": ", ".join(
+            f"{name} {version}" for name, version in attributes["versions"].items()
+        ),
         "Page made with": f"healthsweep {code_version()}",
         "Fingerprint": reader.fingerprint,
     }
     exhibits = [
-        Exhibit("", table=Table((), [Row([name, str(own)]) for name, own in facts.items()], 2))
+        Exhibit("", table=Table((), [Row([name, str(value)]) for name, value in facts.items()], 2))
     ]
     if files := [
-        Row([name, own[:_CHECKSUM_SHOWN]]) for name, own in attributes["input_checksums"].items()
+        Row([name, checksum[:_CHECKSUM_SHOWN]])
+        for name, checksum in attributes["input_checksums"].items()
     ]:
         exhibits.append(Exhibit("", table=Table(["Input file", "Start of its checksum"], files)))
     if rows := [
@@ -162,11 +171,11 @@ def provenance_section(reader: StoreReader) -> Section:
             [
                 input_name(layout, name),
                 name,
-                f"{own.distribution} {own.units}".strip(),
-                own.group or "",
+                f"{parameter.distribution} {parameter.units}".strip(),
+                parameter.group or "",
             ]
         )
-        for name, own in layout.parameters.items()
+        for name, parameter in layout.parameters.items()
     ]:
         table = Table(["Input", "Key", "Distribution", "Group"], rows, 4)
         exhibits.append(
@@ -186,5 +195,5 @@ def provenance_section(reader: StoreReader) -> Section:
 
 def _given(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _given(own) for key, own in value.items() if own is not None}
-    return [_given(own) for own in value] if isinstance(value, list) else value
+        return {key: _given(inner) for key, inner in value.items() if inner is not None}
+    return [_given(inner) for inner in value] if isinstance(value, list) else value

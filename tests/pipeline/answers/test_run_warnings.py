@@ -40,9 +40,12 @@ def test_a_best_scenario_that_depends_on_the_level_is_a_warning(tmp_path, client
     expected = "'cycle' is best at level 1, which is shown first (450 against 150 for 'bus'), but"
     assert f"{expected} 'bus' is best at level 2 (75.0 against 30.0" in warnings(results)
     assert expected in invoke("evppi", results.store, "--compare").stderr
-    each = invoke("evppi", results.store, "--compare", "--by", "level")
-    assert "For level 1, choose cycle" in each.stdout and "For level 2, choose bus" in each.stdout
-    assert "depends on" not in each.stderr
+    by_level = invoke("evppi", results.store, "--compare", "--by", "level")
+    assert (
+        "For level 1, choose cycle" in by_level.stdout
+        and "For level 2, choose bus" in by_level.stdout
+    )
+    assert "depends on" not in by_level.stderr
 
 
 @pytest.mark.parametrize(("bus", "keys"), [(21, {"draws": 256}), (20, {})])

@@ -29,7 +29,9 @@ def saved(path, frame, index=False):
 def heard(function, *arguments, **keywords):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ResultWarning)
-        return function(*arguments, **keywords), "\n".join(str(one.message) for one in caught)
+        return function(*arguments, **keywords), "\n".join(
+            str(warning.message) for warning in caught
+        )
 
 
 @pytest.mark.parametrize(

@@ -134,19 +134,20 @@ def test_rows_are_matched_by_their_draw(parameters, outcomes, tmp_path, ids):
     terms = {"wtp": 2, "better": "higher"}
     expected = evppi(parameters, outcomes, cost=costs, **terms)
     first, second, third = (
-        written(tmp_path, f"{seed}.csv", own.assign(draw=ids).sample(frac=1, random_state=seed))
-        for seed, own in enumerate((parameters, outcomes, costs))
+        written(tmp_path, f"{seed}.csv", frame.assign(draw=ids).sample(frac=1, random_state=seed))
+        for seed, frame in enumerate((parameters, outcomes, costs))
     )
     with pytest.warns(ResultWarning) as said:
         table = evppi(first, second, cost=third, **terms)
-    assert sum("Its rows were matched" in str(own.message) for own in said) == 2
+    assert sum("Its rows were matched" in str(warning.message) for warning in said) == 2
     np.testing.assert_allclose(table.evppi, expected.evppi, atol=1e-8)
 
 
 def test_row_names_in_another_order_are_refused(parameters, outcomes, tmp_path):
     shuffled = outcomes.sort_values("new")
     files = [
-        written(tmp_path, f"{len(own.T)}.csv", own, index=True) for own in (parameters, shuffled)
+        written(tmp_path, f"{len(frame.T)}.csv", frame, index=True)
+        for frame in (parameters, shuffled)
     ]
     for pair in ((parameters, shuffled), files):
         with pytest.raises(InputError, match="but in another order"):

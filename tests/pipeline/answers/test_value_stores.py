@@ -130,8 +130,8 @@ def test_one_cost_serves_alternative_effects_but_not_parts_of_the_population(res
     table = results.compare("averted", cost="budget", wtp=2)
     expected = (2 * results.draws("averted") - results.draws("budget")).mean("draw")
     np.testing.assert_allclose(table["mean"], expected.T.to_numpy().ravel())
-    one = results.compare("averted", where={"method": "bold"}, cost="budget", wtp=2)
-    np.testing.assert_allclose(one["mean"], table["mean"][3:])
+    bold = results.compare("averted", where={"method": "bold"}, cost="budget", wtp=2)
+    np.testing.assert_allclose(bold["mean"], table["mean"][3:])
     for variable, options in (
         ("qalys", {"by": "sex"}),
         ("qalys", {"where": {"sex": "male"}}),

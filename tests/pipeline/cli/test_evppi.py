@@ -102,7 +102,7 @@ def test_csv_and_json(samples):
         ("idle", "net_benefit"),
     ]
     records = json.loads(invoke(*samples, "--format", "json").stdout)
-    assert [own["percent"] for own in records] == [
+    assert [record["percent"] for record in records] == [
         None,
         None,
         pytest.approx(100),
@@ -163,7 +163,7 @@ def test_doubtful_willingness_to_pay_is_refused(text):
 
 
 def test_figures_never_round_to_certainty_or_to_minus_zero():
-    assert [chance(own) for own in (0, 0.001, 0.5, 0.999, 1)] == [
+    assert [chance(probability) for probability in (0, 0.001, 0.5, 0.999, 1)] == [
         "0%",
         "<1%",
         "50%",

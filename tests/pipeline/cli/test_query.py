@@ -106,7 +106,7 @@ warnings.simplefilter("error")
 for group in ("parameters", "outcomes", "summary", "evppi"):
     data = xr.open_zarr({str(store)!r}, group=group).load()
     assert data.data_vars and set(data.dims) <= set(data.coords), group
-    assert all(own.attrs["long_name"] and "units" in own.attrs for own in data.values()), group
+    assert all(var.attrs["long_name"] and "units" in var.attrs for var in data.values()), group
 tree = xr.open_datatree({str(store)!r}, engine="zarr")
 gain = tree["outcomes"]["gain"]
 print(tree.attrs["status"], *gain.dims, *gain.sex.values, gain.units, *gain.do_not_sum_over)

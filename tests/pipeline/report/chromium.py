@@ -45,10 +45,10 @@ def visit(browser, path, width=1200):
     for log in ("browser", "performance"):
         browser.get_log(log)
     browser.get(path.as_uri())
-    events = (json.loads(own["message"])["message"] for own in browser.get_log("performance"))
+    events = (json.loads(record["message"])["message"] for record in browser.get_log("performance"))
     asked = [
         event["params"]["request"]["url"]
         for event in events
         if event["method"] == "Network.requestWillBeSent"
     ]
-    return [own for own in asked if not own.startswith("data:")], browser.get_log("browser")
+    return [url for url in asked if not url.startswith("data:")], browser.get_log("browser")

@@ -47,7 +47,9 @@ def test_the_answer_leads_in_words_and_numbers(tmp_path, client):
     assert "Sobol sampling" in words(page, "draws") and "conservative" in words(page, "draws")
     assert not words(page, "alert")
 
-    without = edit_root(results, lambda own: own["layout"]["outputs"].update(headlines=[]))
+    without = edit_root(
+        results, lambda attributes: attributes["layout"]["outputs"].update(headlines=[])
+    )
     assert words(page_of(without), "answer") == top
 
 
@@ -250,8 +252,13 @@ def test_a_breakdown_comes_from_the_nearest_namesake_with_the_same_units():
 
 
 def test_rounding_and_naming_never_hide_a_difference():
-    assert [rounded(own, 80.011, 80.034) for own in (80.011, 80.034)] == ["80.011", "80.034"]
-    assert [percent(own) for own in (0, 0.001, 0.999, 1)] == ["0%", "under 1%", "over 99%", "100%"]
+    assert [rounded(value, 80.011, 80.034) for value in (80.011, 80.034)] == ["80.011", "80.034"]
+    assert [percent(share) for share in (0, 0.001, 0.999, 1)] == [
+        "0%",
+        "under 1%",
+        "over 99%",
+        "100%",
+    ]
     assert list(label_names(Dimension(("a_b", "a b"), "")).values()) == ["a_b", "a b"]
     names = label_names(Dimension(("more_bus", "mRNA"), ""), capitals=True)
     assert list(names.values()) == ["More bus", "mRNA"]
@@ -261,7 +268,9 @@ def test_warnings_are_spelt_out_at_the_top(tmp_path, client):
     notes = [Note("warning", "rates.csv", f"Doubt {number}.") for number in range(10)]
     notes.append(Note("warning", "EVPPI", "The ranking is unsure."))
     results = linear(tmp_path, client, {"plan": 1}, draws=1024)
-    results = edit_root(results, lambda own: own.update(notes=list(map(asdict, notes))))
+    results = edit_root(
+        results, lambda attributes: attributes.update(notes=list(map(asdict, notes)))
+    )
     top = words(page_of(results), "warnings")
     assert "rates.csv: Doubt 7. EVPPI: The ranking is unsure." in top
     assert "Doubt 8" not in top and "for 2 more warnings." in top

@@ -23,26 +23,27 @@ return [...document.querySelectorAll('[data-labels]')].map(row => ({
   source: JSON.parse(row.closest('[data-source]')?.dataset.source ?? '{}'),
   labels: JSON.parse(row.dataset.labels),
   figures: [...row.querySelectorAll('data')]
-    .map(own => [own.className, own.value, own.textContent]),
+    .map(figure => [figure.className, figure.value, figure.textContent]),
 }))"""
 CHARTS = """
 return [...document.querySelectorAll('svg')].map(svg => {
   const box = svg.getBoundingClientRect(), boxes = query =>
-    [...svg.querySelectorAll(query)].map(own => own.getBoundingClientRect());
+    [...svg.querySelectorAll(query)].map(element => element.getBoundingClientRect());
   return {
     section: svg.closest('section').id,
     width: box.width,
-    marks: boxes('[clip-path]').filter(own => own.width > 0).length,
-    texts: boxes('text').filter(own => own.height >= 9).length,
-    spilt: boxes('text').filter(own => own.left < box.left - 4 || own.right > box.right + 4).length,
+    marks: boxes('[clip-path]').filter(rect => rect.width > 0).length,
+    texts: boxes('text').filter(rect => rect.height >= 9).length,
+    spilt: boxes('text')
+      .filter(rect => rect.left < box.left - 4 || rect.right > box.right + 4).length,
   };
 })"""
-IDS = "return [...document.querySelectorAll('[id]')].map(own => own.id)"
+IDS = "return [...document.querySelectorAll('[id]')].map(element => element.id)"
 DANGLING = """
 return [...document.querySelectorAll('[href^="#"], [clip-path]')]
-  .map(own => (own.getAttribute('href') ?? own.getAttribute('clip-path')).match(/#([\\w-]+)/)[1])
+  .map(link => (link.getAttribute('href') ?? link.getAttribute('clip-path')).match(/#([\\w-]+)/)[1])
   .filter(id => !document.getElementById(id))"""
-TOO_WIDE = "const own = document.documentElement; return own.scrollWidth - own.clientWidth"
+TOO_WIDE = "const root = document.documentElement; return root.scrollWidth - root.clientWidth"
 
 
 def open_checked(browser, path):
@@ -86,8 +87,8 @@ class Expected:
     def _query(self, variable, by, where):
         picks = [
             f"--where={dim}={label}"
-            for dim, own in json.loads(where).items()
-            for label in np.ravel(own)
+            for dim, labels in json.loads(where).items()
+            for label in np.ravel(labels)
         ]
         printed = invoke("query", self.results.store, variable, "--by", by, *picks, "--format=json")
         return json.loads(printed.stdout)
@@ -105,29 +106,33 @@ class Expected:
             return self._evppi(asked)
         if "compare" in asked:
             table = self.table(Results.compare, asked["compare"], wtp=asked["wtp"])
-            own = table.set_index("option").loc[asked["option"]]
+            expected = table.set_index("option").loc[asked["option"]]
         else:
-            own = self._statistics(asked)
-        return [own[name] for name, _, _ in row["figures"]]
+            expected = self._statistics(asked)
+        return [expected[name] for name, _, _ in row["figures"]]
 
     def _statistics(self, asked):
         where, variable = asked.pop("where", {}), asked.get("query") or asked["difference"]
         if asked.pop("query", None):
             rows = self._query(variable, ",".join(asked), json.dumps(where))
-            (own,) = (row for row in rows if asked.items() <= row.items())
-            own = {name: np.nan if value is None else value for name, value in own.items()}
+            (statistics,) = (row for row in rows if asked.items() <= row.items())
+            statistics = {
+                name: np.nan if value is None else value for name, value in statistics.items()
+            }
         else:
             draws = self.results.draws(variable, where=where)
             change = draws.sel(scenario=asked["scenario"]) - draws.sel(scenario="baseline")
-            own = {name: one[0] for name, one in summarise(change.to_numpy()[None]).items()}
-            assert own["q975"] == pytest.approx(np.quantile(change, 0.975))
+            statistics = {
+                name: column[0] for name, column in summarise(change.to_numpy()[None]).items()
+            }
+            assert statistics["q975"] == pytest.approx(np.quantile(change, 0.975))
         if (
             self.results.layout.outputs.variables[variable].better
             and len(asked.keys() - {"difference"}) == 1
         ):
             table = self.table(Results.compare, variable, where=where)
-            return {**table.set_index("option").loc[asked["scenario"]], **own}
-        return own
+            return {**table.set_index("option").loc[asked["scenario"]], **statistics}
+        return statistics
 
     def _evppi(self, asked):
         if "decision" in asked:
@@ -146,8 +151,8 @@ def run_demo(name, store, client):
     workflow = example_folders()[name] / WORKFLOW
     inputs = yaml.safe_load(workflow.read_text(encoding="utf-8")).get("inputs", {})
     overrides = {
-        f"inputs.upstream.{key}": run_demo(Path(own).stem, store.with_name(own), client).store
-        for key, own in inputs.get("upstream", {}).items()
+        f"inputs.upstream.{key}": run_demo(Path(path).stem, store.with_name(path), client).store
+        for key, path in inputs.get("upstream", {}).items()
     }
     return pipeline.run(workflow, store, client=client, draws=32, overrides=overrides)
 
@@ -202,7 +207,7 @@ def test_hostile_and_long_labels_stay_text(browser, client, tmp_path):
         description=script,
         draws=32,
         parameters={"size": UNIT, "kind": {"categorical": {image: 0.5, maths: 0.5}}, "push": 0},
-        scenarios={own: {"push": push + 1} for push, own in enumerate(labels[:6])},
+        scenarios={label: {"push": push + 1} for push, label in enumerate(labels[:6])},
         settings={
             "outcomes": {"gain": {**GAIN, "long_name": script, "units": maths}},
             "dimensions": {"part": {"long_name": image}},
@@ -215,13 +220,13 @@ def test_hostile_and_long_labels_stay_text(browser, client, tmp_path):
     }
     assert not browser.find_elements("css selector", "img, script, [onerror], [onclick]")
     assert browser.title == f"</title>{image}"
-    cards = [own.text for own in browser.find_elements("css selector", ".card .name")]
-    assert cards[:4] == labels[:4] and [own[-1] for own in cards[4:]] == ["A", "B"]
+    cards = [card.text for card in browser.find_elements("css selector", ".card .name")]
+    assert cards[:4] == labels[:4] and [name[-1] for name in cards[4:]] == ["A", "B"]
     drawn = browser.execute_script(
-        "return [...document.querySelectorAll('svg text')].map(own => own.textContent)"
+        "return [...document.querySelectorAll('svg text')].map(element => element.textContent)"
     )
     assert {image, maths, template, "Bell\\x07"} <= set(drawn)
-    assert {own[-1] for own in drawn if own.startswith("…W")} == {"A", "B"}
+    assert {text[-1] for text in drawn if text.startswith("…W")} == {"A", "B"}
     assert "<img" not in results._repr_html_() and "<script" not in results._repr_html_()
 
 

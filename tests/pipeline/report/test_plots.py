@@ -48,9 +48,9 @@ def results(tmp_path_factory, client):
 
 def lines(axes, marker):
     return [
-        own
-        for own in axes.lines
-        if own.get_marker() == marker and own.get_transform() is axes.transData
+        line
+        for line in axes.lines
+        if line.get_marker() == marker and line.get_transform() is axes.transData
     ]
 
 
@@ -70,8 +70,8 @@ def test_a_chart_shows_and_saves_whatever_the_user_s_settings(results, tmp_path,
 def test_the_marks_are_where_query_says(results):
     table = results.query("gain")
     (axes,) = results.plot.intervals().axes
-    assert [own.get_xdata()[0] for own in lines(axes, "o")] == pytest.approx(list(table["mean"]))
-    bars = np.array([own.get_xdata() for own in lines(axes, "None")])
+    assert [line.get_xdata()[0] for line in lines(axes, "o")] == pytest.approx(list(table["mean"]))
+    bars = np.array([line.get_xdata() for line in lines(axes, "None")])
     assert bars == pytest.approx(table[["q025", "q975"]].to_numpy())
 
     where = {"scenario": "double", "year": range(2031, 2036)}
@@ -132,13 +132,13 @@ def test_matplotlib_loads_only_to_draw_and_pyplot_never(results):
 def test_labels_may_be_written_as_for_a_query(results):
     figure = results.plot.intervals(where={"year": "2031:2032", "scenario": "double"})
     assert lines(figure.axes[0], "o")[0].get_xdata()[0] == pytest.approx(2 + 5, abs=0.01)
-    assert "Year: 2031, 2032." in " ".join(own.get_text() for own in figure.texts)
+    assert "Year: 2031, 2032." in " ".join(text.get_text() for text in figure.texts)
 
 
 def test_the_workflow_s_price_is_only_for_its_own_effect(results):
     def prices_drawn(**terms):
         (axes,) = results.plot.cost_effectiveness(**terms).axes
-        return sum(own.get_linestyle() == ":" for own in axes.lines)
+        return sum(line.get_linestyle() == ":" for line in axes.lines)
 
     assert prices_drawn() == 1
     assert prices_drawn(variable="visits") == 0

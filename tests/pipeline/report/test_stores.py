@@ -64,7 +64,7 @@ def test_values_that_are_not_numbers_are_told_first(tmp_path, client):
     ("status", "said"), [("running", "had not finished"), ("cancelled", "was cancelled")]
 )
 def test_an_unfinished_run_says_so(results, status, said):
-    results = edit_root(results, lambda own: own.update(status=status))
+    results = edit_root(results, lambda attributes: attributes.update(status=status))
     page = page_of(results)
     assert said in words(page, "alert") and "Size" in words(page, "drivers")
 
@@ -76,7 +76,7 @@ def test_an_unfinished_run_says_so(results, status, said):
 
 @pytest.mark.parametrize("array", ["outcomes/gain", "outcomes/cost", "parameters/size"])
 def test_damage_is_told_first_and_never_shown_as_a_number(results, tmp_path, array):
-    chunk = min(own for own in Path(results.store, array, "c").rglob("*") if own.is_file())
+    chunk = min(path for path in Path(results.store, array, "c").rglob("*") if path.is_file())
     chunk.write_bytes(chunk.read_bytes()[:-3])
     ran = invoke("report", results.store, "--out", tmp_path / "report.html")
     assert ran.exit_code == 0 and "damaged" in ran.stderr
@@ -97,17 +97,19 @@ def test_a_changed_draw_is_left_out_of_every_figure(results):
 def test_no_credential_or_query_reaches_the_page(results):
     url = "https://ann:hunter2@example.org/data.csv?signature=s3cret"
 
-    def plant(own):
-        own.update(name=url, reason=url, status="failed", input_checksums={url: "sha256:0"})
-        own["workflow"].update(description=url, inputs={url: [url]})
-        own["notes"].append({"kind": "assumed", "source": url, "text": f"Read {url} once."})
-        own["layout"]["outputs"]["dimensions"]["scenario"]["labels"][1] = url
-        own["layout"]["outputs"]["variables"]["gain"].update(long_name=url, units=url)
-        own["layout"]["parameters"]["size"].update(long_name=url, distribution=url, units=url)
+    def plant(attributes):
+        attributes.update(name=url, reason=url, status="failed", input_checksums={url: "sha256:0"})
+        attributes["workflow"].update(description=url, inputs={url: [url]})
+        attributes["notes"].append({"kind": "assumed", "source": url, "text": f"Read {url} once."})
+        attributes["layout"]["outputs"]["dimensions"]["scenario"]["labels"][1] = url
+        attributes["layout"]["outputs"]["variables"]["gain"].update(long_name=url, units=url)
+        attributes["layout"]["parameters"]["size"].update(
+            long_name=url, distribution=url, units=url
+        )
 
     page = page_of(edit_root(results, plant))
     assert page.count("https://example.org/data.csv") > 10
-    assert not any(own in page for own in ("ann:", "hunter2", "signature", "s3cret"))
+    assert not any(secret in page for secret in ("ann:", "hunter2", "signature", "s3cret"))
 
 
 def test_reading_a_store_runs_no_code_that_it_names(results, tmp_path):
@@ -127,11 +129,11 @@ def test_reading_a_store_runs_no_code_that_it_names(results, tmp_path):
     commands = [("query", "gain"), ("evppi", "gain"), ("status",), ("report",)]
     code = "{{ cycler.__init__.__globals__.__builtins__.__import__('trap') }}"
 
-    def plant(own):
-        own["workflow"].update(
+    def plant(attributes):
+        attributes["workflow"].update(
             model="trap:model", description=code, settings={"risk": "model.py:model"}
         )
-        own["input_checksums"] = {"trap.py": "sha256:0", "model.py": "sha256:0"}
+        attributes["input_checksums"] = {"trap.py": "sha256:0", "model.py": "sha256:0"}
 
     edit_root(results, plant)
     lines = [[command, results.store, *rest] for command, *rest in commands]
@@ -154,8 +156,8 @@ def _workflow(folder):
 
 def test_labels_stay_text_in_the_terminal_and_in_a_spreadsheet(results):
     def relabel(label):
-        def change(own):
-            own["layout"]["outputs"]["dimensions"]["scenario"]["labels"][1] = label
+        def change(attributes):
+            attributes["layout"]["outputs"]["dimensions"]["scenario"]["labels"][1] = label
 
         return edit_root(results, change).store
 
@@ -193,11 +195,11 @@ def test_a_report_replaces_only_a_report(results, tmp_path):
 def test_a_bad_out_gets_one_error_and_changes_nothing(results, tmp_path, monkeypatch, out, said):
     monkeypatch.chdir(tmp_path)
     Path("thesis.html").write_text("<html>mine</html>", encoding="utf-8")
-    before = {own: own.is_file() and own.read_bytes() for own in tmp_path.rglob("*")}
+    before = {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
     ran = invoke("report", results.store, "--out", out)
     assert ran.exit_code == 2 and said in ran.stderr and len(ran.stderr.splitlines()) == 1
     assert "hunter2" not in ran.stderr
-    assert before == {own: own.is_file() and own.read_bytes() for own in tmp_path.rglob("*")}
+    assert before == {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
 
 
 @pytest.mark.parametrize("step", ["touch", "write_bytes"])
