@@ -1,4 +1,4 @@
-"""Choosing what the baseline is compared with, and how large a gap the method may leave."""
+"""Planning the checks that the life table's baseline gives back its inputs, with tolerances."""
 
 from __future__ import annotations
 

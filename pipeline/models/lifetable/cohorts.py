@@ -15,7 +15,7 @@ from pipeline.values.structure import Structure
 from pipeline.workflow.context import Context
 
 _WIDEST_BAND = 10
-_FEW = 1e-3
+_NEGLIGIBLE_SHARE = 1e-3
 """A share of the people too small to move a total."""
 
 
@@ -49,7 +49,9 @@ def read_cohorts(workflow: Schema, context: Context) -> tuple[Cohorts, Structure
             f"Left out {dropped:,.0f} people ({share:.2%}), in cohorts older than max_age "
             f"({max_age}). Raise it to keep them."
         )
-        notes.add("warning" if share > _FEW else "dropped", table.name, text, round(dropped))
+        notes.add(
+            "warning" if share > _NEGLIGIBLE_SHARE else "dropped", table.name, text, round(dropped)
+        )
     sexes, sex_place = np.unique(structure.sex[kept], return_inverse=True)
     ages, age_place = np.unique(age[kept], return_inverse=True)
     counts = np.zeros((len(sexes), len(ages)))
@@ -83,6 +85,6 @@ def _note_bands(structure: Structure, rows: Bools, ages: Ints, notes: Notes) -> 
             f"{people:,.0f} people ({share:.2%}) are in bands over {_WIDEST_BAND} years wide, each "
             f"one cohort: all from {start:g} to under {end:g} start at age {ages[row]}."
         )
-    kind: Kind = "warning" if share > _FEW else "assumed"
+    kind: Kind = "warning" if share > _NEGLIGIBLE_SHARE else "assumed"
     remedy = "Split such a band into bands of five years, or single ages."
     notes.add(kind, structure.table.name, f"{text} {remedy}", round(people))

@@ -1,4 +1,4 @@
-"""Reading a risk whose class is the user's own."""
+"""Reading a risk that a user's Python class defines, and trying that class on a few draws."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ def _categories(instance: Any, spec: CustomSpec, context: Context, at: KeyPath) 
             raise context.error(at, f"{spec.model} has no method '{method}'.", remedy)
     categories = getattr(instance, "categories", None)
     names = tuple(categories) if isinstance(categories, list | tuple) else ()
-    if not (names and all(isinstance(own, str) for own in names) and len({*names}) == len(names)):
+    if not (names and all(isinstance(name, str) for name in names) and len({*names}) == len(names)):
         message = f"The `categories` of {spec.model} are not a list of different names."
         raise context.error(at, message, 'Write them as categories = ["low", "high"].')
     return names

@@ -1,4 +1,4 @@
-"""Reading the diseases."""
+"""Reading a life table's chronic and acute diseases."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ class Diseases:
         scenarios.refuse(name, f"'{name}' is a chronic disease, with several rates.", remedy)
         scenarios.refuse(f"{name}.prevalence", "Prevalence follows from the rates.", remedy)
         simplified = spec.method == "simplified"
-        if simplified and not all(is_always(own, 0) for own in remission.by_scenario):
+        if simplified and not all(is_always(rate, 0) for rate in remission.by_scenario):
             message = "The simplified method needs a remission rate of 0, in every scenario."
             raise reader.context.error((*at, "method"), message, "Use the exact method.")
         weight_at, quantity = (*at, "disability_weight"), health.DISABILITY_WEIGHT

@@ -1,4 +1,4 @@
-"""Changes that take the same deaths or disability from another study twice."""
+"""Warning of changes that take the same deaths or disability from an upstream study twice."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import permutations
 
 from pipeline.base.layout import Dimension
-from pipeline.models.lifetable.schema import DISABILITY, MORTALITY, Written
+from pipeline.models.lifetable.schema import DISABILITY, MORTALITY, WrittenChange
 from pipeline.tables.table import fold
 from pipeline.values import ValueReader
 from pipeline.values.schema import UpstreamSpec
@@ -16,15 +16,15 @@ _CAUSE = "cause"
 _ALL_CAUSES = {"all_cause", "all_causes"}
 
 
-def warn_of_double_counting(changes: Sequence[Written], reader: ValueReader) -> None:
-    """Among one scenario's changes."""
+def warn_of_double_counting(changes: Sequence[WrittenChange], reader: ValueReader) -> None:
+    """Warn where one scenario's changes take overlapping causes from an upstream store."""
     notes = reader.context.notes
-    fed = [
+    from_upstream = [
         (operand, spec.target, at)
         for spec, at in changes
         if isinstance(operand := spec.operand, UpstreamSpec)
     ]
-    for operand, target, at in fed:
+    for operand, target, at in from_upstream:
         causes, cause = _nested_causes(operand, reader), operand.where.get(_CAUSE)
         if causes and target == MORTALITY and not _is_all_causes(cause, causes):
             text = (
@@ -32,7 +32,7 @@ def warn_of_double_counting(changes: Sequence[Written], reader: ValueReader) -> 
                 "Add it under `diseases`, and target that."
             )
             notes.add("warning", dotted(at), text)
-    for (whole, target, at), (part, other, _) in permutations(fed, 2):
+    for (whole, target, at), (part, other, _) in permutations(from_upstream, 2):
         if whole.store != part.store or reader.has_warning(at):
             continue
         if not _share_an_outcome(target, other):

@@ -156,7 +156,9 @@ def _check_draws(study: Study, reader: ValueReader, draws: Draws) -> None:
 
 def _seconds_per_draw(study: Study) -> float:
     built_in = (4 + len(study.chronic) + 4 * len(study.risks)) * _SECONDS_PER_DISEASE_YEAR
-    custom = sum(len(own.categories) for own in study.risks.values() if isinstance(own, CustomRisk))
+    custom = sum(
+        len(risk.categories) for risk in study.risks.values() if isinstance(risk, CustomRisk)
+    )
     cohort_years = int(study.cohorts.first_cells[-1]) * study.scenarios
     per_year = built_in * (10 if study.detail else 1) + custom * _SECONDS_PER_CUSTOM_SHARE
     return cohort_years * per_year

@@ -1,4 +1,4 @@
-"""Whom each of the scenarios' changes reaches, if anybody."""
+"""Finding which cohorts each scenario change affects, and warning if it affects nobody."""
 
 from __future__ import annotations
 
@@ -32,8 +32,10 @@ class Reach:
             return
         draws = self._reader.trial_draws()
 
-        def after(some: Iterable[Change]) -> Floats:
-            return chain(baseline, list(some)).full(self._cells, draws).clip(valid.low, valid.high)
+        def after(applied: Iterable[Change]) -> Floats:
+            return (
+                chain(baseline, list(applied)).full(self._cells, draws).clip(valid.low, valid.high)
+            )
 
         matters = self._cells.year >= self._cohorts.start_year + starts_late
         with_all = after(changes.values())

@@ -1,4 +1,4 @@
-"""Reading the built-in risks."""
+"""Reading the life table's two built-in kinds of risk: delayed and categorical."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from pipeline.models.lifetable.schema import (
 from pipeline.plausible.health import DECAY_RATE, PREVALENCE, RELATIVE_RISK, SLOW_TRANSITION_RATE
 from pipeline.workflow.document import KeyPath, dotted
 
-_NOBODY = Constant(0)
+_ZERO_SHARE = Constant(0)
 
 
 def read_delayed(name: str, spec: DelayedSpec, diseases: Diseases) -> DelayedRisk:
@@ -33,7 +33,7 @@ def read_delayed(name: str, spec: DelayedSpec, diseases: Diseases) -> DelayedRis
     categories = DelayedRisk.category_names(spec.delay)
     beyond = DelayedRisk.category_names(OLDEST_AGE)[len(categories) :]
     given = reader.shares(spec.prevalence, (*at, "prevalence"), [*categories, *beyond])
-    prevalence: list[Value] = [given.get(category, _NOBODY) for category in categories]
+    prevalence: list[Value] = [given.get(category, _ZERO_SHARE) for category in categories]
     if pooled := [category for category in beyond if category in given]:
         prevalence[-1] = Total((prevalence[-1], *(given[category] for category in pooled)))
         text = f"Pooled into {categories[-1]}, since the delay is over: {listed(pooled, 4)}."
@@ -50,7 +50,9 @@ def read_delayed(name: str, spec: DelayedSpec, diseases: Diseases) -> DelayedRis
     scenarios.refuse(f"{name}.prevalence", "Prevalence follows from uptake and quitting.", remedy)
     relative = RelativeRisks(reader, diseases.targets, at, categories, beyond)
     mortality_rr = relative.mortality(spec.mortality_rr, fixed=(categories[0], categories[-1]))
-    effects = tuple(_delayed_effect(relative, *own) for own in relative.with_targets(spec.effects))
+    effects = tuple(
+        _delayed_effect(relative, *targeted) for targeted in relative.with_targets(spec.effects)
+    )
     _note_delay(spec, effects, at, diseases)
     return DelayedRisk(categories, tuple(prevalence), uptake, quit, mortality_rr, effects)
 

@@ -13,7 +13,7 @@ from model_core.values.changes import chain
 from pipeline.base.errors import Problems, suggest
 from pipeline.models.lifetable.double_counting import warn_of_double_counting
 from pipeline.models.lifetable.reach import Reach
-from pipeline.models.lifetable.schema import CohortChangeSpec, Written
+from pipeline.models.lifetable.schema import CohortChangeSpec, WrittenChange
 from pipeline.plausible.quantity import Quantity
 from pipeline.values import TableSpec, ValueReader
 from pipeline.workflow.document import KeyPath
@@ -29,7 +29,7 @@ class Scenarios:
         cohorts: Cohorts,
     ) -> None:
         self._reader = reader
-        self._written: list[list[Written]] = [[]] + [
+        self._written: list[list[WrittenChange]] = [[]] + [
             [(spec, ("scenarios", name, place)) for place, spec in enumerate(changes or [])]
             for name, changes in written.items()
         ]
@@ -51,7 +51,7 @@ class Scenarios:
         changes: list[dict[KeyPath, Change]] = [{} for _ in self._written]
         for scenario, spec, at in self._aimed_at(*names):
             change = self._reader.change(spec, at, valid, quantity)
-            changes[scenario][at] = self._kept(scenario, spec, change)
+            changes[scenario][at] = self._record_change(scenario, spec, change)
         return self._traced(baseline, changes, valid, names)
 
     def rate(self, baseline: Value, valid: Range, quantity: Quantity | None, *names: str) -> Rate:
@@ -86,8 +86,8 @@ class Scenarios:
     def finish(self) -> None:
         """Refuse unknown targets, and warn of changes that cannot be meant."""
         context, problems = self._reader.context, Problems()
-        for own in self._written:
-            for spec, at in own:
+        for written in self._written:
+            for spec, at in written:
                 if spec.target not in self._targets:
                     unknown = f"There is no target '{spec.target}'."
                     advice = suggest(spec.target, dict.fromkeys(self._targets))
@@ -113,7 +113,7 @@ class Scenarios:
         }
         for scenario, spec, at in self._aimed_at(name):
             for category, change in read(spec, at).items():
-                changes[category][scenario][at] = self._kept(scenario, spec, change)
+                changes[category][scenario][at] = self._record_change(scenario, spec, change)
         return tuple(
             _rate(value, self._traced(value, changes[category], valid, [name]), valid)
             for category, value in baseline.items()
@@ -132,10 +132,10 @@ class Scenarios:
         return tuple(tuple(by_key.values()) for by_key in changes)
 
     def _aimed_at(self, *names: str) -> Iterator[tuple[int, CohortChangeSpec, KeyPath]]:
-        for scenario, own in enumerate(self._written):
-            yield from ((scenario, spec, at) for spec, at in own if spec.target in names)
+        for scenario, written in enumerate(self._written):
+            yield from ((scenario, spec, at) for spec, at in written if spec.target in names)
 
-    def _kept(self, scenario: int, spec: CohortChangeSpec, change: Change) -> Change:
+    def _record_change(self, scenario: int, spec: CohortChangeSpec, change: Change) -> Change:
         if spec.born_from is not None:
             change = replace(change, born_from=spec.born_from)
         self._read[scenario].append(change)
@@ -153,8 +153,8 @@ class Scenarios:
 
 
 def _rate(baseline: Value, changes: Sequence[Sequence[Change]], valid: Range) -> Rate:
-    def changed(own: Sequence[Change]) -> Value:
-        value = chain(baseline, own)
-        return Clipped(value, valid) if own and valid != ANY else value
+    def changed(scenario_changes: Sequence[Change]) -> Value:
+        value = chain(baseline, scenario_changes)
+        return Clipped(value, valid) if scenario_changes and valid != ANY else value
 
     return Rate(tuple(map(changed, changes)))

@@ -184,7 +184,8 @@ class CohortChangeSpec(ChangeSpec):
     """It reaches only the cohorts born in this year or later."""
 
 
-Written = tuple[CohortChangeSpec, KeyPath]
+WrittenChange = tuple[CohortChangeSpec, KeyPath]
+"""A change, with the key at which the workflow writes it."""
 
 
 class Schema(Workflow):

@@ -1,4 +1,4 @@
-"""Judging what the rates add up to: years of life, survivors, and the diseases' share."""
+"""Checking that the baseline's life expectancy, survivors and disease totals are plausible."""
 
 from __future__ import annotations
 
@@ -62,9 +62,11 @@ def _check_life_expectancy(study: Study, lives: Lives, reader: ValueReader) -> N
     years = np.add.reduceat(lives.surviving * (1 + staying) / 2, first)
     deaths = (counts * (1 - staying[first])).sum()
     youngest = np.flatnonzero(lives.cells.age[first] == cohorts.ages[0])
-    each = " and ".join(f"{years[at]:.1f} ({SEXES[lives.cells.sex[first[at]]]})" for at in youngest)
+    by_sex = " and ".join(
+        f"{years[at]:.1f} ({SEXES[lives.cells.sex[first[at]]]})" for at in youngest
+    )
     text = (
-        f"Life expectancy at age {cohorts.ages[0]} is {each}. In the first year {deaths:,.0f} "
+        f"Life expectancy at age {cohorts.ages[0]} is {by_sex}. In the first year {deaths:,.0f} "
         f"die, or {1000 * deaths / counts.sum():.1f} in 1,000."
     )
     notes.add("found", MORTALITY, text)

@@ -1,4 +1,8 @@
-"""Which figures of the baseline are compared with the inputs, and what gap the method may leave."""
+"""Planning the checks that the microsimulation's baseline gives back its inputs.
+
+Each check has a tolerance for the gap that the method itself may leave. The file also warns
+of a rate that is calibrated over everyone, but applies to cases whom a risk has selected.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ _PREVALENCE_TOLERANCE = 0.25
 _DRIFT_A_YEAR, _MOST_DRIFT = 0.01, 0.15
 """Deaths follow prevalence, which drifts, as today's prevalence came from the rates of the past."""
 _MOST_GROWTH = 0.75
-"""Of a lasting state's prevalence, as the first year's mean."""
+"""The most that a lasting state's prevalence may grow, as the first year's mean."""
 _MOST_SELECTION = 0.05
 _STEP = "or settings.step_days is too long for the rates and dwell times."
 
@@ -42,10 +46,15 @@ class _Checks:
         if figure.kind == "all_deaths":
             return self._all_deaths(figure)
         if figure.kind == "disease_deaths":
-            (disease,) = (d for d in self.design.diseases if d.name == figure.label)
+            (disease,) = (
+                disease for disease in self.design.diseases if disease.name == figure.label
+            )
             return self._disease_deaths(figure, disease)
         ((disease, state),) = (
-            (d, s) for d in self.design.diseases for s in d.states if s.label == figure.label
+            (disease, state)
+            for disease in self.design.diseases
+            for state in disease.states
+            if state.label == figure.label
         )
         of_state = {
             "state_deaths": self._state_deaths,
@@ -93,11 +102,12 @@ class _Checks:
         return BaselineCheck(figure.name, long_name, tolerance, advice)
 
     def _cases(self, figure: Figure, disease: Disease, state: State) -> BaselineCheck | None:
-        ways = onsets(disease, state.label)
-        rate = self.central[:, [way.column for way in ways]].max(axis=1, initial=0)
+        onset_transitions = onsets(disease, state.label)
+        columns = [transition.column for transition in onset_transitions]
+        rate = self.central[:, columns].max(axis=1, initial=0)
         if not rate.any():
             return None
-        targets = [str(way.target) for way in ways]
+        targets = [str(transition.target) for transition in onset_transitions]
         tolerance = _RATE_TOLERANCE + self._selection(targets, rate * self.years)
         advice = (
             "Either those at high risk are soon ill or dead, so that the others fall ill less "
@@ -113,8 +123,11 @@ class _Checks:
             return None
         growth = 0.0
         if mean_stay(self.design, disease, state, self.central)[people > 0].max() > 1:
-            for way in (way for way in disease.transitions if way.destination == state.label):
-                entering = people @ self.central[:, way.column] if way.kind == "rate" else np.inf
+            for transition in disease.transitions:
+                if transition.destination != state.label:
+                    continue
+                is_rate = transition.kind == "rate"
+                entering = people @ self.central[:, transition.column] if is_rate else np.inf
                 growth += float(entering / cases / 2)
         advice = (
             "Its `prevalence` only sets who starts in it, and its rates soon lead to another. "
@@ -144,8 +157,9 @@ class _Checks:
 def mean_stay(design: Design, disease: Disease, state: State, values: Floats) -> Floats:
     """The years that a survivor spends in a state, in each cell."""
     leaving = np.zeros(len(values))
-    for way in disease.exits(state):
-        leaving += values[:, way.column] / (1 if way.kind == "rate" else design.clock.step_years)
+    for transition in disease.exits(state):
+        period = 1 if transition.kind == "rate" else design.clock.step_years
+        leaving += values[:, transition.column] / period
     waiting = ratio(np.ones_like(leaving), leaving, np.inf)
     return values[:, state.dwell_time] / DAYS_PER_YEAR + waiting
 
@@ -154,12 +168,18 @@ def warn_of_selected_cases(design: Design, central: Floats, columns: Columns) ->
     """A rate is calibrated over everyone, but a risk of onset makes cases differ from everyone."""
     affected = {effect.target for risk in design.risks for effect in risk.effects}
     for disease in design.diseases:
-        ways = [way for way in disease.exits(disease.states[0]) if way.target]
-        if not affected & {way.target for way in ways}:
+        onset_transitions = [
+            transition for transition in disease.exits(disease.states[0]) if transition.target
+        ]
+        if not affected & {transition.target for transition in onset_transitions}:
             continue
-        onset = central[:, [way.column for way in ways]].T
+        onset = central[:, [transition.column for transition in onset_transitions]].T
         for state in (state for state in disease.states if state.kind == "disease"):
-            rates = {way.target: way.column for way in disease.exits(state) if way.target}
+            rates = {
+                transition.target: transition.column
+                for transition in disease.exits(state)
+                if transition.target
+            }
             for target, column in {
                 state.mortality_target: state.excess_mortality_rate,
                 **rates,
@@ -167,8 +187,10 @@ def warn_of_selected_cases(design: Design, central: Floats, columns: Columns) ->
                 if target not in affected:
                     continue
                 by_onset = [
-                    selection_ratio(target, str(way.target), design.risks, design.groups, central)
-                    for way in ways
+                    selection_ratio(
+                        target, str(transition.target), design.risks, design.groups, central
+                    )
+                    for transition in onset_transitions
                 ]
                 times = ratio((onset * by_onset).sum(axis=0), onset.sum(axis=0), 1.0)
                 times = np.where(central[:, column] > 0, times, 1)

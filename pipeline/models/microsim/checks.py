@@ -1,4 +1,4 @@
-"""What must hold among a microsimulation's values, in every cell and every draw."""
+"""Refusing draws whose values cannot be simulated, such as shares that sum to more than 1."""
 
 from __future__ import annotations
 
@@ -37,8 +37,8 @@ def check_draws(model: Microsimulation, columns: Columns, draws: Draws) -> None:
     per_draw = math.prod(model.design.grid.shape) * len(model.columns) + model.design.clock.steps
     at_once = max(1, _VALUES_AT_ONCE // per_draw)
     for start in range(0, len(draws), at_once):
-        some, problems = draws.take(slice(start, start + at_once)), Problems()
-        for check in _Checks(model, columns, some, model.values(some)).each():
+        batch, problems = draws.take(slice(start, start + at_once)), Problems()
+        for check in _Checks(model, columns, batch, model.values(batch)).conditions():
             with problems.gather():
                 check()
         problems.raise_any()
@@ -52,12 +52,12 @@ class _Checks:
     values: Floats
     """As (draw, cell, column)."""
 
-    def each(self) -> Iterator[Callable[[], None]]:
+    def conditions(self) -> Iterator[Callable[[], None]]:
         design = self.model.design
         yield from (self._births, self._other_mortality)
         for disease in design.diseases:
             for key in ("prevalence", "birth_prevalence"):
-                yield partial(self._entry, disease, key)
+                yield partial(self._starting_shares, disease, key)
             yield from (partial(self._exits, disease, state) for state in disease.states)
         for risk in design.risks:
             yield from (partial(self._curves, risk), partial(self._distribution, risk))
@@ -83,7 +83,7 @@ class _Checks:
         at = ("population", "mortality_rate")
         self._refuse(rest < -_SUM_ROUNDING * whole, -rest, at, message, remedy)
 
-    def _entry(self, disease: Disease, key: str) -> None:
+    def _starting_shares(self, disease: Disease, key: str) -> None:
         total = self.values[..., [getattr(state, key) for state in disease.states]].sum(axis=-1)
         message = f"The `{key}` of its states sums to {{:.7g}}"
         remedy = "Make the sum at most 1; the rest are susceptible."
@@ -91,13 +91,13 @@ class _Checks:
 
     def _exits(self, disease: Disease, state: State) -> None:
         exits = disease.exits(state)
-        kinds = {way.kind for way in exits}
+        kinds = {transition.kind for transition in exits}
         if "dwell" in kinds:
             days, at = self.values[..., state.dwell_time], self.columns.keys[state.dwell_time]
             message = "A transition waits for this time, but it is {:g}"
             self._refuse(days <= 0, days, at, message, "Give a number of days above 0.")
         if state.kind == "transient":
-            total = self.values[..., [way.column for way in exits]].sum(axis=-1)
+            total = self.values[..., [transition.column for transition in exits]].sum(axis=-1)
             excess = total - 1 if "rest" in kinds else abs(total - 1)
             label = escaped(state.label)
             message = f"The proportions out of the transient state '{label}' sum to {{:.7g}}"

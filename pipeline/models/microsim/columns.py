@@ -1,4 +1,4 @@
-"""Gathers a workflow's values as the columns of one table."""
+"""Gathering every value of a workflow as a column of the one table that the simulation reads."""
 
 from __future__ import annotations
 

@@ -25,7 +25,7 @@ def read_diseases(workflow: Schema, columns: Columns) -> tuple[Disease, ...]:
             conversion = spec.rate_conversion or workflow.settings.rate_conversion
             disease = _Reader(name, spec, columns).disease(conversion == "exponential")
             labels = [state.label for state in disease.states]
-            for label in labels + [way.label for way in disease.transitions]:
+            for label in labels + [transition.label for transition in disease.transitions]:
                 if label in owners:
                     message = f"The name '{label}' is also used by {owners[label]}."
                     raise columns.context.error(("diseases", name), message, "Rename a state.")
@@ -45,7 +45,10 @@ class _Reader:
     def disease(self, exponential: bool) -> Disease:
         transitions = tuple(self._transitions())
         for draft in self.states.values():
-            self._check_exits(draft, [way for way in transitions if way.source == draft.label])
+            self._check_exits(
+                draft,
+                [transition for transition in transitions if transition.source == draft.label],
+            )
         self._refuse_transient_loops()
         states = tuple(draft.state() for draft in self.states.values())
         key = "cause_specific_mortality_rate"
@@ -70,8 +73,8 @@ class _Reader:
             remedy = "Remove `model` and list every transition, or remove these."
             raise self.error((*self.at, "transitions"), "The `model` gives them already.", remedy)
         model = PREBUILT[spec.model]
-        own_state = spec.states.get(self.name)
-        needed = [key for key in model.needs if getattr(own_state, key, None) is None]
+        disease_state = spec.states.get(self.name)
+        needed = [key for key in model.needs if getattr(disease_state, key, None) is None]
         refused = [key for key in (*RATES, "duration") if key not in model.needs]
         given = {key for key in refused if getattr(spec, key) is not None}
         fitting = [name for name, other in PREBUILT.items() if given <= {*other.needs}]
@@ -88,50 +91,55 @@ class _Reader:
 
     def _transitions(self) -> Iterator[Transition]:
         seen = set()
-        for number, way in enumerate(self.written):
+        for number, transition in enumerate(self.written):
             at = (*self.at, "transitions", number)
-            for key, name in (("from", way.source), ("to", way.to)):
+            for key, name in (("from", transition.source), ("to", transition.to)):
                 if name not in self.states:
                     remedy = suggest(name, dict.fromkeys([*self.states, RECOVERED]))
                     raise self.error((*at, key), f"There is no '{name}' under `states`.", remedy)
-            if way.source == way.to:
+            if transition.source == transition.to:
                 remedy = "Remove it: whoever takes no exit stays."
-                raise self.error(at, f"This leads from '{way.to}' to itself.", remedy)
-            if (way.source, way.to) in seen:
-                message = f"There are two transitions from '{way.source}' to '{way.to}'."
+                raise self.error(at, f"This leads from '{transition.to}' to itself.", remedy)
+            if (transition.source, transition.to) in seen:
+                message = (
+                    f"There are two transitions from '{transition.source}' to '{transition.to}'."
+                )
                 raise self.error(at, message, "Keep one. If both happen, give it their sum.")
-            seen.add((way.source, way.to))
-            yield self._transition(way, at)
+            seen.add((transition.source, transition.to))
+            yield self._transition(transition, at)
 
-    def _transition(self, way: TransitionSpec, at: KeyPath) -> Transition:
-        source, destination = self.states[way.source], self.states[way.to]
+    def _transition(self, transition: TransitionSpec, at: KeyPath) -> Transition:
+        source, destination = self.states[transition.source], self.states[transition.to]
         labels = source.label, destination.label
-        if way.proportion is not None:
-            column = self.columns.read(way.proportion, (*at, "proportion"), SHARE)
+        if transition.proportion is not None:
+            column = self.columns.read(transition.proportion, (*at, "proportion"), SHARE)
             return Transition(*labels, "proportion", column)
         if source.kind == "transient":
-            if way.dwell or way.rate is not None or way.rate_type:
-                message = f"'{way.source}' is transient, so nobody spends time in it."
+            if transition.dwell or transition.rate is not None or transition.rate_type:
+                message = f"'{transition.source}' is transient, so nobody spends time in it."
                 raise self.error(at, message, "Give this exit a `proportion`.")
             return Transition(*labels, "rest", ZERO)
-        if not way.dwell:
-            return Transition(*labels, "rate", *self._rate(way, at))
+        if not transition.dwell:
+            return Transition(*labels, "rate", *self._rate(transition, at))
         if "dwell_time" not in source.data:
-            message = f"This waits for the dwell time of '{way.source}', which has none."
+            message = f"This waits for the dwell time of '{transition.source}', which has none."
             raise self.error(at, message, "Give that state a `dwell_time` in days.")
         return Transition(*labels, "dwell", ONE)
 
-    def _rate(self, way: TransitionSpec, at: KeyPath) -> tuple[Column, str]:
+    def _rate(self, transition: TransitionSpec, at: KeyPath) -> tuple[Column, str]:
         """A transition's rate, and its name as a target."""
-        source, destination = self.states[way.source], self.states[way.to]
-        from_disease = "remission_rate" if way.rate is None else "transition_rate"
-        key = way.rate_type or (from_disease if source.kind == "disease" else "incidence_rate")
+        source, destination = self.states[transition.source], self.states[transition.to]
+        from_disease = "remission_rate" if transition.rate is None else "transition_rate"
+        key = transition.rate_type or (
+            from_disease if source.kind == "disease" else "incidence_rate"
+        )
         owner = destination if key == "incidence_rate" else source
         name = f"{source.label}_to_{destination.label}" if key == "transition_rate" else owner.label
-        if way.rate is not None:
+        if transition.rate is not None:
             # A return to the susceptible state is no incidence, and may be fast.
-            quantity = QUANTITIES["transition_rate" if way.to == SUSCEPTIBLE else key]
-            return self.columns.read(way.rate, (*at, "rate"), quantity=quantity), f"{name}.{key}"
+            quantity = QUANTITIES["transition_rate" if transition.to == SUSCEPTIBLE else key]
+            column = self.columns.read(transition.rate, (*at, "rate"), quantity=quantity)
+            return column, f"{name}.{key}"
         if key not in owner.data:
             other = f", or give '{owner.label}' its `{key}`" if key in KEYS[owner.kind] else ""
             remedy = f"Add `rate`, `proportion` or `dwell`{other}."
@@ -141,14 +149,15 @@ class _Reader:
 
     def _check_exits(self, draft: StateDraft, exits: list[Transition]) -> None:
         for key, at in draft.unused_rates.items():
-            way = "into" if key == "incidence_rate" else "out of"
+            direction = "into" if key == "incidence_rate" else "out of"
             remedy = (
-                f"Remove it, or add a transition {way} '{draft.label}' with no rate of its own."
+                f"Remove it, or add a transition {direction} '{draft.label}' "
+                "with no rate of its own."
             )
             raise self.error(at, f"No transition uses this `{key}`.", remedy)
         if draft.kind == "transient" and not exits:
             raise self._bad_transient(draft, "has no exit", "Add a transition from it.")
-        if sum(way.kind == "rest" for way in exits) > 1:
+        if sum(transition.kind == "rest" for transition in exits) > 1:
             remedy = "Give all but one a `proportion`."
             raise self._bad_transient(draft, "has several exits that take the rest", remedy)
 
@@ -157,9 +166,9 @@ class _Reader:
 
     def _refuse_transient_loops(self) -> None:
         order: TopologicalSorter[str] = TopologicalSorter()
-        for way in self.written:
-            if self.states[way.source].kind == "transient":
-                order.add(way.to, way.source)
+        for transition in self.written:
+            if self.states[transition.source].kind == "transient":
+                order.add(transition.to, transition.source)
         try:
             order.prepare()
         except CycleError as cycle:

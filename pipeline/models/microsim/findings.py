@@ -1,4 +1,4 @@
-"""What a modeller is told about a design: whom each rule touches, and totals that look wrong."""
+"""Notes on how many simulants each input affects, and warnings of totals that look wrong."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ _INCIDENCE = EPISODE_RATE, INCIDENCE_RATE
 
 
 def note_findings(design: Design, central: Floats, columns: Columns) -> None:
-    """From the central values, as (cell, column)."""
+    """Note who is simulated and what looks wrong, from the central values as (cell, column)."""
     clock, born = design.clock, design.births(central)[-1]
     text = (
         f"{design.population.size:,} simulants start a run of {clock.steps:,} steps of "
@@ -105,13 +105,15 @@ def _note_disease(
     design: Design, disease: Disease, born: float, central: Floats, columns: Columns
 ) -> None:
     at, people = ("diseases", disease.name), design.initial_simulants
-    targets = dict.fromkeys(way.target for way in disease.transitions if way.target)
+    targets = dict.fromkeys(
+        transition.target for transition in disease.transitions if transition.target
+    )
     starting = people @ central[:, [state.prevalence for state in disease.states]].sum(axis=1)
     text = f"Its states are {listed(state.label for state in disease.states)}."
     text += f" Its transitions' rates are {listed(targets)}." if targets else ""
     text += f" About {people.sum() - starting:,.0f} simulants start susceptible"
     columns.note("found", at, f"{text}, and {starting:,.0f} do not.")
-    entered = {way.destination for way in disease.transitions}
+    entered = {transition.destination for transition in disease.transitions}
     for state in disease.states if born else ():
         at_start, at_birth = state.prevalence != ZERO, state.birth_prevalence != ZERO
         if at_start == at_birth or (at_start and state.label in entered):
@@ -142,12 +144,16 @@ def _check_lasting_states(
     design: Design, disease: Disease, central: Floats, columns: Columns
 ) -> None:
     """Rates were judged as those of a short illness. What lasts, or comes once, has lower ones."""
-    recurs = any(way.destination == disease.states[0].label for way in disease.transitions)
+    recurs = any(
+        transition.destination == disease.states[0].label for transition in disease.transitions
+    )
     for state in (state for state in disease.states if state.kind in ("disease", "transient")):
         lasts = mean_stay(design, disease, state, central).min() > _LASTING_YEARS
         judged = [(state.excess_mortality_rate, *_FATALITY)] if lasts else []
         if lasts or not recurs:
-            judged += [(way.column, *_INCIDENCE) for way in onsets(disease, state.label)]
+            judged += [
+                (transition.column, *_INCIDENCE) for transition in onsets(disease, state.label)
+            ]
         for column, if_short, if_lasting in judged:
             if column != ZERO and central[:, column].max() <= if_short.likely[1]:
                 columns.reader.check_plausible(
@@ -226,7 +232,10 @@ def _note_limits(risk: ContinuousRisk, people: Floats, values: Floats, columns: 
             columns.note("found", (*at, "effects", number), text)
     if risk.thresholds:
         strata = np.searchsorted(risk.thresholds, exposures, side="right")
-        counts = (f"{count(strata == n):,.0f} in {label}" for n, label in enumerate(risk.labels))
+        counts = (
+            f"{count(strata == stratum):,.0f} in {label}"
+            for stratum, label in enumerate(risk.labels)
+        )
         columns.note("found", (*at, "thresholds"), f"At the start, about {listed(counts)}.")
     totals = values[:, list(risk.weights.values())].sum(axis=1)
     total = totals[abs(totals - 1).argmax()]

@@ -64,11 +64,13 @@ def describe_outputs(
 ) -> Outputs:
     design = model.design
     strata = _strata(design)
-    own = {name: dim for name, dim in _own_dimensions(design, workflow).items() if dim.labels}
+    outcome_dimensions = {
+        name: dim for name, dim in _outcome_dimensions(design, workflow).items() if dim.labels
+    }
     variables = {
         name: replace(variable, dims=(*variable.dims, *strata))
         for name, variable in _VARIABLES.items()
-        if own.keys() >= set(variable.dims)
+        if outcome_dimensions.keys() >= set(variable.dims)
     }
     headlines = []
     for name in model.headlines:
@@ -78,13 +80,17 @@ def describe_outputs(
             (), long_name, f"{variables[name].units}^2", adds=False
         )
         headlines.append(Headline(name, noise=noise))
-    dimensions = {"scenario": scenario_dimension(list(workflow.scenarios)), **own, **strata}
+    dimensions = {
+        "scenario": scenario_dimension(list(workflow.scenarios)),
+        **outcome_dimensions,
+        **strata,
+    }
     return Outputs(
         dimensions, variables, tuple(headlines), _tallies(design), baseline_checks=checks
     )
 
 
-def _own_dimensions(design: Design, workflow: Schema) -> dict[str, Dimension]:
+def _outcome_dimensions(design: Design, workflow: Schema) -> dict[str, Dimension]:
     disease_of = {
         state.label: disease.name
         for disease in design.diseases
@@ -99,7 +105,7 @@ def _own_dimensions(design: Design, workflow: Schema) -> dict[str, Dimension]:
         ),
         # An onset and its recovery, or each leg through a transient state, are one episode.
         "transition": Dimension(
-            tuple(way.label for way in design.transitions), "Transition", adds=False
+            tuple(transition.label for transition in design.transitions), "Transition", adds=False
         ),
     }
 
@@ -140,7 +146,9 @@ def _tallies(design: Design) -> dict[str, str]:
         )
     }
     for number, state in enumerate(design.states):
-        kinds = {way.kind for way in design.transitions if way.source == state.label}
+        kinds = {
+            transition.kind for transition in design.transitions if transition.source == state.label
+        }
         if "rate" in kinds:
             text = (
                 f"The probabilities of leaving '{escaped(state.label)}' in one step summed to more "

@@ -1,4 +1,4 @@
-"""Reading who is simulated, and for how long."""
+"""Reading the microsimulation's clock, and its population's ages, births and deaths."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from pipeline.values import Scope, read_structure
 from pipeline.workflow.context import Context
 
 _RARE_AGE, _WIDEST_LAST_BAND = 100, 15
-_FEW = 0.002
+_NEGLIGIBLE_SHARE = 0.002
 
 
 def read_clock(workflow: Schema, context: Context) -> Clock:
@@ -36,8 +36,8 @@ def read_bands(workflow: Schema, context: Context) -> Structure:
     """The bands that hold somebody."""
     spec, at = workflow.population, ("population", "structure")
     rows = read_structure(workflow, context, spec.structure, at)
-    held = rows.count > 0
-    for row in np.flatnonzero(held & np.isinf(rows.age_end)):
+    occupied = rows.count > 0
+    for row in np.flatnonzero(occupied & np.isinf(rows.age_end)):
         message = f"The band from age {rows.age_start[row]:g} has no end."
         remedy = (
             "Give it one. Simulants' ages are spread evenly over each band, so end it as far above "
@@ -51,7 +51,9 @@ def read_bands(workflow: Schema, context: Context) -> Structure:
             f"band ends at {age_end.max():g}. If that is wrong, give 'age_start' and 'age_end'."
         )
         context.notes.add("assumed", rows.table.name, text)
-    bands = Structure(rows.sex[held], rows.age_start[held], age_end[held], rows.count[held])
+    bands = Structure(
+        rows.sex[occupied], rows.age_start[occupied], age_end[occupied], rows.count[occupied]
+    )
     _warn_of_wide_last_band(bands, spec.size, spec.exit_age, rows.table.name, context.notes)
     if spec.exit_age is not None:
         _check_exit_age(bands, spec.exit_age, spec.size, context)
@@ -61,7 +63,7 @@ def read_bands(workflow: Schema, context: Context) -> Structure:
 def _ends_without_gaps(sex: Ints, age_start: Floats, age_end: Floats) -> Floats:
     """Lone ages, such as 0, 5, 10, hold until the next. The last is as wide as the one before."""
     age_end = age_end.copy()
-    for rows in (np.flatnonzero(sex == own) for own in np.unique(sex)):
+    for rows in (np.flatnonzero(sex == code) for code in np.unique(sex)):
         starts = age_start[rows]
         if (age_end[rows[:-1]] < starts[1:]).any():
             age_end[rows] = np.append(starts[1:], 2 * starts[-1] - starts[-2])
@@ -74,7 +76,7 @@ def _warn_of_wide_last_band(
     """An end such as 125 only stands for none, and would make most of the band far too old."""
     wide = (bands.age_end >= _RARE_AGE) & (bands.age_end - bands.age_start > _WIDEST_LAST_BAND)
     wide &= bands.age_start < (exit_age or math.inf)
-    if (share := np.average(wide, weights=bands.count)) >= _FEW:
+    if (share := np.average(wide, weights=bands.count)) >= _NEGLIGIBLE_SHARE:
         start, end = bands.age_start[wide].min(), bands.age_end[wide].max()
         text = (
             f"About {share * size:,.0f} simulants ({share:.1%}) are spread evenly from age "

@@ -16,12 +16,12 @@ class Prebuilt:
     """The state that follows the disease, if any."""
 
     def transitions(self, disease: str) -> list[TransitionSpec]:
-        ways: list[dict[str, object]] = []
+        written: list[dict[str, object]] = []
         if "incidence_rate" in self.needs:
-            ways.append({"from": SUSCEPTIBLE, "to": disease})
+            written.append({"from": SUSCEPTIBLE, "to": disease})
         if self.ends_in:
-            ways.append({"from": disease, "to": self.ends_in, "dwell": "duration" in self.needs})
-        return [TransitionSpec.model_validate(way) for way in ways]
+            written.append({"from": disease, "to": self.ends_in, "dwell": "duration" in self.needs})
+        return [TransitionSpec.model_validate(transition) for transition in written]
 
 
 PREBUILT: dict[PrebuiltName, Prebuilt] = {

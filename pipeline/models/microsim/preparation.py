@@ -129,6 +129,6 @@ def _note_unstated_noise(model: Microsimulation, outputs: Sequence[str], context
 def _cost(design: Design, sums: int) -> Cost:
     """Memory does not grow with the population, which is simulated a piece at a time."""
     steps = design.population.size * design.clock.steps * len(design.scenarios)
-    machines = 1 + len(design.diseases) + len(design.risks) / 2
-    seconds = _SECONDS_TO_SET_UP_A_DRAW + steps * machines * _SECONDS_PER_MACHINE_STEP
+    state_machines = 1 + len(design.diseases) + len(design.risks) / 2
+    seconds = _SECONDS_TO_SET_UP_A_DRAW + steps * state_machines * _SECONDS_PER_MACHINE_STEP
     return Cost(seconds, batch=min(max(_SUMS_AT_ONCE // sums, 1), 256))

@@ -1,4 +1,4 @@
-"""Looking over a microsimulation that can be run, for what its modeller should be told."""
+"""Running every review that adds notes and warnings to a valid microsimulation."""
 
 from __future__ import annotations
 

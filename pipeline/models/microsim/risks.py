@@ -52,7 +52,7 @@ def read_risks(workflow: Schema, columns: Columns) -> tuple[Risk, ...]:
 
 def read_groups(workflow: Schema, context: Context) -> tuple[RiskGroup, ...]:
     names = list(workflow.risks)
-    pairs = [(own.risks, own.spearman) for own in workflow.correlations]
+    pairs = [(correlation.risks, correlation.spearman) for correlation in workflow.correlations]
     copulas = read_copulas(pairs, names, "correlations", context)
     return tuple(RiskGroup(tuple(map(names.index, members)), copula) for members, copula in copulas)
 
@@ -115,8 +115,10 @@ def _polytomous(name: str, spec: RiskSpec, columns: Columns) -> CategoricalRisk:
     if spec.rebinned_exposed == []:
         key = ("risks", name, "rebinned_exposed")
         raise columns.context.error(key, "This is empty.", "List some categories, or remove it.")
-    own = tuple(columns.add(shares[label], at) for label in labels)
-    return CategoricalRisk(name, labels, own, rebinned_exposed=tuple(spec.rebinned_exposed or ()))
+    share_columns = tuple(columns.add(shares[label], at) for label in labels)
+    return CategoricalRisk(
+        name, labels, share_columns, rebinned_exposed=tuple(spec.rebinned_exposed or ())
+    )
 
 
 def _effect(risk: Risk, spec: EffectSpec, at: KeyPath, columns: Columns) -> Effect:
@@ -156,4 +158,7 @@ def _by_category(
     assert spec.relative_risks is not None
     at = (*at, "relative_risks")
     given = read_relative_risks(columns.reader, spec.relative_risks, at, POSITIVE, risk.categories)
-    return tuple(columns.add(given[own], at) if own in given else ONE for own in risk.categories)
+    return tuple(
+        columns.add(given[category], at) if category in given else ONE
+        for category in risk.categories
+    )

@@ -1,4 +1,4 @@
-"""Reading scenarios, and checking what they and the risks aim at."""
+"""Reading scenarios, and checking that the targets of changes and of risks' effects exist."""
 
 from __future__ import annotations
 

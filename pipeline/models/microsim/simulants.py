@@ -1,4 +1,4 @@
-"""The table of simulants, part of the way through a run."""
+"""Building the DataFrame of simulants that a user sees when stepping through a run."""
 
 from __future__ import annotations
 
@@ -19,16 +19,16 @@ def simulant_table(
     run: Run, scenario: int, people: People, lives: Lives, steps_done: int
 ) -> pd.DataFrame:
     """A row for each of these simulants who has entered, as the next step will find them."""
-    design, clock, entry = run.design, run.design.clock, people.entry_step
+    design, clock, entry_step = run.design, run.design.clock, people.entry_step
 
     def age_at(step: Ints | int) -> Floats:
-        return people.entry_age + clock.step_years * (step - entry)
+        return people.entry_age + clock.step_years * (step - entry_step)
 
     died = lives.death_step != NONE
     exited = ~died & (age_at(steps_done) >= design.population.exit_age)
     gone, newborn = died | exited, people.ids >= people.size
     first_step_gone = np.where(died, lives.death_step + 1, _end_of_stay(people))
-    step_shown = np.maximum(np.where(gone, first_step_gone - 1, steps_done), entry)
+    step_shown = np.maximum(np.where(gone, first_step_gone - 1, steps_done), entry_step)
     age = age_at(step_shown)
     table = {
         "sex": pd.Categorical.from_codes(people.sex, SEXES),
@@ -36,13 +36,13 @@ def simulant_table(
         "alive": ~died,
         "exited": exited,
         "newborn": newborn,
-        "entrance_time": clock.time(entry),
+        "entrance_time": clock.time(entry_step),
         "exit_time": np.where(gone, clock.time(first_step_gone), np.nan),
         "cause_of_death": pd.Categorical.from_codes(lives.cause_of_death, design.causes),
         **_risk_columns(run, scenario, people, age, np.minimum(step_shown, clock.steps - 1)),
         **_disease_columns(design, lives),
     }
-    entered = ~newborn | (entry < steps_done)
+    entered = ~newborn | (entry_step < steps_done)
     return pd.DataFrame(table, pd.Index(people.ids, name="id"))[entered]
 
 
@@ -71,9 +71,9 @@ def _disease_columns(design: Design, lives: Lives) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     labels = [state.label for state in design.states]
     for number, disease in enumerate(design.diseases):
-        held = pd.Categorical.from_codes(lives.state[:, number], labels)
-        own_labels = [state.label for state in disease.states]
-        columns[f"{disease.name}_state"] = held.set_categories(own_labels)
+        states = pd.Categorical.from_codes(lives.state[:, number], labels)
+        disease_labels = [state.label for state in disease.states]
+        columns[f"{disease.name}_state"] = states.set_categories(disease_labels)
     for number, label in enumerate(labels):
         columns[f"{label}_event_count"] = lives.event_count[:, number]
         columns[f"{label}_event_time"] = design.clock.time(lives.event_time[:, number])

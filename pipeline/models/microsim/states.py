@@ -16,11 +16,11 @@ from pipeline.workflow.document import KeyPath
 
 _SHARES = ("prevalence", "birth_prevalence", "disability_weight")
 RATES = ("incidence_rate", "remission_rate")
-_OWN_KEYS = (*_SHARES, "dwell_time", "excess_mortality_rate")
+_STATE_FIELDS = (*_SHARES, "dwell_time", "excess_mortality_rate")
 KEYS: dict[StateKind, tuple[str, ...]] = {
     "susceptible": ("dwell_time", "incidence_rate"),
     "recovered": ("prevalence", "birth_prevalence", "dwell_time", "incidence_rate"),
-    "disease": (*_OWN_KEYS, *RATES),
+    "disease": (*_STATE_FIELDS, *RATES),
     "transient": ("incidence_rate",),
 }
 _OUT_OF_PLACE = {
@@ -51,7 +51,7 @@ class StateDraft:
     """The default rates that no transition has taken yet, and where each is written."""
 
     def state(self) -> State:
-        columns = {key: self.data.get(key, ZERO) for key in _OWN_KEYS}
+        columns = {key: self.data.get(key, ZERO) for key in _STATE_FIELDS}
         return State(self.label, self.kind, **columns)
 
 
@@ -70,7 +70,9 @@ class _StateReader:
         self.error = columns.context.error
 
     def names(self, transitions: list[TransitionSpec]) -> list[str]:
-        mentioned = {name for way in transitions for name in (way.source, way.to)}
+        mentioned = {
+            name for transition in transitions for name in (transition.source, transition.to)
+        }
         if self.spec.model:
             mentioned |= {SUSCEPTIBLE, self.name}
             for name in self.spec.states.keys() - mentioned:

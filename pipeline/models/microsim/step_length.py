@@ -1,4 +1,4 @@
-"""What the length of the step does to rates, dwell times, years and the timing of changes."""
+"""Warning where the time step distorts rates, dwell times, years or the timing of changes."""
 
 from __future__ import annotations
 
@@ -75,14 +75,14 @@ class StepLength:
         for disease in self.design.diseases:
             for state in disease.states:
                 self._exits_beside_dwell(disease, state)
-        for way in per_step_proportions(self.design):
-            if 0 < (chance := self.central[:, way.column].max()) < 1:
+        for transition in per_step_proportions(self.design):
+            if 0 < (chance := self.central[:, transition.column].max()) < 1:
                 text = (
                     f"This is the chance in each step of {self.clock.step_days:g} days, so "
                     f"{chance:.3g} acts as a `rate` of {chance / self.clock.step_years:.3g} a "
                     "year. If it is a yearly chance, give a `rate` in its place."
                 )
-                self.columns.note("assumed", way.column, text)
+                self.columns.note("assumed", transition.column, text)
 
     def _rates(self) -> Iterator[_Rate]:
         exponential, column = self.design.exponential, self.design.population.mortality_rate
@@ -99,16 +99,18 @@ class StepLength:
 
     def _exit_rate(self, disease: Disease, state: State) -> Iterator[_Rate]:
         exits = disease.exits(state)
-        ways = [way for way in exits if way.kind == "rate"]
-        if ways and all(way.kind != "dwell" for way in exits):
-            rates = np.array([self._highest(way.column, way.target) for way in ways])
+        rate_exits = [transition for transition in exits if transition.kind == "rate"]
+        if rate_exits and all(transition.kind != "dwell" for transition in exits):
+            rates = np.array(
+                [self._highest(transition.column, transition.target) for transition in rate_exits]
+            )
             yield _Rate(
-                ways[rates.max(axis=1).argmax()].column,
+                rate_exits[rates.max(axis=1).argmax()].column,
                 rates.sum(axis=0).max(),
                 disease.exponential,
                 _MOST_PER_STEP[disease.exponential],
                 f"leave '{state.label}'",
-                "With the state's other exits, a rate of" if len(ways) > 1 else "A rate of",
+                "With the state's other exits, a rate of" if len(rate_exits) > 1 else "A rate of",
             )
 
     def _highest(self, column: Column, target: str | None) -> Floats:
@@ -160,23 +162,24 @@ class StepLength:
 
     def _exits_beside_dwell(self, disease: Disease, state: State) -> None:
         exits = disease.exits(state)
-        if not (certain := sum(way.kind == "dwell" for way in exits)):
+        if not (certain := sum(transition.kind == "dwell" for transition in exits)):
             return
         split = "lead the `dwell` exit to a transient state, and give the proportions out of that"
         if certain > 1:
             text = f"Each of the {certain} `dwell` exits takes an equal share. To choose, {split}."
             self.columns.note("assumed", state.dwell_time, text)
-        shares = self.central[:, [way.column for way in exits if way.kind != "rate"]].sum(axis=1)
-        for way in exits:
-            written = self.central[:, way.column]
-            if way.kind == "rate" and written.any():
+        share_columns = [transition.column for transition in exits if transition.kind != "rate"]
+        shares = self.central[:, share_columns].sum(axis=1)
+        for transition in exits:
+            written = self.central[:, transition.column]
+            if transition.kind == "rate" and written.any():
                 text = (
                     f"The dwell time of '{state.label}' blocks this rate until the very step in "
                     "which the `dwell` exit empties the state, so few take it. To let it act all "
                     "along, replace the dwell time and its exit by a `rate` of 365.25 / days."
                 )
-                self.columns.note("warning", way.column, text)
-            elif way.kind == "proportion" and written.any():
+                self.columns.note("warning", transition.column, text)
+            elif transition.kind == "proportion" and written.any():
                 cell = written.argmax()
                 text = (
                     f"The `dwell` exit counts as a proportion of 1, and all are scaled to fit, "
@@ -184,7 +187,7 @@ class StepLength:
                     f"it as written, {split}."
                 )
                 large = shares[cell] > 1 + _MOST_ERROR
-                self.columns.note("warning" if large else "assumed", way.column, text)
+                self.columns.note("warning" if large else "assumed", transition.column, text)
 
     def _years(self) -> None:
         clock = self.clock
@@ -249,15 +252,19 @@ def _unevenness(clock: Clock) -> float:
 
 
 def per_step_proportions(design: Design) -> list[Transition]:
-    """Those that are tried again in every step, so that their meaning depends on its length."""
+    """The `proportion` transitions that are tried in every step, and so depend on its length."""
     once = {state.label for state in design.states if state.kind == "transient"}
-    once |= {way.source for way in design.transitions if way.kind == "dwell"}
-    return [w for w in design.transitions if w.kind == "proportion" and w.source not in once]
+    once |= {transition.source for transition in design.transitions if transition.kind == "dwell"}
+    return [
+        transition
+        for transition in design.transitions
+        if transition.kind == "proportion" and transition.source not in once
+    ]
 
 
 def proportions_caution(design: Design) -> str:
     """A sentence to follow any advice to change the step."""
-    sources = dict.fromkeys(f"'{way.source}'" for way in per_step_proportions(design))
+    sources = dict.fromkeys(f"'{transition.source}'" for transition in per_step_proportions(design))
     if not sources:
         return ""
     return (

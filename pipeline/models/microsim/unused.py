@@ -1,4 +1,4 @@
-"""Naming what a workflow gives that can move no result."""
+"""Finding and reporting the keys of a microsimulation's workflow that can change no result."""
 
 from __future__ import annotations
 
@@ -26,9 +26,11 @@ class Unused:
         self.workflow, self.design, self.drawn, self.note = workflow, design, drawn, columns.note
         self.has_warning = columns.reader.has_warning
         self.has_births = bool(design.births(drawn).any())
-        self.raised = {c.target for c in design.changes if c.operation in ("set", "add")}
+        self.raised = {
+            change.target for change in design.changes if change.operation in ("set", "add")
+        }
         """Rates that a scenario may raise from 0."""
-        self.held = {label for disease in design.diseases for label in self._reached(disease)}
+        self.occupied = {label for disease in design.diseases for label in self._reached(disease)}
         self.rates = self._rates()
         self.risks = {f"{risk.name}.exposure": risk for risk in design.risks}
 
@@ -59,24 +61,28 @@ class Unused:
             or starting[..., state.prevalence].any()
             or (self.has_births and self._given(state.birth_prevalence))
         }
-        ways = [
-            way
-            for way in disease.transitions
-            if way.kind == "rest" or self._given(way.column) or way.target in self.raised
+        possible = [
+            transition
+            for transition in disease.transitions
+            if transition.kind == "rest"
+            or self._given(transition.column)
+            or transition.target in self.raised
         ]
         for _ in disease.states:
-            reached |= {way.destination for way in ways if way.source in reached}
+            reached |= {
+                transition.destination for transition in possible if transition.source in reached
+            }
         return reached
 
     def _rates(self) -> dict[str, list[Floats]]:
         """For each target, the rates of that name to which somebody is subject."""
         rates = {OTHER_MORTALITY: [self.design.other_mortality(self.drawn)]}
         for state in self.design.states:
-            if state.label in self.held:
+            if state.label in self.occupied:
                 rates[state.mortality_target] = [self.drawn[..., state.excess_mortality_rate]]
-        for way in self.design.transitions:
-            if way.target and way.source in self.held:
-                rates.setdefault(way.target, []).append(self.drawn[..., way.column])
+        for transition in self.design.transitions:
+            if transition.target and transition.source in self.occupied:
+                rates.setdefault(transition.target, []).append(self.drawn[..., transition.column])
         return rates
 
     def _population(self) -> None:
@@ -117,7 +123,7 @@ class Unused:
                 needed = model and "birth_prevalence" in PREBUILT[model].needs
                 kind: Kind = "dropped" if needed and self._given(state.prevalence) else "warning"
                 self.note(kind, state.birth_prevalence, text)
-            elif state.label not in self.held:
+            elif state.label not in self.occupied:
                 lost.append(f"'{state.label}'")
             if self._given(state.dwell_time) and not disease.exits(state):
                 text = (
@@ -138,14 +144,16 @@ class Unused:
         ):
             text = "It has no disability_weight or excess_mortality_rate, so it causes no DALYs."
             self.note("assumed", at, text)
-        has_rates = any(way.kind == "rate" for way in disease.transitions)
+        has_rates = any(transition.kind == "rate" for transition in disease.transitions)
         if self.workflow.diseases[disease.name].rate_conversion and not has_rates:
             text = "This is not used, as no transition has a rate."
             self.note("dropped", (*at, "rate_conversion"), text)
 
     def _risk(self, risk: Risk, stratifies: bool) -> None:
         at = ("risks", risk.name)
-        changes = [c for c in self.design.changes if c.target == f"{risk.name}.exposure"]
+        changes = [
+            change for change in self.design.changes if change.target == f"{risk.name}.exposure"
+        ]
         if not (risk.effects or stratifies or changes):
             text = (
                 "It has no `effects` and is not in settings.stratify, so neither it nor any "
@@ -155,13 +163,13 @@ class Unused:
         elif isinstance(risk, ContinuousRisk) and risk.thresholds and not stratifies:
             text = f"These are not used, as '{risk.name}' is not in settings.stratify."
             self.note("dropped", (*at, "thresholds"), text)
-        some = self.drawn[:_DRAWS_OF_EFFECTS]
+        first_draws = self.drawn[:_DRAWS_OF_EFFECTS]
         for number, effect in enumerate(risk.effects):
             if self.has_warning((*at, "effects", number)):
                 continue
             if reason := self._why_no_rate(effect.target):
                 self.note("warning", (*at, "effects", number), f"This does nothing, as {reason}.")
-            elif all(_is_flat(risk, effect, changes, values) for values in some):
+            elif all(_is_flat(risk, effect, changes, values) for values in first_draws):
                 keys = "the relative risks and the shares exposed"
                 if isinstance(risk, ContinuousRisk):
                     keys = (

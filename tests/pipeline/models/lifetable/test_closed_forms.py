@@ -23,17 +23,17 @@ def years_lived(mortality):
 
 def hazards(results):
     """The policy's all-cause mortality in each year, from its deaths and years lived."""
-    own = results.sel(POLICY)
-    deaths, lived = own.deaths_by_cohort_year.values, own.person_years_by_cohort_year.values
+    policy = results.sel(POLICY)
+    deaths, lived = policy.deaths_by_cohort_year.values, policy.person_years_by_cohort_year.values
     return np.log((lived + deaths / 2) / (lived - deaths / 2))
 
 
 def test_constant_rates(tmp_path):
     results = outcomes(tmp_path, settings={"discount_rate": 0.03})
-    own, lived = results.sel(POLICY), years_lived(0.05)
-    assert own.life_expectancy == pytest.approx(lived.sum(), rel=1e-13)
-    assert own.hale == pytest.approx(0.9 * lived.sum(), rel=1e-13)
-    assert own.halys_discounted == pytest.approx(900 * (lived / 1.03**STEPS).sum(), rel=1e-13)
+    policy, lived = results.sel(POLICY), years_lived(0.05)
+    assert policy.life_expectancy == pytest.approx(lived.sum(), rel=1e-13)
+    assert policy.hale == pytest.approx(0.9 * lived.sum(), rel=1e-13)
+    assert policy.halys_discounted == pytest.approx(900 * (lived / 1.03**STEPS).sum(), rel=1e-13)
     older = results.person_years_by_cohort_year.sel(POLICY | {"cohort": 57})
     assert older.values == pytest.approx(500 * lived * (STEPS < 4))
     by_year = results.deaths_by_cohort_year.sum("cohort")
@@ -69,8 +69,8 @@ def test_all_cause_changes_come_after_the_diseases(tmp_path):
         {"target": "population.mortality_rate", "add": 0.01, "from_year": 2023},
     )
     assert hazards(results)[:5] == pytest.approx([0.045, 0.045, 0.09, 0.1, 0.055])
-    own = results.sel(POLICY)
-    assert own.halys / own.person_years == pytest.approx(0.91)
+    policy = results.sel(POLICY)
+    assert policy.halys / policy.person_years == pytest.approx(0.91)
 
 
 def test_smokers_move_by_a_worked_example(tmp_path):
@@ -149,10 +149,10 @@ def test_clips_are_counted_once_under_any_sharding(tmp_path):
     }
     flu = {"model": "acute", "mortality_rate": 0.06, "disability_rate": 0}
     diseases = {"chd": CHRONIC | {"incidence_rate": falling}, "flu": flu}
-    own = study(tmp_path, diseases=diseases, scenarios=scenarios)
+    loaded = study(tmp_path, diseases=diseases, scenarios=scenarios)
     for shards in (1, 3):
-        counts = own.evaluate(own.draws(), shards)
-        clips = [name for name in own.layout.outputs.tallies if name.startswith("clipped")]
+        counts = loaded.evaluate(loaded.draws(), shards)
+        clips = [name for name in loaded.layout.outputs.tallies if name.startswith("clipped")]
         assert [counts[name][0] for name in clips] == [30, 8, 30, 30]
 
 

@@ -79,9 +79,9 @@ def test_the_same_with_shares_that_are_read_afresh(tmp_path):
     new = {"low": 0.2, "middle": 0.2, "high": 0.6}
     scenarios = {"active": [{"target": "activity.categories", "set": new, "to_year": 2025}]}
     custom = CUSTOM | {"options": {"moving": False}}
-    own = outcomes_of(study(tmp_path, **keys(tmp_path, custom, scenarios=scenarios)))
+    custom_outcomes = outcomes_of(study(tmp_path, **keys(tmp_path, custom, scenarios=scenarios)))
     built_in = keys(tmp_path, BUILT_IN, scenarios=scenarios) | {"parameters": {}}
-    assert_same(own, outcomes_of(study(tmp_path, **built_in)))
+    assert_same(custom_outcomes, outcomes_of(study(tmp_path, **built_in)))
 
 
 def test_a_class_may_hand_back_input_shares_that_were_rounded(tmp_path):

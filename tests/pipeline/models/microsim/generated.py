@@ -40,17 +40,17 @@ class Generator:
         ill = [f"{name}{number}" for number in range(self.one_of(1, 2, 3))]
         transient = [f"{name}_passing{number}" for number in range(self.one_of(0, 1, 2))]
         lasting = ["susceptible", *ill, *self.one_of([], ["recovered"])]
-        states = {own: {"transient": True} for own in transient}
-        for own in lasting:
-            states[own] = self.one_of({}, {"dwell_time": self.value(1, 150)})
-            if own != "susceptible":
-                states[own] |= {
+        states = {state: {"transient": True} for state in transient}
+        for state in lasting:
+            states[state] = self.one_of({}, {"dwell_time": self.value(1, 150)})
+            if state != "susceptible":
+                states[state] |= {
                     key: self.value(0, 0.2) for key in ("prevalence", "birth_prevalence")
                 }
-            if own in ill:
-                states[own]["disability_weight"] = self.one_of(0, self.value(0, 1))
-                states[own]["excess_mortality_rate"] = self.value(0, 0.3) if deadly else 0
-                self.targets.append(f"{own}.excess_mortality_rate")
+            if state in ill:
+                states[state]["disability_weight"] = self.one_of(0, self.value(0, 1))
+                states[state]["excess_mortality_rate"] = self.value(0, 0.3) if deadly else 0
+                self.targets.append(f"{state}.excess_mortality_rate")
         ways = []
         for number, source in enumerate(transient):
             # Leading only to later transient states, they cannot loop.
@@ -58,7 +58,7 @@ class Generator:
             exits = [way(source, first, proportion=self.value(0, 1)), way(source, second)]
             ways += exits[:: self.one_of(1, -1)]
         for source in lasting:
-            others = [own for own in states if own != source]
+            others = [state for state in states if state != source]
             for to in self.some(others, self.one_of(0, 1, 2, 2, 3)):
                 ways.append(self.transition(source, to, states[source], ill))
         conversion = self.one_of("linear", "exponential")
@@ -155,7 +155,7 @@ class Generator:
             "risks": risks,
             "correlations": [{"risks": self.some(list(risks), 2), "spearman": self.number(-1, 1)}],
             "scenarios": {
-                "change": [self.change(own) for own in self.some(targets, 5)],
+                "change": [self.change(target) for target in self.some(targets, 5)],
                 "nothing": [],
             },
         }

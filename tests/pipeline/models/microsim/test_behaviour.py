@@ -31,7 +31,7 @@ def test_labels(tmp_path):
         risks={"smoke": dichotomous(0.2), "bmi": bmi},
     ).layout.outputs
     assert outputs.dims("deaths") == ("scenario", "cause", "sex", "age", "year", "bmi", "smoke")
-    assert {name: own.labels for name, own in outputs.dimensions.items()} == {
+    assert {name: dimension.labels for name, dimension in outputs.dimensions.items()} == {
         "scenario": ("baseline",),
         "cause": ("other_causes", "flu"),
         "state": ("susceptible_to_flu", "flu", "recovered_from_flu"),
@@ -181,7 +181,9 @@ def test_rate_types_name_the_targets(tmp_path):
     study = studies.study(tmp_path, diseases={"flu": {"states": states, "transitions": ways}})
     model = study.prepared.model
     values = model.values(study.draws())[0, 0]
-    assert [(own.target, values[own.column]) for own in model.design.transitions] == [
+    assert [
+        (transition.target, values[transition.column]) for transition in model.design.transitions
+    ] == [
         ("mild.incidence_rate", 1),
         ("mild.remission_rate", 2),
         ("severe.incidence_rate", 3),
@@ -311,7 +313,7 @@ def test_the_noise_estimate_matches_the_variance_over_seeds(tmp_path):
         scenarios={"care": [{"target": "flu.remission_rate", "scale": 3}]},
     )
     runs = [study.evaluate(replace(study.draws(), seed=seed)) for seed in range(seeds)]
-    assert [own.variable for own in study.layout.outputs.headlines] == [
+    assert [headline.variable for headline in study.layout.outputs.headlines] == [
         "deaths_averted",
         "dalys_averted",
     ]

@@ -34,7 +34,9 @@ def machine(states, *ways, **keys):
 
 def risk(spec, *effects, **keys):
     return flu() | {
-        "risks": {"r": spec | {"effects": [{"target": ONSET} | own for own in effects]} | keys}
+        "risks": {
+            "r": spec | {"effects": [{"target": ONSET} | effect for effect in effects]} | keys
+        }
     }
 
 
@@ -87,8 +89,8 @@ MISTAKES = [
         {
             "risks": {name: dichotomous(0.2) for name in "abc"},
             "correlations": [
-                {"risks": list(pair), "spearman": own}
-                for pair, own in (("ab", 0.9), ("ac", 0.9), ("bc", -0.9))
+                {"risks": list(pair), "spearman": spearman}
+                for pair, spearman in (("ab", 0.9), ("ac", 0.9), ("bc", -0.9))
             ],
         },
         "correlations",
@@ -218,7 +220,9 @@ MISTAKES = [
 ]
 
 
-@pytest.mark.parametrize(("keys", "place", "words"), MISTAKES, ids=[own[1] for own in MISTAKES])
+@pytest.mark.parametrize(
+    ("keys", "place", "words"), MISTAKES, ids=[mistake[1] for mistake in MISTAKES]
+)
 def test_a_mistake_gets_one_message(tmp_path, keys, place, words):
     with pytest.raises(InputError) as raised:
         studies.study(tmp_path, files=FILES, **keys)

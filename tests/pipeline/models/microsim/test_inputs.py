@@ -59,7 +59,9 @@ def test_women_who_bear_only_girls_need_no_rows_for_men(tmp_path):
 def test_lone_ages_in_the_structure_hold_until_the_next(tmp_path):
     def ages(table):
         simulation = studies.simulation(tmp_path, files={"people.csv": table})
-        return simulation.simulants().age, [n.text for n in simulation.notes if n.kind != "found"]
+        return simulation.simulants().age, [
+            note.text for note in simulation.notes if note.kind != "found"
+        ]
 
     lone, (note,) = ages("sex,age,people\nfemale,0,1\nfemale,1,4\nfemale,5,0\nfemale,10,5\n")
     rows = "female,0,1,1\nfemale,1,5,4\nfemale,5,10,0\nfemale,10,15,5\n"

@@ -49,7 +49,7 @@ def exact_total(moves, initial, newborn, reward):
         mean = (moves * (reward + mean)).sum(axis=1)
         moments.append((mean, square))
     cohorts = [(SIZE, initial, *moments[-1])] + [
-        (BIRTHS_PER_STEP, newborn, *own) for own in moments
+        (BIRTHS_PER_STEP, newborn, *moment) for moment in moments
     ]
     total = sum(count * start @ mean for count, start, mean, _ in cohorts)
     variance = sum(

@@ -36,9 +36,9 @@ def test_the_kernel_equals_the_plain_statement(case):
     for name in ("person_time", "births"):
         np.testing.assert_allclose(case.changed[name], plain.counts[name, None], rtol=1e-11)
     for name in {"deaths", "ylls", "ylds", "state_person_time", "transitions"} & set(case.changed):
-        for own in case.changed[name]:
-            label = own[case.changed[name].dims[0]].item()
-            np.testing.assert_allclose(own, plain.counts.get((name, label), 0), rtol=1e-11)
+        for counts in case.changed[name]:
+            label = counts[case.changed[name].dims[0]].item()
+            np.testing.assert_allclose(counts, plain.counts.get((name, label), 0), rtol=1e-11)
     for disease, held in plain.state.items():
         assert list(case.last[f"{disease}_state"]) == list(held)
     for label, count in plain.event_count.items():
@@ -101,7 +101,7 @@ def test_counts_are_identical_under_any_sharding(case):
 
 def test_an_empty_scenario_equals_the_baseline_exactly(case):
     baseline, empty = (
-        case.outcomes.sel(scenario=own, drop=True) for own in ("baseline", "nothing")
+        case.outcomes.sel(scenario=scenario, drop=True) for scenario in ("baseline", "nothing")
     )
     assert baseline.equals(empty)
     assert not empty.dalys_averted.any()

@@ -26,7 +26,9 @@ def test_three_risks_are_correlated_at_the_start_and_at_birth(tmp_path):
         tmp_path,
         population={"size": 100_000, "birth_rate": 0.5},
         risks={name: dichotomous(0.3) for name in "abc"},
-        correlations=[{"risks": list(pair), "spearman": own} for pair, own in pairs.items()],
+        correlations=[
+            {"risks": list(pair), "spearman": spearman} for pair, spearman in pairs.items()
+        ],
     )
     simulation.run()
     for _, table in simulation.simulants().groupby("newborn"):
