@@ -25,7 +25,7 @@ def misspelling(parameter: str) -> str | None:
     """The remedy, if a name is surely wrong whatever the city's modes and causes."""
     from pipeline.models.transport.parameters import FIXED
 
-    names = [own.name for own in FIXED]
+    names = [fixed.name for fixed in FIXED]
     depends_on_city = "quantile" in parameter or parameter.startswith(_NOT_IN_EVERY_CITY)
     close = None if depends_on_city or parameter in names else nearest(parameter, names)
     return close and f"Did you mean '{close}'?"

@@ -1,4 +1,4 @@
-"""The list of causes, how they nest, and the city's burden of each."""
+"""Reading the list of causes, working out how they nest, and matching each to its burden."""
 
 from __future__ import annotations
 
@@ -52,7 +52,9 @@ class CauseList:
 
     def modelled_parent(self, label: str) -> str:
         """The nearest modelled cause that contains one, or ""."""
-        return next((own for own in ancestors(label, self.parents) if own in self.labels), "")
+        return next(
+            (ancestor for ancestor in ancestors(label, self.parents) if ancestor in self.labels), ""
+        )
 
     def error(self, cause: Cause, column: str, message: str, remedy: str) -> InputError:
         """An error at a cell of the user's file."""
@@ -130,23 +132,27 @@ def _refuse_repeats(listing: CauseList) -> None:
 
 def _default_labels(known: dict[str, Cause | None]) -> dict[str, str]:
     """Each default label as the user's label for that cause, or else as one that is not theirs."""
-    theirs = {default.label: label for label, default in reversed(known.items()) if default}
-    spare = {
-        own.label: f"GBD {own.gbd_name}" if own.label in known else own.label
-        for own in DEFAULT_CAUSES
+    user_labels = {default.label: label for label, default in reversed(known.items()) if default}
+    fallback_labels = {
+        default.label: f"GBD {default.gbd_name}" if default.label in known else default.label
+        for default in DEFAULT_CAUSES
     }
-    return spare | theirs
+    return fallback_labels | user_labels
 
 
 def _parents(listing: CauseList, source: str, notes: Notes) -> dict[str, str]:
     """The default nesting under the user's labels, with their own causes fitted in."""
-    names = [own.gbd_name for own in listing.causes]
-    known = {own.label: known_cause(own.gbd_name, own.label, names) for own in listing.causes}
+    names = [cause.gbd_name for cause in listing.causes]
+    known = {
+        cause.label: known_cause(cause.gbd_name, cause.label, names) for cause in listing.causes
+    }
     label = _default_labels(known)
-    parents = {label[own.label]: label[own.parent] for own in DEFAULT_CAUSES if own.parent}
-    choices, unplaced = label | {own: own for own in listing.labels}, []
+    parents = {label[cause.label]: label[cause.parent] for cause in DEFAULT_CAUSES if cause.parent}
+    choices, unplaced = label | {name: name for name in listing.labels}, []
     for cause in listing.causes:
-        wholes = [own.label for own in listing.causes if is_share_of(cause.gbd_name, own.gbd_name)]
+        wholes = [
+            other.label for other in listing.causes if is_share_of(cause.gbd_name, other.gbd_name)
+        ]
         if cause.parent:
             if cause.parent not in choices:
                 message = f"There is no cause '{cause.parent}'."
@@ -222,7 +228,7 @@ def _warn_of_missing_edges(used: list[str], burden: Burden, source: str, notes: 
 
 
 def _row(name: str, names: list[str], burden: Burden, source: str) -> int:
-    rows = [row for row, own in enumerate(names) if own == plain_name(name)]
+    rows = [row for row, candidate in enumerate(names) if candidate == plain_name(name)]
     if len(rows) > 1:
         message = f"These are one cause: {listed(burden.causes[row] for row in rows)}."
         raise InputError(source, message, "Keep the rows of one of them.")

@@ -64,7 +64,7 @@ def _activity(
     built_in = {} if folder else dose_response.activity_curves()
     names = {_KINDS.sub("", name) for name in folder.files} - {_PERCENTILES} if folder else built_in
     found, absent = {}, []
-    for cause in (own for own in listing.causes if own.pa_curve):
+    for cause in (cause for cause in listing.causes if cause.pa_curve):
         name = curve_key(cause.pa_curve or "")
         kinds = ["fatal"] if cause.fatal else ["fatal-and-non-fatal", "non-fatal"]
         kinds = [kind for kind in kinds if folder and f"{name}-{kind}" in folder.files]
@@ -88,7 +88,7 @@ def _activity(
 
 
 def _note_other_outcome(cause: Cause, name: str, context: Context) -> None:
-    if any(own.pa_curve == name and own.fatal != cause.fatal for own in DEFAULT_CAUSES):
+    if any(default.pa_curve == name and default.fatal != cause.fatal for default in DEFAULT_CAUSES):
         kind = "all cases" if cause.fatal else "deaths"
         text = f"The built-in activity curve of {cause.label} is for {kind}, whatever its outcome."
         context.notes.add("assumed", "inputs.causes", text)
@@ -105,8 +105,8 @@ def _pollution(listing: CauseList, written: str | None, context: Context) -> dic
         )
         readers = {name: by_age.copy for name, by_age in curves.items()}
         kind = "IER" if written else "built in"
-    wanted = {own: curve_key(own.ap_curve) for own in listing.causes if own.ap_curve}
-    found = {own.label: readers[name]() for own, name in wanted.items() if name in readers}
+    wanted = {cause: curve_key(cause.ap_curve) for cause in listing.causes if cause.ap_curve}
+    found = {cause.label: readers[name]() for cause, name in wanted.items() if name in readers}
     absent = [cause for cause in wanted if cause.label not in found]
     _report_absent(listing, absent, "ap", readers, written, context)
     text = f"PM2.5 curves ({kind}) for {len(found)} causes."
@@ -143,7 +143,7 @@ def _report_absent(
     """Refuse a user's cause whose curve is not there. The default list just loses the pathway."""
     what = "activity" if pathway == "pa" else "PM2.5"
     if absent and listing.table is None:
-        text = f"It has no curve for {listed((own.label for own in absent), most=20)}"
+        text = f"It has no curve for {listed((cause.label for cause in absent), most=20)}"
         context.notes.add(
             "dropped", written or "", f"{text}, so {what} has no effect there.", len(absent)
         )

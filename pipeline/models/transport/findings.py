@@ -1,4 +1,4 @@
-"""What a user should know of an assembled model before trusting its results."""
+"""Notes on an assembled transport model: its main figures, defaults and unsampled inputs."""
 
 from __future__ import annotations
 
@@ -30,15 +30,15 @@ def note_figures(
 ) -> None:
     inputs, notes = workflow.inputs, context.notes
     by_km = sorted(zip(km, model.distances.modes, strict=True), reverse=True)
-    figures = listed((f"{mode} {own:,.0f}" for own, mode in by_km if own), most=20)
+    figures = listed((f"{mode} {mode_km:,.0f}" for mode_km, mode in by_km if mode_km), most=20)
     text = f"One unit of survey weight stands for {model.distances.expansion:,.4g} people."
     text += f" With added drivers, the city's km a day are: {figures}."
     notes.add("found", inputs.trips, text)
     deaths = zip(causes.labels, model.burden.deaths.sum(axis=1), strict=True)
-    figures = listed((f"{label} {own:,.0f}" for label, own in deaths), most=40)
+    figures = listed((f"{label} {count:,.0f}" for label, count in deaths), most=40)
     text = f"The city's deaths a year from the {len(causes.labels)} modelled diseases: {figures}."
     notes.add("found", inputs.gbd, text, len(causes.labels))
-    first, *_, last = ([label in curves.pollution for label in own] for own in causes.levels())
+    first, *_, last = ([label in curves.pollution for label in level] for level in causes.levels())
     if any(last) and not any(first):
         text = "No cause in the level 1 total has a PM2.5 curve, so it leaves air pollution out."
         notes.add("warning", curves.pollution_source, f"{text} Level 3 includes it.")

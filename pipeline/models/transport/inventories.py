@@ -1,4 +1,4 @@
-"""The emission inventories of a workflow."""
+"""Reading the PM2.5 and CO2 emissions by mode, and checking them against the km travelled."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from pipeline.models.transport.city import mode_name
 from pipeline.models.transport.city.cells import kind_by_share
 from pipeline.models.transport.city.modes import likely_mode
 from pipeline.models.transport.schema import Settings
-from pipeline.models.transport.travel import MUCH_OF_CHANGE, share_of_change
+from pipeline.models.transport.travel import WARNING_SHARE_OF_CHANGE, share_of_change
 from pipeline.plausible import travel
 from pipeline.workflow.context import Context
 
@@ -70,22 +70,28 @@ def note_coverage(
 ) -> None:
     """Say where emissions cannot follow the km, given as (scenario, mode)."""
     source = f"settings.{inventory.pollutant}_emissions"
-    travelled = [mode for mode, own in zip(modes, km[0], strict=True) if own > 0]
+    travelled = [mode for mode, mode_km in zip(modes, km[0], strict=True) if mode_km > 0]
     amounts = dict(zip(inventory.sources, inventory.amounts, strict=True))
-    fixed = [name for name, own in amounts.items() if own and followed_mode(name) not in travelled]
+    fixed = [
+        name for name, amount in amounts.items() if amount and followed_mode(name) not in travelled
+    ]
     if fixed:
         share = sum(amounts[name] for name in fixed) / inventory.amounts.sum()
         text = f"{share:.0%} of it has no baseline km to follow, and is alike in every scenario"
         context.notes.add("assumed", source, f"{text}: {listed(fixed)}.", len(fixed))
     followed = {followed_mode(name) for name in amounts if name not in fixed}
-    changing = [mode for mode, own in zip(modes, km.T, strict=True) if not np.allclose(own, own[0])]
-    if clean := [own for own in changing if followed_mode(own) not in {*followed, *_NO_EXHAUST}]:
+    changing = [
+        mode
+        for mode, mode_km in zip(modes, km.T, strict=True)
+        if not np.allclose(mode_km, mode_km[0])
+    ]
+    if clean := [mode for mode in changing if followed_mode(mode) not in {*followed, *_NO_EXHAUST}]:
         text = f"Scenarios change the km of these modes, but not their emissions: {listed(clean)}."
         meant = {name: likely_mode(name) for name in fixed if name not in (*modes, "big_truck")}
         hints = [
             f" Is '{name}' meant to be {mode}?" for name, mode in meant.items() if mode in clean
         ]
-        kind = kind_by_share(share_of_change(km, modes, clean), "assumed", MUCH_OF_CHANGE)
+        kind = kind_by_share(share_of_change(km, modes, clean), "assumed", WARNING_SHARE_OF_CHANGE)
         if kind == "warning" and not hints:
             text += (
                 " Give each its baseline emissions, or 0 if it has none. One with no baseline km "

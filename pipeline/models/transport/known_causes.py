@@ -140,7 +140,12 @@ def plain_name(name: str, gbd_id: int | None = None) -> str:
 def parts_of(name: str) -> dict[str, float]:
     """The GBD causes that a composite cause sums, with their weights. Others have none."""
     return next(
-        (parts for own, parts in _COMPOSITES.items() if plain_name(own) == plain_name(name)), {}
+        (
+            parts
+            for composite, parts in _COMPOSITES.items()
+            if plain_name(composite) == plain_name(name)
+        ),
+        {},
     )
 
 
@@ -150,11 +155,11 @@ def known_cause(name: str, label: str, names: Iterable[str] = ()) -> Cause | Non
     A label cannot claim a default cause whose GBD name is among the list's `names`.
     """
     taken = set(map(plain_name, names))
-    by_name = [own for own in DEFAULT_CAUSES if plain_name(own.gbd_name) == plain_name(name)]
+    by_name = [cause for cause in DEFAULT_CAUSES if plain_name(cause.gbd_name) == plain_name(name)]
     by_label = [
-        own
-        for own in DEFAULT_CAUSES
-        if own.label.casefold() == label.casefold() and plain_name(own.gbd_name) not in taken
+        cause
+        for cause in DEFAULT_CAUSES
+        if cause.label.casefold() == label.casefold() and plain_name(cause.gbd_name) not in taken
     ]
     return next(iter(by_name + by_label), None)
 

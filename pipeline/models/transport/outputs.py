@@ -27,7 +27,7 @@ from pipeline.base.layout import (
 from pipeline.base.tallies import escaped
 from pipeline.models.transport.causes import CauseList
 from pipeline.models.transport.city import Population
-from pipeline.models.transport.city.cells import MUCH
+from pipeline.models.transport.city.cells import WARNING_SHARE
 from pipeline.models.transport.curves import CauseCurves
 from pipeline.models.transport.known_causes import ROAD_INJURIES
 from pipeline.models.transport.schema import Schema
@@ -39,7 +39,7 @@ _BASELINE_CHECKS = (
     BaselineCheck(
         RECORDED_DEATHS,
         "Road deaths a year, against those recorded over the reporting rate",
-        MUCH,
+        WARNING_SHARE,
         "Deaths in a mode with no km are left out. Give the injuries the survey's names of modes.",
     ),
     BaselineCheck(

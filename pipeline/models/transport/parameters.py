@@ -58,8 +58,8 @@ FIXED = (
     _amount("bus_walk_time", 5, "Walk to and from a bus", "minutes"),
     _amount("rail_walk_time", 15, "Walk to and from a train", "minutes"),
     *(
-        _positive(f"distance_scalar_{key}", 1, f"Multiplier of {own}")
-        for key, own in _SCALED.items()
+        _positive(f"distance_scalar_{key}", 1, f"Multiplier of {travel}")
+        for key, travel in _SCALED.items()
     ),
     _amount("bus_to_passenger_ratio", 0.022, "Bus km per passenger km"),
     _amount("truck_to_car_ratio", 0.21, "Truck km per car km"),
@@ -73,11 +73,11 @@ FIXED = (
     _share("casualty_exponent_fraction", 0.5, "Casualty's share of the exponents"),
     _exponent("sin_exponent_nov", None, "Exponent for deaths with no other vehicle"),
 )
-"""Those that every city has."""
+"""The parameters that every city has."""
 
 
 def city_parameters(model: TransportModel) -> Iterator[Parameter]:
-    """Those that depend on the city's modes and on the settings, but for the curves' quantiles."""
+    """The parameters that depend on the city and the settings, except the curves' quantiles."""
     for mode in model.injuries.casualty_modes:
         yield _exponent(f"sin_exponent_sum_{mode}", None, f"Sum of the exponents for {mode} deaths")
         yield _share(
@@ -108,12 +108,12 @@ def city_parameters(model: TransportModel) -> Iterator[Parameter]:
 def central_draw(context: Context) -> Draws:
     """The central values of FIXED, for notes. One that will be refused later takes its default."""
     values = {}
-    for own in FIXED:
-        given = context.parameters.get(own.name)
+    for parameter in FIXED:
+        given = context.parameters.get(parameter.name)
         if isinstance(given, float) and (
-            own.low < given < own.high or (given == 0 and not own.open_low)
+            parameter.low < given < parameter.high or (given == 0 and not parameter.open_low)
         ):
-            values[own.name] = np.array([given])
-        elif isinstance(own.default, int | float):
-            values[own.name] = np.array([float(own.default)])
+            values[parameter.name] = np.array([given])
+        elif isinstance(parameter.default, int | float):
+            values[parameter.name] = np.array([float(parameter.default)])
     return Draws(np.zeros(1, np.int64), values, BASE_CASE)

@@ -1,4 +1,4 @@
-"""The chosen curves as the kernels want them, and the parameters that sample them."""
+"""Arranging dose-response curves for the kernels, and declaring the parameters that sample them."""
 
 from __future__ import annotations
 
@@ -35,16 +35,16 @@ class _Quantiles:
     declared: dict[str, Parameter] = field(default_factory=dict)
 
     def name(self, label: str, part: str | None = None) -> str:
-        own = None if self.sampling == "shared" else label
-        name = "_".join(filter(None, (self.pathway, "quantile", part, own)))
-        effect = f"Effect of {self.what} on {own or 'every cause'}"
+        cause = None if self.sampling == "shared" else label
+        name = "_".join(filter(None, (self.pathway, "quantile", part, cause)))
+        effect = f"Effect of {self.what} on {cause or 'every cause'}"
         self.declared[name] = Parameter(
             name,
             Uniform() if self.sampling else 0.5,
             f"{effect} (quantile of {part})" if part else f"{effect} (quantile)",
             low=0,
             high=1,
-            group="_".join(filter(None, (self.pathway, "curve", own))) if part else None,
+            group="_".join(filter(None, (self.pathway, "curve", cause))) if part else None,
         )
         return name
 
@@ -52,15 +52,17 @@ class _Quantiles:
 def build_pathways(
     labels: list[str], curves: CauseCurves, age_groups: Ints, settings: Settings, context: Context
 ) -> tuple[Pathways, list[Parameter]]:
-    """For causes with these labels, and groups of people of these age groups."""
+    """The curves of the causes `labels` for groups in `age_groups`, and their parameters."""
     pa = _Quantiles("pa", "activity", settings.sample_pa_curves)
     ap = _Quantiles("ap", "PM2.5", settings.sample_ap_curves)
     active = [label for label in labels if label in curves.activity]
     capped = [
-        CappedCurve(curves.activity[own][0], pa.name(own), curves.activity[own][1])
-        for own in active
+        CappedCurve(curves.activity[label][0], pa.name(label), curves.activity[label][1])
+        for label in active
     ]
-    activity_curve = np.array([active.index(own) if own in active else NO_CURVE for own in labels])
+    activity_curve = np.array(
+        [active.index(label) if label in active else NO_CURVE for label in labels]
+    )
     used, pollution_curve = _pollution_by_group(labels, curves, age_groups, context)
     tables = [(label, curve) for label, curve in used if isinstance(curve, Curve)]
     background = central_draw(context)["pm_conc_base"][0]
@@ -71,7 +73,7 @@ def build_pathways(
     else:
         resolution = FINE if background < _CLEAN_AIR else USUAL
         pollution = _ier_risks(
-            [(own, ier) for own, ier in used if isinstance(ier, IerCurve)], ap, resolution
+            [(label, ier) for label, ier in used if isinstance(ier, IerCurve)], ap, resolution
         )
     if any(isinstance(ier, IerCurve) and background < ier.tmrel.max() + 1 for _, ier in used):
         text = (

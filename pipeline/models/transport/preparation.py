@@ -104,9 +104,11 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
 def _expected(city: City) -> Expected:
     people, trips, burden = city.people, city.trips, city.burden
     counts, person = city.population.counts.ravel(), trips.person[trips.stages.trip]
-    each = people.weight * (counts / np.bincount(people.stratum, people.weight))[people.stratum]
+    people_represented = (
+        people.weight * (counts / np.bincount(people.stratum, people.weight))[people.stratum]
+    )
     # Drivers outside the survey are in no stratum's mean, and count as one unit of weight.
-    km = np.append(each, counts.sum() / people.weight.sum())[person] @ trips.stages.km
+    km = np.append(people_represented, counts.sum() / people.weight.sum())[person] @ trips.stages.km
     in_gbd = 0 if burden.road_injuries is None else burden.deaths[burden.road_injuries].sum()
     return Expected(float(city.injuries.deaths.sum()), float(in_gbd), float(km))
 

@@ -1,4 +1,4 @@
-"""Matching the recorded road deaths with the kilometres that explain them."""
+"""Building the model of road deaths from the recorded deaths and the km of each mode."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from pipeline.models.transport.city import Burden, Injuries, Population
 from pipeline.models.transport.city.cells import kind_by_share, percent
 from pipeline.models.transport.city.modes import OTHER, likely_mode
 from pipeline.models.transport.schema import Schema
-from pipeline.models.transport.travel import MUCH_OF_CHANGE, share_of_change
+from pipeline.models.transport.travel import WARNING_SHARE_OF_CHANGE, share_of_change
 
 _MANY_STRIKERS = 0.1
 _OFF_THE_ROAD = ("rail", "subway")
@@ -27,7 +27,7 @@ _FREIGHT = ("truck", "big_truck")
 def build_injuries(
     recorded: Injuries, modes: tuple[str, ...], km: Floats, workflow: Schema, notes: Notes
 ) -> tuple[InjuryModel, RecordedCounts]:
-    """From the central km as (scenario, stratum, mode)."""
+    """The model of road deaths, given the central km as (scenario, stratum, mode)."""
     source, settings = workflow.inputs.injuries, workflow.settings
     by_mode = recorded.deaths.sum(axis=(0, 1, 3))
     has_km = pooled_km(km[0], modes, recorded.casualty_modes).any(axis=0)
@@ -65,16 +65,16 @@ def note_riskless_people(
     if not model.deaths.any():
         return
     by_sex, by_band = model.deaths.any(axis=(1, 2, 3)), model.deaths.any(axis=(0, 2, 3))
-    spared = [f"{SEXES[sex]}s" for sex in np.flatnonzero(~by_sex)]
-    spared += [f"ages {population.labels[band]}" for band in np.flatnonzero(~by_band)]
-    if spared:
-        text = f"It has no modelled death of {listed(spared)}, whose km therefore carry no risk."
+    riskless = [f"{SEXES[sex]}s" for sex in np.flatnonzero(~by_sex)]
+    riskless += [f"ages {population.labels[band]}" for band in np.flatnonzero(~by_band)]
+    if riskless:
+        text = f"It has no modelled death of {listed(riskless)}, whose km therefore carry no risk."
         remedy = "Give more years of deaths, or wider age bands."
-        notes.add("warning", source, f"{text} {remedy}", len(spared))
+        notes.add("warning", source, f"{text} {remedy}", len(riskless))
 
 
 def ylls_per_road_death(burden: Burden, model: InjuryModel, source: str, notes: Notes) -> Floats:
-    """By stratum, as in the GBD's road injuries."""
+    """The years of life lost per road death in each stratum, as in the GBD's road injuries."""
     if burden.road_injuries is None:
         if not model.deaths.any():
             return np.zeros(burden.deaths[0].size)
@@ -88,8 +88,8 @@ def ylls_per_road_death(burden: Burden, model: InjuryModel, source: str, notes: 
 
 
 def _note_left_out(deaths: Mapping[str, float], total: float, source: str, notes: Notes) -> None:
-    if lost := {mode: own for mode, own in deaths.items() if own > 0}:
-        modes = listed(f"{mode} {own / total:.1%}" for mode, own in lost.items())
+    if lost := {mode: count for mode, count in deaths.items() if count > 0}:
+        modes = listed(f"{mode} {count / total:.1%}" for mode, count in lost.items())
         text = f"Left out {sum(lost.values()) / total:.1%} of road deaths, in modes with no km"
         kind = kind_by_share(sum(lost.values()) / total, "dropped")
         hint = " The survey may hide motorcycles under another mode." * ("motorcycle" in lost)
@@ -113,11 +113,11 @@ def _note_strikers(
     if not fixed:
         return
     names = {OTHER: "unknown or other"}
-    each = listed(f"{names.get(mode, mode)} {percent(deaths[mode] / total)}" for mode in fixed)
+    shares = listed(f"{names.get(mode, mode)} {percent(deaths[mode] / total)}" for mode in fixed)
     share = sum(deaths[mode] for mode in fixed) / total
     text = (
         f"{percent(share)} of road deaths do not respond to motor traffic, as their striking mode "
-        f"is unknown or has no km: {each}."
+        f"is unknown or has no km: {shares}."
     )
     if OTHER in fixed and has_km[strikers.index(OTHER)]:
         text += " Unknown strikers follow only the km of the survey's mode other."
@@ -142,7 +142,7 @@ def _note_exposure(
         rates = zip(model.casualty_modes, deaths / billions, strict=True)
         text = f"{total:,.1f} recorded deaths a year are modelled. Per billion km"
         notes.add(
-            "found", source, f"{text}: {listed(f'{mode} {own:,.1f}' for mode, own in rates)}."
+            "found", source, f"{text}: {listed(f'{mode} {rate:,.1f}' for mode, rate in rates)}."
         )
     cells = as_recorded(exposure, model.deaths)
     if unexposed := model.deaths.sum(axis=3)[cells == 0].sum():
@@ -151,12 +151,12 @@ def _note_exposure(
             "assumed", source, f"{text} They count in their mode's total, but not in the fit."
         )
     _note_strikers(model, modes, km[0], source, notes)
-    at_risk = {own for mode in model.casualty_modes for own in exposed_modes(mode) if total}
+    at_risk = {exposed for mode in model.casualty_modes for exposed in exposed_modes(mode) if total}
     used = zip(modes, km.sum(axis=(0, 1)), strict=True)
     if safe := [mode for mode, has_km in used if has_km and mode not in at_risk]:
         text = "These modes carry no risk in any scenario, for want of deaths or of baseline km"
         on_roads = [mode for mode in safe if mode not in _OFF_THE_ROAD]
         share = share_of_change(km.sum(axis=1), modes, on_roads)
-        kind = kind_by_share(share, "assumed", MUCH_OF_CHANGE)
+        kind = kind_by_share(share, "assumed", WARNING_SHARE_OF_CHANGE)
         text = f"{text}: {listed(safe)}." + " That flatters travel by them." * (kind == "warning")
         notes.add(kind, source, text, len(safe))

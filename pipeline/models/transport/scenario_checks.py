@@ -1,4 +1,4 @@
-"""What can be wrong with a workflow's scenarios, whatever the city's files hold."""
+"""Checks of a transport workflow's scenarios that need none of the city's files."""
 
 from __future__ import annotations
 

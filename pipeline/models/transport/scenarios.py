@@ -1,4 +1,4 @@
-"""From a workflow's scenarios to the trips of each, in every replicate."""
+"""Applying each scenario's steps to the surveyed trips, in every replicate."""
 
 from __future__ import annotations
 
@@ -91,7 +91,9 @@ class Scenarios:
         return self._files[None]
 
     def _travel(self, trips: Trips) -> Travel:
-        code = np.array([self.modes.index(own) if own in self.modes else -1 for own in trips.modes])
+        code = np.array(
+            [self.modes.index(mode) if mode in self.modes else -1 for mode in trips.modes]
+        )
         stages = trips.stages
         per_trip = (trips.person, trips.stratum, code[trips.mode])
         return Travel(

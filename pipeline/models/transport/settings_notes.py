@@ -1,4 +1,4 @@
-"""Settings and parameters that look to be in another unit, or that nothing in a study needs."""
+"""Notes on transport settings and parameters that seem to be in another unit, or are unused."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _FAR_FROM_SURVEY = 1.4
 
 
 def check_units(workflow: Schema, context: Context) -> None:
-    """Of the numbers in the workflow itself. A 0 is taken to be meant."""
+    """Check that the workflow's numbers are plausible in our units. A 0 is taken to be meant."""
     for quantity, value, source in _quantities(workflow, context):
         if quantity and value and math.isfinite(value):
             subject = (
@@ -49,7 +49,7 @@ def _quantities(
         for place, step in enumerate(steps):
             at = f"scenarios.{name}[{place}]"
             if step.shift:
-                # After a sound lower bound, a large upper one only means that there is none.
+                # After a plausible lower bound, a large upper one only means that there is none.
                 yield (
                     travel.TRIP_KM,
                     next(filter(None, step.shift.distance)),

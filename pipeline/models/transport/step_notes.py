@@ -1,4 +1,4 @@
-"""How many trips and people each step of a scenario touched, and how many it passed over."""
+"""Notes on how many trips and people each step of a scenario changed, and how many it did not."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Every scenario and replicate, reduced to the city's km and each person's hours."""
+"""Summing the trips of every scenario and replicate into the city's km and each person's hours."""
 
 from __future__ import annotations
 
@@ -22,10 +22,10 @@ from pipeline.models.transport.scenarios import Scenarios, stream
 from pipeline.models.transport.schema import Settings
 from pipeline.workflow.context import Context
 
-MUCH_OF_CHANGE = 0.2
-"""Of `share_of_change`. The mode that a shift moves trips to has about half."""
-FEWEST_PICKS, _MOST_PICKS = 4, 64
-"""The replicates from which the spread between replicates is measured."""
+WARNING_SHARE_OF_CHANGE = 0.2
+"""A greater `share_of_change` makes a note a warning. A shift's new mode has about half."""
+FEWEST_MEASURED_REPLICATES, _MOST_MEASURED_REPLICATES = 4, 64
+"""Bounds on how many replicates are made to measure the spread between them."""
 _CHEAP_PERSON_DAYS = 300_000
 """About a fifth of a second's work. A scenario takes that of 2,000 people even with none."""
 _OLDEST_DRIVER = 99  # An open band ends at a made-up age, which must not attract all the drivers.
@@ -64,17 +64,18 @@ def reduce_travel(scenarios: Scenarios) -> tuple[CityTravel, CityTravel | None]:
 
     baseline_km, baseline = reduced(scenarios.baseline)
     all_km, replicates = [], []
-    picks, bare_rides = _picks(scenarios), _bare_rides(scenarios.baseline, shortest_ride)
-    _note_walks(bare_rides, "settings.walk_to_pt", "", settings, context)
-    for replicate in range(max(settings.replicates, picks)):
+    measured = _replicates_to_measure(scenarios)
+    baseline_rides = _rides_without_walks(scenarios.baseline, shortest_ride)
+    _note_walks(baseline_rides, "settings.walk_to_pt", "", settings, context)
+    for replicate in range(max(settings.replicates, measured)):
         km, days = [baseline_km], [baseline]
         for name, travel in scenarios.make(replicate):
-            own_km, hours = reduced(travel)
-            km.append(own_km)
+            scenario_km, hours = reduced(travel)
+            km.append(scenario_km)
             days.append(hours.changed_from(baseline))
             if replicate == 0:
                 _note_long_days(name, days[-1], baseline, context)
-                further = _bare_rides(travel, shortest_ride) - bare_rides
+                further = _rides_without_walks(travel, shortest_ride) - baseline_rides
                 if further.min() >= 0:
                     _note_walks(further, f"scenarios.{name}", "further ", settings, context)
         all_km.append(km)
@@ -87,17 +88,19 @@ def reduce_travel(scenarios: Scenarios) -> tuple[CityTravel, CityTravel | None]:
 
     travel_used = first(settings.replicates)
     _note_modes(travel_used.distances, context)
-    return travel_used, first(picks) if picks else None
+    return travel_used, first(measured) if measured else None
 
 
-def _picks(scenarios: Scenarios) -> int:
+def _replicates_to_measure(scenarios: Scenarios) -> int:
     """How many replicates to measure chance by: more than the study's only while they are cheap."""
     if scenarios.city.donors is None and not any(step.shift for step in scenarios.steps):
         return 0
     days = (len(scenarios.city.people) + 2_000) * (len(scenarios.workflow.scenarios) + 1)
     cheap = _CHEAP_PERSON_DAYS // days
-    picks = max(scenarios.workflow.settings.replicates, cheap, FEWEST_PICKS if cheap else 0)
-    return min(picks, _MOST_PICKS)
+    measured = max(
+        scenarios.workflow.settings.replicates, cheap, FEWEST_MEASURED_REPLICATES if cheap else 0
+    )
+    return min(measured, _MOST_MEASURED_REPLICATES)
 
 
 def share_of_change(km: Floats, modes: tuple[str, ...], some: list[str]) -> float:
@@ -147,7 +150,7 @@ def _note_long_days(name: str, changed: Hours, baseline: Hours, context: Context
         context.notes.add(kind, f"scenarios.{name}", f"{text} {remedy}", count)
 
 
-def _bare_rides(travel: Travel, shortest_ride: float) -> Ints:
+def _rides_without_walks(travel: Travel, shortest_ride: float) -> Ints:
     """Of the rides with no recorded walk, how many are given one and how many are too short."""
     rides = find_walks(travel, 0).rides
     long = int((travel.minutes[rides].round(DECIMALS) >= shortest_ride).sum())

@@ -1,4 +1,4 @@
-"""A few draws before the sweep, to find what moves nothing and how much is left to chance."""
+"""Running a few draws before the sweep, to find unused inputs and the error between replicates."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from pipeline.base.figures import figure
 from pipeline.base.layout import Outputs
 from pipeline.models.transport.parameters import REPLICATE
 from pipeline.models.transport.schema import AMPLE_REPLICATES
-from pipeline.models.transport.travel import FEWEST_PICKS
+from pipeline.models.transport.travel import FEWEST_MEASURED_REPLICATES
 from pipeline.workflow.context import Context
 
 _DRAWS = 32
@@ -30,7 +30,7 @@ _ROUNDING = 1e-11
 
 @dataclass
 class Trial:
-    """Called with each slab of a study's draws, it tries the model on the first."""
+    """The model's `check_draws`. It is given every batch of draws, and tries only the first."""
 
     model: TransportModel
     repeated: TransportModel | None
@@ -106,14 +106,18 @@ class Trial:
         """The error that the study's replicates leave in each mean, however many its draws."""
         notes, source = self.context.notes, "settings.replicates"
         what = "Which trips move, and whose activity each person is given, is left to chance"
-        picks = len(repeated.exposures.replicates)
-        if picks < FEWEST_PICKS:
+        measured = len(repeated.exposures.replicates)
+        if measured < FEWEST_MEASURED_REPLICATES:
             text = f"{what}, and no Monte Carlo error includes that. In so large a survey it is"
-            notes.add("assumed", source, f"{text} measured only with {FEWEST_PICKS} replicates.")
+            notes.add(
+                "assumed",
+                source,
+                f"{text} measured only with {FEWEST_MEASURED_REPLICATES} replicates.",
+            )
             return
-        each = typical.take(np.zeros(picks, np.int64))
-        each[REPLICATE][:] = np.arange(picks)
-        deaths = self._deaths_averted(repeated, each)
+        by_replicate = typical.take(np.zeros(measured, np.int64))
+        by_replicate[REPLICATE][:] = np.arange(measured)
+        deaths = self._deaths_averted(repeated, by_replicate)
         used = len(self.model.exposures.replicates)
         if (
             not self.context.design.is_sample
@@ -160,8 +164,8 @@ class Trial:
     def _evaluate(self, model: TransportModel, draws: Draws) -> Iterator[Arrays]:
         (everybody,) = model.split(1)
         for start in range(0, len(draws), self.batch):
-            some = draws.take(slice(start, start + self.batch))
-            yield model.finish(model.evaluate(everybody, some), some)
+            batch = draws.take(slice(start, start + self.batch))
+            yield model.finish(model.evaluate(everybody, batch), batch)
 
     def _deaths_averted(self, model: TransportModel, draws: Draws) -> Floats:
         """The leading headline, as (draw, scenario)."""

@@ -1,4 +1,4 @@
-"""The physical activity survey, whose answers are dealt out to the travel survey's people."""
+"""Reading the physical activity survey, whose answers are matched to the travel survey's people."""
 
 from __future__ import annotations
 
@@ -60,8 +60,8 @@ def read_activity(
             pools.append(np.sort(activity[(sex == index) & (band == nearest)]))
             if nearest != wanted:
                 stratum = population.describe(index * len(bounds) + wanted)
-                lender = counted(len(pools[-1]), "answer")
-                text = f"It has no {stratum}, who borrow the {lender} of the band "
+                borrowed = counted(len(pools[-1]), "answer")
+                text = f"It has no {stratum}, who borrow the {borrowed} of the band "
                 log.say("warning", f"{text}{population.labels[nearest]}.", len(pools[-1]))
     log.say(
         "found",

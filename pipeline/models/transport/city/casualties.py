@@ -1,4 +1,4 @@
-"""How many deaths each row of an injuries file stands for."""
+"""Working out how many deaths each row of an injuries file stands for."""
 
 from __future__ import annotations
 

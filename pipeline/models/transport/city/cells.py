@@ -1,4 +1,4 @@
-"""What the five readers share: columns of sex, age and activity, and notes that point at rows."""
+"""Helpers for the readers of a city's files: common columns, and notes that point at rows."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ OLD_AGE = 85
 USUAL_AGES = (15, 69)
 LARGEST = 1e12
 """No cell needs more, and sums and products of such cells stay finite."""
-MUCH = 0.05
+WARNING_SHARE = 0.05
 """The share of the rows, minutes or deaths from which a doubt about them is a warning."""
 BOTH_SEXES = ("both", "both sexes", "total", "all", "persons")
 ACTIVITY = "work_ltpa_marg_met"
@@ -46,8 +46,8 @@ class Log:
             self.say(kind, f"{sentence} ({where} {lines.min()}). {remedy}".strip(), len(lines))
 
 
-def kind_by_share(share: float, if_small: Kind, much: float = MUCH) -> Kind:
-    return "warning" if share > much else if_small
+def kind_by_share(share: float, if_small: Kind, warning_share: float = WARNING_SHARE) -> Kind:
+    return "warning" if share > warning_share else if_small
 
 
 def percent(share: float) -> str:

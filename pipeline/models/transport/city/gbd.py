@@ -1,4 +1,4 @@
-"""From a country's burden of disease to the city's."""
+"""Scaling a country's Global Burden of Disease (GBD) rates to the city's people and age bands."""
 
 from __future__ import annotations
 

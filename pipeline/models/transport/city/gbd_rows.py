@@ -1,4 +1,4 @@
-"""The rows of a Global Burden of Disease file, as ITHIM keeps it or as GBD Results gives it."""
+"""Parsing a Global Burden of Disease file, as ITHIM keeps it or as GBD Results gives it."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ class Extract:
     def of_causes(self, kept: list[int]) -> Extract:
         causes = tuple(self.causes[at] for at in kept)
         ids = tuple(self.cause_ids[at] for at in kept)
-        values = (own[:, kept] for own in (self.numbers, self.rates, self.population))
+        values = (array[:, kept] for array in (self.numbers, self.rates, self.population))
         return Extract(causes, ids, self.bands, *values)
 
 

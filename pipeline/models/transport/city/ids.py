@@ -1,4 +1,4 @@
-"""Ids of people and trips, which may be numbers or text."""
+"""Reading the ids of people and trips, which may be numbers or text."""
 
 from __future__ import annotations
 

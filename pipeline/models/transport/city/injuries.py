@@ -1,4 +1,4 @@
-"""The injuries file: a row per road death, or per group of them."""
+"""Reading the injuries file, which has a row per road death or per group of them."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Who is in a travel survey."""
+"""Reading a travel survey's people, and matching the rows of a scenario's file to them."""
 
 from __future__ import annotations
 
@@ -162,7 +162,7 @@ def _baseline_person(table: Table, rows: _Identities, people: People) -> Ints:
     """Each row's position among the people, or MISSING for a driver or one who is not modelled."""
     position = {name: index for index, name in enumerate(rows.ids)}
     id_of_person = np.array([position.get(name, len(position)) for name in people.ids])
-    namesakes = np.bincount(id_of_person, minlength=len(position) + 1)[rows.id]
+    people_with_id = np.bincount(id_of_person, minlength=len(position) + 1)[rows.id]
     left_out = np.array([name in people.left_out for name in rows.ids] + [True])[rows.id]
     of_people = (id_of_person, people.age, people.sex)
     of_rows = (rows.id, whole_years(rows.age), rows.sex)
@@ -171,14 +171,14 @@ def _baseline_person(table: Table, rows: _Identities, people: People) -> Ints:
     # An id that only one person has is enough, whatever age and sex this file gives.
     by_id = np.full(len(position) + 1, MISSING)
     by_id[id_of_person] = np.arange(len(people))
-    person = np.where((namesakes == 1) & ~left_out, by_id[rows.id], person)
+    person = np.where((people_with_id == 1) & ~left_out, by_id[rows.id], person)
     # Without age and sex, a row could as well be a modelled namesake's, and must not just vanish.
-    left_out &= (table.has("age") and table.has("sex")) | (namesakes == 0)
-    if len(strangers := np.flatnonzero((person == MISSING) & ~left_out & ~rows.driver)):
-        names = listed((rows.ids[index] for index in np.unique(rows.id[strangers])), most=5)
+    left_out &= (table.has("age") and table.has("sex")) | (people_with_id == 0)
+    if len(unmatched := np.flatnonzero((person == MISSING) & ~left_out & ~rows.driver)):
+        names = listed((rows.ids[index] for index in np.unique(rows.id[unmatched])), most=5)
         message = f"The baseline has nobody with the id, age and sex of {names}."
         remedy = "A scenario changes trips, not people: give the baseline's ids, ages and sexes."
-        raise table.error(message, remedy, row=int(strangers[0]), column="participant_id")
+        raise table.error(message, remedy, row=int(unmatched[0]), column="participant_id")
     return person
 
 

@@ -1,4 +1,4 @@
-"""The population file, whose age bands are the model's."""
+"""Reading the population file, whose age bands become the model's."""
 
 from __future__ import annotations
 

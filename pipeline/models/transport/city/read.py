@@ -1,4 +1,4 @@
-"""All five files together, with every problem among them reported at once."""
+"""Reading a city's five files together, so that all their problems are reported at once."""
 
 from __future__ import annotations
 

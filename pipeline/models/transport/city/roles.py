@@ -1,4 +1,4 @@
-"""Columns that no reader takes, but whose names say that they would change the result."""
+"""Recognising unread columns whose names suggest that they would change the result."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Minutes and km for every stage, from whichever of them a survey gives."""
+"""Filling in the minutes and km of every stage of a trip, from whichever a survey gives."""
 
 from __future__ import annotations
 
@@ -39,8 +39,10 @@ def fill_lengths(
 ) -> tuple[Floats, Floats, Bools]:
     """Each stage's minutes and km (NaN if nothing tells), and whether the file gives both."""
     if has_stages:
-        minutes, trip_minutes = _own_and_total(lengths.stage_minutes, lengths.trip_minutes, trip)
-        km, trip_km = _own_and_total(lengths.stage_km, lengths.trip_km, trip)
+        minutes, trip_minutes = _stage_and_trip_amounts(
+            lengths.stage_minutes, lengths.trip_minutes, trip
+        )
+        km, trip_km = _stage_and_trip_amounts(lengths.stage_km, lengths.trip_km, trip)
     else:
         minutes, km = lengths.trip_minutes, lengths.trip_km
         trip_minutes = trip_km = np.full(len(trip), np.nan)
@@ -78,8 +80,8 @@ def fill_lengths(
 def within_trip_total(lengths: Lengths, trip: Ints) -> Bools:
     """The rows of trips that give a total, which their stages do not exceed."""
     spare = [
-        (1 + _ROUNDING) * total - np.bincount(trip, own)[trip]
-        for own, total in (
+        (1 + _ROUNDING) * total - np.bincount(trip, of_stage)[trip]
+        for of_stage, total in (
             (lengths.stage_minutes, lengths.trip_minutes),
             (lengths.stage_km, lengths.trip_km),
         )
@@ -87,15 +89,15 @@ def within_trip_total(lengths: Lengths, trip: Ints) -> Bools:
     return np.fmin(*spare) >= 0
 
 
-def _own_and_total(of_stage: Floats, of_trip: Floats, trip: Ints) -> tuple[Floats, Floats]:
+def _stage_and_trip_amounts(of_stage: Floats, of_trip: Floats, trip: Ints) -> tuple[Floats, Floats]:
     """Each stage's own amount, and the total of its trip."""
     stages = np.bincount(trip)
     least, greatest = extremes(trip, of_trip, len(stages))
     if not np.isnan(of_stage).all():
         return of_stage, greatest[trip]
     # A trip's column holds a stage's own amount if there is one stage, or if its rows differ.
-    own = ((stages == 1) | (greatest > least))[trip]
-    return np.where(own, of_trip, np.nan), np.where(own, np.nan, greatest[trip])
+    is_of_stage = ((stages == 1) | (greatest > least))[trip]
+    return np.where(is_of_stage, of_trip, np.nan), np.where(is_of_stage, np.nan, greatest[trip])
 
 
 def _differs(amount: Floats, total: Floats, trip: Ints) -> Bools:

@@ -1,4 +1,4 @@
-"""A travel survey as a whole: its people and trips, and what a reader should know of them."""
+"""Reading a whole travel survey, or a scenario's file of trips, with notes on what it holds."""
 
 from __future__ import annotations
 
@@ -78,11 +78,11 @@ def read_scenario_trips(
 
 def _note_absent(absent: Bools, baseline: Trips, log: Log) -> bool:
     """Whether people who travel at baseline have no row."""
-    theirs = baseline.person[np.append(absent, False)[baseline.person]]
-    if count := len(np.unique(theirs)):
+    lost = baseline.person[np.append(absent, False)[baseline.person]]
+    if count := len(np.unique(lost)):
         text = (
             f"It has no row for {counted(count, 'person')} who travel at baseline, so they lose "
-            f"all their {counted(len(theirs), 'trip')}, {percent(len(theirs) / len(baseline))} of "
+            f"all their {counted(len(lost), 'trip')}, {percent(len(lost) / len(baseline))} of "
             "the survey's. To keep their trips, copy their rows from the baseline. If they do "
             "stay at home, give each a row with no mode."
         )

@@ -1,4 +1,4 @@
-"""What a table of trips adds up to, and whether people could travel so."""
+"""Summarising a table of trips, and warning of implausible distances, durations and speeds."""
 
 from __future__ import annotations
 
@@ -19,11 +19,11 @@ from pipeline.tables.table import Table
 _LONG_TRIP_HOURS = 10
 _FASTEST_WALK = 15
 _FEWEST_STAGES = 10
-"""For a median speed."""
+"""The fewest from which a mode's median speed is taken."""
 
 
 class MeanDay(NamedTuple):
-    """Of a person in the survey."""
+    """The mean day's travel of a person in the survey."""
 
     trips: float
     minutes: float
@@ -98,7 +98,7 @@ def _warn_of_first(figures: Sequence[tuple[Quantity, Any, str]], log: Log) -> bo
 
 def compare_with_baseline(people: People, trips: Trips, baseline: Trips, log: Log) -> None:
     """A file that measures travel otherwise than the survey shows a change where none is."""
-    measured = [each.stages.measured.mean() for each in (trips, baseline)]
+    measured = [survey.stages.measured.mean() for survey in (trips, baseline)]
     if abs(measured[0] - measured[1]) > 0.5:
         text = (
             f"It gives both duration and distance for {measured[0]:.0%} of its stages, and the "
@@ -115,22 +115,22 @@ def _note_extremes(trips: Trips, minutes: Floats, lines: Ints, log: Log) -> None
     stages = trips.stages
     on_foot = np.isin(np.array(trips.modes), ("pedestrian", WALK_TO_PT))[stages.mode]
     walked = np.bincount(stages.trip, stages.minutes * on_foot) * (minutes > 0)
-    hurried = on_foot & (stages.minutes > 0) & (60 * stages.km > _FASTEST_WALK * stages.minutes)
+    too_fast = on_foot & (stages.minutes > 0) & (60 * stages.km > _FASTEST_WALK * stages.minutes)
 
     def note(which: Bools, first_lines: Ints, what: str, noun: str) -> None:
-        held = {
+        shares_held = {
             name: amount[which].sum() / amount.sum()
             for name, amount in (("all minutes", minutes), ("walking", walked))
             if amount[which].any()
         }
-        parts = " and ".join(f"{percent(share)} of {name}" for name, share in held.items())
-        kind = kind_by_share(max(held.values(), default=0), "assumed")
+        parts = " and ".join(f"{percent(share)} of {name}" for name, share in shares_held.items())
+        kind = kind_by_share(max(shares_held.values(), default=0), "assumed")
         log.rows(kind, first_lines, f"Kept {{}} {what}, with {parts}", noun)
 
     long = minutes > 60 * _LONG_TRIP_HOURS
     note(long, lines[long], f"of over {_LONG_TRIP_HOURS} hours", "trip")
-    endless = np.bincount(trips.person + 1, minutes)[trips.person + 1] > 60 * 24
-    first = lines[endless][np.unique(trips.person[endless], return_index=True)[1]]
-    note(endless, first, "travelling for over 24 hours in the day", "person")
-    fast = (np.bincount(stages.trip, hurried) > 0) & (minutes > 0)
+    over_a_day = np.bincount(trips.person + 1, minutes)[trips.person + 1] > 60 * 24
+    first = lines[over_a_day][np.unique(trips.person[over_a_day], return_index=True)[1]]
+    note(over_a_day, first, "travelling for over 24 hours in the day", "person")
+    fast = (np.bincount(stages.trip, too_fast) > 0) & (minutes > 0)
     note(fast, lines[fast], f"walked at over {_FASTEST_WALK} km/h", "trip")

@@ -1,4 +1,4 @@
-"""The modes of trips and of their stages, from whichever of the two a survey gives."""
+"""Reading the modes of trips and of their stages, from whichever of the two a survey gives."""
 
 from __future__ import annotations
 
@@ -56,16 +56,16 @@ def known_modes(
     unknown = np.array([name not in modes for name in names] + [False])[written]
     if unknown.any():
         used = np.bincount(written[unknown])
-        strange = [names[at] for at in np.argsort(-used, kind="stable") if used[at]]
+        unknown_names = [names[at] for at in np.argsort(-used, kind="stable") if used[at]]
         rows = np.flatnonzero(unknown.any(axis=0))
         count = len(groups(trip[rows])[1])
         share = count / (trip.max() + 1)
         trips = f"{counted(count, 'trip')}, {percent(share)} of all"
         if share > _MOST_UNKNOWN:
-            message = f"The modes of {trips}, are not known: {listed(strange)}."
-            raise table.error(message, renaming_advice(strange), row=int(rows[0]))
-        text = f"Unknown modes ({listed(strange)}) count as other on {trips}."
-        log.say("warning", f"{text} {renaming_advice(strange)}", count)
+            message = f"The modes of {trips}, are not known: {listed(unknown_names)}."
+            raise table.error(message, renaming_advice(unknown_names), row=int(rows[0]))
+        text = f"Unknown modes ({listed(unknown_names)}) count as other on {trips}."
+        log.say("warning", f"{text} {renaming_advice(unknown_names)}", count)
     positions = [modes.index(name if name in modes else OTHER) for name in names]
     return np.array([*positions, MISSING])[written]
 

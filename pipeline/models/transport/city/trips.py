@@ -1,4 +1,4 @@
-"""From the rows of a trips file to trips and their stages."""
+"""Turning the rows of a trips file into trips and their stages."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A workflow for a city that was prepared for ITHIM-R."""
+"""Converting a city that was prepared for ITHIM-R into a workflow."""
 
 from pipeline.models.transport.ithim.write import write_workflow
 

@@ -1,4 +1,4 @@
-"""ITHIM-R's table of inputs, with a block of rows per parameter and a column per city."""
+"""Reading ITHIM-R's table of inputs: a block of rows per parameter, and a column per city."""
 
 from __future__ import annotations
 

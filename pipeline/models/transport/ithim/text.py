@@ -86,7 +86,7 @@ def _flow(value: Any) -> str:
 
 def _tidy(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _tidy(item) for key, item in value.items()}
+        return {key: _tidy(nested) for key, nested in value.items()}
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

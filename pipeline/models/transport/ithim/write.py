@@ -52,14 +52,14 @@ def write_workflow(target_folder: Path, city_folder: Path, parameters_file: Path
 def _age_range(city: CityFolder, notes: Notes) -> tuple[int, int]:
     """The default ages, less any bands at their ends in which nobody was surveyed."""
     default = Settings().age_range
-    unheard = Notes()  # `check` and `run` tell of these files in full.
+    discarded = Notes()  # `check` and `run` tell of these files in full.
     try:
-        trips = read_table(city.files["trips"], unheard)
+        trips = read_table(city.files["trips"], discarded)
         population = read_population(
-            read_table(city.files["population"], unheard), default, unheard
+            read_table(city.files["population"], discarded), default, discarded
         )
         trips.require("participant_id", "age", "sex")
-        people = read_people(trips, population, Log(trips.name, unheard))[0]
+        people = read_people(trips, population, Log(trips.name, discarded))[0]
     except InputError as error:
         notes.add("warning", _WORKFLOW, f"It will not run until this is mended. {error}")
         return default

@@ -38,9 +38,9 @@ def village(folder, inputs=None, files=None, **keys):
     for name, text in (VILLAGE | (files or {})).items():
         (folder / f"{name}.csv").parent.mkdir(exist_ok=True)
         (folder / f"{name}.csv").write_text(text, encoding="utf-8")
-    own = {name: f"{name}.csv" for name in VILLAGE} | {"gbd": str(EXAMPLE / "gbd.csv")}
+    village_files = {name: f"{name}.csv" for name in VILLAGE} | {"gbd": str(EXAMPLE / "gbd.csv")}
     return load_study(
-        write_workflow(folder, model="transport", inputs=own | (inputs or {}), **keys)
+        write_workflow(folder, model="transport", inputs=village_files | (inputs or {}), **keys)
     )
 
 
@@ -62,9 +62,9 @@ def write_ier(path, names=("cvd_ihd", "neo_lung")):
 def assert_same(first, second, tolerance):
     """To within a share of each variable's largest value."""
     for name in first:
-        ours, theirs = np.asarray(first[name]), np.asarray(second[name])
-        assert np.isfinite(ours).all(), name
-        np.testing.assert_allclose(ours, theirs, 0, tolerance * abs(ours).max(), err_msg=name)
+        actual, expected = np.asarray(first[name]), np.asarray(second[name])
+        assert np.isfinite(actual).all(), name
+        np.testing.assert_allclose(actual, expected, 0, tolerance * abs(actual).max(), err_msg=name)
 
 
 def said(study, words):

@@ -68,7 +68,7 @@ def test_the_burden_averted_is_the_fall_in_relative_risk(outcomes):
     rows = gbd[gbd.cause_name == "Ischemic heart disease"].iloc[3:14]
     burden = 1000 * rows.val.sum() / rows.population.sum()
     ours = outcomes.sel(scenario="cycling", sex="female", cause="IHD")
-    falls = [1 - own[1] / own[0] for own in (moving, breathing, moving * breathing)]
+    falls = [1 - risks[1] / risks[0] for risks in (moving, breathing, moving * breathing)]
     assert ours.pathway_deaths_averted.values == pytest.approx(
         [burden * falls[0], burden * falls[1], 0], rel=1e-5
     )

@@ -93,7 +93,9 @@ def test_a_users_causes_nest_under_their_own_labels(tmp_path):
         "voice": "vessels",
         "road_injuries": "",
     }
-    levels = [{causes.labels[own] for own in level} for level in study.prepared.model.burden.levels]
+    levels = [
+        {causes.labels[cause] for cause in level} for level in study.prepared.model.burden.levels
+    ]
     assert levels == [{"everything"}, {"vessels", "asthma"}, {"brain", "asthma", "voice"}]
 
 

@@ -48,7 +48,7 @@ def test_shards_hold_every_group_once(study, count):
     shards = model.split(count)
     assert len(shards) <= count
     assert all(shards)
-    assert [own for shard in shards for own in shard] == list(
+    assert [group for shard in shards for group in shard] == list(
         range(len(model.exposures.groups.stratum))
     )
 
@@ -57,7 +57,9 @@ def test_a_draw_does_not_depend_on_its_neighbours(study):
     together = study.evaluate(study.draws())
     alone = [study.evaluate(study.draws(row, row + 1)) for row in range(study.count)]
     assert_same(
-        together, {name: np.concatenate([own[name] for own in alone]) for name in together}, 0
+        together,
+        {name: np.concatenate([outcomes[name] for outcomes in alone]) for name in together},
+        0,
     )
 
 
@@ -73,14 +75,17 @@ def test_the_kernels_agree_with_plain_numpy(study):
 def test_every_parameter_and_every_quantile_moves_some_outcome(study):
     base = study.draws(0, 1)
     before = study.evaluate(base)
-    names, idle = [own.name for own in study.prepared.parameters], []
+    names, idle = [parameter.name for parameter in study.prepared.parameters], []
     assert len(names) > 90
     for name in names:
         value = (
             (base[name] + 1) % 3 if name == "replicate" else 0.7 * base.values.get(name, np.ones(1))
         )
         after = study.evaluate(replace(base, values={**base.values, name: value}))
-        if all(np.allclose(after[own], before[own], rtol=1e-9, atol=1e-12) for own in before):
+        if all(
+            np.allclose(after[outcome], before[outcome], rtol=1e-9, atol=1e-12)
+            for outcome in before
+        ):
             idle.append(name)
     assert not idle
 
@@ -88,7 +93,11 @@ def test_every_parameter_and_every_quantile_moves_some_outcome(study):
 def test_a_curves_quantile_moves_only_its_own_cause_and_pathway(study):
     base, causes = study.draws(0, 1), study.layout.outputs.dimensions["cause"].labels
     before = study.evaluate(base)["pathway_deaths_averted"]
-    for name in (own for own in base.values if own.startswith(("pa_quantile", "ap_quantile"))):
+    for name in (
+        parameter
+        for parameter in base.values
+        if parameter.startswith(("pa_quantile", "ap_quantile"))
+    ):
         after = study.evaluate(replace(base, values={**base.values, name: base[name] / 2}))
         moved = (after["pathway_deaths_averted"] != before).any(axis=(0, 1, 4, 5))
         [(pathway, cause)] = np.argwhere(moved)

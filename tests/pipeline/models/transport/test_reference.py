@@ -80,7 +80,8 @@ def test_where_curves_are_roughest(shared, curves, low, high):
     draws = study.draws()
     plain = study.prepared.model.finish(PlainTransport(study).evaluate(draws), draws)
     by_air = [
-        {"ap": own["pathway_deaths_averted"][:, :, 1]} for own in (study.evaluate(draws), plain)
+        {"ap": outcomes["pathway_deaths_averted"][:, :, 1]}
+        for outcomes in (study.evaluate(draws), plain)
     ]
     assert_same(*by_air, 1e-3)
 
@@ -104,7 +105,7 @@ def assert_table_holds(curve, rows, cap=np.inf):
 def test_activity_tables(shared):
     for (table, cap), rows in checks(shared, "pa").groupby(["table", "cap"]):
         kind = next(
-            own for own in ("fatal-and-non-fatal", "non-fatal", "fatal") if table.endswith(own)
+            kind for kind in ("fatal-and-non-fatal", "non-fatal", "fatal") if table.endswith(kind)
         )
         name = table.removesuffix(f"-{kind}")
         if cap == "p75":
@@ -148,7 +149,11 @@ def ier(shared):
 def test_the_ier_formula(shared, ier):
     for row in checks(shared, "ier_formula").itertuples():
         samples = of_age(ier[curve_key(row.cause_code)], row.age)
-        ours = IerCurve(*(own[row.draw - 1] for own in samples)).risk(row.pm) if samples else 1
+        ours = (
+            IerCurve(*(coefficient[row.draw - 1] for coefficient in samples)).risk(row.pm)
+            if samples
+            else 1
+        )
         assert ours == pytest.approx(row.rr, abs=1e-9), row
 
 

@@ -61,7 +61,7 @@ def test_the_order_of_rows_and_columns_changes_nothing(tmp_path, left_out):
     rows, rng = town_rows(), np.random.default_rng(2)
     rows["trips"] = [{key: row[key] for key in row if key not in left_out} for row in rows["trips"]]
     city = read_folder(tmp_path, write_town(tmp_path, rows))[0]
-    mixed = {kind: shuffled(own, rng) for kind, own in rows.items()}
+    mixed = {kind: shuffled(file_rows, rng) for kind, file_rows in rows.items()}
     assert_same(read_folder(tmp_path, write_town(tmp_path, mixed))[0], city)
 
 

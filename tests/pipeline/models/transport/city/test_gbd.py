@@ -59,7 +59,7 @@ def download(label=label_2021, metrics=("Number", "Percent", "Rate")):
         first = int(age.split()[0])
         ages = [label(age), "All ages", "Age-standardized", *["15-49 years"] * (15 <= first < 50)]
         ages += ["70+ years"] * (first >= 70) + ["<1 year", "0-6 days"] * (first == 0)
-        return [(own, band) for own in (sex, "Both") for band in ages]
+        return [(sex_name, band) for sex_name in (sex, "Both") for band in ages]
 
     for row in gbd_rows():
         for measure in (row["measure_name.x"], "DALYs (Disability-Adjusted Life Years)"):

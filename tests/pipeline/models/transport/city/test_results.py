@@ -34,7 +34,7 @@ def test_shuffled_files_give_identical_results_where_trips_are_picked_at_random(
     write_rows(tmp_path / "rail.csv", by_rail)
     plain = outcomes(tmp_path / "plain", rows, scenarios, **keys)
     write_rows(tmp_path / "rail.csv", shuffled(by_rail, rng))
-    mixed = {kind: shuffled(own, rng) for kind, own in rows.items()}
+    mixed = {kind: shuffled(file_rows, rng) for kind, file_rows in rows.items()}
     assert outcomes(tmp_path / "mixed", mixed, scenarios, **keys).equals(plain)
     assert not outcomes(tmp_path / "plain", rows, scenarios, seed=2, **keys).equals(plain)
 

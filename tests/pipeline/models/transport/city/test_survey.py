@@ -165,7 +165,10 @@ def test_distances_alone_are_enough(read):
 )
 def test_unfilled_stages_share_what_is_left_of_the_trip(read, minutes, km, expected):
     stages = ((1, "walk", 10), (2, "bus", "NA"), (3, "bus", "NA"))
-    rows = [f"1,20,f,1,{at},bus,{minutes},{mode},{own},{km},NA" for at, mode, own in stages]
+    rows = [
+        f"1,20,f,1,{at},bus,{minutes},{mode},{stage_minutes},{km},NA"
+        for at, mode, stage_minutes in stages
+    ]
     bus = ("bus", *expected)
     assert stages_of(read(MEASURED, *rows)) == [bus, bus, ("pedestrian", 10, 0.5)]
 

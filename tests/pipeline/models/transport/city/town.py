@@ -105,8 +105,10 @@ def trip_rows(rng, people):
             mode = str(rng.choice(["walk", "walk", "bus", "bus", "car", "bicycle", "motorcycle"]))
             stages = [mode, "walk", "walk"][: int(rng.integers(1, 4)) if mode == "bus" else 1]
             minutes = np.round(rng.gamma(3, 7, len(stages)), 1)
-            for stage, own in enumerate(zip(stages, minutes, strict=True), start=1):
-                travel = dict(zip(_TRAVEL, (mode, round(minutes.sum(), 1), *own), strict=True))
+            for stage, mode_and_minutes in enumerate(zip(stages, minutes, strict=True), start=1):
+                travel = dict(
+                    zip(_TRAVEL, (mode, round(minutes.sum(), 1), *mode_and_minutes), strict=True)
+                )
                 rows.append({**who, "trip_id": trip, "stage_id": stage, **travel})
     return rows
 

@@ -18,7 +18,7 @@ def test_its_settings_exist_and_every_parameter_is_mapped():
     named = re.compile(r"`settings\.(\w+)").findall
     assert set(named(ITHIM)) <= set(Settings.model_fields)
     assert set(named(VIVARIUM)) - {"detail"} <= set(MicrosimSettings.model_fields)
-    assert [own.name for own in FIXED if f"`{own.name}`" not in ITHIM] == []
+    assert [parameter.name for parameter in FIXED if f"`{parameter.name}`" not in ITHIM] == []
 
 
 def test_its_scenarios_are_valid(tmp_path):
