@@ -1,4 +1,4 @@
-"""Rates and risks of death and disease, and what the models over time do with them."""
+"""Plausible ranges of rates, risks and the other quantities of the models over time."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Judging numbers that are valid, but are likely or certain to be in another unit."""
+"""`Quantity`: a plausible range, which warns of or refuses numbers that seem in another unit."""
 
 from __future__ import annotations
 

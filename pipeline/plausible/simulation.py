@@ -1,4 +1,4 @@
-"""Quantities that only the microsimulation reads."""
+"""Plausible ranges of the quantities that only the microsimulation reads."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Travel, activity, air, and a city's people and deaths."""
+"""Plausible ranges of the transport model's inputs: travel, activity, air, people and deaths."""
 
 from __future__ import annotations
 

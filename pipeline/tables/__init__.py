@@ -1,1 +1,1 @@
-"""Reading the files that people bring."""
+"""Reading users' tables from CSV, Excel and Parquet files. Start at `table.py`."""

@@ -1,4 +1,4 @@
-"""Age bands, as censuses, the Global Burden of Disease and spreadsheets write them."""
+"""Parsing age bands, as censuses, the Global Burden of Disease and spreadsheets write them."""
 
 from __future__ import annotations
 

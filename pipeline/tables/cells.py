@@ -1,4 +1,4 @@
-"""What the text of a cell means, apart from numbers and ages."""
+"""Recognising missing values and spreadsheet errors in cells, and normalising their text."""
 
 from __future__ import annotations
 

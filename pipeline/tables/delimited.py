@@ -1,4 +1,4 @@
-"""Tables in text, with commas, semicolons, tabs or bars between cells."""
+"""Reading tables in text, with commas, semicolons, tabs or bars between cells."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Tables with a row for each draw: the rows that only summarise the others, and weights."""
+"""Spotting summary rows, such as a mean, and columns of weights in a table with a row per draw."""
 
 from __future__ import annotations
 

@@ -111,7 +111,9 @@ def _is_workbook(data: bytes, name: str) -> bool:
             raise InputError(name, "It is a binary Excel workbook (.xlsb).", _SAVE_AS)
         if "xl/workbook.xml" not in archive.namelist():
             return False
-        TABLE_BYTES.check(sum(item.file_size for item in archive.infolist()), f"{name}, unpacked")
+        TABLE_BYTES.check(
+            sum(member.file_size for member in archive.infolist()), f"{name}, unpacked"
+        )
         if b"purl.oclc.org/ooxml/spreadsheetml" in archive.read("xl/workbook.xml"):
             remedy = "Save it as an ordinary Excel workbook (.xlsx), or as CSV."
             raise InputError(name, "It is a Strict Open XML workbook.", remedy)
@@ -121,7 +123,7 @@ def _is_workbook(data: bytes, name: str) -> bool:
 def _member(data: bytes, name: str, part: str | None, notes: Notes) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         # macOS adds a hidden twin of each file.
-        members = [item for item in archive.namelist() if not re.search(r"/$|(^|/)\._", item)]
+        members = [member for member in archive.namelist() if not re.search(r"/$|(^|/)\._", member)]
         chosen = _named(members, name, part) if part else _only_table(members, name)
         TABLE_BYTES.check(archive.getinfo(chosen).file_size, f"{name}, unpacked")
         notes.add("found", name, f"The table in this archive is '{chosen}'.")
@@ -130,8 +132,9 @@ def _member(data: bytes, name: str, part: str | None, notes: Notes) -> bytes:
 
 
 def _named(members: list[str], name: str, part: str) -> str:
-    paths = {item: item.replace("\\", "/") for item in members}  # PowerShell writes backslashes.
-    matches = [item for item, path in paths.items() if part in (path, PurePosixPath(path).name)]
+    # PowerShell writes backslashes.
+    paths = {member: member.replace("\\", "/") for member in members}
+    matches = [member for member, path in paths.items() if part in (path, PurePosixPath(path).name)]
     if len(matches) != 1:
         message = f"The archive holds {len(matches)} files called '{part}'."
         raise InputError(name, message, suggest(part, members))
@@ -139,8 +142,8 @@ def _named(members: list[str], name: str, part: str) -> str:
 
 
 def _only_table(members: list[str], name: str) -> str:
-    tables = [item for item in members if item.lower().endswith(_TABLE_SUFFIXES)]
-    tables = tables or [item for item in members if item.lower().endswith(".txt")]
+    tables = [member for member in members if member.lower().endswith(_TABLE_SUFFIXES)]
+    tables = tables or [member for member in members if member.lower().endswith(".txt")]
     if not tables:
         raise InputError(name, f"The archive holds no table, only: {listed(members)}.", _SAVE_AS)
     if len(tables) > 1:

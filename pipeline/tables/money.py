@@ -1,4 +1,4 @@
-"""Amounts of money as a spreadsheet shows them: with a currency, or in brackets if negative."""
+"""Parsing amounts of money as a spreadsheet shows them: with a currency, or in brackets."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Numbers as locales write them: 1,234.5, 1.234,5, 1 234,5 and 12%."""
+"""Parsing numbers as locales write them: 1,234.5, 1.234,5, 1 234,5 and 12%."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Tables in Parquet files."""
+"""Reading tables in Parquet files."""
 
 from __future__ import annotations
 

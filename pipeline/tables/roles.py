@@ -1,4 +1,4 @@
-"""What a column's name says that it is for."""
+"""Guessing a column's purpose from its name, so as to warn if it is left unread."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The one reader of tables. Arrow is imported only once there is a table to read."""
+"""`Table`, through which every user's table is read. Arrow is imported only when one is."""
 
 from __future__ import annotations
 

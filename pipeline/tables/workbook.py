@@ -1,4 +1,4 @@
-"""Tables in Excel workbooks."""
+"""Reading tables in Excel workbooks."""
 
 from __future__ import annotations
 
@@ -61,8 +61,8 @@ class _Book:
             # Programs that write formulas without calculating them store nothing, or 0.
             asks = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
             self._placeholders = (None, 0) if asks else (None,)
-            sheets = (item for item in archive.namelist() if "worksheets/" in item)
-            if any(re.search(rb"[<:]f[ >]", archive.read(item)) for item in sheets):
+            sheets = (member for member in archive.namelist() if "worksheets/" in member)
+            if any(re.search(rb"[<:]f[ >]", archive.read(member)) for member in sheets):
                 self._formulas = self._open(data, values=False)
         self.titles = [sheet.title for sheet in self._values.worksheets]
         self.shown = [title for title in self.titles if self._is_shown(title)]
@@ -96,7 +96,7 @@ class _Book:
         for line, (values, formulas) in enumerate(pairs, start=1):
             TABLE_ROWS.check(line, self.name, at_least=True)
             cells = list(map(self._text, values, formulas))
-            spread = {column: own for column, own in spread.items() if line <= own[0]}
+            spread = {column: merge for column, merge in spread.items() if line <= merge[0]}
             for column, last in merged.get(line, []):
                 spread[column] = (last, "".join(cells[column : column + 1]))
             for column, (_, text) in spread.items():

@@ -1,4 +1,4 @@
-"""The one reader of values and scenario changes, which the models over time share."""
+"""Reading values by sex, age and year, and scenarios' changes to them, for models over time."""
 
 from pipeline.values.reader import ValueReader
 from pipeline.values.schema import (

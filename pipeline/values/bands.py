@@ -1,4 +1,4 @@
-"""The age or year bands of a table's rows."""
+"""Reading the age or year bands of a table's rows."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Conditions on values that can only be tested draw by draw."""
+"""Checking in each draw that shares sum to 1, and that values stay in range."""
 
 from __future__ import annotations
 
@@ -56,17 +56,19 @@ class Checks:
 
         def check(draws: Draws) -> None:
             for start in range(0, len(draws), size):
-                some = draws.take(slice(start, start + size))
-                total = np.zeros((len(some), *cells.shape))
+                batch = draws.take(slice(start, start + size))
+                total = np.zeros((len(batch), *cells.shape))
                 reached = np.zeros(total.shape, dtype=bool)
                 for term in terms:  # A change is NaN outside its table.
-                    numbers = term.at(cells, some)
+                    numbers = term.at(cells, batch)
                     total += np.nan_to_num(numbers, posinf=np.inf, neginf=-np.inf)
                     reached |= ~np.isnan(numbers)
                 for draw, cell in np.argwhere(is_bad(total) & reached):
                     where = f" for {cells.describe(cell)}" if cells.shape[0] > 1 else ""
                     when = (
-                        f" in draw {some.index[draw]}" if by_draw and some.design.is_sample else ""
+                        f" in draw {batch.index[draw]}"
+                        if by_draw and batch.design.is_sample
+                        else ""
                     )
                     message = f"{subject} {total[draw, cell]:.7g}{where}{when}."
                     raise self._context.error(at, message, remedy)

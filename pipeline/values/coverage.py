@@ -1,4 +1,4 @@
-"""Where a table's rows stop short of the study's sexes, ages or years."""
+"""Checking that a table's rows cover the study's sexes, ages and years."""
 
 from __future__ import annotations
 
@@ -84,7 +84,7 @@ def warn_of_inclusive_end(bands: Bands, name: str, notes: Notes) -> None:
 def reach_of_change(keys: Keys, scope: Scope, notes: Notes) -> Lookup | None:
     """1 within the sexes, ages and years of a change's table and NaN elsewhere, if anywhere."""
     edges = (keys.ages.edges, keys.years.edges)
-    ages, years = (np.union1d(-np.inf, each[each < np.inf]) for each in edges)
+    ages, years = (np.union1d(-np.inf, key_edges[key_edges < np.inf]) for key_edges in edges)
     inside = np.full((keys.sexes.shape[1], len(ages), len(years)), np.nan)
     covered = []
     for sex, rows in enumerate(keys.sexes.T):

@@ -1,4 +1,4 @@
-"""What is known of a value without reading it in any cell or draw."""
+"""Telling whether a value is a fixed number, without evaluating it in any cell or draw."""
 
 from __future__ import annotations
 

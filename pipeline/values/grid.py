@@ -83,14 +83,14 @@ def lay_out(
     spans = (*keys.ages.positions(), *keys.years.positions())
     grids = {}
     for category, rows in categories.items():
-        held = _fill(keys, shape, [span[rows] for span in spans], rows, category)
+        row_of_cell = _fill(keys, shape, [span[rows] for span in spans], rows, category)
         if of_change:
-            held = _extended(held, keys, spans)
+            row_of_cell = _extended(row_of_cell, keys, spans)
         for sex in needed:
-            _refuse_gaps(keys, held, sex, category)
+            _refuse_gaps(keys, row_of_cell, sex, category)
         # A sex that the study lacks is never read, but must not look like a gap.
-        held = np.where(held < 0, held[needed[0]], held)
-        grids[category] = Grid(held, ages, years)
+        row_of_cell = np.where(row_of_cell < 0, row_of_cell[needed[0]], row_of_cell)
+        grids[category] = Grid(row_of_cell, ages, years)
     return grids
 
 
@@ -105,29 +105,29 @@ def _fill(
         raise keys.table.error("Its bands overlap.", "Give each age and year one row.")
     owner = np.repeat(np.arange(len(rows)), sizes)
     age, year = np.divmod(np.arange(len(owner)) - (sizes.cumsum() - sizes)[owner], years[owner])
-    entry, sex = np.nonzero(keys.sexes[rows[owner]])
-    owner = owner[entry]
-    cell = (sex, first_age[owner] + age[entry], first_year[owner] + year[entry])
-    held = np.full(shape, len(keys.table), dtype=np.int64)
-    np.minimum.at(held, cell, rows[owner])
-    for second in np.flatnonzero(held[cell] != rows[owner]):
+    covered, sex = np.nonzero(keys.sexes[rows[owner]])
+    owner = owner[covered]
+    cell = (sex, first_age[owner] + age[covered], first_year[owner] + year[covered])
+    row_of_cell = np.full(shape, len(keys.table), dtype=np.int64)
+    np.minimum.at(row_of_cell, cell, rows[owner])
+    for second in np.flatnonzero(row_of_cell[cell] != rows[owner]):
         place = [int(axis[second]) for axis in cell]
         words = keys.describe(place[0], place[1], place[2], category)
-        raise _repeated(keys.table, int(held[tuple(place)]), int(rows[owner[second]]), words)
-    return np.where(held == len(keys.table), -1, held)
+        raise _repeated(keys.table, int(row_of_cell[tuple(place)]), int(rows[owner[second]]), words)
+    return np.where(row_of_cell == len(keys.table), -1, row_of_cell)
 
 
-def _extended(held: Ints, keys: Keys, spans: tuple[Ints, ...]) -> Ints:
+def _extended(row_of_cell: Ints, keys: Keys, spans: tuple[Ints, ...]) -> Ints:
     """With the nearest row wherever a sex has none, so that only gaps between rows are left."""
     filled = []
-    for sex in range(len(held)):
+    for sex in range(len(row_of_cell)):
         source = sex if keys.sexes[:, sex].any() else 1 - sex
         first_age, after_age, first_year, after_year = (
             span[keys.sexes[:, source]] for span in spans
         )
-        ages = np.arange(held.shape[1]).clip(first_age.min(), after_age.max() - 1)
-        years = np.arange(held.shape[2]).clip(first_year.min(), after_year.max() - 1)
-        filled.append(held[source][np.ix_(ages, years)])
+        ages = np.arange(row_of_cell.shape[1]).clip(first_age.min(), after_age.max() - 1)
+        years = np.arange(row_of_cell.shape[2]).clip(first_year.min(), after_year.max() - 1)
+        filled.append(row_of_cell[source][np.ix_(ages, years)])
     return np.stack(filled)
 
 
@@ -138,15 +138,15 @@ def _repeated(table: Table, first: int, second: int, words: str) -> InputError:
     return table.error(message, remedy, row=second)
 
 
-def _refuse_gaps(keys: Keys, held: Ints, sex: int, category: str | None) -> None:
-    if (held[sex] < 0).all():
+def _refuse_gaps(keys: Keys, row_of_cell: Ints, sex: int, category: str | None) -> None:
+    if (row_of_cell[sex] < 0).all():
         whom = SEXES[sex] + ("" if category is None else f" in category '{category}'")
         remedy = (
             "Add them: where nothing applies, a rate is 0 and a relative risk is 1. "
             "If the rows hold for both sexes, remove the column 'sex'."
         )
         raise keys.table.error(f"There are no rows for {whom}.", remedy)
-    gaps = np.argwhere(held[sex] < 0)
+    gaps = np.argwhere(row_of_cell[sex] < 0)
     if len(gaps):
         words = keys.describe(sex, int(gaps[0][0]), int(gaps[0][1]), category)
         more = f", nor for {len(gaps) - 1:,} more bands" if len(gaps) > 1 else ""

@@ -1,4 +1,4 @@
-"""What the name of a column gives away: that it is a key, or that it is in another unit."""
+"""Warning of columns whose names suggest an unread key, another unit or another quantity."""
 
 from __future__ import annotations
 

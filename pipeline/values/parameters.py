@@ -27,7 +27,9 @@ class UsedParameters:
 
     def in_order(self) -> list[Parameter]:
         # Those of scenarios come last, so that adding a scenario leaves the other draws alone.
-        return sorted(self._by_name.values(), key=lambda own: own.name.startswith("scenarios."))
+        return sorted(
+            self._by_name.values(), key=lambda parameter: parameter.name.startswith("scenarios.")
+        )
 
     def central_draw(self) -> Draws:
         given = self._context.parameters
@@ -103,6 +105,6 @@ def _in_words(at: KeyPath, column: str | None) -> str:
 
 def _narrowest(one: Parameter, other: Parameter) -> Parameter:
     """A parameter that is valid only where both uses allow it."""
-    low, open_low = max((own.low, own.open_low) for own in (one, other))
-    high, closed_high = min((own.high, not own.open_high) for own in (one, other))
+    low, open_low = max((use.low, use.open_low) for use in (one, other))
+    high, closed_high = min((use.high, not use.open_high) for use in (one, other))
     return replace(one, low=low, high=high, open_low=open_low, open_high=not closed_high)

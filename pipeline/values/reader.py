@@ -55,7 +55,7 @@ from pipeline.workflow.schema import Workflow
 _WITHIN_100 = Range(-100, 100)
 """For percentage changes and elasticities, which are exponents."""
 _ANY_TARGET = Constant(math.pi)
-"""A number that nobody would `set`."""
+"""Stands for a change's target, to test if the change does anything. Nobody would `set` it."""
 _Values = dict[str | None, Value]
 """By category, or one under None for a table that has no categories."""
 
@@ -258,12 +258,17 @@ class ValueReader:
             is_plain, built = built is written, self._limited(built, spec, at)
             written = built if is_plain else written
         else:
-            built = {name: self.value(own, (*at, name), valid) for name, own in spec.items()}
+            built = {
+                name: self.value(category_spec, (*at, name), valid)
+                for name, category_spec in spec.items()
+            }
             written = dict(built)
-            for name, own in spec.items():
-                if isinstance(own, TableSpec) and (own.uncertainty or own.trend):
-                    plain = self._written(own, (*at, name), valid)
-                    written[name] = self._limited(plain, own, (*at, name))[None]
+            for name, category_spec in spec.items():
+                if isinstance(category_spec, TableSpec) and (
+                    category_spec.uncertainty or category_spec.trend
+                ):
+                    plain = self._written(category_spec, (*at, name), valid)
+                    written[name] = self._limited(plain, category_spec, (*at, name))[None]
         names = self._spellings(list(map(str, written)), spec, at, categories)
         return (
             {proper: written[name] for name, proper in names.items()},
@@ -321,7 +326,10 @@ class ValueReader:
         spread = uncertainty.spread_of(spec.uncertainty, at)
         spreads = self._for_each(tables, *spread, RELATIVE_SPREAD if is_relative else None)
         uncertainty.note_if_idle(spec.uncertainty, tables, spreads, at, self.context.notes)
-        if all(uncertainty.is_fixed(spec.uncertainty, tables[own], spreads[own]) for own in tables):
+        if all(
+            uncertainty.is_fixed(spec.uncertainty, tables[category], spreads[category])
+            for category in tables
+        ):
             return tables
         file = self.table(at).name if spec.value is None else None
         quantile, values = self._parameters.quantile(spec, at, file), {}

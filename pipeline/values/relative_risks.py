@@ -23,7 +23,7 @@ def read_relative_risks(
     optional: Sequence[str] = (),
     anchored: bool = False,
 ) -> dict[str, Value]:
-    """Those that are given, of `categories` and of `optional` ones. The others are to be 1.
+    """The relative risks given for `categories` and `optional` ones. The caller takes others as 1.
 
     Only their ratios matter, unless the model is `anchored` by holding some category at 1.
     """

@@ -1,4 +1,4 @@
-"""The table of people by sex and age."""
+"""Reading the population's structure: a table of people by sex and age."""
 
 from __future__ import annotations
 
@@ -42,10 +42,6 @@ class Structure:
     def is_open(self) -> Bools:
         """Whether each band has no end, or one such as 150 that only stands for none."""
         return (self.age_end > _NO_REAL_END) & (self.age_end - self.age_start > 10)
-
-    @property
-    def sexes(self) -> tuple[str, ...]:
-        return tuple(SEXES[sex] for sex in np.unique(self.sex))
 
 
 def read_structure(

@@ -1,4 +1,4 @@
-"""The years in which a change acts."""
+"""Reading the years in which a change acts, and warning if they miss the study's."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Naming each `file` that no table takes."""
+"""Reporting each `file` key of a workflow from which no value reads a column."""
 
 from __future__ import annotations
 

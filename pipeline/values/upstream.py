@@ -57,7 +57,9 @@ class Upstream:
         sampled = self._sampled()
         for first, second in combinations(sampled, 2):
             self._refuse_dependence(first, second)
-        inherited = {name: own for store in sampled for name, own in self._inherited(store)}
+        inherited = {
+            name: parameter for store in sampled for name, parameter in self._inherited(store)
+        }
         used = (reader.layout.sampler_dimensions for reader in sampled.values())
         return inherited, max(used, default=0)
 
@@ -75,9 +77,9 @@ class Upstream:
             if np.isnan(values).any():
                 message = f"The parameters in the store '{store}' are damaged."
                 raise self._context.error((*_AT, store), message, RUN_AGAIN)
-            own = reader.layout.parameters[name]
-            group = own.group and f"{store}.{own.group}"
-            description = replace(own, block=f"{store}.{own.block}", group=group)
+            description = reader.layout.parameters[name]
+            group = description.group and f"{store}.{description.group}"
+            description = replace(description, block=f"{store}.{description.block}", group=group)
             yield f"{store}.{name}", Inherited(description, values)
 
     def _open(self, name: str) -> StoreReader:
@@ -140,5 +142,5 @@ def _streams(reader: StoreReader) -> set[Any]:
     workflow = reader.attributes["workflow"]
     sampler = workflow.get("sampler", "sobol")
     # Two scramblings of one Sobol dimension are strongly correlated, whatever their seeds.
-    own = "sobol" if sampler == "sobol" else workflow.get("seed", 1)
-    return {own, None} if workflow.get("inputs", {}).get("upstream") else {own}
+    stream = "sobol" if sampler == "sobol" else workflow.get("seed", 1)
+    return {stream, None} if workflow.get("inputs", {}).get("upstream") else {stream}

@@ -1,4 +1,4 @@
-"""One variable of another store, as a table by draw, sex and age."""
+"""Reading one variable of an upstream store as a table by draw, sex and age."""
 
 from __future__ import annotations
 

@@ -42,7 +42,7 @@ def text(rows, separator=",", end="\n", quoting=csv.QUOTE_MINIMAL):
 def numbers(rows, spell, suits=lambda name, cells: not name.startswith("year")):
     """The rows with the numbers of the columns that suit spelt another way."""
     columns = [
-        [name, *(spell(c) if suited and NUMBER.fullmatch(c) else c for c in cells)]
+        [name, *(spell(cell) if suited and NUMBER.fullmatch(cell) else cell for cell in cells)]
         for name, *cells in zip(*rows, strict=True)
         for suited in [suits(name, cells)]
     ]
@@ -50,7 +50,7 @@ def numbers(rows, spell, suits=lambda name, cells: not name.startswith("year")):
 
 
 def _are_shares(name, cells):
-    return name != "apc" and all(0 <= float(c) < 1 for c in cells if NUMBER.fullmatch(c))
+    return name != "apc" and all(0 <= float(cell) < 1 for cell in cells if NUMBER.fullmatch(cell))
 
 
 def localised(decimal, thousands=""):
@@ -110,7 +110,9 @@ def parquet(columns, **options):
 
 def typed_columns(rows):
     return {
-        name: list(map(typed, cells)) if all(NUMBER.fullmatch(c or "0") for c in cells) else cells
+        name: list(map(typed, cells))
+        if all(NUMBER.fullmatch(cell or "0") for cell in cells)
+        else cells
         for name, *cells in zip(*rows, strict=True)
     }
 

@@ -17,7 +17,7 @@ BANDS = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize(("label", "band"), [(own, key) for key in BANDS for own in BANDS[key]])
+@pytest.mark.parametrize(("label", "band"), [(label, key) for key in BANDS for label in BANDS[key]])
 def test_bands(label, band):
     assert parse_age_band(label) == band
 

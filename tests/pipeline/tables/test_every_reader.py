@@ -18,7 +18,9 @@ PARAMETERS = [["share", "cost", "delay"], *(list(map(repr, row)) for row in SAMP
 OUTCOMES = [["net"], *([f"{9000 * share + cost:.9f}"] for share, cost, _ in SAMPLES)]
 
 
-OWN_SAMPLES = {"parameters.smoking_lrti_risk": {"samples": {"file": "own.csv", "column": "delay"}}}
+SAMPLES_FROM_FILE = {
+    "parameters.smoking_lrti_risk": {"samples": {"file": "own.csv", "column": "delay"}}
+}
 
 
 @pytest.fixture(scope="module", params=[name for name in EXAMPLES if name != "custom"])
@@ -26,7 +28,7 @@ def example(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("forms") / request.param
     tables = copy_example(request.param, folder) | {folder / "own.csv": PARAMETERS}
     (folder / "own.csv").write_text(text(PARAMETERS), encoding="utf-8")
-    overrides = OWN_SAMPLES if request.param == "lifetable" else {}
+    overrides = SAMPLES_FROM_FILE if request.param == "lifetable" else {}
     return tables, functools.partial(results, folder, overrides), results(folder, overrides)
 
 

@@ -109,7 +109,7 @@ def test_lines_are_true_past_the_first_piece_of_a_long_file(tmp_path, monkeypatc
 def test_each_repair_is_a_counted_note(tmp_path, content, note, count):
     table, notes = read(tmp_path, content)
     assert list(table.numbers("a")) == [1, 4]
-    assert [own.count for own in notes if note in own.text] == [count], said(notes)
+    assert [found.count for found in notes if note in found.text] == [count], said(notes)
 
 
 @pytest.mark.parametrize(

@@ -115,7 +115,7 @@ def test_a_damaged_store(tmp_path, city):
 
 
 def test_a_missing_store_is_reported_once(tmp_path):
-    changes = [{"target": own, "reduce": FRACTION} for own in ("flu", "chd.incidence_rate")]
+    changes = [{"target": target, "reduce": FRACTION} for target in ("flu", "chd.incidence_rate")]
     assert "Run the upstream study first" in refusal(tmp_path, **fed("city.zarr", *changes))
 
 
@@ -143,7 +143,9 @@ def test_a_rate_from_a_store_must_cover_everybody(tmp_path, city):
 
 
 def test_counting_deaths_twice_gets_a_warning(tmp_path, city):
-    changes = [{"target": own, "reduce": FRACTION} for own in ("flu", "population.mortality_rate")]
+    changes = [
+        {"target": target, "reduce": FRACTION} for target in ("flu", "population.mortality_rate")
+    ]
     assert "counted twice" in notes(tmp_path, **fed(city, *changes))
     assert "counted twice" not in notes(tmp_path, **fed(city, changes[1]))
 
@@ -151,7 +153,7 @@ def test_counting_deaths_twice_gets_a_warning(tmp_path, city):
 def test_two_stores_must_be_independent(tmp_path, city, run_city):
     def with_town(store):
         changes = [
-            {"target": "flu", "reduce": FRACTION | {"from": own}} for own in ("city", "town")
+            {"target": "flu", "reduce": FRACTION | {"from": name}} for name in ("city", "town")
         ]
         return fed(city, *changes, others={"town": str(store)})
 
