@@ -95,8 +95,8 @@ class PlainTransport:
     def evaluate(self, draws: Draws) -> Arrays:
         model, pathways = self.model, self.model.exposures.pathways
         replicate = draws.values.get("replicate", np.zeros(len(draws))).astype(np.int64)
-        km = model.distances.km(draws, replicate).sum(axis=2)
-        emissions = model.pm_inventory.emissions(draws, model.distances.modes, km)
+        km = model.distances.km(draws, replicate)
+        emissions = model.pm_inventory.emissions(draws, model.distances.modes, km.sum(axis=2))
         background = background_pm25(draws["pm_conc_base"], draws["pm_trans_share"], emissions)
         activity, pollution = pathways.activity.sample(draws), pathways.pollution.sample(draws)
         sums = []
@@ -104,7 +104,8 @@ class PlainTransport:
             one = draws.take(slice(row, row + 1))
             mmet, pm25 = self.doses(one, self.replicates[number], background[row])
             sums.append(self._sums(mmet, pm25, activity[row], pollution[row]))
-        return {name: np.stack([draw_sums[name] for draw_sums in sums]) for name in sums[0]}
+        stacked = {name: np.stack([draw_sums[name] for draw_sums in sums]) for name in sums[0]}
+        return stacked | {"km": km, "background": background}
 
     def doses(self, draw: Draws, day: _Replicate, background: Floats) -> tuple[Floats, Floats]:
         """Activity and PM2.5, each as (scenario, person)."""

@@ -73,11 +73,17 @@ class TransportModel:
 
     def evaluate(self, shard: range, draws: Draws) -> Arrays:
         replicate = self._replicate(draws)
-        background = self._background(draws, self.distances.km(draws, replicate).sum(axis=2))
-        return self.exposures.sums(shard, draws, replicate, background)._asdict()
+        km = self.distances.km(draws, replicate)
+        background = self._background(draws, km.sum(axis=2))
+        sums = self.exposures.sums(shard, draws, replicate, background)._asdict()
+        city_wide = {"km": km, "background": background}
+        if shard.start > 0:
+            # Shards are added up, so only the first hands on the whole city's figures.
+            city_wide = {name: np.zeros_like(values) for name, values in city_wide.items()}
+        return sums | city_wide
 
     def finish(self, sums: Arrays, draws: Draws) -> Arrays:
-        km = self.distances.km(draws, self._replicate(draws))
+        km = sums["km"]
         distance, road = km.sum(axis=2), self._road_deaths(draws, km)
         pathways, weight = self.exposures.pathways, self.exposures.groups.stratum_weights()
         fractions = impact_fractions(sums, pathways, self.reference)
@@ -96,7 +102,7 @@ class TransportModel:
                 for name, outcome in by_stratum.items()
             },
             "injury_deaths": road.by_modes,
-            "pm25_background": self._background(draws, distance),
+            "pm25_background": sums["background"],
             "co2": self._on_mode_axis(co2, self.co2_inventory.sources),
             "distance": self._on_mode_axis(distance, self.distances.modes),
             UNSETTLED: road.unsettled.astype(float),
