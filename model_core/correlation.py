@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,14 +80,14 @@ def both_below(first: ArrayLike, second: ArrayLike, normal_correlation: float) -
 
 def connected_groups(names: Sequence[str], links: Iterable[Iterable[str]]) -> list[list[str]]:
     """`names` split into the groups that `links` join, directly or not, in the order given."""
-    group_of = {name: {name} for name in names}
+    from scipy.cluster.hierarchy import DisjointSet  # slow to import
+
+    groups = DisjointSet(names)
     for link in links:
-        joined = set().union(*(group_of[name] for name in link))
-        group_of.update(dict.fromkeys(joined, joined))
-    groups: dict[int, list[str]] = {}
-    for name in names:
-        groups.setdefault(id(group_of[name]), []).append(name)
-    return list(groups.values())
+        for one, other in pairwise(link):
+            groups.merge(one, other)
+    position = {name: place for place, name in enumerate(names)}
+    return [sorted(group, key=position.__getitem__) for group in groups.subsets()]
 
 
 def _checked(spearman: Floats) -> Floats:

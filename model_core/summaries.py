@@ -7,7 +7,8 @@ import numpy as np
 from model_core.arrays import Floats, Ints
 from model_core.dependence import INDEPENDENT, Dependence
 
-_Z = 1.96
+Z_95_ROUNDED = 1.96
+"""Standard errors in half a 95% interval, as papers round it. `distributions.Z_95` is exact."""
 _QUANTILES = {"q025": 0.025, "median": 0.5, "q975": 0.975}
 _SAFE_SQUARES = (1e-250, 1e250)
 
@@ -85,8 +86,8 @@ def _quantile(ordered: Floats, count: Ints, share: Floats | float) -> Floats:
 
 def _error(ordered: Floats, count: Ints, effective: Floats, share: float) -> Floats:
     """From the quantiles at the ends of the binomial interval of `share`."""
-    reach = _Z * np.sqrt(share * (1 - share) / effective)
+    reach = Z_95_ROUNDED * np.sqrt(share * (1 - share) / effective)
     within = reach <= min(share, 1 - share)
     reach = np.where(within, reach, 0)
     width = _quantile(ordered, count, share + reach) - _quantile(ordered, count, share - reach)
-    return np.where(within, width / (2 * _Z), np.nan)
+    return np.where(within, width / (2 * Z_95_ROUNDED), np.nan)

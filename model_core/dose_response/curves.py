@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from model_core.arrays import Floats
+from model_core.summaries import Z_95_ROUNDED
 
 IntervalRule = Literal["lognormal", "ithim"]
 """`lognormal` reproduces the published interval; `ithim` is ITHIM-R's, which is twice as wide."""
-_Z_OF_INTERVAL = 1.96
 _SMALLEST_QUANTILE = 1e-9
 
 
@@ -37,8 +37,8 @@ def slopes(interval: Floats, rule: IntervalRule) -> Floats:
     """
     central, lower, upper = interval
     if rule == "ithim":
-        return np.stack([upper - lower] * 2) / _Z_OF_INTERVAL
-    return np.log(np.stack([central / lower, upper / central])) / _Z_OF_INTERVAL
+        return np.stack([upper - lower] * 2) / Z_95_ROUNDED
+    return np.log(np.stack([central / lower, upper / central])) / Z_95_ROUNDED
 
 
 def shifted_risk(central: Floats, shift: Floats, rule: IntervalRule) -> Floats:
