@@ -1,4 +1,4 @@
-"""Value of information and the comparison of options, as tables."""
+"""Computes the table of EVPPI and the table that compares options, for a store or for samples."""
 
 from __future__ import annotations
 

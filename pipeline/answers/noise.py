@@ -1,4 +1,4 @@
-"""How much of a simulated outcome's spread is chance, and how much is its parameters."""
+"""Splits the variance of a simulated outcome into simulation noise and parameter uncertainty."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A stored variable, summed within each draw: its draws, and their statistics."""
+"""Queries of a stored variable, summed within each draw: its draws, or their statistics."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""What value of information is asked of, whether it came from a store or from bare samples."""
+"""The arguments of a value-of-information analysis: its options, inputs, outcomes or choice.
+
+`stored.py` builds these from a store and `samples.py` from tables. `estimates.py` answers them.
+"""
 
 from __future__ import annotations
 

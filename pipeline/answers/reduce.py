@@ -1,4 +1,7 @@
-"""The reducers that end a sweep. Each reads finished draws and has arrays of its own."""
+"""The tasks that end a sweep: summaries, EVPPI and warnings, from the finished draws.
+
+No two reducers give the same array, so they can run side by side.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Questions put to the samples of any model, with no workflow or store."""
+"""Turns tables of samples from any model into the inputs, outcomes or choice to be analysed."""
 
 from __future__ import annotations
 

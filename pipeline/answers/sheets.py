@@ -1,4 +1,4 @@
-"""A table of samples with one row per draw, from a file or a DataFrame."""
+"""Reads and cleans a table of samples with one row per draw, from a file or a DataFrame."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Questions put to the results of a sweep."""
+"""EVPPI and the comparison of scenarios, for a selected part of a store."""
 
 from __future__ import annotations
 

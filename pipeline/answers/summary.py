@@ -26,8 +26,8 @@ def summarise_blocks(
 ) -> Floats:
     """(statistic, *shape) from blocks of (draw, *shape). `dependence` is asked once all are read.
 
-    A store is cut by draw, and a quantile needs every draw of one cell, so the values are turned
-    over on their way through a temporary file.
+    A store is cut by draw, and a quantile needs every draw of one cell, so the values are
+    transposed on their way through a temporary file.
     """
     cells = math.prod(shape)
     statistics = np.empty((len(STATISTICS), cells))

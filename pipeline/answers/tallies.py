@@ -1,4 +1,4 @@
-"""What a model's tallies say: what it clipped, and whether its baseline gives back its inputs."""
+"""Adds up a model's tallies over the draws, to warn of clipped values and check the baseline."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`healthsweep check`."""
+"""`healthsweep check`: describes a study and its notes without running it."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from pipeline.base.errors import listed
 from pipeline.cli import options
 from pipeline.cli.flags import with_flags
 from pipeline.cli.guard import strict_error
-from pipeline.cli.tables import print_line, print_table
+from pipeline.cli.printing import print_line, print_table
 
 if TYPE_CHECKING:
     from pipeline.base.layout import Outputs

@@ -1,4 +1,4 @@
-"""`healthsweep evppi`."""
+"""`healthsweep evppi`: value of information from a store or from files of samples."""
 
 from __future__ import annotations
 
@@ -7,15 +7,15 @@ import re
 import shutil
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pipeline.base.errors import InputError
 from pipeline.cli import options
 from pipeline.cli.flags import with_flags
-from pipeline.cli.options import Format
-from pipeline.cli.tables import print_frame, print_line, print_table
+from pipeline.cli.options import Format, option
+from pipeline.cli.printing import print_frame, print_line, print_table
 
 if TYPE_CHECKING:
     from pipeline.answers.questions import Choice, Inputs, Outcomes
@@ -29,10 +29,6 @@ _FIGURE = re.compile(r"[-<>]?[\d,.e+-]*%?")
 _WTP_FORMS = "Write 20000, 20000,30000 or from:to:step, such as 0:50000:5000."
 
 
-def _text(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
-
-
 def evppi(
     store: Annotated[
         str | None, typer.Argument(metavar="STORE", help="A store's folder or URL.")
@@ -44,32 +40,33 @@ def evppi(
     by: options.By = None,
     where: options.Where = None,
     parameters: Annotated[
-        str | None, _text("--parameters", "FILE", "In place of a store: inputs, a row per draw.")
+        str | None, option("--parameters", "FILE", "In place of a store: inputs, a row per draw.")
     ] = None,
     outcomes: Annotated[
-        str | None, _text("--outcomes", "FILE", "The same draws' outcomes, or options.")
+        str | None, option("--outcomes", "FILE", "The same draws' outcomes, or options.")
     ] = None,
     group: Annotated[
-        list[str] | None, _text("--group", "NAME=A,B,C", "Value these together too. Repeatable.")
+        list[str] | None, option("--group", "NAME=A,B,C", "Value these together too. Repeatable.")
     ] = None,
     decision: Annotated[
         bool, typer.Option("--decision", help="Value a choice among scenarios, or columns.")
     ] = False,
     cost: Annotated[
-        str | None, _text("--cost", "VARIABLE|FILE", "Costs to set against the effects.")
+        str | None, option("--cost", "VARIABLE|FILE", "Costs to set against the effects.")
     ] = None,
     wtp: Annotated[
-        list[str] | None, _text("--wtp", "N|FROM:TO:STEP", "Willingness to pay per unit of effect.")
+        list[str] | None,
+        option("--wtp", "N|FROM:TO:STEP", "Willingness to pay per unit of effect."),
     ] = None,
     population: Annotated[
-        float | None, _text("--population", "N", "How many people the decision affects.")
+        float | None, option("--population", "N", "How many people the decision affects.")
     ] = None,
     better: Annotated[
-        str | None, _text("--better", "higher|lower", "Lower for deaths, DALYs or costs.")
+        str | None, option("--better", "higher|lower", "Lower for deaths, DALYs or costs.")
     ] = None,
     reference: Annotated[
         str | None,
-        _text("--reference", "OPTION", "The comparator. Default: baseline, or the first."),
+        option("--reference", "OPTION", "The comparator. Default: baseline, or the first."),
     ] = None,
     incremental: Annotated[
         bool, typer.Option("--incremental", help="The variance of differences from the comparator.")
@@ -79,10 +76,11 @@ def evppi(
         typer.Option("--compare", help="Only compare the options, as for acceptability curves."),
     ] = False,
     dependent: Annotated[
-        list[str] | None, _text("--dependent", "A,B", "Columns known to be correlated. Repeatable.")
+        list[str] | None,
+        option("--dependent", "A,B", "Columns known to be correlated. Repeatable."),
     ] = None,
     discrete: Annotated[
-        list[str] | None, _text("--discrete", "A,B", "Columns whose numbers are only labels.")
+        list[str] | None, option("--discrete", "A,B", "Columns whose numbers are only labels.")
     ] = None,
     form: options.FormatOption = Format.table,
 ) -> None:
@@ -122,8 +120,8 @@ def evppi(
         _refuse({"by": by, "where": where}, "It is for a store, and samples have no dimensions.")
         if compare:
             unused = {"--parameters": parameters, "--dependent": dependent, "--discrete": discrete}
-            for option in filter(unused.get, unused):
-                warn(f"{option}: It is not used, since --compare values no inputs.")
+            for flag in filter(unused.get, unused):
+                warn(f"{flag}: It is not used, since --compare values no inputs.")
             asked = ask_options(outcomes, terms)
         else:
             blocks = [options.parse_by([block]) for block in dependent or ()]

@@ -1,4 +1,4 @@
-"""`healthsweep demo` and `healthsweep init`."""
+"""`healthsweep demo` runs an example study, and `healthsweep init` writes one to edit."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ import typer
 from pipeline.base.errors import InputError, listed
 from pipeline.cli import options
 from pipeline.cli.guard import say
+from pipeline.cli.printing import print_line
 from pipeline.cli.run import run_and_print
-from pipeline.cli.tables import print_line
 from pipeline.study.examples import (
     WORKFLOW,
     copy_example,

@@ -1,4 +1,4 @@
-"""Messages name an option as Python does, as in `wtp=20000`. A command shows it as its flag."""
+"""Rewrites the Python options in a message as flags: `wtp=20000` becomes --wtp 20000."""
 
 from __future__ import annotations
 

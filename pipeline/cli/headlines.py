@@ -1,4 +1,4 @@
-"""What a run prints last: the answer, how sure it is, and what makes it unsure."""
+"""The summary that ends a run: the headline results, their intervals and what drives them."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ import re
 
 from pipeline.answers.noise import SMALL_SHARE, noise_shares
 from pipeline.answers.queries import statistics_table
+from pipeline.answers.ranking import leading_inputs, stored_shares
 from pipeline.answers.reduce import MOST_EVPPI_DRAWS
 from pipeline.base.errors import InputError
 from pipeline.base.figures import figure
 from pipeline.base.layout import Headline, Label, Layout, Outputs
 from pipeline.base.terminal import quoted
 from pipeline.cli.evppi import print_decision
+from pipeline.cli.printing import print_line, print_table
 from pipeline.cli.query import uses_fewer_draws
-from pipeline.cli.tables import print_line, print_table
 from pipeline.report.words import rounded
-from pipeline.report.worth import distinct, stored_shares
 from pipeline.store.catalogue import STATISTICS
 from pipeline.store.reader import StoreReader
 
@@ -127,11 +127,11 @@ def _print_drivers(reader: StoreReader, headline: Headline) -> None:
         return
     rows: list[tuple[Label, str, str, str]] = []
     for scenario in stored["scenario"].to_numpy().tolist():
-        worths = stored_shares(stored.sel(scenario=scenario))
-        for place, worth in enumerate(distinct(reader.layout, worths, _DRIVERS_SHOWN)):
-            name = _input_label(reader.layout, worth.target)
+        evppis = stored_shares(stored.sel(scenario=scenario))
+        for place, evppi in enumerate(leading_inputs(reader.layout, evppis, _DRIVERS_SHOWN)):
+            name = _input_label(reader.layout, evppi.target)
             rows.append(
-                ("" if place else scenario, name, f"{worth.value:.1f}%", f"{worth.error:.1f}")
+                ("" if place else scenario, name, f"{evppi.value:.1f}%", f"{evppi.error:.1f}")
             )
     if rows:
         long_name = reader.layout.outputs.variables[headline.variable].long_name

@@ -18,47 +18,41 @@ class Format(StrEnum):
     json = "json"
 
 
-def _option(name: str, metavar: str | None, text: str) -> Any:
+def option(name: str, metavar: str | None, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
 WorkflowFile = Annotated[Path, typer.Argument(metavar="WORKFLOW", help="A study's YAML file.")]
 Store = Annotated[str, typer.Argument(metavar="STORE", help="A store's folder or URL.")]
-Draws = Annotated[
-    int | None, _option("--draws", "N", "How many draws, in place of the workflow's.")
-]
-Seed = Annotated[int | None, _option("--seed", "N", "The seed, in place of the workflow's.")]
-Central = Annotated[bool, _option("--central", None, "One draw, at every central value.")]
+Draws = Annotated[int | None, option("--draws", "N", "How many draws, in place of the workflow's.")]
+Seed = Annotated[int | None, option("--seed", "N", "The seed, in place of the workflow's.")]
+Central = Annotated[bool, option("--central", None, "One draw, at every central value.")]
 Set = Annotated[
     list[str] | None,
-    _option("--set", "KEY=VALUE", "Change a dotted key of the workflow. Repeatable."),
+    option("--set", "KEY=VALUE", "Change a dotted key of the workflow. Repeatable."),
 ]
-Out = Annotated[str, _option("--out", "STORE", "The store: a folder, or a URL such as s3://...")]
-Workers = Annotated[
-    int | None, _option("--workers", "N", "Local processes. Default: one per core.")
-]
+Out = Annotated[str, option("--out", "STORE", "The store: a folder, or a URL such as s3://...")]
+Workers = Annotated[int | None, option("--workers", "N", "Local processes. Default: one per core.")]
 Shards = Annotated[
-    int | None, _option("--shards", "N", "Parts of the population. Default: automatic.")
+    int | None, option("--shards", "N", "Parts of the population. Default: automatic.")
 ]
-Scheduler = Annotated[str | None, _option("--scheduler", "ADDRESS", "A running Dask scheduler.")]
-Cluster = Annotated[
-    Path | None, _option("--cluster", "FILE", "Start batch jobs as this YAML says.")
-]
-Overwrite = Annotated[bool, _option("--overwrite", None, "Replace the results in the store.")]
-Strict = Annotated[bool, _option("--strict", None, "Exit with 2 if there is any warning.")]
-By = Annotated[list[str] | None, _option("--by", "A,B", "Dimensions to keep as rows.")]
+Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "A running Dask scheduler.")]
+Cluster = Annotated[Path | None, option("--cluster", "FILE", "Start batch jobs as this YAML says.")]
+Overwrite = Annotated[bool, option("--overwrite", None, "Replace the results in the store.")]
+Strict = Annotated[bool, option("--strict", None, "Exit with 2 if there is any warning.")]
+By = Annotated[list[str] | None, option("--by", "A,B", "Dimensions to keep as rows.")]
 Where = Annotated[
     list[str] | None,
-    _option("--where", "DIM=LABEL", "Only these: a, a,b or 2025:2030. Repeatable."),
+    option("--where", "DIM=LABEL", "Only these: a, a,b or 2025:2030. Repeatable."),
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 
 
-def split_pair(option: str, text: str, form: str) -> tuple[str, str]:
+def split_pair(flag: str, text: str, form: str) -> tuple[str, str]:
     """The two sides of `name=value`."""
     name, equals, value = text.partition("=")
     if not (equals and name.strip()):
-        raise InputError(f"{option} {text}", "It has no name and `=`.", f"Write it as {form}.")
+        raise InputError(f"{flag} {text}", "It has no name and `=`.", f"Write it as {form}.")
     return name.strip(), value.strip()
 
 

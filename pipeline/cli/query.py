@@ -1,4 +1,4 @@
-"""`healthsweep query`."""
+"""`healthsweep query`: lists a store's variables, or prints the statistics of one."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import typer
 from pipeline.base.errors import InputError, listed
 from pipeline.cli import options
 from pipeline.cli.options import Format
-from pipeline.cli.tables import print_frame, print_line, print_table
+from pipeline.cli.printing import print_frame, print_line, print_table
 
 if TYPE_CHECKING:
     import pandas as pd

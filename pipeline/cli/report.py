@@ -1,4 +1,4 @@
-"""`healthsweep report`."""
+"""`healthsweep report`: writes a store's results as one HTML page."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`healthsweep run` and `healthsweep submit`."""
+"""`healthsweep run` runs a workflow and waits; `healthsweep submit` leaves it to a cluster."""
 
 from __future__ import annotations
 

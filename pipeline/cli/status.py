@@ -1,4 +1,4 @@
-"""`healthsweep status` and `healthsweep cancel`."""
+"""`healthsweep status` shows how a sweep is going, and `healthsweep cancel` stops it."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import typer
 
 from pipeline.cli import options
 from pipeline.cli.guard import FAILED
-from pipeline.cli.tables import print_line
+from pipeline.cli.printing import print_line
 
 if TYPE_CHECKING:
     from pipeline.api.control import SweepStatus

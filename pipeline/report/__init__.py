@@ -1,1 +1,1 @@
-"""One page, and its charts, from a store's own metadata. Nothing here knows a model by name."""
+"""The HTML report and its charts, made from a store alone. Nothing here knows a model by name."""

@@ -1,4 +1,4 @@
-"""The choice that a workflow names: what to choose, how sure that is, and what to study."""
+"""The figures of a decision for the report: the best option, ICERs, acceptability and EVPPI."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pipeline.answers.questions import Terms, Wtp, prices
+from pipeline.answers.ranking import InputEvppi, ranked
 from pipeline.answers.stored import Selected
 from pipeline.base.errors import InputError
 from pipeline.base.layout import Label
 from pipeline.report.outcome import SCENARIO, Outcome, paired_means
-from pipeline.report.worth import Worth, Z, ranked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from pipeline.answers.selection import Where
     from pipeline.store.reader import StoreReader
 
+Z_95 = 1.96
+"""Standard errors to each side of a 95% interval."""
 _MOST_PRICES, _CURVE_POINTS = 4, 41
 _PLAIN_PLURAL = re.compile(r"(?<=LY)s$|(?<=year)s$|(?<=death)s$|(?<=case)s$")
 
@@ -119,11 +121,11 @@ class Appraisal:
         """The options whose means these draws cannot tell from the chosen one's, against it."""
         best = self.chosen(price).option
         table = self._selected.compare(self._terms(price, best))
-        close = table["difference"].abs() <= Z * table["difference_se"].fillna(0)
+        close = table["difference"].abs() <= Z_95 * table["difference_se"].fillna(0)
         return table[close & (table["option"] != best)]
 
     @cached_property
-    def worths(self) -> dict[float | None, list[Worth]]:
+    def evppis(self) -> dict[float | None, list[InputEvppi]]:
         """At each price, the EVPPI of the decision."""
         if not self.prices:
             raise InputError(

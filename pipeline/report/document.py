@@ -1,4 +1,4 @@
-"""A report as HTML, and as a file."""
+"""Renders the report as HTML, and writes it to a file."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""One number per scenario and draw: what most of the page is about."""
+"""A variable reduced to one number per scenario and draw, which most of the report describes."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a page is made of. All text is plain: only the template makes markup."""
+"""The sections, exhibits and tables of a page, as plain text. Only the templates make markup."""
 
 from __future__ import annotations
 

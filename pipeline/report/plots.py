@@ -10,7 +10,7 @@ from pipeline.answers.selection import Where
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import SCENARIO, Outcome
 from pipeline.report.sections import breakdowns, drivers, intervals, precision
-from pipeline.report.sections.decision import acceptability_chart, plane_chart, worth_chart
+from pipeline.report.sections.decision import acceptability_chart, decision_evppi_chart, plane_chart
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -98,4 +98,6 @@ class Plots:
         self, variable: Name = None, *, where: Where = None, cost: Name = None, wtp: Wtp = None
     ) -> Figure:
         """The inputs, ranked by what knowing each would be worth to the choice of scenario."""
-        return worth_chart(Appraisal.read(self._reader, variable, where, cost, wtp)).figure()
+        return decision_evppi_chart(
+            Appraisal.read(self._reader, variable, where, cost, wtp)
+        ).figure()

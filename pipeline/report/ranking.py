@@ -4,36 +4,37 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
+from pipeline.answers.ranking import InputEvppi
 from pipeline.base.layout import Layout
+from pipeline.report.appraisal import Z_95
 from pipeline.report.charts.rows import Estimate
 from pipeline.report.parts import Cell, Row, Table
 from pipeline.report.words import as_heading, input_name, joined, quoted, sentences
-from pipeline.report.worth import Worth, Z
 
 _MOST_BARS, _MOST_NAMED = 8, 3
 _LEAST_OF_LARGEST = 0.005
 
 
-def worth_bars(
-    layout: Layout, worths: Sequence[Worth], colour: str, shown: Callable[[float], str]
+def ranking_bars(
+    layout: Layout, evppis: Sequence[InputEvppi], colour: str, shown: Callable[[float], str]
 ) -> list[Estimate]:
     return [
         Estimate(
-            input_name(layout, worth.target),
-            worth.value,
-            max(worth.value - Z * worth.error, 0),
-            worth.value + Z * worth.error,
-            shown(worth.value),
+            input_name(layout, evppi.target),
+            evppi.value,
+            max(evppi.value - Z_95 * evppi.error, 0),
+            evppi.value + Z_95 * evppi.error,
+            shown(evppi.value),
             colour,
-            pale=worth.target not in layout.parameters,
+            pale=evppi.target not in layout.parameters,
         )
-        for worth in _drawn(worths)
+        for evppi in _drawn(evppis)
     ]
 
 
-def bar_note(layout: Layout, columns: Iterable[Sequence[Worth]]) -> str:
+def bar_note(layout: Layout, columns: Iterable[Sequence[InputEvppi]]) -> str:
     """How to read the bars, and what is in the groups among them."""
-    drawn = dict.fromkeys(worth.target for worths in columns for worth in _drawn(worths))
+    drawn = dict.fromkeys(evppi.target for evppis in columns for evppi in _drawn(evppis))
     groups = [
         f"{quoted(as_heading(name))} is "
         f"{joined([quoted(input_name(layout, member)) for member in members])}."
@@ -41,24 +42,24 @@ def bar_note(layout: Layout, columns: Iterable[Sequence[Worth]]) -> str:
         if name not in layout.parameters and len(members := layout.groups[name]) <= _MOST_NAMED
     ]
     pale = "A pale bar is a group learnt together." * (not drawn.keys() <= layout.parameters.keys())
-    return sentences(f"A line spans {Z} standard errors each way.", pale, *groups[:_MOST_NAMED])
+    return sentences(f"A line spans {Z_95} standard errors each way.", pale, *groups[:_MOST_NAMED])
 
 
-def _drawn(worths: Sequence[Worth]) -> Sequence[Worth]:
-    least = _LEAST_OF_LARGEST * worths[0].value if worths else 0
-    return [worth for worth in worths if worth.value > least][:_MOST_BARS] or worths[:1]
+def _drawn(evppis: Sequence[InputEvppi]) -> Sequence[InputEvppi]:
+    least = _LEAST_OF_LARGEST * evppis[0].value if evppis else 0
+    return [evppi for evppi in evppis if evppi.value > least][:_MOST_BARS] or evppis[:1]
 
 
-def worth_table(
+def ranking_table(
     layout: Layout,
-    columns: dict[str, list[Worth]],
-    cell: Callable[[Worth], Cell],
+    columns: dict[str, list[InputEvppi]],
+    cell: Callable[[InputEvppi], Cell],
     source: dict[str, object],
 ) -> Table:
     """Every input, ranked by its largest value in any column."""
-    by_target = [{worth.target: worth for worth in worths} for worths in columns.values()]
+    by_target = [{evppi.target: evppi for evppi in evppis} for evppis in columns.values()]
     largest_first = sorted(
-        (worth for worths in columns.values() for worth in worths), key=lambda worth: -worth.value
+        (evppi for evppis in columns.values() for evppi in evppis), key=lambda evppi: -evppi.value
     )
     rows = [
         Row(
@@ -68,6 +69,6 @@ def worth_table(
             ],
             {"parameter": target},
         )
-        for target in dict.fromkeys(worth.target for worth in largest_first)
+        for target in dict.fromkeys(evppi.target for evppi in largest_first)
     ]
     return Table(["Input", *columns], rows, source=source)

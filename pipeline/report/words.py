@@ -1,4 +1,4 @@
-"""Labels and numbers as a reader sees them."""
+"""Formats labels, names and numbers for the report's sentences and tables."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""Drawing. These modules know labels and numbers, and nothing of a store."""
+"""Draws charts with matplotlib. These modules know labels and numbers, and nothing of a store."""

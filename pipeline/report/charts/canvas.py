@@ -1,4 +1,4 @@
-"""Charts as panels of one width: side by side in a figure, or each on its own in a page."""
+"""The style of every chart, and the layout of its panels in a matplotlib figure."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Labelled rows, each with an estimate and its interval."""
+"""Panels of labelled rows: an estimate as a dot or a bar, with its interval."""
 
 from __future__ import annotations
 

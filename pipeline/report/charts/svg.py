@@ -1,4 +1,4 @@
-"""A panel as SVG that can stand in a page among others."""
+"""Turns a panel into compact SVG that can be inlined in a page beside others."""
 
 from __future__ import annotations
 

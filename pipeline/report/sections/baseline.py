@@ -1,4 +1,4 @@
-"""Whether the baseline gives back its inputs."""
+"""The section that checks whether the baseline reproduces its inputs."""
 
 from __future__ import annotations
 

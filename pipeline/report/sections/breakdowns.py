@@ -1,4 +1,4 @@
-"""A headline by cause, age, year and whatever else the store divides it by."""
+"""The section that divides a headline by cause, age, year or any other dimension."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Which option to choose, how likely that is to be wrong, and which study would be worth most."""
+"""The sections on which option to choose, and on which input is most worth studying."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipeline.answers.verdict import none_worth_studying
+from pipeline.answers.ranking import InputEvppi, leading_inputs, none_worth_studying
 from pipeline.base.errors import InputError
 from pipeline.base.figures import figure
 from pipeline.report.appraisal import Appraisal
@@ -15,9 +15,8 @@ from pipeline.report.charts.lines import Series, curve_panel, plane_panel
 from pipeline.report.charts.rows import row_panels
 from pipeline.report.outcome import Outcome
 from pipeline.report.parts import Cell, Exhibit, Number, Row, Section, Table, estimate_cells
-from pipeline.report.ranking import bar_note, worth_bars, worth_table
+from pipeline.report.ranking import bar_note, ranking_bars, ranking_table
 from pipeline.report.words import input_name, percent, quoted, sentences
-from pipeline.report.worth import Worth, distinct
 from pipeline.store.catalogue import FEWEST_EVPPI_DRAWS
 
 _MOST_CURVES = 8
@@ -92,18 +91,18 @@ def plane_chart(appraisal: Appraisal) -> Chart:
     return Chart("Costs against effects", [panel], sentences(effect.scope, note, effect.left_out()))
 
 
-def worth_chart(appraisal: Appraisal) -> Chart:
+def decision_evppi_chart(appraisal: Appraisal) -> Chart:
     layout = appraisal.reader.layout
     groups = [
         (
             appraisal.price_words(price),
-            worth_bars(layout, worths, PALETTE[0], lambda value: figure(value, 3)),
+            ranking_bars(layout, evppis, PALETTE[0], lambda value: figure(value, 3)),
         )
-        for price, worths in appraisal.worths.items()
+        for price, evppis in appraisal.evppis.items()
     ]
     note = (
         "The gain from choosing after learning one input exactly, and so the most that a study of "
-        f"it could be worth. {bar_note(layout, appraisal.worths.values())} {appraisal.effect.scope}"
+        f"it could be worth. {bar_note(layout, appraisal.evppis.values())} {appraisal.effect.scope}"
     )
     panels = row_panels(groups, appraisal.units, bars=True)
     return Chart("Inputs ranked by their value to the decision (EVPPI)", panels, note.strip())
@@ -150,8 +149,8 @@ def _options_exhibit(appraisal: Appraisal, price: float | None) -> Exhibit:
     )
 
 
-def _worth_cell(worth: Worth) -> Cell:
-    value, error = worth.value, worth.error
+def _evppi_cell(evppi: InputEvppi) -> Cell:
+    value, error = evppi.value, evppi.error
     return (
         Number(figure(value, 3), value, "evppi"),
         " (",
@@ -166,16 +165,16 @@ def _amount(value: float, units: str) -> str:
 
 def _research(appraisal: Appraisal) -> Iterator[str]:
     layout = appraisal.reader.layout
-    for price, worths in appraisal.worths.items():
+    for price, evppis in appraisal.evppis.items():
         start = "Knowing" if price is None else f"{appraisal.price_words(price)}, knowing"
         if not (evpi := appraisal.chosen(price).evpi):
             yield f"{start} more would not change the choice in any draw."
             continue
         sentence = f"{start} everything would be worth {_amount(evpi, appraisal.units)}"
-        if top := distinct(layout, worths, 1):
+        if top := leading_inputs(layout, evppis, 1):
             name = quoted(input_name(layout, top[0].target))
-            worth = _amount(top[0].value, appraisal.units)
-            yield f"{sentence}. The most valuable to study is {name}: up to {worth}."
+            amount = _amount(top[0].value, appraisal.units)
+            yield f"{sentence}. The most valuable to study is {name}: up to {amount}."
         else:
             yield f"{sentence}. {none_worth_studying('the EVPI')}"
 
@@ -203,15 +202,15 @@ def research_section(appraisal: Appraisal) -> Section | None:
         return None
     text, exhibits = list(_research(appraisal)), []
     if any(appraisal.chosen(price).evpi for price in appraisal.prices):
-        chart = worth_chart(appraisal)
+        chart = decision_evppi_chart(appraisal)
         columns = {
-            appraisal.price_words(price) or "EVPPI": worths
-            for price, worths in appraisal.worths.items()
+            appraisal.price_words(price) or "EVPPI": evppis
+            for price, evppis in appraisal.evppis.items()
         }
-        table = worth_table(
+        table = ranking_table(
             layout,
             columns,
-            _worth_cell,
+            _evppi_cell,
             {"decision": appraisal.effect.variable, "wtp": appraisal.prices},
         )
         exhibits.append(

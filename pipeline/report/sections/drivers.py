@@ -1,4 +1,4 @@
-"""The inputs ranked by EVPPI, and the outcome against the first of them."""
+"""The section that ranks the inputs by EVPPI, and plots the outcome against the leading ones."""
 
 from __future__ import annotations
 
@@ -7,8 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.answers.questions import Terms
+from pipeline.answers.ranking import (
+    InputEvppi,
+    leading_inputs,
+    none_worth_studying,
+    ranked,
+    stored_shares,
+)
 from pipeline.answers.stored import Selected
-from pipeline.answers.verdict import none_worth_studying
 from pipeline.base.errors import InputError
 from pipeline.base.layout import Label, Layout
 from pipeline.report.charts.canvas import Chart, Panel
@@ -16,9 +22,8 @@ from pipeline.report.charts.lines import MOST_POINTS, Series, scatter_panel
 from pipeline.report.charts.rows import row_panels
 from pipeline.report.outcome import SCENARIO, Outcome
 from pipeline.report.parts import Cell, Exhibit, Number, Section
-from pipeline.report.ranking import bar_note, worth_bars, worth_table
+from pipeline.report.ranking import bar_note, ranking_bars, ranking_table
 from pipeline.report.words import input_name, joined, plain, quoted, sentences
-from pipeline.report.worth import Worth, distinct, ranked, stored_shares
 from pipeline.store.catalogue import FEWEST_EVPPI_DRAWS
 
 _MOST_SCATTERS, _MOST_NAMED = 4, 3
@@ -26,7 +31,7 @@ _LEAST_PERCENT = 0.5
 _BINS, _DRAWS_PER_BIN = 16, 16
 
 
-def variance_shares(outcome: Outcome) -> dict[Label, list[Worth]]:
+def variance_shares(outcome: Outcome) -> dict[Label, list[InputEvppi]]:
     """For each leading scenario that varies, the percent of variance that each input explains."""
     reader, scenarios = (
         outcome.reader,
@@ -54,14 +59,14 @@ def variance_shares(outcome: Outcome) -> dict[Label, list[Worth]]:
     }
 
 
-def shares_chart(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Chart:
+def shares_chart(outcome: Outcome, shares: dict[Label, list[InputEvppi]]) -> Chart:
     layout = outcome.reader.layout
     groups = [
         (
             outcome.names[scenario],
-            worth_bars(layout, worths, outcome.colour(scenario), "{:.1f}%".format),
+            ranking_bars(layout, evppis, outcome.colour(scenario), "{:.1f}%".format),
         )
-        for scenario, worths in shares.items()
+        for scenario, evppis in shares.items()
     ]
     note = sentences(
         f"{outcome.title}.", outcome.scope, bar_note(layout, shares.values()), outcome.left_out()
@@ -70,8 +75,8 @@ def shares_chart(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Chart:
     return Chart("Inputs ranked by the variance they explain (EVPPI)", panels, note)
 
 
-def _share_cell(worth: Worth) -> Cell:
-    value, error = worth.value, worth.error
+def _share_cell(evppi: InputEvppi) -> Cell:
+    value, error = evppi.value, evppi.error
     return Number(f"{value:.1f}", value, "percent"), " (", Number(f"{error:.1f}", error, "se"), ")"
 
 
@@ -87,10 +92,10 @@ def scatter_chart(outcome: Outcome, scenario: Label, parameters: Sequence[str]) 
     return Chart(title, panels, note)
 
 
-def top_parameters(layout: Layout, worths: Sequence[Worth]) -> list[str]:
-    single = [worth for worth in worths if worth.target in layout.parameters]
-    matter = [worth for worth in single if worth.value >= _LEAST_PERCENT] or single[:1]
-    return [worth.target for worth in matter[:_MOST_SCATTERS]]
+def top_parameters(layout: Layout, evppis: Sequence[InputEvppi]) -> list[str]:
+    single = [evppi for evppi in evppis if evppi.target in layout.parameters]
+    matter = [evppi for evppi in single if evppi.value >= _LEAST_PERCENT] or single[:1]
+    return [evppi.target for evppi in matter[:_MOST_SCATTERS]]
 
 
 def _scatter(outcome: Outcome, scenario: Label, name: str) -> Panel:
@@ -110,7 +115,7 @@ def _scatter(outcome: Outcome, scenario: Label, name: str) -> Panel:
     return scatter_panel(cloud, Series("", colour, mean_x, mean_y), x_label, outcome.axis, labels)
 
 
-def lead_scenario(outcome: Outcome, shares: dict[Label, list[Worth]]) -> Label:
+def lead_scenario(outcome: Outcome, shares: dict[Label, list[InputEvppi]]) -> Label:
     return next(scenario for scenario in outcome.ranked if scenario in shares)
 
 
@@ -131,9 +136,9 @@ def drivers_section(headline: Outcome) -> Section | None:
         "scenarios": list(shares),
         "incremental": outcome.subtracted,
     }
-    table = worth_table(
+    table = ranking_table(
         layout,
-        {outcome.names[scenario]: worths for scenario, worths in shares.items()},
+        {outcome.names[scenario]: evppis for scenario, evppis in shares.items()},
         _share_cell,
         source,
     )
@@ -152,9 +157,9 @@ def drivers_section(headline: Outcome) -> Section | None:
     return Section("drivers", title, text, exhibits, _finding(outcome, scenario, shares[scenario]))
 
 
-def _finding(outcome: Outcome, scenario: Label, worths: Sequence[Worth]) -> str:
+def _finding(outcome: Outcome, scenario: Label, evppis: Sequence[InputEvppi]) -> str:
     layout = outcome.reader.layout
-    top = distinct(layout, worths, _MOST_NAMED)
+    top = leading_inputs(layout, evppis, _MOST_NAMED)
     about = (
         f"the result of {quoted(outcome.names[scenario])}"
         if len(outcome.values) > 1
@@ -164,6 +169,6 @@ def _finding(outcome: Outcome, scenario: Label, worths: Sequence[Worth]) -> str:
     about += f", against {outcome.reference}," * outcome.subtracted
     if not top:
         return none_worth_studying(f"the variance of {about.removesuffix(',')}")
-    named = [f"{quoted(input_name(layout, worth.target))} ({worth.value:.0f}%)" for worth in top]
+    named = [f"{quoted(input_name(layout, evppi.target))} ({evppi.value:.0f}%)" for evppi in top]
     named[0] = f"{named[0].removesuffix(')')} of the variance)"
     return f"The uncertainty in {about} comes most from {joined(named)}."

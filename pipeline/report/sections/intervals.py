@@ -1,4 +1,4 @@
-"""Each headline by scenario, and the totals of the other variables."""
+"""The sections that give each headline by scenario, and the totals of the other variables."""
 
 from __future__ import annotations
 

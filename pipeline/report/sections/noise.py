@@ -1,4 +1,4 @@
-"""Whether there were enough simulated people."""
+"""The section on whether enough people were simulated."""
 
 from __future__ import annotations
 

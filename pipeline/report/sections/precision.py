@@ -1,4 +1,4 @@
-"""Whether there were enough draws."""
+"""The section on whether there were enough draws: Monte Carlo errors and convergence."""
 
 from __future__ import annotations
 

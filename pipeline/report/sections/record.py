@@ -1,4 +1,4 @@
-"""The state of the run, what it dropped or assumed, and where it came from."""
+"""The report's alerts and closing sections: the run's state, failures, notes and provenance."""
 
 from __future__ import annotations
 

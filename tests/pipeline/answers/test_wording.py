@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pandas as pd
 
-from pipeline.answers.wording.ranking import worth_studying
+from pipeline.answers.wording import worth_studying
 
 
 def said(percent, error):

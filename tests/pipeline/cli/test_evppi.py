@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.answers.wording.figures import amount, chance
+from pipeline.answers.wording import amount, chance
 from pipeline.base.errors import InputError
 from pipeline.cli.evppi import parse_wtp
 from tests.support import invoke

@@ -9,7 +9,7 @@ import pytest
 import pipeline
 from pipeline.base.figures import figure
 from pipeline.cli.options import Format
-from pipeline.cli.tables import print_frame
+from pipeline.cli.printing import print_frame
 from tests.pipeline.toy import group, write_toy
 from tests.support import invoke, run_program
 

@@ -1,4 +1,4 @@
-"""Results on standard output, as a table, CSV or JSON."""
+"""Prints to standard output: lines of text, aligned tables, CSV and JSON."""
 
 from __future__ import annotations
 
