@@ -6,13 +6,21 @@ INSTALL := $(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(CONS
 # This reaches the environment in which pip builds the package, where the option above does not.
 INSTALL := $(if $(CONSTRAINTS),PIP_CONSTRAINT=$(CONSTRAINTS) )$(INSTALL)
 
-.PHONY: demo test lint docs bench constraints
+.PHONY: demo test test-bounds lint docs bench constraints
 
 demo: .venv/installed
 	$(BIN)/healthsweep demo
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest -n 3 --dist loadfile
+
+# The tests that run kernels in their own process, with every index checked.
+KERNEL_TESTS := tests/model_core/lifetable tests/model_core/microsim tests/model_core/transport \
+	tests/model_core/test_lanes.py tests/pipeline/models/lifetable tests/pipeline/models/microsim \
+	tests/pipeline/models/transport
+
+test-bounds: .venv/installed-test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -n 2 --dist loadfile $(KERNEL_TESTS)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -15,7 +15,8 @@ def _compiled(function: Function, **particular: Any) -> Function:
     options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", **particular}
     # Numba looks only at a kernel's own file, and would keep a formula inlined from another that
     # has since changed. It names cached code after the function, so that name gets the digest.
-    function.__qualname__ += f"_{CORE_DIGEST}"
+    # Nor does it tell code with bounds checks from code without.
+    function.__qualname__ += f"_{CORE_DIGEST}" + "_checked" * bool(numba.config.BOUNDSCHECK)
     compiled: Any
     try:
         compiled = numba.njit(**options)(function)

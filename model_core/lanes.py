@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core.cgutils import get_or_insert_function, ir
+from numba.core.cgutils import do_boundscheck, get_or_insert_function, ir
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from model_core.arrays import Floats
@@ -84,8 +84,14 @@ def _compiled(typer: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+    array, start = (
+        context.make_array(signature.args[0])(context, builder, arguments[0]),
+        arguments[1],
+    )
+    if context.enable_boundscheck:
+        for position in (start, builder.add(start, start.type(LANES - 1))):
+            do_boundscheck(context, builder, position, array.nitems)
+    return builder.bitcast(builder.gep(array.data, [start]), _VECTOR.as_pointer())
 
 
 def _holds_lanes(array: Any) -> bool:
@@ -98,7 +104,10 @@ def _spread(typing: Any, number: Any) -> Any:
 
 
 def _load(typing: Any, array: Any, start: Any) -> Any:
-    """load(array, start): the eight numbers from a flat position on. Bounds are not checked."""
+    """load(array, start): the eight numbers from a flat position on.
+
+    As for any index in a kernel, bounds are checked only with NUMBA_BOUNDSCHECK=1.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=8)

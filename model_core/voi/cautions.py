@@ -10,7 +10,7 @@ from model_core.arrays import Floats, Ints
 from model_core.voi.checks import DRAWS_PER_COLUMN, FEWEST_DRAWS, MOST_LABELS
 from model_core.voi.groups import MOST_PRODUCTS, most_products
 
-DRAWS_FOR_SOUND_ERRORS = 256
+DRAWS_FOR_RELIABLE_ERRORS = 256
 _LARGEST_CHANCE_CORRELATION = 0.5
 _DRAWS_PER_INPUT = 4
 _NAMES_SHOWN = 3
@@ -41,11 +41,11 @@ class Cautions:
                 f"Fewer than {FEWEST_DRAWS} draws of {self._listed(lost)} are left, "
                 "which is too few for EVPPI."
             )
-        few = left[(left >= FEWEST_DRAWS) & (left < DRAWS_FOR_SOUND_ERRORS)]
+        few = left[(left >= FEWEST_DRAWS) & (left < DRAWS_FOR_RELIABLE_ERRORS)]
         if few.size:
             self._add(
                 f"With only {few.min()} draws the standard errors of EVPPI are too small. "
-                f"Use at least {DRAWS_FOR_SOUND_ERRORS}."
+                f"Use at least {DRAWS_FOR_RELIABLE_ERRORS}."
             )
 
     def check_parameters(self, count: int, draws: int) -> None:

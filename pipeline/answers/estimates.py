@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from model_core import voi
+from model_core.summaries import Z_95_ROUNDED
 from model_core.voi.checks import FEWEST_DRAWS
 from model_core.voi.design import Known
 from pipeline.answers.alignment import check_pairing
@@ -20,7 +21,6 @@ from pipeline.tables.table import fold
 EVPPI_COLUMNS = ("parameter", "outcome", "evppi", "percent", "se")
 """What the command prints as CSV. A table goes on with `evppi_se`, `draws` and the labels."""
 _MOST_VALUES_AT_ONCE = 10_000_000
-_CLOSE_CALL = 1.96
 
 
 def evppi_table(inputs: Inputs, asked: Outcomes | Choice, population: float | None) -> pd.DataFrame:
@@ -140,7 +140,7 @@ def _option_rows(choice: Choice, comparison: voi.Comparison, scale: float) -> di
 def close_rivals(choice: Choice, case: int) -> list[str]:
     """The options whose means these draws cannot tell from the best one's."""
     behind = choice.compared(case, choice.compared(case, choice.reference).best)
-    close = -behind.gain < _CLOSE_CALL * behind.gain_se
+    close = -behind.gain < Z_95_ROUNDED * behind.gain_se
     return [option for option, is_close in zip(choice.options, close, strict=True) if is_close]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from model_core.arrays import Floats
 from model_core.dependence import Chain, Dependence
 from model_core.voi import find_dependence
-from model_core.voi.cautions import DRAWS_FOR_SOUND_ERRORS
+from model_core.voi.cautions import DRAWS_FOR_RELIABLE_ERRORS
 from model_core.voi.checks import FEWEST_DRAWS, most_labels
 from model_core.voi.options import differences
 from model_core.voi.ranks import MOST_NUMERIC_LEVELS
@@ -150,7 +150,7 @@ def _dependence(source: str, columns: Mapping[str, Floats], labelled: Sequence[s
             f"{source}: The rows of {listed(cause.parameters, 6)} {what}, so they are worth about "
             f"{cause.effective:,.0f} independent draws. Estimates and errors allow for that."
             + " With so few, the errors may still be too small."
-            * (cause.effective < DRAWS_FOR_SOUND_ERRORS)
+            * (cause.effective < DRAWS_FOR_RELIABLE_ERRORS)
         )
     return dependence
 

@@ -15,6 +15,7 @@ from typing import Any
 from model_core.arrays import Floats
 from model_core.distributions import Distribution
 from model_core.protocol import Draws, Model
+from model_core.values import Range
 from pipeline.base.layout import Outputs, Sampled
 
 
@@ -40,6 +41,10 @@ class Parameter:
     """Parameters that name the same group are also valued jointly."""
     central: float | None = None
     """What a central run uses in place of the median of the default distribution."""
+
+    @property
+    def valid(self) -> Range:
+        return Range(self.low, self.high, self.open_low, self.open_high, self.whole)
 
 
 @dataclass(frozen=True)

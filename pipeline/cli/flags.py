@@ -28,4 +28,4 @@ def _flag(name: str, written: str) -> str:
         return flag
     if isinstance(value, dict):
         value = ",".join(key if inner is ... else f"{key}={inner}" for key, inner in value.items())
-    return f"{flag} {value:g}" if isinstance(value, float) else f"{flag} {value}"
+    return f"{flag} {value:.12g}" if isinstance(value, float) else f"{flag} {value}"

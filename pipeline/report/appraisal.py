@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from model_core.summaries import Z_95_ROUNDED
 from pipeline.answers.questions import Terms, Wtp, prices
 from pipeline.answers.ranking import InputEvppi, ranked
 from pipeline.answers.stored import Selected
@@ -23,8 +24,6 @@ if TYPE_CHECKING:
     from pipeline.answers.selection import Where
     from pipeline.store.reader import StoreReader
 
-Z_95 = 1.96
-"""Standard errors to each side of a 95% interval."""
 _MOST_PRICES, _CURVE_POINTS = 4, 41
 _PLAIN_PLURAL = re.compile(r"(?<=LY)s$|(?<=year)s$|(?<=death)s$|(?<=case)s$")
 
@@ -121,7 +120,7 @@ class Appraisal:
         """The options whose means these draws cannot tell from the chosen one's, against it."""
         best = self.chosen(price).option
         table = self._selected.compare(self._terms(price, best))
-        close = table["difference"].abs() <= Z_95 * table["difference_se"].fillna(0)
+        close = table["difference"].abs() <= Z_95_ROUNDED * table["difference_se"].fillna(0)
         return table[close & (table["option"] != best)]
 
     @cached_property
@@ -129,7 +128,7 @@ class Appraisal:
         """At each price, the EVPPI of the decision."""
         if not self.prices:
             raise InputError(
-                "wtp", "Costs can be weighed only at some willingness to pay.", "Give one."
+                "`wtp=`", "Costs can be weighed only at some willingness to pay.", "Give one."
             )
         table = self._selected.evppi(self._terms(self.prices if self.cost else None))
         parts = {

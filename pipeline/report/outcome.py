@@ -16,7 +16,7 @@ from model_core.voi.checks import ROUNDING
 from model_core.voi.options import Comparison, compare_options, differences
 from pipeline.answers.queries import selected_draws
 from pipeline.answers.selection import Where, select
-from pipeline.base.errors import InputError, listed
+from pipeline.base.errors import InputError, keyword, listed
 from pipeline.base.layout import BASELINE, Headline, Label, Outputs, Variable
 from pipeline.report.charts.canvas import GREY, PALETTE
 from pipeline.report.words import as_heading, in_sentence, label_names, plain, quoted, rounded
@@ -106,7 +106,7 @@ class Outcome:
         array = selected_draws(reader, variable, SCENARIO, where)
         if array.ndim > 2:
             message = f"'{variable}' cannot be summed over it."
-            raise InputError(f"where {array.dims[2]}", message, "Pick one label.")
+            raise InputError(keyword("where", {array.dims[2]: ...}), message, "Pick one label.")
         values = dict(zip(outputs.dimensions[SCENARIO].labels, array.to_numpy().T, strict=True))
         return cls(reader, variable, where, array["draw"].to_numpy(), values, picked)
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
+from model_core.summaries import Z_95_ROUNDED
 from pipeline.answers.ranking import InputEvppi
 from pipeline.base.layout import Layout
-from pipeline.report.appraisal import Z_95
 from pipeline.report.charts.rows import Estimate
 from pipeline.report.parts import Cell, Row, Table
 from pipeline.report.words import as_heading, input_name, joined, quoted, sentences
@@ -22,8 +22,8 @@ def ranking_bars(
         Estimate(
             input_name(layout, evppi.target),
             evppi.value,
-            max(evppi.value - Z_95 * evppi.error, 0),
-            evppi.value + Z_95 * evppi.error,
+            max(evppi.value - Z_95_ROUNDED * evppi.error, 0),
+            evppi.value + Z_95_ROUNDED * evppi.error,
             shown(evppi.value),
             colour,
             pale=evppi.target not in layout.parameters,
@@ -42,7 +42,8 @@ def bar_note(layout: Layout, columns: Iterable[Sequence[InputEvppi]]) -> str:
         if name not in layout.parameters and len(members := layout.groups[name]) <= _MOST_NAMED
     ]
     pale = "A pale bar is a group learnt together." * (not drawn.keys() <= layout.parameters.keys())
-    return sentences(f"A line spans {Z_95} standard errors each way.", pale, *groups[:_MOST_NAMED])
+    lines = f"A line spans {Z_95_ROUNDED} standard errors each way."
+    return sentences(lines, pale, *groups[:_MOST_NAMED])
 
 
 def _drawn(evppis: Sequence[InputEvppi]) -> Sequence[InputEvppi]:

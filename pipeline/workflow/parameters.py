@@ -13,7 +13,6 @@ from model_core.correlation import Copula
 from model_core.distributions import Distribution
 from model_core.protocol import Draws
 from model_core.sampling import Sampler
-from model_core.values import Range
 from pipeline.base.errors import Problems, suggest
 from pipeline.base.layout import Sampled
 from pipeline.base.protocol import Parameter, Prepared
@@ -88,10 +87,7 @@ class Parameters:
         """Refuse draws that are outside their parameter's valid range."""
         problems = Problems()
         for name, values in draws.values.items():
-            declared = self._declared[name]
-            valid = Range(
-                declared.low, declared.high, declared.open_low, declared.open_high, declared.whole
-            )
+            valid = self._declared[name].valid
             if values.dtype.kind != "f":
                 continue
             if not (invalid := ~np.isfinite(values) | valid.excludes(values)).any():

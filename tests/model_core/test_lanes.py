@@ -1,5 +1,6 @@
 import numba
 import numpy as np
+import pytest
 
 from model_core import lanes
 from model_core.lane_math import decay, log
@@ -58,3 +59,15 @@ def test_zeros_start_on_a_cache_line():
     for rows in range(1, 20):
         array = lanes.zeros(rows, 3)
         assert array.shape == (rows, 3, LANES) and array.ctypes.data % 64 == 0 and not array.any()
+
+
+@pytest.mark.parametrize("start", [-1, 9, 16])
+def test_a_bounds_check_reaches_every_lane(start):
+    @numba.njit(boundscheck=True)
+    def copy_first(numbers, start):
+        store(numbers, start, load(numbers, 0))
+
+    copy_first(numbers := np.arange(16.0), 8)
+    assert numbers[8:].tolist() == list(range(8))
+    with pytest.raises(IndexError):
+        copy_first(numbers, start)

@@ -110,9 +110,7 @@ def central_draw(context: Context) -> Draws:
     values = {}
     for parameter in FIXED:
         given = context.parameters.get(parameter.name)
-        if isinstance(given, float) and (
-            parameter.low < given < parameter.high or (given == 0 and not parameter.open_low)
-        ):
+        if isinstance(given, float) and not parameter.valid.excludes(np.array(given)):
             values[parameter.name] = np.array([given])
         elif isinstance(parameter.default, int | float):
             values[parameter.name] = np.array([float(parameter.default)])

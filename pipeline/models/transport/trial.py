@@ -10,6 +10,7 @@ import numpy as np
 
 from model_core.arrays import Floats
 from model_core.protocol import Arrays, Draws
+from model_core.summaries import Z_95_ROUNDED
 from model_core.transport.model import TransportModel
 from pipeline.base.errors import counted, listed
 from pipeline.base.figures import figure
@@ -21,7 +22,7 @@ from pipeline.workflow.context import Context
 
 _DRAWS = 32
 """Enough to tell roughly how wide an interval will be. Under half as many tell nothing."""
-_WIDTH_IN_SD = 3.92
+_WIDTH_IN_SD = 2 * Z_95_ROUNDED
 _SMALL_SHARE_OF_WIDTH = 0.05
 _SMALL_SHARE_OF_RESULT = 0.01
 _SMALL_WITHOUT_INTERVAL = 0.1

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.answers.queries import statistics_table
-from pipeline.base.errors import InputError, suggest
+from pipeline.base.errors import InputError, keyword, suggest
 from pipeline.base.layout import Dimension, Label, Outputs
 from pipeline.report.charts.canvas import Chart, Panel
 from pipeline.report.charts.lines import Series, band_panels
@@ -254,7 +254,7 @@ def breakdown_of(outcome: Outcome, dim: str, asked: dict[str, Any]) -> Breakdown
     }
     if dim not in sources:
         remedy = suggest(dim, sources) if sources else "Name another variable."
-        raise InputError(f"by {dim}", f"'{outcome.variable}' is not divided by it.", remedy)
+        raise InputError(keyword("by", dim), f"'{outcome.variable}' is not divided by it.", remedy)
     return Breakdown(outcome, sources[dim], dim, asked)
 
 

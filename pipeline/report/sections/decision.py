@@ -24,7 +24,7 @@ _MOST_CURVES = 8
 
 def _required_cost(appraisal: Appraisal) -> Outcome:
     if appraisal.cost is None:
-        raise InputError("cost", "The workflow names no cost.", "Give the variable that is one.")
+        raise InputError("`cost=`", "The workflow names no cost.", "Give the variable that is one.")
     return appraisal.cost
 
 

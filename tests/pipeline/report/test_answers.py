@@ -320,7 +320,7 @@ def test_a_tie_in_every_draw_does_not_ask_for_more_draws(tmp_path, client):
 def test_the_terminal_keeps_the_ends_of_a_narrow_interval_apart(tmp_path, client, capsys):
     source = "def model(size): return {'age': 80 + 0.004 * size}"
     results = run_study(tmp_path, client, source, draws=256, parameters={"size": UNIT})
-    print_headlines(results)
+    print_headlines(results._reader)
     assert "80.0001 to 80.0039" in capsys.readouterr().out
     assert "80.0020  0.0012  80.0001" in invoke("query", results.store, "age").stdout
 

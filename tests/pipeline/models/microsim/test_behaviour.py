@@ -312,7 +312,9 @@ def test_the_noise_estimate_matches_the_variance_over_seeds(tmp_path):
         diseases={"flu": FLU | {"excess_mortality_rate": 1, "disability_weight": 0.3}},
         scenarios={"care": [{"target": "flu.remission_rate", "scale": 3}]},
     )
-    runs = [study.evaluate(replace(study.draws(), seed=seed)) for seed in range(seeds)]
+    draws = study.draws()
+    designs = (replace(draws.design, seed=seed) for seed in range(seeds))
+    runs = [study.evaluate(replace(draws, design=design)) for design in designs]
     assert [headline.variable for headline in study.layout.outputs.headlines] == [
         "deaths_averted",
         "dalys_averted",
