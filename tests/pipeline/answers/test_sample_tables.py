@@ -99,7 +99,7 @@ def test_one_table_is_not_both_effects_and_costs_and_they_are_not_swapped(tmp_pa
     qalys, costs = saved(tmp_path / "qalys.csv", EFFECTS), saved(tmp_path / "costs.csv", COSTS)
     with pytest.raises(InputError, match="given as both the effects and the costs"):
         compare(qalys, cost=qalys, **TERMS)
-    with pytest.raises(InputError, match="Swap --outcomes and --cost"):
+    with pytest.raises(InputError, match="Swap `outcomes=` and `cost=`"):
         compare(costs, cost=qalys, **TERMS)
     assert compare(qalys, cost=costs, **TERMS).difference[1] == pytest.approx(LEAD)
 

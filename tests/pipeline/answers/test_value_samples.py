@@ -237,14 +237,17 @@ def test_one_option_is_refused_by_name(parameters, outcomes):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"groups": {"g": ["efect"]}}, "--group g: 'efect' is not a .* Did you mean 'effect'"),
+        (
+            {"groups": {"g": ["efect"]}},
+            "groups={'g': ...}`: 'efect' is not a .* Did you mean 'effect'",
+        ),
         ({"groups": {"price": ["effect"]}}, "A parameter has this name already"),
         ({"groups": {"g": []}}, "Group 'g' has no members"),
         ({"discrete": ["effect"]}, "column 'effect': It has 512 labels"),
         ({"wtp": 100}, "needs costs"),
         ({"wtp": -1, "cost": "unread.csv"}, "It is not a price"),
         ({"wtp": "much", "cost": "unread.csv"}, "is not a number"),
-        ({"cost": "unread.csv"}, "Add --wtp"),
+        ({"cost": "unread.csv"}, "Add `wtp=`"),
         ({"population": 5}, "a variance has no such scale"),
         ({"decision": True, "better": "higher", "population": 0}, "It is not above 0"),
         ({"decision": True, "better": "less"}, "Use higher or lower"),
@@ -280,7 +283,7 @@ def test_draw_numbers_with_a_gap_are_still_no_option(outcomes):
 
 
 def test_a_dependence_of_one_parameter_is_refused(parameters, outcomes):
-    with pytest.raises(InputError, match="--dependent effect: It names only one parameter"):
+    with pytest.raises(InputError, match="dependent='effect'`: It names only one parameter"):
         evppi(parameters, outcomes, dependent=["effect", "price"])
 
 

@@ -236,5 +236,5 @@ def test_a_cost_is_not_summed_over_labels_that_one_word_picks(results, both):
 
 def test_the_price_of_one_effect_is_not_paid_for_another(results):
     pd.testing.assert_frame_equal(results.compare("qalys", cost="cost"), results.compare())
-    with pytest.raises(InputError, match="Add --wtp"):
+    with pytest.raises(InputError, match="Add `wtp=`"):
         results.compare("deaths", cost="cost")

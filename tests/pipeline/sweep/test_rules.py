@@ -157,7 +157,7 @@ def test_damaged_parameters_are_left_out_with_a_warning(toy):
 )
 def test_a_changed_workflow_is_refused_by_name(run, toy, options, named):
     before = snapshot(toy[1])
-    with pytest.raises(pipeline.InputError, match=f"{named}.*--overwrite"):
+    with pytest.raises(pipeline.InputError, match=f"{named}.*overwrite=True"):
         run(*toy, **options)
     assert snapshot(toy[1]) == before
 

@@ -76,7 +76,7 @@ def test_simulants_leave_at_the_exit_age(tmp_path):
     entry_age = simulation.simulants().age
     simulation.run()
     steps = np.clip(np.ceil((5 - entry_age) * 12), 0, 24)
-    assert outcomes_of(simulation).person_time.sum() == pytest.approx(steps.sum() / 12)
+    assert simulation.outcomes().person_time.sum() == pytest.approx(steps.sum() / 12)
     assert (simulation.simulants().exited == (entry_age + 2 >= 5)).all()
 
 

@@ -109,7 +109,7 @@ def test_an_empty_scenario_equals_the_baseline_exactly(case):
 
 
 def test_stepping_gives_what_a_sweep_gives(case):
-    for name, stepped in outcomes_of(case.simulation).items():
+    for name, stepped in case.simulation.outcomes().items():
         np.testing.assert_allclose(stepped, case.changed[name], rtol=0 if name in COUNTS else 1e-11)
 
 

@@ -57,12 +57,12 @@ def test_any_draw_of_a_sweep_can_be_stepped(tmp_path):
     simulation.run()
     assert simulation.finished
     assert simulation.parameters == {"onset": study.draws()["onset"][2]}
-    assert (outcomes_of(simulation).transitions == outcomes_of(study).transitions[2, 0]).all()
+    assert (simulation.outcomes().transitions == outcomes_of(study).transitions[2, 0]).all()
 
 
 def test_what_was_looked_at_does_not_change_later(tmp_path):
     simulation = studies.simulation(tmp_path, diseases={"flu": FLU})
-    table, counted = simulation.simulants(), outcomes_of(simulation)
+    table, counted = simulation.simulants(), simulation.outcomes()
     simulation.run()
     assert not table.flu_event_count.any()
     assert not counted.deaths.any()
