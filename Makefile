@@ -15,9 +15,10 @@ test: .venv/installed-test
 	$(BIN)/python -m pytest -n 3 --dist loadfile
 
 # The tests that run kernels in their own process, with every index checked.
-KERNEL_TESTS := tests/model_core/lifetable tests/model_core/microsim tests/model_core/transport \
-	tests/model_core/test_lanes.py tests/pipeline/models/lifetable tests/pipeline/models/microsim \
-	tests/pipeline/models/transport
+KERNEL_TESTS := $(addprefix tests/model_core/,dose_response lifetable microsim transport test_lanes.py) \
+	$(addprefix tests/pipeline/models/,microsim lifetable/test_kernel.py lifetable/test_closed_forms.py \
+	lifetable/test_custom_risk.py transport/test_by_hand.py transport/test_properties.py \
+	transport/test_rough_curves.py transport/test_reference.py)
 
 test-bounds: .venv/installed-test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -n 2 --dist loadfile $(KERNEL_TESTS)

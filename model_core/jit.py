@@ -16,7 +16,8 @@ def _compiled(function: Function, **particular: Any) -> Function:
     # Numba looks only at a kernel's own file, and would keep a formula inlined from another that
     # has since changed. It names cached code after the function, so that name gets the digest.
     # Nor does it tell code with bounds checks from code without.
-    function.__qualname__ += f"_{CORE_DIGEST}" + "_checked" * bool(numba.config.BOUNDSCHECK)
+    checked = getattr(numba.config, "BOUNDSCHECK", None)
+    function.__qualname__ += f"_{CORE_DIGEST}{'_checked' if checked else ''}"
     compiled: Any
     try:
         compiled = numba.njit(**options)(function)

@@ -91,7 +91,8 @@ def other_values(at, value, keys):
     if isinstance(value, bool):
         return [not value]
     if isinstance(value, int):
-        return [value + 1, value - 7] if value > 1900 or value < 4 else [value * 3 // 4, value + 5]
+        whole = [value + 1, value - 7] if value > 1900 or value < 4 else [value * 3 // 4, value + 5]
+        return [*whole, value - 0.1, value + 0.1]
     if isinstance(value, float):
         return [0.8 * value, 1.1 * value] if math.isfinite(value) else [5]
 
@@ -115,8 +116,10 @@ def test_every_key_counts(folder):
 
     for at, value in leaves(keys):
         if not WORDS_FOR_READERS.fullmatch(name := ".".join(map(str, at))):
+            # An error may be at the mapping or list that holds the key, or at what that describes.
+            holder = ".".join(map(str, at[:-1][-2:])) if len(at) > 2 else name
             changes = (
-                (changed(at, other), (name, f"'{value}'", f"'{other}'", f"{other}:"))
+                (changed(at, other), (holder, f"'{value}'", f"'{other}'", f"{other}:"))
                 for other in other_values(at, value, keys)
             )
             verdicts[name] = verdict(before, [str(at[0])], changes)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -84,6 +85,7 @@ def load_study(
     prepared: Prepared = package.prepare(workflow, context)
     context.note_unread_columns()
     space, decoder, described = parameters.bind(prepared)
+    _refuse_repeated_labels(prepared.outputs, context)
     outputs = _chosen_outputs(prepared.outputs, workflow.outputs, context)
     _check_size(outputs, context)
     for index, rows in space.slabs(0, context.draws, space.slab):
@@ -95,11 +97,20 @@ def load_study(
     return Study(workflow, context, prepared, Layout(outputs, described, used), space, decoder)
 
 
+def _refuse_repeated_labels(outputs: Outputs, context: Context) -> None:
+    """A query for such a label would find only one of its rows."""
+    for name, dimension in outputs.dimensions.items():
+        for label in (label for label, count in Counter(dimension.labels).items() if count > 1):
+            if name == "scenario":
+                message = f"'{label}' is always there, as the study without any change."
+                raise context.error(
+                    ("scenarios", label), message, "Rename or remove this scenario."
+                )
+            message = f"The results would have the {name} '{label}' twice."
+            raise context.error((), message, "Give it once in the inputs, or rename one.")
+
+
 def _chosen_outputs(outputs: Outputs, chosen: list[str] | None, context: Context) -> Outputs:
-    labels = outputs.dimensions["scenario"].labels
-    if repeated := [label for label in labels if labels.count(label) > 1]:
-        message = f"'{repeated[0]}' is always there, as the study without any change."
-        raise context.error(("scenarios", repeated[0]), message, "Rename or remove this scenario.")
     if chosen is None:
         return outputs
     for position, name in enumerate(chosen):

@@ -239,7 +239,7 @@ def test_one_option_is_refused_by_name(parameters, outcomes):
     [
         (
             {"groups": {"g": ["efect"]}},
-            "groups={'g': ...}`: 'efect' is not a .* Did you mean 'effect'",
+            "groups={'g'.*'efect' is not a .* Did you mean 'effect'",
         ),
         ({"groups": {"price": ["effect"]}}, "A parameter has this name already"),
         ({"groups": {"g": []}}, "Group 'g' has no members"),

@@ -8,7 +8,7 @@ from scipy import stats
 
 from model_core.distributions import Uniform
 from pipeline.base.errors import InputError
-from pipeline.base.layout import Outputs, Variable, scenario_dimension
+from pipeline.base.layout import Dimension, Outputs, Variable, scenario_dimension
 from pipeline.base.protocol import Cost, Parameter, Prepared
 from pipeline.study import reading
 from pipeline.study.loading import load_study
@@ -180,7 +180,14 @@ def test_one_mistake_makes_one_message(study, parameters, more, said):
 
 
 def test_a_bad_option_is_blamed_on_the_option(study):
-    with pytest.raises(InputError, match=r"draws \(from --draws\): 0 is out of range"):
+    with pytest.raises(InputError, match=r"draws \(from `draws=`\): 0 is out of range"):
         study("a: 1", draws=0)
     with pytest.raises(InputError, match=r"parametrs \(from --set\).*Did you mean 'parameters'"):
         study("a: 1", overrides={"parametrs.a": 2})
+
+
+def test_a_model_cannot_give_a_label_twice(study):
+    model = reading.find_model("a:b")
+    model.prepare().outputs.dimensions["district"] = Dimension(("north", "south", "north"), "")
+    with pytest.raises(InputError, match="would have the district 'north' twice"):
+        study("a: 1")
