@@ -3,6 +3,7 @@
 FROM python:3.12-slim
 
 COPY pyproject.toml README.md /source/
+COPY healthsweep /source/healthsweep
 COPY model_core /source/model_core
 COPY pipeline /source/pipeline
 COPY workflows /source/workflows

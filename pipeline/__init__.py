@@ -1,4 +1,7 @@
-"""healthsweep's Python interface. The names in `__all__` are the ones that are kept stable."""
+"""All of healthsweep that touches the world. Users import `healthsweep`.
+
+The names in `__all__` were first released under this package, and keep working here.
+"""
 
 from __future__ import annotations
 
@@ -32,19 +35,22 @@ __all__ = [
 
 # Imported on first use, so that `--help` and a worker load only what they need.
 _MODULES = {
-    "api.control": ("cancel", "status"),
+    "api.checking": ("StudyCheck", "check"),
+    "api.control": ("SweepStatus", "cancel", "status"),
+    "api.examples": ("example",),
     "api.results": ("Results", "open_results"),
     "api.run": ("run", "submit"),
     "api.samples": ("compare", "evppi"),
     "api.simulation": ("Simulation",),
     "base.errors": ("InputError", "ResultWarning", "RunError"),
+    "report.plots": ("Plots",),
 }
+PUBLIC_NAMES = {name: module for module, names in _MODULES.items() for name in names}
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _MODULES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    if name in PUBLIC_NAMES:
+        return getattr(importlib.import_module(f"{__name__}.{PUBLIC_NAMES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

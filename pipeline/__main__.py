@@ -1,4 +1,4 @@
-"""`python -m pipeline`, for where the `healthsweep` command is not on the path."""
+"""`python -m pipeline`, as the first release spelt `python -m healthsweep`."""
 
 from pipeline.cli import main
 

@@ -7,10 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from pipeline.api.results import Results, open_results
-from pipeline.base.errors import InputError, RunError
+from pipeline.base.errors import InputError, RunError, StoreError
+from pipeline.base.public import public
 from pipeline.store.arrays import root_file
 from pipeline.store.lease import Beat, Heartbeat, Lease, ask_to_cancel, live_run
-from pipeline.store.location import Address, Location, StoreError, locate, with_retries
+from pipeline.store.location import Address, Location, locate, with_retries
 from pipeline.store.manifest import find_manifest, now, read_manifest
 
 _POLL_SECONDS = 0.5
@@ -18,6 +19,7 @@ _CREATION_SECONDS = 10.0
 _CANCEL_SECONDS = 60.0
 
 
+@public
 @dataclass(frozen=True)
 class SweepStatus:
     """How far a sweep is."""
@@ -28,6 +30,7 @@ class SweepStatus:
     seconds_left: float | None = None
 
 
+@public
 def status(store: Address, *, wait: bool = False) -> SweepStatus:
     """How far the sweep in a store is. With `wait`, return only once it has ended.
 
@@ -57,6 +60,7 @@ def _live_run(location: Location, make_sure: bool = False) -> Beat | None:
     return with_retries(look)
 
 
+@public
 def cancel(store: Address) -> None:
     """Stop the sweep in a store and keep its finished draws. Returns once it has stopped."""
     location = locate(store)

@@ -9,6 +9,7 @@ from pipeline.answers.queries import selected_draws, statistics_table
 from pipeline.answers.selection import By, Where
 from pipeline.base.layout import Layout
 from pipeline.base.notes import Note
+from pipeline.base.public import public
 from pipeline.store.location import Address
 from pipeline.store.reader import StoreReader, open_store
 
@@ -22,11 +23,13 @@ if TYPE_CHECKING:
     from pipeline.report.plots import Plots
 
 
+@public
 def open_results(store: Address) -> Results:
     """The results in a store, finished or not, at a path or a URL."""
     return Results(open_store(store))
 
 
+@public
 class Results:
     """The draws of one study. Only those that finished, and are undamaged, are ever used.
 

@@ -9,8 +9,9 @@ from typing import Any
 from distributed import Client
 
 from pipeline.api.results import Results, open_results
-from pipeline.base.errors import InputError
+from pipeline.base.errors import DrawsFailed, InputError
 from pipeline.base.notes import refuse_warnings
+from pipeline.base.public import public
 from pipeline.base.source import require_loaded_source
 from pipeline.base.terminal import printable
 from pipeline.store.lease import Heartbeat, Lease
@@ -18,7 +19,7 @@ from pipeline.store.location import Address, Location, locate
 from pipeline.store.manifest import read_manifest
 from pipeline.study.loading import Study, load_study
 from pipeline.sweep.detached import hand_over
-from pipeline.sweep.execution import DrawsFailed, Engine, execute_sweep
+from pipeline.sweep.execution import Engine, execute_sweep
 from pipeline.sweep.kernel_cache import kernels_name
 from pipeline.sweep.opening import lacks_nothing, manifest_to_resume, open_for_sweep
 from pipeline.sweep.placement import Placement, Workers
@@ -32,6 +33,7 @@ _LONG_SWEEP_SECONDS = 60
 """A sweep that needs more CPU time shows its warnings before it starts, as well as last."""
 
 
+@public
 def run(
     workflow: Address,
     out: Address,
@@ -84,6 +86,7 @@ def run(
     return results
 
 
+@public
 def submit(
     workflow: Address,
     out: Address,

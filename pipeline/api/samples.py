@@ -11,8 +11,10 @@ from pipeline.answers.questions import Groups, Terms, Wtp
 from pipeline.answers.samples import ask_options, ask_samples
 from pipeline.answers.sheets import Samples
 from pipeline.base.errors import refusing_warnings
+from pipeline.base.public import public
 
 
+@public
 def evppi(
     parameters: Samples,
     outcomes: Samples,
@@ -48,6 +50,7 @@ def evppi(
         return evppi_table(*asked, population)
 
 
+@public
 def compare(
     outcomes: Samples,
     *,

@@ -19,12 +19,14 @@ from pipeline.answers.tallies import Tallies
 from pipeline.base.errors import InputError, suggest
 from pipeline.base.layout import BASELINE
 from pipeline.base.notes import Note
+from pipeline.base.public import public
 from pipeline.base.terminal import print_warnings
 from pipeline.models.microsim.schema import Schema
 from pipeline.models.microsim.simulants import simulant_table
 from pipeline.study.loading import load_study
 
 
+@public
 class Simulation:
     """One draw of one scenario of a `microsim` workflow, to advance and to look at.
 

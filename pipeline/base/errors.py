@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from pipeline.base.public import public
+
 _CHOICES_SHOWN = 12
 
 
@@ -24,6 +26,7 @@ class Problem:
         return f"{self.place}: {self.message} {self.remedy}".rstrip()
 
 
+@public
 class InputError(Exception):
     """Input that cannot be used. The command exits 2.
 
@@ -42,14 +45,42 @@ class InputError(Exception):
         return "\n".join([f"{len(self.problems)} problems", *lines])
 
 
+@public
 class RunError(Exception):
     """A sweep that did not finish. Its finished draws are kept; the command exits 1."""
 
 
+@public
+class DamagedStore(InputError):
+    """A store of ours whose manifest is lost."""
+
+
+@public
+class StoreError(RunError):
+    """The store could not be read or written."""
+
+
+@public
+class Cancelled(RunError):
+    """The sweep was asked to stop."""
+
+
+@public
+class LeaseLost(RunError):
+    """Another run has the store, or the store has gone."""
+
+
+@public
+class DrawsFailed(RunError):
+    """Some draws raised an error or killed their worker. The others are stored and summarised."""
+
+
+@public
 class ResultWarning(UserWarning):
     """Something that a reader of a result must know, such as that some draws are missing."""
 
 
+@public
 class RoutineRemark(ResultWarning):
     """What an answer skipped or repaired with no doubt. It is no warning to `strict`."""
 

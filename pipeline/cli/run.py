@@ -38,11 +38,11 @@ def run(
 def run_and_print(workflow: Path, out: str, **arguments: Any) -> None:
     started = time.monotonic()
     from pipeline.api.run import run as run_workflow
+    from pipeline.base.errors import DrawsFailed
     from pipeline.base.figures import duration
     from pipeline.cli.headlines import print_headlines
     from pipeline.cli.status import failure_lines
     from pipeline.store.reader import open_store
-    from pipeline.sweep.execution import DrawsFailed
 
     try:
         run_workflow(workflow, out, **arguments)

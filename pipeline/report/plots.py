@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from pipeline.answers.questions import Wtp, named_parameters
 from pipeline.answers.selection import Where
+from pipeline.base.public import public
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import SCENARIO, Outcome
 from pipeline.report.sections import breakdowns, drivers, intervals, precision
@@ -21,6 +22,7 @@ Name = str | None
 """Of a variable."""
 
 
+@public
 class Plots:
     """Each method returns a matplotlib Figure, which shows in a notebook and has `savefig`.
 

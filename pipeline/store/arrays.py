@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from zarr.abc.store import Store
 from zarr.storage import MemoryStore, StorePath
 
+from pipeline.base.errors import StoreError
 from pipeline.store.catalogue import GROUPS, ArraySpec, Catalogue
-from pipeline.store.location import Location, StoreError
+from pipeline.store.location import Location
 from pipeline.store.manifest import ROOT, Manifest
 
 _FILL = {"float64": "NaN", "int64": 0, "uint64": 0, "string": ""}

@@ -24,8 +24,8 @@ from pathlib import Path
 
 import psutil
 
-from pipeline.base.errors import InputError, RunError
-from pipeline.store.location import Location, StoreError
+from pipeline.base.errors import Cancelled, InputError, LeaseLost, RunError, StoreError
+from pipeline.store.location import Location
 from pipeline.store.manifest import RUNS
 
 _BEAT_SECONDS = 1.0
@@ -96,14 +96,6 @@ def _process_runs(beat: Beat) -> bool:
 
 def ask_to_cancel(location: Location, beat: Beat) -> None:
     location.write(f"{RUNS}/cancel-{beat.token}", b"")
-
-
-class Cancelled(RunError):
-    """The sweep was asked to stop."""
-
-
-class LeaseLost(RunError):
-    """Another run has the store, or the store has gone."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pipeline.base.credentials import redact
-from pipeline.base.errors import InputError, RunError
+from pipeline.base.errors import InputError, RunError, StoreError
 
 if TYPE_CHECKING:
     from zarr.abc.store import Store
@@ -28,10 +28,6 @@ RETRIES = 6
 PAUSE_SECONDS = 2.0
 _SHARING_PAUSES = (0.01, 0.03, 0.1, 0.3)
 _REQUESTS_AT_ONCE = 10
-
-
-class StoreError(RunError):
-    """The store could not be read or written."""
 
 
 def with_retries(action: Callable[..., Result], *arguments: Any) -> Result:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from model_core.protocol import SAMPLE, DrawDesign
-from pipeline.base.errors import InputError
+from pipeline.base.errors import DamagedStore, InputError
 from pipeline.base.layout import Layout
 from pipeline.base.notes import Note
 from pipeline.store.location import Folder, Location
@@ -120,10 +120,6 @@ def read_manifest(location: Location) -> Manifest:
         remedy = "Check the path, or run a workflow with this as `out=`."
         raise InputError(location.name, "There is no store here.", remedy)
     return manifest
-
-
-class DamagedStore(InputError):
-    """A store of ours whose manifest is lost."""
 
 
 _START_AGAIN = "Restore it from a copy, or run the workflow again with `overwrite=True`."

@@ -23,11 +23,11 @@ from distributed import Future as DaskFuture
 from model_core.arrays import Bools
 from pipeline.answers.reduce import Reduced, Reducer, reducers
 from pipeline.base.credentials import redact
-from pipeline.base.errors import RunError
+from pipeline.base.errors import Cancelled, DrawsFailed, RunError
 from pipeline.base.notes import Note
 from pipeline.store.arrays import chunk_files, root_file
 from pipeline.store.blocks import Blocks, Computed
-from pipeline.store.lease import Cancelled, Heartbeat, Lease
+from pipeline.store.lease import Heartbeat, Lease
 from pipeline.store.location import RETRIES, with_retries
 from pipeline.store.manifest import Status, now
 from pipeline.sweep import tasks
@@ -50,10 +50,6 @@ _MOST_FIRST_DEATHS = 8
 _KILLED = (
     "KilledWorker: the worker's process died each time it ran this draw (a crash, or no memory)"
 )
-
-
-class DrawsFailed(RunError):
-    """Some draws raised an error or killed their worker. The others are stored and summarised."""
 
 
 def execute_sweep(engine: Engine, space: Space, progress: Progress) -> None:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from pipeline.base.errors import InputError
+from pipeline.base.errors import DamagedStore, InputError, StoreError
 from pipeline.store.arrays import Arrays, chunk_files, root_file
 from pipeline.store.blocks import Blocks
 from pipeline.store.catalogue import GROUPS
 from pipeline.store.lease import Lease, live_run
-from pipeline.store.location import Location, StoreError, with_retries
-from pipeline.store.manifest import ROOT, DamagedStore, Manifest, find_manifest
+from pipeline.store.location import Location, with_retries
+from pipeline.store.manifest import ROOT, Manifest, find_manifest
 from pipeline.study.loading import Study
 from pipeline.sweep.resume import new_manifest, resumed_manifest
 

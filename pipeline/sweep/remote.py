@@ -14,10 +14,10 @@ from distributed import Client
 from distributed.versions import VersionMismatchWarning
 
 from pipeline.base.credentials import redact
-from pipeline.base.errors import InputError, keyword, listed
+from pipeline.base.errors import InputError, StoreError, keyword, listed
 from pipeline.base.source import code_version
 from pipeline.store.lease import Lease
-from pipeline.store.location import Folder, Location, StoreError
+from pipeline.store.location import Folder, Location
 from pipeline.store.manifest import RUNS
 
 _CONNECT_SECONDS = 10

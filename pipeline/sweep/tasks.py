@@ -15,11 +15,11 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 from model_core.protocol import Arrays, Draws, Model
-from pipeline.base.errors import RunError
+from pipeline.base.errors import RunError, StoreError
 from pipeline.base.source import code_version, require_loaded_source
 from pipeline.store.blocks import Blocks, Computed
 from pipeline.store.lease import Lease
-from pipeline.store.location import PAUSE_SECONDS, StoreError
+from pipeline.store.location import PAUSE_SECONDS
 from pipeline.sweep.evaluation import in_batches, to_store
 from pipeline.sweep.kernel_cache import first_alone
 from pipeline.workflow.space import Decoder

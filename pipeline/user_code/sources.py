@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 
-_OUR_PACKAGES = ("pipeline", "model_core")
+_OUR_PACKAGES = ("healthsweep", "pipeline", "model_core")
 _CODE = (".py", ".pyc", ".nbi", ".nbc")
 _DATA = (
     *(".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".parquet", ".feather", ".dta", ".rds"),

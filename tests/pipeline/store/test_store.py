@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from pipeline.base.credentials import redact
-from pipeline.base.errors import InputError
+from pipeline.base.errors import InputError, LeaseLost
 from pipeline.base.layout import (
     Dimension,
     Headline,
@@ -21,7 +21,7 @@ from pipeline.base.layout import (
 from pipeline.store import lease as leases
 from pipeline.store.arrays import Arrays, chunk_files, root_file
 from pipeline.store.blocks import Blocks, Computed, checksums
-from pipeline.store.lease import Beat, Heartbeat, Lease, LeaseLost, live_run
+from pipeline.store.lease import Beat, Heartbeat, Lease, live_run
 from pipeline.store.location import locate
 from pipeline.store.manifest import Manifest, read_manifest
 

@@ -182,7 +182,9 @@ def test_one_mistake_makes_one_message(study, parameters, more, said):
 def test_a_bad_option_is_blamed_on_the_option(study):
     with pytest.raises(InputError, match=r"draws \(from `draws=`\): 0 is out of range"):
         study("a: 1", draws=0)
-    with pytest.raises(InputError, match=r"parametrs \(from `overrides=`\).*Did you mean 'parameters'"):
+    with pytest.raises(
+        InputError, match=r"parametrs \(from `overrides=`\).*Did you mean 'parameters'"
+    ):
         study("a: 1", overrides={"parametrs.a": 2})
 
 
