@@ -31,9 +31,6 @@ import pipeline  # noqa: E402
 from pipeline.base import errors as _errors  # noqa: E402
 
 if TYPE_CHECKING:
-    from pipeline.api.checking import StudyCheck, check
-    from pipeline.api.examples import example
-
     from healthsweep import (
         correlation,
         distributions,
@@ -43,7 +40,9 @@ if TYPE_CHECKING:
         markov,
         voi,
     )
+    from pipeline.api.checking import StudyCheck, check
     from pipeline.api.control import SweepStatus, cancel, status
+    from pipeline.api.examples import example
     from pipeline.api.results import Results, open_results
     from pipeline.api.run import run, submit
     from pipeline.api.samples import compare, evppi

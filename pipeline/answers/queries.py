@@ -76,3 +76,8 @@ def statistics_table(
         )
     labels = pd.DataFrame(selection.rows(), columns=list(selection.labels))
     return pd.concat([labels, table], axis=1)
+
+
+def uses_fewer_draws(reader: StoreReader, table: pd.DataFrame) -> bool:
+    """Whether some row of a query leaves out draws that finished, so that each needs its count."""
+    return reader.requested > 1 and bool(table["draws"].min() < len(reader.completed))

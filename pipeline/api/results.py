@@ -10,7 +10,9 @@ from pipeline.answers.selection import By, Where
 from pipeline.base.layout import Layout
 from pipeline.base.notes import Note
 from pipeline.base.public import public
-from pipeline.store.location import Address
+from pipeline.base.terminal import as_text
+from pipeline.store.location import Address, locate
+from pipeline.store.memory import Memory
 from pipeline.store.reader import StoreReader, open_store
 
 if TYPE_CHECKING:
@@ -54,6 +56,20 @@ class Results:
         variables = ", ".join(self.layout.outputs.variables)
         return f"<Results of {self.name!r}: {self.status}, {draws}; variables {variables}>"
 
+    def __str__(self) -> str:
+        from pipeline.report.headlines import print_headlines
+
+        return as_text(print_headlines, self._reader) if len(self.completed) else repr(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        location = self._reader.blocks.arrays.location
+        if isinstance(location, Memory):
+            return _from_files, ({key: location.read(key) for key in location.files},)
+        return Results, (self._reader,)
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(str(self))
+
     def _repr_html_(self) -> str:
         from pipeline.report.document import render
 
@@ -65,6 +81,32 @@ class Results:
         from pipeline.report.plots import Plots
 
         return Plots(self._reader)
+
+    def save(self, out: Address, *, overwrite: bool = False) -> Results:
+        """Write the results as a store, which `run` can extend and `open_results` can read.
+
+        Parameters
+        ----------
+        out
+            A new or empty folder, or a URL such as `s3://bucket/study.zarr`.
+        overwrite
+            Whether to replace other results that are there. A store is always replaced if these
+            results hold every one of its draws, since nothing is then lost.
+
+        Returns
+        -------
+        Results
+            Those of the new store.
+
+        Examples
+        --------
+        >>> results.save("study.zarr").store
+        'study.zarr'
+        """
+        from pipeline.store.saving import save_store
+
+        save_store(self._reader.blocks.arrays, locate(out), overwrite)
+        return open_results(out)
 
     def report(self, out: str | Path = "report.html") -> Path:
         """Write the page that `healthsweep report` writes. It replaces only an earlier report."""
@@ -178,3 +220,9 @@ class Results:
 
         terms = Terms(True, False, cost, wtp, population, better, reference)
         return Selected(self._reader, variable, by, where).acceptability(terms)
+
+
+def _from_files(files: dict[str, bytes]) -> Results:
+    location = Memory.new()
+    location.each(location.write, files, files.values())
+    return Results(open_store(location))

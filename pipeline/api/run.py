@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+import psutil
 from distributed import Client
 
-from pipeline.api.results import Results, open_results
+from pipeline.api.results import Results
 from pipeline.base.errors import DrawsFailed, InputError
 from pipeline.base.notes import refuse_warnings
 from pipeline.base.public import public
@@ -16,17 +17,20 @@ from pipeline.base.source import require_loaded_source
 from pipeline.base.terminal import printable
 from pipeline.store.lease import Heartbeat, Lease
 from pipeline.store.location import Address, Location, locate
-from pipeline.store.manifest import read_manifest
+from pipeline.store.manifest import manifest_to_resume, read_manifest
+from pipeline.store.memory import Memory
+from pipeline.store.reader import open_store
 from pipeline.study.loading import Study, load_study
+from pipeline.study.reading import WorkflowSource
 from pipeline.sweep.detached import hand_over
 from pipeline.sweep.execution import Engine, execute_sweep
 from pipeline.sweep.kernel_cache import kernels_name
-from pipeline.sweep.opening import lacks_nothing, manifest_to_resume, open_for_sweep
+from pipeline.sweep.opening import lacks_nothing, open_for_sweep
 from pipeline.sweep.placement import Placement, Workers
 from pipeline.sweep.plan import shard_count
 from pipeline.sweep.progress import Progress, show_progress
 from pipeline.sweep.remote import workers_can_write
-from pipeline.sweep.resume import require_same_study
+from pipeline.sweep.resume import require_same_function, require_same_study
 from pipeline.sweep.tasks import Job
 
 _LONG_SWEEP_SECONDS = 60
@@ -35,8 +39,8 @@ _LONG_SWEEP_SECONDS = 60
 
 @public
 def run(
-    workflow: Address,
-    out: Address,
+    workflow: WorkflowSource,
+    out: Address | None = None,
     *,
     client: Client | None = None,
     draws: int | None = None,
@@ -51,21 +55,75 @@ def run(
     progress: bool = True,
     strict: bool = False,
 ) -> Results:
-    """Run a workflow into the store `out`, computing only the draws that it lacks.
+    """Run a study: sample its parameters, evaluate its model, and summarise the draws.
 
-    It runs on `client`, or on the Dask `scheduler` at an address, or on batch jobs that a `cluster`
-    file describes, or else on `workers` new local processes. `overrides` maps dotted keys of the
-    workflow to values. `central` runs one draw at every parameter's central value.
+    Short work runs in threads of this process, and other work on new local processes, unless one
+    of `client`, `scheduler`, `cluster` and `workers` says where.
 
-    Warnings are shown last, with the `progress`, and are kept among the results' `notes`. With
-    `strict` any is an InputError: before the first draw if the inputs give it, and once the store
-    is complete if the draws do.
+    Parameters
+    ----------
+    workflow
+        The study: the path of a workflow file, or a dict with the same keys. A dict may hold a
+        DataFrame in place of a table's name, a function or a class in place of the name of code,
+        a frozen SciPy distribution as a parameter, and `Results` in place of an upstream store.
+    out
+        The store: a folder or a URL. If it holds this study, only the draws that it lacks are
+        computed. By default the results are kept in memory, and `Results.save` writes them.
+    client
+        A Dask client to run on.
+    draws, seed
+        In place of the study's.
+    central
+        Run one draw, at every parameter's central value.
+    overrides
+        Values for dotted keys of the study, as in `{"parameters.price": 20}`.
+    workers
+        Start this many local processes, which also outlive a model that crashes.
+    shards
+        Into how many parts to split the population. It changes no result.
+    scheduler
+        The address of a running Dask scheduler.
+    cluster
+        A cluster file, which describes batch jobs to start.
+    overwrite
+        Replace the results in `out`.
+    progress
+        Show the notes, a progress bar and, last, the warnings. `Results.notes` has them anyway.
+    strict
+        Make any warning an `InputError`: before the first draw if the inputs give it, and once
+        the store is complete if the draws do.
 
-    Raises InputError for bad input, and RunError if the sweep or some of its draws failed.
+    Returns
+    -------
+    Results
+        Every draw's outcomes, with their summaries and EVPPI.
+
+    Raises
+    ------
+    InputError
+        For bad input, or if `out` holds another study.
+    RunError
+        If the sweep or some of its draws failed.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> def screening(sensitivity, uptake):
+    ...     return {"cases_found": 400 * sensitivity * uptake}
+    >>> study = {
+    ...     "model": screening,
+    ...     "draws": 512,
+    ...     "parameters": {"sensitivity": stats.beta(80, 20), "uptake": 0.5},
+    ...     "scenarios": {"letters": {"uptake": 0.6}},
+    ... }
+    >>> hs.run(study).query("cases_found")[["scenario", "mean"]].round()
+       scenario   mean
+    0  baseline  160.0
+    1   letters  192.0
     """
     placement = Placement(client, scheduler, cluster, workers)
     with show_progress(progress) as shown:
-        location = locate(out)
+        location = Memory.new() if out is None else locate(out)
         options = {"draws": draws, "seed": seed, "central": central, "overrides": overrides}
         study = _study_for(location, workflow, options, shards, overwrite, strict, shown)
         try:
@@ -74,21 +132,24 @@ def run(
             else:
                 with _started(study, location, placement, shards, overwrite, shown) as engine:
                     execute_sweep(engine, study.space, shown)
-        except DrawsFailed:
-            shown.warnings(open_results(out).notes)
+        except DrawsFailed as error:
+            error.results = results = Results(open_store(location))
+            error.add_note(f"The first: {results.failures['error'].iloc[0]}")
+            error.add_note("The error's `results` has the other draws, and lists the `failures`.")
+            shown.warnings(results.notes)
             raise
-        results = open_results(out)
+        results = Results(open_store(location))
         shown.notes(read_manifest(location).run_notes)
     if strict:
-        outcome = f"The draws are stored in {location.name}, but `strict=True` allows no warning."
-        refuse_warnings(results.notes, outcome)
+        kept = "" if out is None else f"The draws are stored in {location.name}, but "
+        refuse_warnings(results.notes, f"{kept}`strict=True` allows no warning.")
     shown.warnings(results.notes)
     return results
 
 
 @public
 def submit(
-    workflow: Address,
+    workflow: WorkflowSource,
     out: Address,
     *,
     client: Client | None = None,
@@ -102,7 +163,27 @@ def submit(
     progress: bool = True,
     strict: bool = False,
 ) -> None:
-    """As `run`, but return once the cluster has the sweep. Its workers must reach the store."""
+    """Hand a study to a cluster, and return at once. It carries on if this process ends.
+
+    Parameters
+    ----------
+    workflow
+        The study, as for `run`.
+    out
+        The store, on a shared disk or in a bucket that the scheduler and every worker can reach.
+    client, scheduler
+        The cluster: a Dask client, or its scheduler's address. One is needed.
+    draws, seed, central, overrides, shards, overwrite, progress, strict
+        As for `run`.
+
+    Examples
+    --------
+    With `client` connected to a Dask cluster:
+
+    >>> hs.submit(hs.example("custom"), "sent.zarr", client=client, draws=64)
+    >>> hs.status("sent.zarr", wait=True).state
+    'complete'
+    """
     if client is None and scheduler is None:
         raise InputError("submit", "It needs a cluster that outlives it.", "Give `scheduler=`.")
     placement = Placement(client, scheduler, detached=True)
@@ -117,7 +198,7 @@ def submit(
 
 def _study_for(
     location: Location,
-    workflow: Address,
+    workflow: WorkflowSource,
     options: dict[str, Any],
     shards: int | None,
     overwrite: bool,
@@ -132,6 +213,9 @@ def _study_for(
     study = load_study(workflow, **options)
     if stored:
         require_same_study(stored, study, location)
+        require_same_function(stored, study, location)
+    if isinstance(location, Memory):
+        _require_room(study)
     if stored and stored.draws > study.count:
         progress.say(f"The store has {stored.draws:,} draws, more than asked for. All are kept.")
         options["draws"] = stored.draws
@@ -144,6 +228,13 @@ def _study_for(
             if note.kind == "warning":
                 progress.say(printable(f"warning: {note}"))
     return study
+
+
+def _require_room(study: Study) -> None:
+    room = psutil.virtual_memory().available / 2
+    if (size := 8 * study.layout.outputs.values_per_draw * study.count) > room:
+        message = f"The outcomes would take {size / 1e9:,.1f} GB, over half of the free memory."
+        raise InputError("`out=`", message, "Give a folder for the store, or list fewer `outputs`.")
 
 
 @contextmanager
@@ -162,7 +253,7 @@ def _started(
         heartbeat = stack.enter_context(Heartbeat(lease).beating())
         workers: Workers = stack.enter_context(placement.start(study, progress, heartbeat))
         direct = workers_can_write(workers.client, lease, detached=placement.detached)
-        if not direct:
+        if not direct and not isinstance(location, Memory):
             progress.say("The workers cannot write to the store, so results return through here.")
         heartbeat.raise_if_cancelled()
         blocks = open_for_sweep(study, lease, overwrite)

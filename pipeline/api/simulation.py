@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from pipeline.base.terminal import print_warnings
 from pipeline.models.microsim.schema import Schema
 from pipeline.models.microsim.simulants import simulant_table
 from pipeline.study.loading import load_study
+from pipeline.study.reading import WorkflowSource
 
 
 @public
@@ -37,7 +37,7 @@ class Simulation:
 
     def __init__(
         self,
-        workflow: str | PathLike[str],
+        workflow: WorkflowSource,
         *,
         scenario: str = BASELINE,
         draw: int = 0,

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from pipeline.base.public import public
 
@@ -47,7 +48,15 @@ class InputError(Exception):
 
 @public
 class RunError(Exception):
-    """A sweep that did not finish. Its finished draws are kept; the command exits 1."""
+    """A sweep that did not finish. Its finished draws are kept; the command exits 1.
+
+    Attributes
+    ----------
+    results : Results or None
+        If only some draws failed: the others, with the `failures`.
+    """
+
+    results: Any = None
 
 
 @public

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass, field
 from typing import Literal
@@ -124,6 +125,10 @@ class Outputs:
     def shape(self, variable: str) -> tuple[int, ...]:
         """The shape of one draw of a variable."""
         return tuple(len(self.dimensions[dim].labels) for dim in self.dims(variable))
+
+    @property
+    def values_per_draw(self) -> int:
+        return sum(math.prod(self.shape(name)) for name in self.variables)
 
     def unsummable(self, variable: str) -> tuple[str, ...]:
         """The dimensions over which a variable must not be summed."""

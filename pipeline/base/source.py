@@ -1,12 +1,16 @@
-"""Which code this process has loaded, and whether the files on disk are still that code."""
+"""Which code this process has loaded: its version, whose it is, and whether it changed on disk."""
 
 import hashlib
 import platform
+import sys
+import sysconfig
 from functools import cache
+from pathlib import Path
 
 from model_core.source import CORE_DIGEST, source_digest
 from pipeline.base.errors import RunError
 
+OUR_PACKAGES = ("healthsweep", "pipeline", "model_core")
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "dask", "distributed", "zarr")
 _LOADED_DIGESTS = CORE_DIGEST, source_digest("pipeline")
 """Taken on import, since the files may change while a notebook or a worker keeps the old code."""
@@ -35,3 +39,21 @@ def require_loaded_source() -> None:
             "healthsweep was changed on disk after this process imported it. Restart Python, and "
             "any workers that were running."
         )
+
+
+def is_installed(path: Path) -> bool:
+    """Whether a file belongs to Python or to an installed package, which workers have too."""
+    in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return in_packages or path.is_relative_to(sysconfig.get_path("stdlib"))
+
+
+def is_library(module: str) -> bool:
+    """Whether a module is ours, Python's, installed or compiled, so that workers import it."""
+    package = module.partition(".")[0]
+    loaded = sys.modules.get(module) or sys.modules.get(package)
+    if package == "__main__" or loaded is None:
+        return package in sys.stdlib_module_names and package != "__main__"
+    names = getattr(loaded, "__dict__", {})
+    if file := names.get("__file__"):
+        return package in OUR_PACKAGES or not file.endswith(".py") or is_installed(Path(file))
+    return all(is_installed(Path(folder)) for folder in names.get("__path__", ()))

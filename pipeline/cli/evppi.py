@@ -4,28 +4,21 @@ from __future__ import annotations
 
 import math
 import re
-import shutil
-import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pipeline.base.errors import InputError
 from pipeline.cli import options
-from pipeline.cli.flags import with_flags
 from pipeline.cli.options import Format, option
-from pipeline.cli.printing import print_frame, print_line, print_table
+from pipeline.cli.printing import print_frame
 
 if TYPE_CHECKING:
     from pipeline.answers.questions import Choice, Inputs, Outcomes
-    from pipeline.answers.wording import Passage
-    from pipeline.store.reader import StoreReader
 
 _MOST_PRICES = 1001
 _DEFAULT_STEPS = 10
-_WIDEST_PARAGRAPH = 100
-_FIGURE = re.compile(r"[-<>]?[\d,.e+-]*%?")
 _WTP_FORMS = "Write 20000, 20000,30000 or from:to:step, such as 0:50000:5000."
 
 
@@ -130,15 +123,6 @@ def evppi(
     _answer(inputs, asked, population, form)
 
 
-def print_decision(reader: StoreReader) -> None:
-    """What `evppi STORE --decision` prints."""
-    from pipeline.answers.questions import Terms
-    from pipeline.answers.stored import Selected
-
-    inputs, asked = Selected(reader).ask(Terms(decision=True))
-    _answer(inputs, asked, None, Format.table)
-
-
 def _answer(
     inputs: Inputs | None, asked: Outcomes | Choice, population: float | None, form: Format
 ) -> None:
@@ -146,6 +130,7 @@ def _answer(
     from pipeline.answers import wording
     from pipeline.answers.estimates import EVPPI_COLUMNS, evppi_table, options_table
     from pipeline.answers.questions import Choice
+    from pipeline.report.passages import print_passages
 
     table = None if inputs is None else evppi_table(inputs, asked, population)
     if table is not None and form is Format.csv:
@@ -157,29 +142,11 @@ def _answer(
     elif isinstance(asked, Choice):
         compared = options_table(asked, population)
         if form is Format.table:
-            _print_passages(wording.describe_decision(inputs, asked, compared, table, population))
+            print_passages(wording.describe_decision(inputs, asked, compared, table, population))
         else:
             print_frame(compared, form)
     elif inputs is not None and table is not None:
-        _print_passages(wording.describe_variance(inputs, asked, table))
-
-
-def _print_passages(passages: Iterable[Passage]) -> None:
-    width = min(shutil.get_terminal_size((_WIDEST_PARAGRAPH, 0)).columns, _WIDEST_PARAGRAPH)
-    for place, passage in enumerate(passages):
-        if place:
-            print_line()
-        if isinstance(passage, str):
-            for line in passage.split("\n"):
-                print_line(
-                    textwrap.fill(
-                        with_flags(line), width, break_long_words=False, break_on_hyphens=False
-                    )
-                )
-        else:
-            columns = enumerate(passage.to_numpy().T)
-            figures = [at for at, cells in columns if all(map(_FIGURE.fullmatch, cells))]
-            print_table(list(passage.columns), passage.to_numpy().tolist(), figures)
+        print_passages(wording.describe_variance(inputs, asked, table))
 
 
 def _refuse(given: dict[str, object], message: str) -> None:

@@ -11,9 +11,9 @@ from typing import Annotated
 import typer
 
 from pipeline.base.errors import InputError, listed
+from pipeline.base.terminal import print_line
 from pipeline.cli import options
 from pipeline.cli.guard import say
-from pipeline.cli.printing import print_line
 from pipeline.cli.run import run_and_print
 from pipeline.study.examples import (
     WORKFLOW,

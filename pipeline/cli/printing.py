@@ -1,4 +1,4 @@
-"""Prints to standard output: lines of text, aligned tables, CSV and JSON."""
+"""Prints a DataFrame to standard output: as an aligned table, CSV or JSON."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ import json
 import math
 import re
 import sys
-from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from pipeline.base.terminal import print_table, printable
 from pipeline.cli.options import Format
 
 if TYPE_CHECKING:
@@ -17,35 +17,6 @@ if TYPE_CHECKING:
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-
-
-def print_line(text: str = "", style: str | None = None) -> None:
-    from pipeline.base.terminal import console, printable
-
-    console().print(printable(text), style=style)
-
-
-def print_table(
-    headers: Sequence[str], rows: Iterable[Sequence[object]], right: Collection[int] = ()
-) -> None:
-    """Aligned columns; those at the positions in `right` are numbers. No cell is ever cut short."""
-    from rich.cells import cell_len
-
-    from pipeline.base.terminal import printable
-
-    lines = [[printable(cell).replace("\n", " ") for cell in row] for row in (headers, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-
-    def aligned(line: list[str]) -> str:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
-        cells = (
-            gap + cell if position in right else cell + gap
-            for position, (cell, gap) in enumerate(zip(line, gaps, strict=True))
-        )
-        return f"  {'  '.join(cells)}".rstrip()
-
-    print_line(aligned(lines[0]), "underline" if sys.stdout.isatty() else None)
-    sys.stdout.writelines(f"{aligned(line)}\n" for line in lines[1:])
 
 
 def print_frame(frame: pd.DataFrame, form: Format) -> None:
@@ -70,8 +41,6 @@ def print_frame(frame: pd.DataFrame, form: Format) -> None:
 
 def _csv_cell(cell: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running a label as a formula."""
-    from pipeline.base.terminal import printable
-
     if not isinstance(cell, str):
         return "" if isinstance(cell, float) and math.isnan(cell) else cell
     is_formula = _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pipeline.base.errors import InputError, listed
+from pipeline.base.terminal import print_line, print_table
 from pipeline.cli import options
 from pipeline.cli.options import Format
-from pipeline.cli.printing import print_frame, print_line, print_table
+from pipeline.cli.printing import print_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,11 +83,6 @@ def _list_variables(reader: StoreReader, form: Format) -> None:
         print_table(("dimension", "adds", "labels"), dimensions)
 
 
-def uses_fewer_draws(reader: StoreReader, table: pd.DataFrame) -> bool:
-    """Whether some row of a query leaves out draws that finished, so that each needs its count."""
-    return reader.requested > 1 and bool(table["draws"].min() < len(reader.completed))
-
-
 def _print_statistics(
     reader: StoreReader,
     variable: str,
@@ -94,6 +90,7 @@ def _print_statistics(
     table: pd.DataFrame,
     incremental: bool,
 ) -> None:
+    from pipeline.answers.queries import uses_fewer_draws
     from pipeline.base.figures import figure
     from pipeline.report.words import interval_scale
     from pipeline.store.catalogue import STATISTICS

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import time
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pipeline.base.errors import RunError
+from pipeline.base.terminal import print_line, quoted
 from pipeline.cli import options
 from pipeline.cli.guard import say
+
+if TYPE_CHECKING:
+    from pipeline.store.reader import StoreReader
 
 
 def run(
@@ -40,8 +44,8 @@ def run_and_print(workflow: Path, out: str, **arguments: Any) -> None:
     from pipeline.api.run import run as run_workflow
     from pipeline.base.errors import DrawsFailed
     from pipeline.base.figures import duration
-    from pipeline.cli.headlines import print_headlines
     from pipeline.cli.status import failure_lines
+    from pipeline.report.headlines import print_headlines
     from pipeline.store.reader import open_store
 
     try:
@@ -56,6 +60,18 @@ def run_and_print(workflow: Path, out: str, **arguments: Any) -> None:
     reader = open_store(out)
     say(f"Stored in {reader.store} after {duration(time.monotonic() - started)}.\n")
     print_headlines(reader)
+    _print_next_commands(reader)
+
+
+def _print_next_commands(reader: StoreReader) -> None:
+    outputs, headlines = reader.layout.outputs, reader.layout.outputs.headlines
+    store = quoted(reader.store)
+    variable = quoted(headlines[0].variable) if headlines else ""
+    print_line("\nNext", "bold")
+    print_line(f"  healthsweep query {store}")
+    if headlines and reader.stored_evppi:
+        print_line(f"  healthsweep evppi {store} {'--decision' if outputs.decision else variable}")
+    print_line(f"  healthsweep report {store} --out report.html")
 
 
 def submit(
@@ -73,7 +89,6 @@ def submit(
     """Hand a workflow to the cluster at --scheduler, and return."""
     from pipeline.api.run import submit as submit_workflow
     from pipeline.base.credentials import redact
-    from pipeline.base.terminal import quoted
 
     study: dict[str, Any] = {"draws": draws, "seed": seed, "central": central, "shards": shards}
     overrides = options.parse_overrides(settings)

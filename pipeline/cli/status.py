@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pipeline.base.terminal import print_line
 from pipeline.cli import options
 from pipeline.cli.guard import FAILED
-from pipeline.cli.printing import print_line
 
 if TYPE_CHECKING:
     from pipeline.api.control import SweepStatus

@@ -93,9 +93,9 @@ class Arrays:
             ) and all(map(self._has_every_chunk, specs))
 
     def _has_every_chunk(self, spec: ArraySpec) -> bool:
-        step, others = spec.rows_per_chunk, "/0" * (len(spec.shape) - 1)
-        for chunk, start in enumerate(range(0, spec.shape[0], step)):
-            if not self.location.read(f"{spec.path}/c/{chunk}{others}"):
+        step = spec.rows_per_chunk
+        for start, key in zip(range(0, spec.shape[0], step), chunk_keys(spec), strict=True):
+            if not self.location.read(key):
                 return False
             try:
                 self._array(spec)[start : start + step]
@@ -116,6 +116,11 @@ def _array_in(store: Store, spec: ArraySpec) -> Any:
     metadata: Any = _metadata(spec)
     path = StorePath(store, spec.path)
     return zarr.Array(zarr.AsyncArray(metadata, path, config={"write_empty_chunks": True}))
+
+
+def chunk_keys(spec: ArraySpec) -> list[str]:
+    chunks, others = -(-spec.shape[0] // spec.rows_per_chunk), "/0" * (len(spec.shape) - 1)
+    return [f"{spec.path}/c/{chunk}{others}" for chunk in range(chunks)]
 
 
 def chunk_files(spec: ArraySpec, values: NDArray[Any], start: int = 0) -> dict[str, bytes]:

@@ -241,6 +241,9 @@ def _remove_object(files: Any, path: str) -> None:
 
 def locate(store: Address) -> Location:
     """The location that a path or a URL names."""
+    if not isinstance(store, str | os.PathLike):
+        message = f"A {type(store).__name__} does not say where a store is."
+        raise InputError("store", message, "Give a path, such as study.zarr, or a URL.")
     typed = os.fspath(store)
     protocol, separator, rest = typed.partition("://")
     if not separator or protocol in ("file", "local"):

@@ -114,6 +114,17 @@ def find_manifest(location: Location) -> Manifest | None:
         raise DamagedStore(location.name, f"Its {ROOT} is damaged.", _START_AGAIN) from None
 
 
+def manifest_to_resume(location: Location, overwrite: bool) -> Manifest | None:
+    """None where a run starts afresh. What is not a store of ours is refused, even to overwrite."""
+    try:
+        stored = find_manifest(location)
+    except DamagedStore:
+        if not overwrite:
+            raise
+        return None
+    return None if overwrite else stored
+
+
 def read_manifest(location: Location) -> Manifest:
     """The manifest of a store that must exist."""
     if (manifest := find_manifest(location)) is None:

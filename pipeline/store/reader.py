@@ -17,7 +17,7 @@ from pipeline.base.errors import InputError, warn
 from pipeline.store.arrays import Arrays
 from pipeline.store.blocks import Blocks
 from pipeline.store.catalogue import EVPPI_MEASURES
-from pipeline.store.location import Address, locate
+from pipeline.store.location import Address, Location, locate
 from pipeline.store.manifest import read_manifest
 
 if TYPE_CHECKING:
@@ -30,8 +30,8 @@ _LEAST_USE = 0.1
 """Draws per effective sample, below which the sample's own error is too small to count."""
 
 
-def open_store(store: Address) -> StoreReader:
-    location = locate(store)
+def open_store(store: Address | Location) -> StoreReader:
+    location = store if isinstance(store, Location) else locate(store)
     return StoreReader(Blocks(Arrays(location, read_manifest(location))))
 
 

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from pipeline.base.errors import InputError, Problem, Problems
 from pipeline.study.loading import Study, load_study
-from pipeline.study.reading import model_package, read_workflow
+from pipeline.study.reading import WorkflowSource, model_package, read_workflow
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import Document, KeyPath
 from pipeline.workflow.parameters import Parameters
 from pipeline.workflow.schema import Workflow
+from pipeline.workflow.section import names_code
 from pipeline.workflow.validation import invalid_keys, validate
 
 _ENTRIES = ("parameters", "settings")
@@ -21,16 +21,21 @@ _ENTRIES = ("parameters", "settings")
 
 
 def audit_study(
-    path: Path, *, draws: int | None, seed: int | None, central: bool, overrides: Mapping[str, Any]
+    source: WorkflowSource,
+    *,
+    draws: int | None,
+    seed: int | None,
+    central: bool,
+    overrides: Mapping[str, Any],
 ) -> Study:
     """As `load_study`, but an error also lists the problems that the first ones would hide."""
     problems = Problems()
     try:
-        return load_study(path, draws=draws, seed=seed, central=central, overrides=overrides)
+        return load_study(source, draws=draws, seed=seed, central=central, overrides=overrides)
     except InputError as error:
         problems.add(error)
     with suppress(InputError):
-        for hidden in _hidden_problems(*read_workflow(path, draws, seed, overrides)):
+        for hidden in _hidden_problems(*read_workflow(source, draws, seed, overrides)):
             problems.add(InputError(hidden.place, hidden.message, hidden.remedy))
     problems.raise_any()
     raise AssertionError("there was a problem")
@@ -38,7 +43,7 @@ def audit_study(
 
 def _hidden_problems(document: Document, context: Context) -> list[Problem]:
     package = model_package(document)
-    if ":" in document.data["model"]:
+    if names_code(document.data["model"]):
         return []  # a user's function cannot be tried without its parameters
     faults = invalid_keys(package.Schema, document)
     if not all(_can_do_without(at, package.Schema) for at in faults):

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,7 +17,7 @@ from pipeline.base.layout import Layout, Outputs
 from pipeline.base.limits import MOST_OUTPUT_BYTES, MOST_VALUES_PER_DRAW
 from pipeline.base.notes import Notes
 from pipeline.base.protocol import Prepared
-from pipeline.study.reading import load_workflow
+from pipeline.study.reading import WorkflowSource, load_workflow
 from pipeline.workflow.context import Context
 from pipeline.workflow.parameters import Parameters
 from pipeline.workflow.schema import Workflow
@@ -40,7 +37,9 @@ class Study:
 
     @property
     def name(self) -> str:
-        return self.workflow.name or self.context.document.folder.resolve().name
+        document = self.context.document
+        unnamed = document.folder.resolve().name if document.is_file else self.workflow.model
+        return self.workflow.name or unnamed.removesuffix("()")
 
     @property
     def count(self) -> int:
@@ -72,7 +71,7 @@ class Study:
 
 
 def load_study(
-    path: str | PathLike[str],
+    source: WorkflowSource,
     *,
     draws: int | None = None,
     seed: int | None = None,
@@ -80,7 +79,7 @@ def load_study(
     overrides: Mapping[str, Any] | None = None,
 ) -> Study:
     """Read and check a workflow, its inputs and every draw. Raises InputError."""
-    workflow, package, context = load_workflow(Path(path), draws, seed, central, overrides or {})
+    workflow, package, context = load_workflow(source, draws, seed, central, overrides or {})
     parameters = Parameters(workflow, context)
     prepared: Prepared = package.prepare(workflow, context)
     context.note_unread_columns()
@@ -140,7 +139,7 @@ def _chosen_outputs(outputs: Outputs, chosen: list[str] | None, context: Context
 
 
 def _check_size(outputs: Outputs, context: Context) -> None:
-    values = sum(math.prod(outputs.shape(name)) for name in outputs.variables)
+    values = outputs.values_per_draw
     if values > MOST_VALUES_PER_DRAW:
         message = f"One draw has {values:,} values, past the limit of {MOST_VALUES_PER_DRAW:,}."
         raise context.error(("outputs",), message, "List fewer `outputs`, or use fewer strata.")

@@ -1,4 +1,4 @@
-"""From a workflow's file and a caller's options to a valid workflow and its model."""
+"""From a workflow's file or dict, and a caller's options to a valid workflow and its model."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import importlib
 import pkgutil
 from collections.abc import Mapping
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -15,22 +16,28 @@ from pipeline import models
 from pipeline.base.errors import InputError, nearest
 from pipeline.base.notes import Notes
 from pipeline.workflow.context import Context
-from pipeline.workflow.document import Document, read_document
+from pipeline.workflow.document import Document, given_document, read_document
 from pipeline.workflow.schema import Workflow
+from pipeline.workflow.section import Given, names_code
 from pipeline.workflow.validation import validate
 
+WorkflowSource = str | PathLike[str] | Mapping[str, Any]
 _USERS_FUNCTION = "custom"
 
 
 def load_workflow(
-    path: Path, draws: int | None, seed: int | None, central: bool, overrides: Mapping[str, Any]
+    source: WorkflowSource,
+    draws: int | None,
+    seed: int | None,
+    central: bool,
+    overrides: Mapping[str, Any],
 ) -> tuple[Workflow, ModuleType, Context]:
     """The workflow, its model's package, and the context in which to prepare it."""
     if central and draws is not None:
         raise InputError(
             "`central=True`", "It runs one draw, but `draws=` is given.", "Drop one of them."
         )
-    document, context = read_workflow(path, draws, seed, overrides)
+    document, context = read_workflow(source, draws, seed, overrides)
     package = model_package(document)
     workflow: Workflow = validate(package.Schema, document)
     design = DrawDesign("base case", 1, workflow.seed, workflow.sampler)
@@ -40,12 +47,18 @@ def load_workflow(
 
 
 def read_workflow(
-    path: Path, draws: int | None, seed: int | None, overrides: Mapping[str, Any]
+    source: WorkflowSource, draws: int | None, seed: int | None, overrides: Mapping[str, Any]
 ) -> tuple[Document, Context]:
     """The workflow's keys with the options applied, and the context of a central run."""
     notes = Notes()
-    in_folder = path / "workflow.yaml"
-    document = read_document(in_folder if in_folder.is_file() else path, notes)
+    if isinstance(source, Mapping):
+        document = given_document(source)
+    elif isinstance(source, str | PathLike):
+        in_folder = Path(source, "workflow.yaml")
+        document = read_document(in_folder if in_folder.is_file() else Path(source), notes)
+    else:
+        remedy = "Give a dict such as {'model': function, 'parameters': {...}}, or a file's path."
+        raise InputError("`workflow=`", f"A {type(source).__name__} is not a study.", remedy)
     for key, value in overrides.items():
         document.override(key, value)
     for key, value in (("draws", draws), ("seed", seed)):
@@ -56,13 +69,16 @@ def read_workflow(
 
 def model_package(document: Document) -> ModuleType:
     """The package that a workflow's `model` key names."""
-    key = document.data.get("model")
-    if isinstance(key, str) and ":" not in key:
-        key = document.data["model"] = key.strip().lower()
+    key: Any = document.data.get("model")
     built_in = [name for name in model_names() if name != _USERS_FUNCTION]
-    if isinstance(key, str) and (":" in key or key in built_in) and (package := find_model(key)):
+    if isinstance(key, str | Given) and names_code(key):
+        key, built_in = _USERS_FUNCTION, [_USERS_FUNCTION]
+    elif isinstance(key, str):
+        key = document.data["model"] = key.strip().lower()
+    if key in built_in and (package := find_model(key)):
         return package
-    remedy = f"Give one of {', '.join(built_in)}, or your own function as file.py:function."
+    written_as = " as file.py:function" * document.is_file
+    remedy = f"Give one of {', '.join(built_in)}, or your own function{written_as}."
     if key is None and (close := nearest("model", document.data)) and close != "model":
         place = document.place((close,))
         raise InputError(place, f"'{close}' is not a key here.", "Did you mean 'model'?")

@@ -5,30 +5,19 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from pipeline.base.errors import DamagedStore, InputError, StoreError
+from pipeline.base.errors import StoreError
 from pipeline.store.arrays import Arrays, chunk_files, root_file
 from pipeline.store.blocks import Blocks
-from pipeline.store.catalogue import GROUPS
 from pipeline.store.lease import Lease, live_run
 from pipeline.store.location import Location, with_retries
-from pipeline.store.manifest import ROOT, Manifest, find_manifest
+from pipeline.store.manifest import find_manifest, manifest_to_resume
+from pipeline.store.replacing import clear_store
 from pipeline.study.loading import Study
 from pipeline.sweep.resume import new_manifest, resumed_manifest
 
 _SAME_RUN = ("fingerprint", "draws", "versions")
 _MOST_VALUES_CHECKED_HERE = 250_000_000
 """A larger store is left for the workers to read."""
-
-
-def manifest_to_resume(location: Location, overwrite: bool) -> Manifest | None:
-    """None where a run starts afresh. What is not a store of ours is refused, even to overwrite."""
-    try:
-        stored = find_manifest(location)
-    except DamagedStore:
-        if not overwrite:
-            raise
-        return None
-    return None if overwrite else stored
 
 
 def lacks_nothing(study: Study, location: Location) -> bool:
@@ -59,27 +48,9 @@ def open_for_sweep(study: Study, lease: Lease, overwrite: bool) -> Blocks:
     stored = manifest_to_resume(location, overwrite)
     manifest = resumed_manifest(stored, study, location) if stored else new_manifest(study)
     arrays = Arrays(location, manifest)
-    with_retries(_clear, lease, stored)
+    with_retries(clear_store, lease, stored)
     with_retries(_lay_out, study, arrays, lease)
     return Blocks(arrays)
-
-
-def _clear(lease: Lease, stored: Manifest | None) -> None:
-    """Only what we wrote is removed, and the record of finished draws goes first."""
-    location = lease.location
-    if stored:
-        # Summaries of fewer draws must not pass for those of this sweep.
-        lease.write(root_file(stored.restarted()))
-    with location.failing_as(StoreError, "written"):
-        try:
-            for key in ("summary", "evppi") if stored else ("progress", ROOT, *GROUPS):
-                lease.require()
-                location.remove(key)
-        except PermissionError:
-            if not stored:
-                message = "Its results cannot be deleted, so they cannot be replaced."
-                remedy = "Allow deleting there (on S3, s3:DeleteObject), or give another `out=`."
-                raise InputError(location.name, message, remedy) from None
 
 
 def _lay_out(study: Study, arrays: Arrays, lease: Lease) -> None:

@@ -17,9 +17,10 @@ from pipeline.store.location import Address
 from pipeline.study.loading import Study
 from pipeline.sweep.jobqueue import await_first_worker, queued_cluster, read_cluster_file
 from pipeline.sweep.local_cluster import local_cluster
-from pipeline.sweep.plan import worker_count
+from pipeline.sweep.plan import thread_count, worker_count
 from pipeline.sweep.progress import Progress
 from pipeline.sweep.remote import connect, require_same_version, require_workers
+from pipeline.sweep.thread_cluster import thread_cluster
 
 _PATIENCE_SECONDS = 60.0
 
@@ -56,6 +57,7 @@ class Placement:
     @contextmanager
     def start(self, study: Study, progress: Progress, heartbeat: Heartbeat) -> Iterator[Workers]:
         """Connect or start, and check the workers. What was started here ends with the block."""
+        cost, code_sources = study.prepared.cost, study.context.code_sources
         with ExitStack() as stack:
             if self.cluster is not None:
                 settings = read_cluster_file(Path(self.cluster))
@@ -68,8 +70,12 @@ class Placement:
                 require_workers(client)
                 require_same_version(client, self.detached)
                 yield Workers(client, max(sum(client.nthreads().values()), 1))
+            elif not self.workers and (
+                threads := thread_count(cost, study.count, CPU_COUNT, code_sources)
+            ):
+                yield Workers(stack.enter_context(thread_cluster(threads)), threads)
             else:
-                count = self.workers or worker_count(study.prepared.cost, study.count, CPU_COUNT)
+                count = self.workers or worker_count(cost, study.count, CPU_COUNT)
                 client = stack.enter_context(local_cluster(count))
                 if find_spec("bokeh"):
                     progress.say(f"Dask's dashboard: {client.dashboard_link}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 from pipeline.base.layout import Layout
 from pipeline.base.protocol import Cost
@@ -18,6 +19,8 @@ _SMALL_BLOCK = 32
 _TASKS_PER_THREAD = 4
 _MOST_SHARDS = 4096
 _WORKER_START_SECONDS = 1.0
+_SHORT_RUN_SECONDS = 4.0
+"""Work of less CPU time would be over before new processes had repaid their imports."""
 
 
 def block_size(layout: Layout, cost: Cost, draws: int) -> int:
@@ -26,7 +29,7 @@ def block_size(layout: Layout, cost: Cost, draws: int) -> int:
     seconds = min(
         max(each * draws / _BLOCKS_OF_LONG_SWEEP, _SHORTEST_TASK_SECONDS), _LONGEST_TASK_SECONDS
     )
-    values = sum(math.prod(layout.outputs.shape(name)) for name in layout.outputs.variables)
+    values = layout.outputs.values_per_draw
     size = min(
         seconds / each * math.sqrt(2),
         _BLOCK_BYTES / (8 * (values + len(layout.parameters))),
@@ -49,6 +52,14 @@ def shard_count(cost: Cost, draws: int, block: int, threads: int) -> int:
         most = int(seconds / _SHORTEST_TASK_SECONDS)
         count = max(count, min(even, most // step * step or most))
     return max(min(count, _MOST_SHARDS), cost.fewest_shards)
+
+
+def thread_count(cost: Cost, draws: int, cores: int, code_sources: Collection[str]) -> int:
+    """How many threads of this process to use, or 0 where the work should get processes."""
+    if "file" in code_sources or cost.seconds_per_draw * draws > _SHORT_RUN_SECONDS:
+        return 0  # Code from a file may crash, and is never run in the caller's process.
+    # A user's code holds the GIL, and need not be safe to run twice at once.
+    return 1 if code_sources else worker_count(cost, draws, cores)
 
 
 def worker_count(cost: Cost, draws: int, cores: int) -> int:

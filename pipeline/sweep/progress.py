@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rich import progress as bars
 from rich.console import Console
@@ -14,6 +15,7 @@ from pipeline.base.notes import Note
 from pipeline.base.terminal import console, print_notes, print_warnings
 
 _SECONDS_BETWEEN_LINES = 15
+_SECONDS_PER_FRAME = 0.25
 
 
 class Progress:
@@ -35,6 +37,7 @@ class Progress:
 class _Shown(Progress):
     def __init__(self, out: Console, bar: bars.Progress) -> None:
         self._out, self._bar = out, bar
+        self._display: Any = None
         self._task: bars.TaskID | None = None
         self._last_line = time.monotonic()
 
@@ -50,7 +53,9 @@ class _Shown(Progress):
     def update(self, stage: str, done: int, total: int, seconds_left: float | None) -> None:
         left = "" if seconds_left is None else f", about {duration(seconds_left)} left"
         text = f"{done:,} of {total:,} draws{left}"
-        if self._out.is_terminal or self._out.is_jupyter:
+        if self._out.is_jupyter:
+            self._show_in_notebook(done, total, text)
+        elif self._out.is_terminal:
             if self._task is None:
                 self._bar.start()
                 self._task = self._bar.add_task("", text=text)
@@ -58,6 +63,26 @@ class _Shown(Progress):
         elif time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
             self._last_line = time.monotonic()
             self.say(f"{stage}: {text}")
+
+    def _show_in_notebook(self, done: int, total: int, text: str) -> None:
+        """As plain HTML, since Rich's bar would need ipywidgets."""
+        from IPython.display import display
+
+        if (
+            self._display
+            and done < total
+            and time.monotonic() - self._last_line < _SECONDS_PER_FRAME
+        ):
+            return
+        self._last_line = time.monotonic()
+        shown = {
+            "text/plain": text,
+            "text/html": f'<progress value="{done}" max="{total}"></progress> {text}',
+        }
+        if self._display:
+            self._display.update(shown, raw=True)
+        else:
+            self._display = display(shown, raw=True, display_id=True)
 
 
 @contextmanager

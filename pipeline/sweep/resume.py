@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -77,6 +78,12 @@ def require_same_study(stored: Manifest, study: Study, location: Location) -> No
         raise InputError(location.name, message, f"{_AFRESH} `sampler: sobol` can be extended.")
 
 
+def require_same_function(stored: Manifest, study: Study, location: Location) -> None:
+    """No digest sees all that a live object depends on, such as a file that it opens."""
+    if "object" in study.context.code_sources:
+        _require_same_outcomes(Blocks(Arrays(location, stored)), study, _other_function)
+
+
 def _axes(manifest: Manifest) -> object:
     outputs = manifest.layout.outputs
     dims = {name: outputs.dims(name) for name in outputs.variables}
@@ -94,7 +101,7 @@ def resumed_manifest(stored: Manifest, study: Study, location: Location) -> Mani
     blocks = Blocks(Arrays(location, stored))
     _require_same_parameters(blocks, study)
     if stored.versions != versions():
-        _require_same_outcomes(blocks, study)
+        _require_same_outcomes(blocks, study, _other_software)
     kept = ("fingerprint", "block_size", "parameter_block_size", "created")
     current = new_manifest(study)
     # A later release may count more, but the stored draws have only the tallies of theirs.
@@ -120,7 +127,9 @@ def _require_same_parameters(blocks: Blocks, study: Study) -> None:
             raise _other_software(blocks, f"samples other values of '{name}'")
 
 
-def _require_same_outcomes(blocks: Blocks, study: Study) -> None:
+def _require_same_outcomes(
+    blocks: Blocks, study: Study, refusal: Callable[[Blocks, str], InputError]
+) -> None:
     """A corrected model must not add its draws to those of the wrong one."""
     recorded = np.flatnonzero(blocks.recorded()) // blocks.manifest.block_size
     for block in np.unique(recorded).tolist():
@@ -131,12 +140,12 @@ def _require_same_outcomes(blocks: Blocks, study: Study) -> None:
         evaluate = partial(study.evaluate, shards=study.prepared.cost.fewest_shards)
         fresh = in_batches(evaluate, study.draws(draw, draw + 1), 1)
         if fresh.errors:
-            raise _other_software(blocks, f"fails on its draw {draw} ({fresh.errors[draw]})")
+            raise refusal(blocks, f"fails on its draw {draw} ({fresh.errors[draw]})")
         names = study.layout.outputs.variables
         if changed := [
             name for name in names if not _agree(stored[name][row], fresh.values[name][0])
         ]:
-            raise _other_software(blocks, f"gives other values of {listed(changed)}")
+            raise refusal(blocks, f"gives other values of {listed(changed)}")
         return
 
 
@@ -149,5 +158,13 @@ def _other_software(blocks: Blocks, difference: str) -> InputError:
     message = (
         f"It was written by healthsweep {blocks.manifest.versions['healthsweep']}. This "
         f"installation ({code_version()}, with its libraries) {difference}."
+    )
+    return InputError(blocks.arrays.location.name, message, _AFRESH)
+
+
+def _other_function(blocks: Blocks, difference: str) -> InputError:
+    message = (
+        f"A stored draw was computed again, and the model now {difference}. Something that it uses "
+        "has changed, or it takes random numbers from elsewhere than `rng`."
     )
     return InputError(blocks.arrays.location.name, message, _AFRESH)

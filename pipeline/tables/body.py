@@ -180,7 +180,7 @@ class Body:
         ):
             text = (
                 "Its last row holds the totals of the others, and is read as data, as every row of "
-                "a Parquet file is. Remove it if it is not."
+                "a Parquet file or a DataFrame is. Remove it if it is not."
             )
             self.notes.add("warning", self.name, text)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from model_core.arrays import Ints
 from pipeline.base.limits import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS
+from pipeline.tables.cells import UNREADABLE
 
 Record = tuple[int, list[str]]
 """The line on which a row starts, and its cells."""
@@ -72,6 +73,33 @@ def grid_of(headers: list[str], records: Iterable[Record], name: str, separator:
         np.array(lines, dtype=np.int64),
         separator,
     )
+
+
+def typed_grid(table: pa.Table, lines: Ints, unreadable: Sequence[str] = ()) -> Grid:
+    """From columns that have types, and the names of any further ones that were left packed."""
+    columns = [*map(_as_text, table.columns), *[_unreadable(len(table))] * len(unreadable)]
+    types = dict(enumerate(map(_stored_type, table.schema.types)))
+    return Grid([*table.column_names, *unreadable], columns, lines, types=types)
+
+
+def _stored_type(stored: pa.DataType) -> StoredType:
+    stored = stored.value_type if pa.types.is_dictionary(stored) else stored
+    if pa.types.is_string(stored) or pa.types.is_large_string(stored):
+        return "text"
+    return "boolean" if pa.types.is_boolean(stored) else "other"
+
+
+def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Arrow writes each number with the fewest digits that give it back exactly."""
+    try:
+        text = column.cast(pa.string())
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
+        return _unreadable(len(column))
+    return text.fill_null("") if text.null_count else text
+
+
+def _unreadable(rows: int) -> pa.ChunkedArray:
+    return pa.chunked_array([pa.repeat(UNREADABLE, rows)])
 
 
 def to_numpy(values: pa.Array) -> NDArray[Any]:

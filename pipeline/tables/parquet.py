@@ -9,8 +9,7 @@ import pyarrow.parquet as pq
 
 from pipeline.base.errors import InputError
 from pipeline.base.limits import TABLE_BYTES
-from pipeline.tables.cells import UNREADABLE
-from pipeline.tables.grid import Grid, StoredType, check_size
+from pipeline.tables.grid import Grid, check_size, typed_grid
 
 
 def read_parquet(data: bytes, name: str) -> Grid:
@@ -26,10 +25,7 @@ def read_parquet(data: bytes, name: str) -> Grid:
         table.validate(full=True)
         TABLE_BYTES.check(sum(map(_bytes_written_out, table.columns)), f"{name}, unpacked")
         table = _with_index_first(table, file.schema_arrow)
-        columns = [_as_text(column) for column in table.columns]
-        columns += [_unreadable(len(table))] * len(nested)
-        types = dict(enumerate(map(_stored_type, table.schema.types)))
-        return Grid(table.column_names + nested, columns, np.arange(len(table)) + 1, types=types)
+        return typed_grid(table, np.arange(len(table)) + 1, unreadable=nested)
     except (pa.ArrowException, OSError, ValueError, KeyError):
         message = "The Parquet file is cut short or damaged."
         raise InputError(name, message, "Download or write it again.") from None
@@ -70,13 +66,6 @@ def _with_index_first(table: pa.Table, schema: pa.Schema) -> pa.Table:
         return table
 
 
-def _stored_type(stored: pa.DataType) -> StoredType:
-    stored = stored.value_type if pa.types.is_dictionary(stored) else stored
-    if pa.types.is_string(stored) or pa.types.is_large_string(stored):
-        return "text"
-    return "boolean" if pa.types.is_boolean(stored) else "other"
-
-
 def _bytes_written_out(column: pa.ChunkedArray) -> int:
     if not pa.types.is_dictionary(column.type):
         return 0
@@ -90,16 +79,3 @@ def _as_bytes(values: pa.Array) -> pa.Array:
     """Bytes need not be text: a geometry is not."""
     binary = pa.types.is_binary(values.type) or pa.types.is_large_binary(values.type)
     return values if binary else values.cast(pa.string())
-
-
-def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Arrow writes each number with the fewest digits that give it back exactly."""
-    try:
-        text = column.cast(pa.string())
-    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
-        return _unreadable(len(column))
-    return text.fill_null("") if text.null_count else text
-
-
-def _unreadable(rows: int) -> pa.ChunkedArray:
-    return pa.chunked_array([pa.repeat(UNREADABLE, rows)])

@@ -20,11 +20,13 @@ from pipeline.tables.cells import fold
 from pipeline.tables.roles import Role
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from pipeline.tables.body import Body
     from pipeline.tables.grid import StoredType
     from pipeline.tables.view import View
 
-__all__ = ["SEX_SPELLINGS", "Table", "fold", "read_table", "text_table"]
+__all__ = ["SEX_SPELLINGS", "Table", "fold", "frame_table", "read_table", "text_table"]
 
 SEX_SPELLINGS = {
     **dict.fromkeys(("male", "males", "m", "man", "men"), "male"),
@@ -41,6 +43,13 @@ def read_table(path: Path, notes: Notes, name: str | None = None) -> Table:
 
     body = read_body(path, name or str(path), notes)
     return Table(body, body.rows)
+
+
+def frame_table(frame: pd.DataFrame, notes: Notes, name: str) -> Table:
+    from pipeline.tables.body import Body
+    from pipeline.tables.frame import read_frame
+
+    return Table(body := Body(read_frame(frame, name), name, notes), body.rows)
 
 
 def text_table(header: str, texts: Sequence[str], notes: Notes, name: str) -> Table:
@@ -230,9 +239,10 @@ class Table:
         """Have `note_unread_columns` warn of a column that seems to have this role."""
         self._body.expected_roles.setdefault(role, remedy)
 
-    def mark_unread(self, column: str) -> None:
-        """Take back the reading of a column that turned out to move nothing."""
-        self._body.read.discard(self._place(column))
+    def leave_unread(self, columns: Iterable[str]) -> None:
+        """Of a table that was passed on whole, count all as read but these, which moved nothing."""
+        idle = {self._place(column) for column in columns if self.has(column)}
+        self._body.read = self._body.headers.keys() - idle
 
     def note_unread_columns(self) -> None:
         """Name the columns that were not used. Call it once all readers are done."""

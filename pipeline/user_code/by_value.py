@@ -10,6 +10,7 @@ from __future__ import annotations
 import functools
 import io
 import marshal
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from types import CodeType, FunctionType, ModuleType
@@ -34,7 +35,7 @@ class _Call:
 
 
 class ByValue(cloudpickle.Pickler):  # type: ignore[misc]
-    """Pickles these modules by value. They must no longer be in `sys.modules`."""
+    """Pickles these modules by value. They must be out of `sys.modules`, or registered for that."""
 
     def __init__(self, modules: Iterable[ModuleType], *, with_contents: bool = True) -> None:
         self._buffer = io.BytesIO()
@@ -69,6 +70,11 @@ class ByValue(cloudpickle.Pickler):  # type: ignore[misc]
         if isinstance(value, functools.cached_property):
             return type(value), (value.func,), {"attrname": value.attrname}
         reduced = super().reducer_override(value)
+        if isinstance(value, type) and reduced is not NotImplemented and len(reduced) > 2:
+            # By its tracking id, cloudpickle would find the user's class again in this process,
+            # and replace its methods with copies that no longer see the user's globals.
+            make, (*definition, _, extra), *state = reduced
+            return make, (*definition, None, extra), *state
         if isinstance(value, FunctionType) and (twin := self._twins.get(id(value.__globals__))):
             self.reached.append(value.__code__)
             if reduced is not NotImplemented:
@@ -77,7 +83,9 @@ class ByValue(cloudpickle.Pickler):  # type: ignore[misc]
         return reduced
 
     def _is_users(self, function: Any) -> bool:
-        return any(function.__module__ == module.__name__ for module in self._modules)
+        name = function.__module__
+        is_unimportable = name == "__main__" or name not in sys.modules
+        return is_unimportable or any(name == module.__name__ for module in self._modules)
 
     def _contents(self, module: ModuleType) -> dict[str, Any]:
         variables = vars(module).items() if self._with_contents else ()

@@ -61,3 +61,6 @@ def _unpickled(pickled: bytes, folders: tuple[str, ...]) -> Any:
     """Once in each process, as an import is, so that the user's caches and compiled code last."""
     sys.path += [folder for folder in folders if folder not in sys.path]
     return pickle.loads(pickled)
+
+
+forget_copies = _unpickled.cache_clear

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import builtins
 import dis
 import functools
 import importlib.util
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
+from pipeline.base.digest import with_inner_code
 from pipeline.base.errors import InputError, suggest
+from pipeline.base.source import OUR_PACKAGES, is_installed, is_library
 from pipeline.user_code.by_value import ByValue
 from pipeline.user_code.code import UserCode, described, line_of
-from pipeline.user_code.sources import home, is_beside, is_installed, relative_name
+from pipeline.user_code.sources import home, is_beside, relative_name
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,10 @@ def import_and_pickle(request: Request) -> UserCode:
     sys.path[:0] = map(str, request.folders)
     sys.dont_write_bytecode = True
     try:
-        module = _import_file(request.file) if request.file else import_module(request.source)
+        with _refusing_hidden(request):
+            module = _import_file(request.file) if request.file else import_module(request.source)
+    except InputError:
+        raise
     except BaseException as error:
         raise _import_error(error, request) from None
     target = _attribute(module, request)
@@ -74,7 +81,7 @@ def import_and_pickle(request: Request) -> UserCode:
         _ = code.target  # what pickles may still not unpickle
     except Exception as error:
         raise _pickling_error(error, pickler, sent, files, request) from None
-    _refuse_late_imports(pickler.reached, sent, folders, files)
+    refuse_late_imports(pickler.reached, _module_names(sent, folders).__contains__, files)
     return code
 
 
@@ -174,7 +181,7 @@ def _pickling_error(
     request: Request,
 ) -> InputError:
     remedy = "Create it inside the function that uses it."
-    for code in (inner for outer in pickler.reached for inner in _with_inner(outer)):
+    for code in (inner for outer in pickler.reached for inner in with_inner_code(outer)):
         for module in (
             sent_module
             for sent_module in sent
@@ -189,29 +196,61 @@ def _pickling_error(
     return InputError(request.place, message, remedy)
 
 
-def _refuse_late_imports(
-    reached: list[CodeType], sent: list[ModuleType], folders: list[Path], files: dict[str, str]
+def _module_names(sent: list[ModuleType], folders: list[Path]) -> set[str]:
+    names = {module.__name__ for module in sent}
+    for folder in (folder for folder in folders if not is_installed(folder)):
+        names |= {path.stem for path in folder.glob("*.py")}
+        names |= {path.parent.name for path in folder.glob("*/__init__.py")}
+    return names - {*sys.stdlib_module_names, *sys.modules} | _hiding_ours(folders).keys()
+
+
+def refuse_late_imports(
+    reached: list[CodeType], is_users: Callable[[str], bool], files: dict[str, str]
 ) -> None:
     """An import inside a function happens on a worker, which has none of the user's files."""
-    users_modules = {module.__name__ for module in sent}
-    for folder in (folder for folder in folders if not is_installed(folder)):
-        users_modules |= {path.stem for path in folder.glob("*.py")}
-        users_modules |= {path.parent.name for path in folder.glob("*/__init__.py")}
-    users_modules -= {*sys.stdlib_module_names, *sys.modules}
-    for code in (inner for outer in reached for inner in _with_inner(outer)):
+    for code in (inner for outer in reached for inner in with_inner_code(outer)):
         for name, line in _imports(code):
-            if name.startswith(".") or name.partition(".")[0] in users_modules:
+            if name.startswith(".") or is_users(name.partition(".")[0]):
                 place = f"{files.get(code.co_filename, code.co_filename)}, line {line}"
                 message = f"Your module '{name}' is imported inside a function."
                 remedy = "Move the import to the top of the file, so that workers are sent it."
                 raise InputError(place, message, remedy)
 
 
-def _with_inner(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _with_inner(constant)
+def _hiding_ours(folders: list[Path]) -> dict[str, Path]:
+    """The user's modules that have the name of one of our packages."""
+    ours = Path(__file__).resolve().parents[2]
+    return {
+        package: path
+        for folder in folders
+        for package in OUR_PACKAGES
+        for path in (folder / f"{package}.py", folder / package / "__init__.py")
+        if folder != ours and path.is_file()
+    }
+
+
+@contextmanager
+def _refusing_hidden(request: Request) -> Iterator[None]:
+    """This process has our `pipeline`, which the user's code would get in place of theirs."""
+    hiding, plain_import = _hiding_ours(request.folders), builtins.__import__
+
+    def refuse(name: str) -> None:
+        if path := hiding.get(package := name.partition(".")[0]):
+            message = f"It cannot be imported, since healthsweep has a package '{package}' too."
+            remedy = f"Rename it, for example to my_{package}, and import that."
+            raise InputError(relative_name(path, request.folder), message, remedy)
+
+    def checked_import(name: str, importer: Any = None, *more: Any, **keywords: Any) -> Any:
+        if not is_library((importer or {}).get("__name__", "")):
+            refuse(name)
+        return plain_import(name, importer, *more, **keywords)
+
+    refuse("" if request.file else request.source)
+    builtins.__import__ = checked_import if hiding else plain_import  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        builtins.__import__ = plain_import
 
 
 def _imports(code: CodeType) -> Iterator[tuple[str, int | None]]:

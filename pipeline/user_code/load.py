@@ -22,8 +22,17 @@ def load_user_code(
 ) -> UserCode:
     """The function or class that the workflow names at a key. Raises InputError.
 
-    It is imported in a separate process: always afresh, and with no effect on this one.
+    A file's is imported in a separate process: always afresh, and with no effect on this one.
     """
+    if (target := context.given(reference)) is not None:
+        from pipeline.user_code.given import copy_given_code
+
+        context.code_sources.add("object")
+        code, context.checksums[reference] = copy_given_code(
+            target, reference, context.document.place(at)
+        )
+        return code
+    context.code_sources.add("file")
     if process is None:
         with SeparateProcess() as process:
             return load_user_code(reference, context, at, process)
@@ -54,8 +63,9 @@ def _request(reference: str, context: Context, at: KeyPath) -> Request:
     if not (_is_dotted_name(attribute) and (is_file or _is_dotted_name(source))):
         raise context.error(at, f"'{reference}' names no Python function or class.", _FORMS)
     if source == "__main__":
-        message = "Code in a notebook or in the running script cannot be checksummed."
-        raise context.error(at, message, f"Save it in a file of its own. {_FORMS}")
+        message = "Code in a notebook or in the running script cannot be found by its name."
+        remedy = "Give the function itself, in a dict or in `overrides=`, or save it in a file."
+        raise context.error(at, message, remedy)
     file = context.file(source, at).resolve() if is_file else None
     folder = context.document.folder.resolve()
     return Request(f"{source}:{attribute}", context.document.place(at), folder, file)

@@ -1,24 +1,29 @@
-"""A second Python process, in which a user's code may crash or exit and harm nothing."""
+"""Where a user's code is tried: a second process, in which it may crash, or else this one."""
 
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 import pickle
 import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from pipeline.base.errors import InputError
+from pipeline.user_code.code import forget_copies
 
 Result = TypeVar("Result")
 
 # multiprocessing would import the caller's script again, which an unguarded one does not survive.
 _SERVE = "from pipeline.user_code.process import serve; serve()"
 _ENDING_SECONDS = 10
+_OPENED: ContextVar[dict[str, bool] | None] = ContextVar("opened", default=None)
+"""The files that the current call has opened, each with whether it was to write."""
 
 
 class ProcessDied(Exception):
@@ -64,6 +69,18 @@ class SeparateProcess:
                 child.kill()
 
 
+class SameProcess(SeparateProcess):
+    """For code that was handed over as an object, and so already lives here."""
+
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        with _watching_files() as self.files_read:
+            return function(*arguments)
+
+    def stop(self) -> None:
+        """A sweep starts from a copy of the code that no trial has touched."""
+        forget_copies()
+
+
 def _start() -> subprocess.Popen[bytes]:
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
@@ -100,16 +117,23 @@ def serve() -> None:
 @contextlib.contextmanager
 def _watching_files() -> Iterator[list[Path]]:
     """A list that, after the block, holds the files that it opened only to read."""
-    written: dict[str, bool] = {}
-    watching = True
+    _listen()
+    token, read = _OPENED.set(opened := {}), list[Path]()
+    try:
+        yield read
+    finally:
+        _OPENED.reset(token)
+    read += [Path(name) for name, was_written in opened.items() if not was_written]
 
-    def watch(event: str, details: tuple[Any, ...]) -> None:
-        if watching and event == "open" and not isinstance(details[0], int):
-            name = os.fsdecode(details[0])
-            written[name] = written.get(name) or bool(details[2] & (os.O_WRONLY | os.O_RDWR))
 
-    read: list[Path] = []
-    sys.addaudithook(watch)
-    yield read
-    watching = False  # an audit hook cannot be removed
-    read += [Path(name) for name, changed in written.items() if not changed]
+@functools.cache
+def _listen() -> None:
+    """Once, since an audit hook cannot be removed."""
+
+    def hook(event: str, details: tuple[Any, ...]) -> None:
+        if event != "open" or (opened := _OPENED.get()) is None or isinstance(details[0], int):
+            return
+        name = os.fsdecode(details[0])
+        opened[name] = opened.get(name) or bool(details[2] & (os.O_WRONLY | os.O_RDWR))
+
+    sys.addaudithook(hook)

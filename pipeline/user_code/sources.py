@@ -3,24 +3,18 @@
 from __future__ import annotations
 
 import os
-import sysconfig
 from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 
-_OUR_PACKAGES = ("healthsweep", "pipeline", "model_core")
+from pipeline.base.source import OUR_PACKAGES, is_installed
+
 _CODE = (".py", ".pyc", ".nbi", ".nbc")
 _DATA = (
     *(".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".parquet", ".feather", ".dta", ".rds"),
     *(".json", ".yaml", ".yml", ".toml", ".npy", ".npz", ".pkl", ".pickle", ".joblib"),
     *(".mat", ".nc", ".gz", ".zip"),
 )
-
-
-def is_installed(path: Path) -> bool:
-    """Whether a file belongs to Python or to an installed package, which workers have too."""
-    in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-    return in_packages or path.is_relative_to(sysconfig.get_path("stdlib"))
 
 
 def home(module: ModuleType) -> Path | None:
@@ -36,7 +30,7 @@ def home(module: ModuleType) -> Path | None:
 def is_beside(module: ModuleType, folders: Iterable[Path]) -> bool:
     """Whether a module was found in one of these folders, and is not installed."""
     found = home(module)
-    ours = module.__name__.partition(".")[0] in _OUR_PACKAGES
+    ours = module.__name__.partition(".")[0] in OUR_PACKAGES
     return found is not None and found in folders and not ours and not is_installed(found)
 
 

@@ -10,7 +10,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from model_core.values import ANY, NON_NEGATIVE, Operation, Range
 from pipeline.workflow.distributions import Uncertain
 from pipeline.workflow.document import KeyPath
-from pipeline.workflow.section import NonNegative, Number, Section, Whole
+from pipeline.workflow.section import NonNegative, Number, Section, StoreName, TableName, Whole
 
 OPERATIONS: tuple[Operation, ...] = ("set", "scale", "reduce", "add")
 NO_CHANGE = {"scale": 1, "reduce": 0, "add": 0, "coverage": 0}
@@ -35,7 +35,7 @@ class Inputs(Section):
 
     folder: str = "."
     """The folder at which the paths of tables start. By default, the workflow's."""
-    upstream: dict[str, str] = Field(default_factory=dict)
+    upstream: dict[str, StoreName] = Field(default_factory=dict)
     """Finished stores that values are taken from, by a name of your choice.
 
     Their paths start at the workflow's folder.
@@ -45,7 +45,7 @@ class Inputs(Section):
 class HasFile(Section):
     """A mapping whose tables may share a file."""
 
-    file: str | None = None
+    file: TableName | None = None
     """The file of every table inside this mapping that names none."""
 
 
@@ -154,7 +154,7 @@ class UpstreamSpec(Section):
 class PriceResponse(Section):
     """How use responds to a price."""
 
-    file: str | None = None
+    file: TableName | None = None
     """The file of either table, if it names none."""
     price: ValueSpec
     elasticity: ValueSpec

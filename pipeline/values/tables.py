@@ -38,6 +38,8 @@ def table_at(workflow: Workflow, context: Context, at: KeyPath) -> Table:
     if written is None:
         remedy = "Add `file:` here, or to a mapping around it."
         raise context.error(at, "This table has no file.", remedy)
+    if context.given(written) is not None:
+        return context.table(written, file_at)
     folder = getattr(workflow, "inputs", Inputs()).folder
     context.path(folder, ("inputs", "folder"))
     written = written.replace("\\", "/")

@@ -86,15 +86,15 @@ class Upstream:
         from pipeline.store.reader import open_store
 
         context, written, at = self._context, self._paths[name], (*_AT, name)
-        location = written
-        if "://" not in written:
+        location, results = written, context.given(written)
+        if results is None and "://" not in written:
             try:
                 location = str(context.path(written, at))
             except InputError as error:
                 out = keyword("out", written)
                 remedy = f"Run the upstream study first, with {out}, or correct the path."
                 raise context.error(at, error.problems[0].message, remedy) from None
-        reader = open_store(location)
+        reader = open_store(location) if results is None else results._reader
         done, requested = len(reader.completed), reader.requested
         if reader.status != "complete" or done < requested:
             message = (

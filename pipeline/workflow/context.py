@@ -5,13 +5,15 @@ from __future__ import annotations
 import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, Literal
 
 from model_core.protocol import BASE_CASE, DrawDesign
+from pipeline.base.digest import ContentDigest
 from pipeline.base.errors import InputError, nearest
-from pipeline.base.limits import TABLE_BYTES
+from pipeline.base.limits import TABLE_BYTES, TABLE_CELLS
 from pipeline.base.notes import Notes
 from pipeline.tables.files import split_part
-from pipeline.tables.table import Table, read_table
+from pipeline.tables.table import Table, frame_table, read_table
 from pipeline.workflow.document import Document, KeyPath
 
 
@@ -31,7 +33,9 @@ class Context:
     notes: Notes = field(default_factory=Notes)
     checksums: dict[str, str] = field(default_factory=dict)
     """By input, as the workflow names it. A store refuses to resume if one has changed."""
-    _tables: dict[Path, Table] = field(default_factory=dict)
+    code_sources: set[Literal["file", "object"]] = field(default_factory=set)
+    """Where any code of the user's came from."""
+    _tables: dict[Path | str, Table] = field(default_factory=dict)
 
     @property
     def draws(self) -> int:
@@ -41,6 +45,17 @@ class Context:
     def error(self, at: KeyPath, message: str, remedy: str) -> InputError:
         """An error at a key of the workflow, such as ("scenarios", "walk", 0, "shift")."""
         return InputError(self.document.place(at), message, remedy)
+
+    def given(self, name: str) -> Any:
+        """The Python object that stands in place of a file's name, or None."""
+        return self.document.given.by_name.get(name)
+
+    def frame(self, name: str) -> Any:
+        """The DataFrame that stands in place of a file's name, with its checksum recorded."""
+        if (frame := self.given(name)) is not None and name not in self.checksums:
+            TABLE_CELLS.check(frame.size, name)
+            self.checksums[name] = ContentDigest(frame).checksum
+        return frame
 
     def path(self, written: str, at: KeyPath) -> Path:
         """The existing file or folder that the workflow names at a key."""
@@ -52,7 +67,8 @@ class Context:
         except (OSError, ValueError):
             beside = []
         close = nearest(path.name, beside)
-        remedy = f"Did you mean '{close}'?" if close else "Paths start at the workflow's folder."
+        start = "workflow's" if self.document.is_file else "current"
+        remedy = f"Did you mean '{close}'?" if close else f"Paths start at the {start} folder."
         raise self.error(at, f"There is no '{path}'.", f"Correct the path. {remedy}")
 
     def file(self, written: str, at: KeyPath) -> Path:
@@ -74,6 +90,10 @@ class Context:
 
     def table(self, written: str, at: KeyPath) -> Table:
         """The table that the workflow names at a key. Each file is read once."""
+        if (frame := self.frame(written)) is not None:
+            if written not in self._tables:
+                self._tables[written] = frame_table(frame, self.notes, written)
+            return self._tables[written]
         file, part = split_part(written)
         path = self.path(file, at)
         path = Path(f"{path}#{part}") if part else path

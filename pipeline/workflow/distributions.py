@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from model_core import distributions as core
 from model_core import published
 from pipeline.workflow.other_forms import LOG_SCALE
-from pipeline.workflow.section import Number, Positive, Section, Share
+from pipeline.workflow.section import Given, Number, Positive, Section, Share, TableName
 
 _SUM_TOLERANCE = 1e-6
 _MEDIAN = "`estimate` is the median, not the mean."
@@ -195,7 +196,7 @@ def _require_rising(low: float, high: float) -> None:
 class Samples(Section):
     """Your own draws, such as a posterior. Columns of one file keep their rows together."""
 
-    file: str
+    file: TableName
     column: str | None = None
     """By default, the parameter's name."""
 
@@ -236,6 +237,15 @@ class Uncertain(Section):
         return f"{name} ({', '.join(f'{key} {_words(value)}' for key, value in values.items())})"
 
 
+class GivenDistribution(Uncertain):
+    """A Python object with a quantile function, such as a frozen distribution of SciPy's."""
+
+    given: str
+
+    def describe(self) -> str:
+        return self.given
+
+
 def _words(value: Any) -> str:
     if isinstance(value, tuple):
         return " to ".join(map(_words, value))
@@ -243,14 +253,21 @@ def _words(value: Any) -> str:
 
 
 def _form(value: Any) -> str:
+    if isinstance(value, GivenDistribution) or getattr(value, "kind", None) == "distribution":
+        return "(object)"
     if isinstance(value, dict | Uncertain):
         return "(distribution)"
     return "(switch)" if isinstance(value, bool) else "(text)" if type(value) is str else "(number)"
 
 
+def _as_given(value: Any) -> Any:
+    return {"given": value.name} if isinstance(value, Given) else value
+
+
 ParameterValue = Annotated[
     Annotated[Number, Tag("(number)")]
     | Annotated[Uncertain, Tag("(distribution)")]
+    | Annotated[SkipJsonSchema[GivenDistribution], BeforeValidator(_as_given), Tag("(object)")]
     | Annotated[str, Tag("(text)")]
     | Annotated[bool, Tag("(switch)")],
     Discriminator(_form),

@@ -1,7 +1,8 @@
-"""A YAML file before validation: its values, and where each came from."""
+"""A workflow before validation: its values, and where each came from."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,10 @@ from pipeline.base.limits import MOST_WORKFLOW_BYTES
 from pipeline.base.notes import Notes
 from pipeline.tables.text import decode
 from pipeline.workflow.distributions import Uncertain
+from pipeline.workflow.given import GivenObjects
 from pipeline.workflow.yaml_text import KeyPath, parse
 
-__all__ = ["Document", "KeyPath", "dotted", "read_document"]
+__all__ = ["Document", "KeyPath", "dotted", "given_document", "read_document"]
 
 
 def dotted(at: KeyPath) -> str:
@@ -23,7 +25,7 @@ def dotted(at: KeyPath) -> str:
 
 @dataclass
 class Document:
-    """The mapping in a YAML file."""
+    """The mapping in a YAML file, or a copy of one that was given in Python."""
 
     name: str
     folder: Path
@@ -32,6 +34,8 @@ class Document:
     lines: dict[KeyPath, int] = field(default_factory=dict)
     options: dict[KeyPath, str] = field(default_factory=dict)
     """The option that replaced the value at a key."""
+    given: GivenObjects = field(default_factory=GivenObjects)
+    is_file: bool = True
 
     def place(self, at: KeyPath) -> str:
         """The file, line and key, for a message."""
@@ -60,7 +64,7 @@ class Document:
             if not parts or not exists:
                 self.options[at] = option
             if not parts:
-                holder[step] = value
+                holder[step] = self.given.plain(value, at, self.place)
                 return
             if not exists or not isinstance(holder[step], dict | list):
                 holder[step] = {}
@@ -82,6 +86,13 @@ def _next_step(holder: Any, parts: list[str], place: str, at: KeyPath) -> tuple[
     if at == ("parameters",) and parts[0] not in holder and not names_a_distribution:
         return dotted(tuple(parts)), []
     return parts[0], parts[1:]
+
+
+def given_document(study: Mapping[Any, Any]) -> Document:
+    """A study that is a dict. Its paths start at the current folder."""
+    document = Document("study", Path(), {}, is_file=False)
+    document.data = document.given.plain(study, (), document.place)
+    return document
 
 
 def read_document(path: Path, notes: Notes) -> Document:

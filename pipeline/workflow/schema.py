@@ -8,7 +8,7 @@ from pydantic import Field
 
 from pipeline.base.limits import MOST_DRAWS
 from pipeline.workflow.distributions import ParameterValue
-from pipeline.workflow.section import Number, Section, Whole
+from pipeline.workflow.section import CodeName, Number, Section, Whole
 
 
 class ParameterCorrelation(Section):
@@ -25,7 +25,7 @@ class Workflow(Section):
     """The study's title. By default, the name of the workflow's folder."""
     description: str | None = None
     """A sentence or two, shown with the results."""
-    model: str
+    model: CodeName
     """A built-in model, or your own function as `file.py:function` or `package.module:function`."""
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     """Fixes every random number."""

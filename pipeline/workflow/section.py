@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -34,6 +34,51 @@ Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Whole = Annotated[int, BeforeValidator(_no_truth_value)]
+
+
+GivenKind = Literal["DataFrame", "Results", "function", "distribution"]
+
+
+@dataclass(frozen=True)
+class Given:
+    """Stands for a Python object in a study that is a dict."""
+
+    kind: GivenKind
+    name: str
+    """What messages and the store call it."""
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def _or_given(kind: GivenKind) -> BeforeValidator:
+    return BeforeValidator(
+        lambda value: value.name if isinstance(value, Given) and value.kind == kind else value
+    )
+
+
+TableName = Annotated[str, _or_given("DataFrame")]
+StoreName = Annotated[str, _or_given("Results")]
+CodeName = Annotated[str, _or_given("function")]
+
+
+def names_code(value: Any) -> bool:
+    """Whether the value of a `model` key is a user's function or class."""
+    return value.kind == "function" if isinstance(value, Given) else ":" in str(value)
+
+
+def _without_given(value: Any) -> Any:
+    if isinstance(value, Given):
+        raise ValueError(f"A {value.kind} cannot be passed on here. Have your code hold it.")
+    for inner in (
+        value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    ):
+        _without_given(inner)
+    return value
+
+
+PlainValue = Annotated[Any, AfterValidator(_without_given)]
+"""Whatever a file could hold."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ import numpy as np
 from model_core import distributions as core
 from model_core.arrays import Floats
 from model_core.published import ENDS
+from pipeline.base.digest import ContentDigest
 from pipeline.base.errors import Problems, counted, listed
 from pipeline.tables.draw_rows import (
     DRAW_WEIGHT,
@@ -21,9 +22,19 @@ from pipeline.tables.draw_rows import (
 )
 from pipeline.tables.files import split_part
 from pipeline.workflow.context import Context
-from pipeline.workflow.distributions import ParameterValue, Publishable, Samples, Uncertain
+from pipeline.workflow.distributions import (
+    GivenDistribution,
+    ParameterValue,
+    Publishable,
+    Samples,
+    Uncertain,
+)
+from pipeline.workflow.given import quantile_function
 
 _MISFIT_TO_MENTION = 0.1
+_PROBABILITIES_TRIED = np.concatenate(
+    [[1e-6, 1e-4], np.linspace(0, 1, 257)[1:-1], [1 - 1e-4, 1 - 1e-6]]
+)
 _FEW_SAMPLES = 100
 _HEAVY_REUSE = 2
 _FAR_OUTSIDE = 2
@@ -64,8 +75,9 @@ def read_sources(parameters: Mapping[str, ParameterValue], context: Context) -> 
         with problems.gather():
             if isinstance(value, Uncertain) and value.samples:
                 file, part = split_part(value.samples.file)
-                path = context.path(file, ("parameters", name, "samples", "file"))
-                files.setdefault((path.resolve(), part), {})[name] = value.samples
+                at = ("parameters", name, "samples", "file")
+                path = context.path(file, at).resolve() if context.given(file) is None else file
+                files.setdefault((path, part), {})[name] = value.samples
             elif isinstance(value, Uncertain):
                 sources.append(_source(name, value, context))
     for columns in files.values():
@@ -76,6 +88,8 @@ def read_sources(parameters: Mapping[str, ParameterValue], context: Context) -> 
 
 
 def _source(name: str, value: Uncertain, context: Context) -> Source:
+    if isinstance(value, GivenDistribution):
+        return _given_source(name, value.given, context)
     if value.categorical:
         return _categorical(name, value.categorical, value.describe())
     if value.dirichlet:
@@ -110,6 +124,28 @@ def _source(name: str, value: Uncertain, context: Context) -> Source:
             )
             context.notes.add("warning", f"parameters.{name}", text)
     return scalar_source(name, distribution, value.describe())
+
+
+def _given_source(name: str, words: str, context: Context) -> Source:
+    """Its quantiles identify it, whatever it is made of."""
+    quantile, at = quantile_function(context.given(words)), ("parameters", name)
+    assert quantile
+    try:
+        with np.errstate(all="ignore"):
+            middle, tried = quantile(0.5), quantile(_PROBABILITIES_TRIED[:, None])
+        median, values = np.asarray(middle, float), np.asarray(tried, float)
+    except Exception as error:
+        message = f"{words} gives no quantiles ({type(error).__name__}: {error})."
+        raise context.error(at, message, "Check its parameters.") from error
+    if median.size != 1 or values.size != len(_PROBABILITIES_TRIED):
+        message = f"{words} is several distributions."
+        raise context.error(at, message, "Give each one a parameter's name.")
+    if not np.isfinite(values).all() or (np.diff(values.ravel()) < 0).any():
+        message = f"{words} has quantiles that are not finite and rising."
+        raise context.error(at, message, "Check its parameters.")
+    figures = " ".join(f"{value:.12g}" for value in values.ravel())
+    context.checksums[f"parameters.{name}"] = ContentDigest(figures).checksum
+    return Source({name: median.item()}, quantile, words)
 
 
 def _categorical(name: str, chances: Mapping[str, float], description: str) -> Source:

@@ -13,7 +13,7 @@ from pipeline.base.errors import InputError, Problems, nearest, suggest
 from pipeline.workflow.distributions import DISTRIBUTION_REMEDY, Uncertain
 from pipeline.workflow.document import Document, KeyPath
 from pipeline.workflow.other_forms import LOG_SCALE, family_remedy, keys_remedy
-from pipeline.workflow.section import UnknownKey, number_remedy
+from pipeline.workflow.section import Given, UnknownKey, number_remedy
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -28,6 +28,12 @@ _WANTED = {
     "model": "a mapping, written {key: value}",
     "list": "a list, written [a, b]",
     "tuple": "a list, written [a, b]",
+}
+_PLACES = {
+    "DataFrame": "Put it in place of a file's name, as in {'file': table, 'column': name}.",
+    "Results": "Put it under inputs.upstream.",
+    "function": "Put it under `model`.",
+    "distribution": "Put it under `parameters` with a name, and write that name here.",
 }
 _BOUNDS = {"gt": "above {}", "ge": "of {} or more", "lt": "below {}", "le": "up to the limit of {}"}
 
@@ -101,6 +107,8 @@ def _explain(at: KeyPath, error: Mapping[str, Any]) -> tuple[str, str]:
     kind, value, details = error["type"], error["input"], error.get("ctx", {})
     if isinstance(value, UnknownKey):
         return _unknown_key(str(at[-1]), value)
+    if isinstance(value, Given) and kind not in ("value_error", "missing"):
+        return f"A {value.kind} cannot stand here.", _PLACES[value.kind]
     if kind == "missing":
         what = "The list is too short" if isinstance(at[-1], int) else f"'{at[-1]}' is missing"
         return f"{what}.", "Add it."

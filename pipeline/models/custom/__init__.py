@@ -1,4 +1,4 @@
-"""A user's own Python function, named as `file.py:function` or `package.module:function`."""
+"""A user's Python function: an object, or one that a workflow names as `file.py:function`."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pipeline.models.custom.probe import Probe
 from pipeline.models.custom.schema import Schema
 from pipeline.models.custom.tables import read_tables
 from pipeline.models.custom.unused import note_unused, unread_arguments
-from pipeline.user_code import SeparateProcess, load_user_code
+from pipeline.user_code import SameProcess, SeparateProcess, load_user_code
 from pipeline.user_code.calls.model import Calls
 from pipeline.user_code.signature import read_signature
 from pipeline.workflow.context import Context
@@ -22,7 +22,8 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     """Load the function, match it with the workflow, and try it to learn what it returns."""
     check_described_parameters(workflow, context)
     tables = read_tables(workflow, context)
-    with SeparateProcess() as process:
+    is_object = context.given(workflow.model) is not None
+    with SameProcess() if is_object else SeparateProcess() as process:
         code = load_user_code(workflow.model, context, ("model",), process)
         signature = read_signature(code, process)
         scenarios = bind(workflow, signature, context)

@@ -1,4 +1,4 @@
-"""Calling the function before the sweep, in a separate process, to learn what it returns."""
+"""Calling the function before the sweep, to learn what it returns."""
 
 from __future__ import annotations
 
@@ -80,7 +80,8 @@ class Probe:
         first, others = failures[0], len(failures) - 1
         tried = f" It also fails in each of the first {others} draws." if others else ""
         message = first.message if first.message.endswith((".", "?")) else f"{first.message}."
-        raise InputError(first.place, message + tried, first.remedy or "Correct the model.")
+        remedy = first.remedy or "Correct the model."
+        raise InputError(first.place, message + tried, remedy) from first.__cause__
 
     def _check_block(self, central: Trial) -> float:
         """Refuse a vectorised function whose draws affect each other. Gives a draw's seconds."""
@@ -134,7 +135,9 @@ class Probe:
 
     def _draws(self, count: int, kind: DesignKind) -> Draws:
         design = replace(self.context.design, kind=kind, count=max(count, self.context.draws))
-        context = replace(self.context, design=design, parameters={}, sampled=set(), notes=Notes())
+        context = replace(
+            self.context, design=design, parameters={}, sampled=set(), checksums={}, notes=Notes()
+        )
         parameters = Parameters(self.workflow, context)
         # Sampling needs only the parameters; the rest of a `Prepared` is what we are here to learn.
         unknown = cast(Any, None)

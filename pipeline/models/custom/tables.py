@@ -20,7 +20,10 @@ def read_tables(workflow: Schema, context: Context) -> dict[str, Any]:
     tables, problems = {}, Problems()
     for name, written in workflow.inputs.items():
         with problems.gather():
-            tables[name] = _read_frame(context.table(written, ("inputs", name)), context)
+            if (frame := context.frame(written)) is not None:
+                tables[name] = frame.copy()
+            else:
+                tables[name] = _read_frame(context.table(written, ("inputs", name)), context)
     problems.raise_any()
     return tables
 

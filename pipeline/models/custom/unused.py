@@ -60,16 +60,14 @@ def note_unused(
     for scenario in workflow.scenarios:
         _note_scenario(scenario, names("scenario", scenario), workflow, context)
     for keyword, path in workflow.inputs.items():
-        table = context.table(path, ("inputs", keyword))
+        columns = names("table", keyword)
         # The same file may be passed twice, or hold `samples` too.
-        for column in (
-            names("table", keyword)
-            if keyword not in unread and _is_sole_use(path, workflow)
-            else ()
-        ):
-            table.mark_unread(column)
-            for role in _ROLES:
-                table.warn_if_unread(role, "Changing it moved no outcome. Use it, or remove it.")
+        if not columns or keyword in unread or not _is_sole_use(path, workflow):
+            continue
+        table = context.table(path, ("inputs", keyword))
+        table.leave_unread(map(str, columns))
+        for role in _ROLES:
+            table.warn_if_unread(role, "Changing it moved no outcome. Use it, or remove it.")
 
 
 def _keyword(name: str) -> str:

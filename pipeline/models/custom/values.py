@@ -6,11 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from pipeline.base.errors import listed, suggest
 from pipeline.models.custom.schema import Schema
 from pipeline.user_code.calls.arguments import Constant, Drawn, Scalar
 from pipeline.workflow.context import Context
-from pipeline.workflow.distributions import Uncertain
+from pipeline.workflow.distributions import GivenDistribution, Uncertain
 from pipeline.workflow.document import KeyPath
 
 _SUM_TOLERANCE = 1e-6
@@ -24,11 +26,21 @@ def baseline_values(workflow: Schema, context: Context) -> dict[str, Drawn]:
         kind: type[Constant] = float
         if not isinstance(value, Uncertain):
             kind = type(_as_written(value, written[name]))
+        elif isinstance(value, GivenDistribution):
+            kind = int if _is_count(context.given(value.given)) else float
         elif value.categorical:
             kind = _kind_of_labels(list(value.categorical), context.parameters[name])
         for scalar in workflow.scalars_of(name):
             scalars[scalar] = Drawn(scalar, kind)
     return scalars
+
+
+def _is_count(distribution: Any) -> bool:
+    """Whether it is one of SciPy's discrete distributions, with whole numbers as its values."""
+    family = getattr(distribution, "dist", distribution)
+    if not (hasattr(family, "pmf") and hasattr(family, "ppf")):
+        return False
+    return not np.any(np.append(getattr(family, "xk", 0), distribution.ppf(0.5)) % 1)
 
 
 def kind_of(value: Scalar) -> type[Constant]:

@@ -12,7 +12,7 @@ from pipeline.values import ByCategory, ChangeSpec, HasFile, Inputs, StructureSp
 from pipeline.values.schema import ValueOrCategories
 from pipeline.workflow.document import KeyPath
 from pipeline.workflow.schema import Workflow
-from pipeline.workflow.section import Number, Section, Whole
+from pipeline.workflow.section import CodeName, Number, PlainValue, Section, Whole, names_code
 
 OLDEST_AGE = 150
 MORTALITY, DISABILITY = "population.mortality_rate", "population.disability_rate"
@@ -142,9 +142,9 @@ class CategoricalSpec(_RiskSpec):
 class CustomSpec(_RiskSpec):
     """A risk whose categories and movement come from a class of your own."""
 
-    model: str
+    model: CodeName
     """The class, as `file.py:Class` or `package.module:Class`."""
-    options: dict[str, Any] = Field(default_factory=dict)
+    options: dict[str, PlainValue] = Field(default_factory=dict)
     """Keyword arguments with which the class is built."""
     values: dict[str, ValueOrCategories] = Field(default_factory=dict)
     """What the class is given each year. Scenarios can target each as `<risk>.<name>`."""
@@ -162,10 +162,12 @@ class _UnknownRisk(Section):
 
 
 def _risk_form(written: Any) -> str:
+    if isinstance(written, CustomSpec):
+        return "<custom>"
     model = written.get("model") if isinstance(written, dict) else getattr(written, "model", None)
     if model in ("delayed", "categorical"):
         return f"<{model}>"
-    return "<custom>" if ":" in str(model) else "<unknown>"
+    return "<custom>" if names_code(model) else "<unknown>"
 
 
 RiskSpec = Annotated[

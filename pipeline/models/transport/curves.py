@@ -97,7 +97,7 @@ def _note_other_outcome(cause: Cause, name: str, context: Context) -> None:
 def _pollution(listing: CauseList, written: str | None, context: Context) -> dict[str, ByAge]:
     at = ("inputs", "ap_curves")
     readers: dict[str, Callable[[], ByAge]]
-    if written and context.path(written, at).is_dir():
+    if written and context.given(written) is None and context.path(written, at).is_dir():
         readers, kind = _table_readers(Folder.open(context, "ap_curves", written)), "tables"
     else:
         curves = (

@@ -28,6 +28,7 @@ from pipeline.workflow.section import (
     Positive,
     Section,
     Share,
+    TableName,
     Whole,
 )
 
@@ -93,21 +94,21 @@ ActivityCap = Annotated[
 class Inputs(Section):
     """The city's files, and optionally your own causes and curves."""
 
-    trips: str
+    trips: TableName
     """A one-day travel survey: one row per trip or per stage."""
-    injuries: str
+    injuries: TableName
     """Road deaths: one row per death, or with a `count` of them."""
-    gbd: str
+    gbd: TableName
     """Deaths and years of life lost by cause, sex and age, from the Global Burden of Disease."""
-    population: str
+    population: TableName
     """The city's people by sex and age band."""
-    pa: str | None = None
+    pa: TableName | None = None
     """A survey of physical activity other than travel. Not needed if the trips hold it."""
-    causes: str | None = None
+    causes: TableName | None = None
     """The causes to model and their curves. By default, the built-in list of twenty."""
     pa_curves: str | None = None
     """A folder of dose-response tables for physical activity. By default, built-in curves."""
-    ap_curves: str | None = None
+    ap_curves: TableName | None = None
     """A folder of tables for PM2.5, or one file of IER samples. By default, built-in curves."""
 
 
@@ -224,7 +225,7 @@ class Step(Section):
 
     start_from: str | None = None
     """Take the trips of an earlier scenario."""
-    trips: str | None = None
+    trips: TableName | None = None
     """Take the trips of this file, made by the same people."""
     add_trip: AddTrip | None = None
     shift: Shift | None = None

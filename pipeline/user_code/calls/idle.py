@@ -73,7 +73,7 @@ def _changes(model: CustomModel, draws: Draws) -> Iterator[tuple[Input, list[Cha
             changed = replace(calls, scenarios={**calls.scenarios, scenario: undone})
             yield Input("scenario", name, scenario), [(replace(model, calls=changed), draws)]
     for keyword, table in calls.tables.items():
-        for name in table:
+        for name in table if table.columns.nlevels == 1 and table.columns.is_unique else ():
             frames = (_with_column(table, name, new) for new in _other_columns(table[name]))
             every = (replace(calls, tables={**calls.tables, keyword: frame}) for frame in frames)
             yield Input("table", name, keyword), [(replace(model, calls=c), draws) for c in every]

@@ -9,9 +9,9 @@ import pipeline
 from pipeline.base.errors import InputError
 from pipeline.base.layout import Dimension, Outputs, Variable, scenario_dimension
 from pipeline.base.notes import Note
-from pipeline.cli.headlines import print_headlines
 from pipeline.report.appraisal import frontier
 from pipeline.report.document import write_report
+from pipeline.report.headlines import print_headlines
 from pipeline.report.sections.breakdowns import source_of
 from pipeline.report.words import label_names, percent, rounded
 from tests.pipeline.models.microsim import studies as microsim

@@ -6,16 +6,13 @@ import math
 import re
 
 from pipeline.answers.noise import SMALL_SHARE, noise_shares
-from pipeline.answers.queries import statistics_table
+from pipeline.answers.queries import statistics_table, uses_fewer_draws
 from pipeline.answers.ranking import leading_inputs, stored_shares
 from pipeline.answers.reduce import MOST_EVPPI_DRAWS
 from pipeline.base.errors import InputError
 from pipeline.base.figures import figure
 from pipeline.base.layout import Headline, Label, Layout, Outputs
-from pipeline.base.terminal import quoted
-from pipeline.cli.evppi import print_decision
-from pipeline.cli.printing import print_line, print_table
-from pipeline.cli.query import uses_fewer_draws
+from pipeline.base.terminal import print_line, print_table
 from pipeline.report.words import rounded
 from pipeline.store.catalogue import STATISTICS
 from pipeline.store.reader import StoreReader
@@ -48,13 +45,6 @@ def print_headlines(reader: StoreReader) -> None:
         _print_decision(reader)
     elif headlines:
         _print_drivers(reader, headlines[0])
-    store = quoted(reader.store)
-    variable = quoted(headlines[0].variable) if headlines else ""
-    print_line("\nNext", "bold")
-    print_line(f"  healthsweep query {store}")
-    if headlines and reader.stored_evppi:
-        print_line(f"  healthsweep evppi {store} {'--decision' if outputs.decision else variable}")
-    print_line(f"  healthsweep report {store} --out report.html")
 
 
 def _title(outputs: Outputs, headline: Headline) -> str:
@@ -106,9 +96,18 @@ def _print_noise(reader: StoreReader, headline: Headline) -> None:
 
 def _print_decision(reader: StoreReader) -> None:
     """Where the workflow names a decision, the inputs that matter are those that could turn it."""
+    from pipeline.answers.estimates import evppi_table, options_table
+    from pipeline.answers.questions import Choice, Terms
+    from pipeline.answers.stored import Selected
+    from pipeline.answers.wording import describe_decision
+    from pipeline.report.passages import print_passages
+
     print_line("\nThe decision", "bold")
     try:
-        print_decision(reader)
+        inputs, choice = Selected(reader).ask(Terms(decision=True))
+        assert isinstance(choice, Choice)
+        values, options = evppi_table(inputs, choice, None), options_table(choice, None)
+        print_passages(describe_decision(inputs, choice, options, values, None))
     except InputError as error:
         print_line(f"It cannot be weighed yet. {error}")
 
