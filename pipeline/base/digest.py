@@ -153,7 +153,7 @@ def _object_parts(value: Any) -> list[Any]:
     if callable(value) and hasattr(value, "__wrapped__") and is_library(type(value).__module__):
         return [value.__wrapped__]  # as by `functools.cache` or Numba
     try:
-        reducer = copyreg.dispatch_table.get(type(value))  # type: ignore[attr-defined]
+        reducer = copyreg.dispatch_table.get(type(value))
         reduced = reducer(value) if reducer else value.__reduce_ex__(4)
     except Exception:  # such as an open file, which no worker can be sent
         return [type(value), getattr(value, "__func__", None)]

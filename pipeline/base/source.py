@@ -25,6 +25,7 @@ def code_version() -> str:
     return f"{metadata.version('healthsweep')}+{digest.hexdigest()[:10]}"
 
 
+@cache
 def versions() -> dict[str, str]:
     from importlib import metadata
 

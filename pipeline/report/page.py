@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from pipeline.store.reader import StoreReader
 
 Part = TypeVar("Part")
+_MOST_BRIEF_HEADLINES = 4
 _MOST_ALERTS = 5
 
 
@@ -80,13 +81,15 @@ def gather(reader: StoreReader, *, brief: bool = False) -> Page:
             [headline.variable for headline in headlines(outputs)] if len(reader.completed) else []
         )
         outcomes = _present(
-            _attempt(Outcome.read, reader, name) for name in names[: 1 if brief else None]
+            _attempt(Outcome.read, reader, name)
+            for name in names[: _MOST_BRIEF_HEADLINES if brief else None]
         )
         weighed = outcomes and outputs.decision and len(outcomes[0].values) > 1
         appraisal = _attempt(Appraisal.read, reader) if weighed else None
-        top = _attempt(answer, outcomes[0], appraisal) if appraisal else None
+        others = outcomes[1:] if brief else []
+        top = _attempt(answer, outcomes[0], appraisal, others) if appraisal else None
         if outcomes and not top:
-            appraisal, top = None, answer(outcomes[0], None)
+            appraisal, top = None, answer(outcomes[0], None, others)
         sections = _present(_analyses(outcomes, appraisal)) if outcomes and not brief else []
     alerts, cautions = _alerts_and_cautions(reader, warned, outcomes)
     if not (brief or len(reader.completed)):

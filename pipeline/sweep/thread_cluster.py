@@ -8,9 +8,10 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import dask
-from distributed import Client, LocalCluster
+from distributed import Client, Scheduler, SpecCluster, Worker
 from distributed.gc import disable_gc_diagnosis
 
 from pipeline.sweep.remote import quiet_dask
@@ -56,24 +57,21 @@ def thread_cluster(threads: int) -> Iterator[Client]:
 def _start(threads: int) -> Client:
     with dask.config.set(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Couldn't detect a suitable IP")
-        cluster = LocalCluster(
-            n_workers=1,
-            threads_per_worker=threads,
-            processes=False,
-            memory_limit=0,
-            dashboard_address=_LOOPBACK,
-            worker_dashboard_address=None,
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=False,
+        # A LocalCluster of threads would have its worker serve HTTP on every network.
+        both = {"protocol": "inproc://", "dashboard": False, "dashboard_address": _LOOPBACK}
+        cluster: Any = SpecCluster(
+            {0: {"cls": Worker, "options": {**both, "nthreads": threads, "memory_limit": 0}}},
+            {"cls": Scheduler, "options": both},
         )
         client = Client(cluster, set_as_default=False)
-    for _ in ("scheduler", "worker"):
+    for server in (cluster.scheduler, *cluster.workers.values()):
+        server.loop.add_callback(server.http_server.stop)
         disable_gc_diagnosis()
     return client
 
 
 def _close(client: Client) -> None:
-    cluster = client.cluster
+    cluster: Any = client.cluster
     with suppress(Exception):
         for worker in cluster.workers.values():
             client.sync(worker.close, timeout=0, executor_wait=False)

@@ -16,7 +16,7 @@ def read_frame(frame: pd.DataFrame, name: str) -> Grid:
     """Each named level of the index is a column too. Messages number the rows as pandas does."""
     if frame.columns.nlevels > 1:
         raise InputError(name, "Its columns have several levels.", "Give each column one name.")
-    check_size(*frame.shape, name)
+    check_size(len(frame), len(frame.columns), name)
     index = frame.index
     is_numbered = index.names == [None] and index.dtype.kind in "iu"
     columns = [

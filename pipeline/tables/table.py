@@ -73,6 +73,8 @@ class Table:
         self.name = body.name
         self.lines = body.grid.lines[rows]
         """The file's line number for each row."""
+        self.line_word = body.grid.line_word
+        """`line`, or `row` where the table is not text."""
         self.headers = list(dict.fromkeys(body.headers.values()))
         """The column names as written, trimmed. A column with no name is left out."""
         folded = list(map(fold, self.headers))
@@ -252,7 +254,7 @@ class Table:
         self, message: str, remedy: str, *, row: int | None = None, column: str | None = None
     ) -> InputError:
         """An error at this file, and at a row (counted from 0) and a column if given."""
-        line = "" if row is None else f", {self._body.grid.line_word} {self.lines[row]}"
+        line = "" if row is None else f", {self.line_word} {self.lines[row]}"
         cell = "" if column is None else f", column '{column}'"
         return InputError(f"{self.name}{line}{cell}", message, remedy)
 

@@ -118,7 +118,7 @@ def serve() -> None:
 def _watching_files() -> Iterator[list[Path]]:
     """A list that, after the block, holds the files that it opened only to read."""
     _listen()
-    token, read = _OPENED.set(opened := {}), list[Path]()
+    token, read = _OPENED.set(opened := dict[str, bool]()), list[Path]()
     try:
         yield read
     finally:

@@ -132,7 +132,7 @@ def _extended(row_of_cell: Ints, keys: Keys, spans: tuple[Ints, ...]) -> Ints:
 
 
 def _repeated(table: Table, first: int, second: int, words: str) -> InputError:
-    message = f"This row repeats line {table.lines[first]}: both are for {words}."
+    message = f"This row repeats {table.line_word} {table.lines[first]}: both are for {words}."
     remedy = f"The only keys are {_KEYS}, with exclusive ends."
     remedy = f"{unread_key(table, first, second) or 'Keep one of them.'} {remedy}"
     return table.error(message, remedy, row=second)

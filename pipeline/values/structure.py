@@ -68,7 +68,9 @@ def read_structure(
             continue
         who = f"{SEXES[sex[later]]}, age {min(start[later], end[earlier]):g}"
         if start[later] < end[earlier]:
-            message = f"This row repeats line {table.lines[earlier]}: both are for {who}."
+            message = (
+                f"This row repeats {table.line_word} {table.lines[earlier]}: both are for {who}."
+            )
             remedy = (
                 "Keep the rows of one year and place, with no totals, and add up rows that are "
                 "parts of one group. Ends are exclusive."

@@ -56,8 +56,8 @@ def _doubt(texts: list[str | None], table: Table) -> str | None:
     if 0 < is_word.sum() < cells.count() / 2:
         row = int(is_word.argmax())
         return (
-            f"is mostly numbers, but is passed as text because of '{cells[row]}' on line "
-            f"{table.lines[row]}."
+            f"is mostly numbers, but is passed as text because of '{cells[row]}' on "
+            f"{table.line_word} {table.lines[row]}."
         )
     labels = list(dict.fromkeys(filter(None, texts)))
     spellings = Counter(map(fold, labels))

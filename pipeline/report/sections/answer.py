@@ -43,7 +43,10 @@ class Answer:
     figures: Sequence[Cards]
 
 
-def answer(headline: Outcome, appraisal: Appraisal | None) -> Answer:
+def answer(
+    headline: Outcome, appraisal: Appraisal | None, others: Sequence[Outcome] = ()
+) -> Answer:
+    """`others` are further headlines, whose figures are shown too."""
     if appraisal and appraisal.cost and appraisal.prices:
         lead, *more = _choice(appraisal)
         cautions = []
@@ -59,6 +62,7 @@ def answer(headline: Outcome, appraisal: Appraisal | None) -> Answer:
             cautions.append(f"That leaves out the costs: {why}.")
     scenarios = headline.change.leading(_MOST_CARDS)
     shown = [headline, *([appraisal.cost] if appraisal and appraisal.cost else [])]
+    shown += [other for other in others if other.variable not in {one.variable for one in shown}]
     return Answer(lead, more, cautions, [_cards(outcome.change, scenarios) for outcome in shown])
 
 

@@ -37,7 +37,7 @@ def read_activity(
     table: Table, population: Population, age_bands: Sequence[int] | None, notes: Notes
 ) -> Donors:
     """Each stratum's donors. `age_bands` are lower bounds that replace the population's."""
-    log = Log(table.name, notes)
+    log = Log(table.name, notes, table.line_word)
     sex, age, activity = _answers(table, population, log)
     check_activity(activity, log)
     note_unasked_ages(age, population, "assumed", log)

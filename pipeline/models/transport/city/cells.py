@@ -34,6 +34,7 @@ class Log:
 
     source: str
     notes: Notes
+    line_word: str = "line"
 
     def say(self, kind: Kind, text: str, count: int | None = None) -> None:
         self.notes.add(kind, self.source, text, count)
@@ -42,7 +43,7 @@ class Log:
         """If there are any such lines, note `text` with their number in place of its {}."""
         if len(lines):
             sentence = text.replace("{}", counted(len(lines), noun), 1)
-            where = "line" if len(lines) == 1 else "first at line"
+            where = self.line_word if len(lines) == 1 else f"first at {self.line_word}"
             self.say(kind, f"{sentence} ({where} {lines.min()}). {remedy}".strip(), len(lines))
 
 

@@ -32,7 +32,7 @@ _OVERHANG = 5
 
 def read_gbd(table: Table, population: Population, notes: Notes) -> Burden:
     """The file's rates, pooled within the modelled bands, times the city's people."""
-    log = Log(table.name, notes)
+    log = Log(table.name, notes, table.line_word)
     extract = _with_both_measures(table, read_extract(table, log), log)
     numbers, people, rates_alone = _counts(table, extract, log)
     usable = [extract.bands[at] for at in np.flatnonzero((people > 0).all(axis=0))]

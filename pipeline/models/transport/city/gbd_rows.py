@@ -201,7 +201,7 @@ def _check_repeats(table: Table, cell: Ints, values: Floats, column: str, log: L
     if len(clashes := np.flatnonzero(~np.isclose(values, values[earlier], rtol=1e-9, atol=0))):
         row = int(clashes[0])
         message = (
-            f"It gives {values[row]:g}, but line {table.lines[earlier[row]]} gives "
+            f"It gives {values[row]:g}, but {table.line_word} {table.lines[earlier[row]]} gives "
             f"{values[earlier[row]]:g} for the same measure, cause, sex and age."
         )
         raise table.error(message, "Keep one of the two rows.", row=row, column=column)

@@ -45,7 +45,7 @@ def read_injuries(
     """Deaths per year. Without ages, they are those of all ages: see `at_modelled_ages`."""
     table.require("cas_mode", "strike_mode")
     require_filled(table, "cas_mode")
-    log = Log(table.name, notes)
+    log = Log(table.name, notes, table.line_word)
     _expect_columns(table)
     problems, count = Problems(), np.ones(len(table))
     with problems.gather():

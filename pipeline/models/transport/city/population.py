@@ -37,7 +37,7 @@ _FEWEST_AGES = 15
 def read_population(table: Table, age_range: tuple[int, int], notes: Notes) -> Population:
     """The bands that overlap `age_range`, each kept whole."""
     require_filled(table, "sex", "age", "population")
-    log = Log(table.name, notes)
+    log = Log(table.name, notes, table.line_word)
     problems = Problems()
     with problems.gather():
         first, last = table.age_bands("age", skip=_ALL_AGES)
@@ -99,7 +99,9 @@ def _counts(table: Table, sex: Ints, band: Ints, bands: list[AgeBand]) -> Floats
             problems.add(table.error(message, "Give both sexes the same age bands."))
         for at in np.flatnonzero(rows_in_band > 1)[:3]:
             earlier, row = np.flatnonzero((sex == index) & (band == at))[:2]
-            message = f"It repeats {name} {bands[at]} from line {table.lines[earlier]}."
+            message = (
+                f"It repeats {name} {bands[at]} from {table.line_word} {table.lines[earlier]}."
+            )
             remedy = "Keep one row per sex and age band: add up areas, and choose one year."
             problems.add(table.error(message, remedy, row=int(row)))
     problems.raise_any()

@@ -49,7 +49,7 @@ def read_city(
         deaths = read_injuries(table("injuries", injuries), bands, notes, speeds)
     with problems.gather():
         if bands is stand_in:
-            read_extract(table("gbd", gbd), Log(gbd, notes))
+            read_extract(extract := table("gbd", gbd), Log(gbd, notes, extract.line_word))
         else:
             burden = read_gbd(table("gbd", gbd), bands, notes)
     with problems.gather():

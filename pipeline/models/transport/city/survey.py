@@ -30,7 +30,7 @@ def read_survey(
     table: Table, population: Population, speeds: Mapping[str, float], notes: Notes
 ) -> tuple[People, Trips]:
     """The baseline's people and their trips."""
-    log = Log(table.name, notes)
+    log = Log(table.name, notes, table.line_word)
     problems = Problems()
     with problems.gather():
         require_filled(table, "participant_id", "age", "sex")
@@ -58,7 +58,7 @@ def read_scenario_trips(
     table: Table, city: City, speeds: Mapping[str, float], notes: Notes
 ) -> Trips:
     """A scenario's own table of trips, made by the baseline's people."""
-    log = Log(table.name, notes)
+    log = Log(table.name, notes, table.line_word)
     problems = Problems()
     with problems.gather():
         table.require("participant_id")

@@ -59,7 +59,7 @@ def _age_range(city: CityFolder, notes: Notes) -> tuple[int, int]:
             read_table(city.files["population"], discarded), default, discarded
         )
         trips.require("participant_id", "age", "sex")
-        people = read_people(trips, population, Log(trips.name, discarded))[0]
+        people = read_people(trips, population, Log(trips.name, discarded, trips.line_word))[0]
     except InputError as error:
         notes.add("warning", _WORKFLOW, f"It will not run until this is mended. {error}")
         return default
