@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 
 from pipeline.base.errors import InputError, StoreError
 from pipeline.store.arrays import Arrays, chunk_keys, root_file
 from pipeline.store.lease import Heartbeat, Lease
-from pipeline.store.location import Location, with_retries
+from pipeline.store.location import Folder, Location, with_retries
 from pipeline.store.manifest import manifest_to_resume
 from pipeline.store.replacing import clear_store
 
@@ -18,7 +19,7 @@ _BYTES_AT_ONCE = 64 * 2**20
 
 def save_store(source: Arrays, target: Location, overwrite: bool) -> None:
     """Without `overwrite`, another store is replaced only if this one has all of its draws."""
-    if target.address == source.location.address:
+    if _is_same_place(source.location, target):
         return
     manifest_to_resume(target, overwrite)  # before a lease is left in a folder that is not ours
     lease = Lease.claim(target)
@@ -31,6 +32,12 @@ def save_store(source: Arrays, target: Location, overwrite: bool) -> None:
             raise InputError(target.name, "It holds other results.", remedy)
         with_retries(clear_store, lease, None)
         with_retries(_copy, source, lease)
+
+
+def _is_same_place(one: Location, other: Location) -> bool:
+    if isinstance(one, Folder) and isinstance(other, Folder):
+        return Path(other.address).exists() and Path(one.address).samefile(other.address)
+    return one.address == other.address
 
 
 def _holds_all_of(source: Arrays, other: Arrays) -> bool:
