@@ -68,7 +68,20 @@ class Chain:
 
 @dataclass(frozen=True)
 class Dependence:
-    """All that ties some draws to others. It is false if nothing does."""
+    """All that ties some draws to others, as `find_dependence` returns it.
+
+    It is false if nothing does. Give it as `dependence` to the estimators.
+
+    References
+    ----------
+    Geyer CJ (1992). Practical Markov chain Monte Carlo. *Statistical Science* 7(4), 473-483.
+
+    Examples
+    --------
+    >>> effect = np.random.default_rng(1).normal(size=200)
+    >>> find_dependence({"effect": np.tile(effect, 5)}).effective(1000)
+    200
+    """
 
     causes: tuple[ReusedRows | Chain, ...] = ()
 
@@ -76,20 +89,31 @@ class Dependence:
         return bool(self.causes)
 
     def take(self, kept: Bools | Ints) -> Dependence:
-        """For some of the draws."""
+        """Internal. For some of the draws."""
         return Dependence(tuple(cause.take(kept) for cause in self.causes))
 
     def among(self, parameters: Collection[str]) -> Dependence:
-        """As far as it concerns any of these parameters."""
+        """Internal. As far as it concerns any of these parameters."""
         names = set(parameters)
         return Dependence(tuple(cause for cause in self.causes if names & {*cause.parameters}))
 
     def effective(self, draws: int) -> int:
-        """How many independent draws these are worth, for the least known parameters."""
+        """How many independent draws the sample is worth, for the least known parameters.
+
+        Parameters
+        ----------
+        draws
+            How many draws it has.
+
+        Returns
+        -------
+        int
+            At most `draws`.
+        """
         return round(min([draws, *(cause.effective for cause in self.causes)]))
 
     def design_effect(self, values: Floats) -> Floats:
-        """For the mean of each row of (series, draw) values. It is never below 1."""
+        """Internal. For the mean of each row of (series, draw) values. It is never below 1."""
         if not self.causes:
             return np.ones(len(values))
         standard = standard_scores(values)

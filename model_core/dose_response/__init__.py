@@ -2,7 +2,7 @@
 
 from model_core.dose_response.age_groups import AGE_GROUPS, ALL_AGES, age_group
 from model_core.dose_response.builtin import activity_curves, activity_threshold, pollution_curves
-from model_core.dose_response.curves import Curve, SmoothCurve, TableCurve
+from model_core.dose_response.curves import Curve, curve_from_rows
 from model_core.dose_response.ier import IerCurve, IerSampler
 
 __all__ = [
@@ -11,10 +11,9 @@ __all__ = [
     "Curve",
     "IerCurve",
     "IerSampler",
-    "SmoothCurve",
-    "TableCurve",
     "activity_curves",
     "activity_threshold",
     "age_group",
+    "curve_from_rows",
     "pollution_curves",
 ]

@@ -1,19 +1,11 @@
-"""Published dose-response curves, through a few points each.
-
-Physical activity: the R package drpa 0.0.4 (Abbas), from the meta-analyses of Garcia et al., Br J
-Sports Med 2023, doi:10.1136/bjsports-2022-105669, and, for diabetes, Smith et al., Diabetologia
-2016, doi:10.1007/s00125-016-4079-0.
-
-PM2.5 and six diseases: Global Burden of Disease Study 2019 Particulate Matter Risk Curves (IHME,
-2021). PM2.5 and three broad causes: the coefficients of ITHIM-R (Abbas et al., 2023).
-"""
+"""Published dose-response curves, through a few points each. The functions give the sources."""
 
 import math
 
 import numpy as np
 
 from model_core.dose_response.age_groups import AGE_GROUPS, ALL_AGES
-from model_core.dose_response.curves import Curve, SmoothCurve
+from model_core.dose_response.curves import Curve, curve_from_rows
 
 # Each entry holds the relative risks, then their lower and upper 95% bounds.
 _ACTIVITY_DOSES = (4.375, 8.75, 13.125, 17.5, 35, 49.93)
@@ -160,25 +152,72 @@ def activity_threshold(name: str) -> float:
 
 
 def activity_curves() -> dict[str, Curve]:
-    """Curves of risk against mMET-h/week, by drpa's names."""
+    """The built-in curves of relative risk against physical activity, in mMET-hours a week.
+
+    The curves are not capped. By default the transport model gives `Curve.risk` a `cap` of 16.08
+    for all-cause mortality, 10 for lung cancer, 32 for stroke, none for diabetes and 35 otherwise.
+
+    Returns
+    -------
+    dict[str, Curve]
+        A curve for each of 17 causes, under its name in the R package drpa. Each is relative to no
+        activity, and passes through five or six points of the published curve.
+
+    References
+    ----------
+    Abbas A. *drpa: Dose-response of Physical Activity*, R package 0.0.4.
+
+    Garcia L, Pearce M, Abbas A and others (2023). *British Journal of Sports Medicine*,
+    doi:10.1136/bjsports-2022-105669.
+
+    For diabetes: Smith AD, Crippa A, Woodcock J, Brage S (2016). *Diabetologia* 59, 2527-2545,
+    doi:10.1007/s00125-016-4079-0.
+
+    Examples
+    --------
+    >>> activity_curves()["all-cause-mortality"].interval(8.75).round(3)
+    array([0.693, 0.652, 0.736])
+    """
     return {
-        name: SmoothCurve.from_rows(_ACTIVITY_DOSES[: len(risks[0])], *risks)
+        name: curve_from_rows(_ACTIVITY_DOSES[: len(risks[0])], *risks, smooth=True)
         for name, risks in _ACTIVITY.items()
     }
 
 
 def pollution_curves() -> dict[str, dict[int, Curve]]:
-    """Curves of risk against PM2.5 in ug/m3, by ITHIM-R's names and then by age group."""
+    """The built-in curves of relative risk against PM2.5, in micrograms per cubic metre.
+
+    Returns
+    -------
+    dict[str, dict[int, Curve]]
+        By ITHIM-R's name for the cause, and then by age group. `cvd_ihd` and `cvd_stroke` have a
+        curve for each five-year group, under its first age: 25, 30 and so on to 95. The others have
+        one curve for all ages, under 99. Each is relative to no exposure. `all_cause_ap`, `cvd`
+        and `respiratory` are flat above 84, and the others above 300.
+
+    References
+    ----------
+    Global Burden of Disease Collaborative Network (2021). *Global Burden of Disease Study 2019
+    Particulate Matter Risk Curves*. Institute for Health Metrics and Evaluation.
+
+    For the three broad causes: Abbas A, Schroeder A, Gil D, Tatah L, Johnson R (2023). *ithimr:
+    Integrated Transport and Health Impact Model*.
+
+    Examples
+    --------
+    >>> pollution_curves()["cvd_ihd"][60].risk([10, 30]).round(3)
+    array([1.17 , 1.415])
+    """
     curves: dict[str, dict[int, Curve]] = {}
     for name, risks in _POLLUTION.items():
         powers = _age_powers() if name in _GIVEN_AT_AGE_60 else {ALL_AGES: 1.0}
         curves[name] = {
-            age: SmoothCurve.from_rows(_POLLUTION_DOSES, *np.power(risks, power))
+            age: curve_from_rows(_POLLUTION_DOSES, *np.power(risks, power), smooth=True)
             for age, power in powers.items()
         }
     for name, per_10 in _RISK_PER_10.items():
         at_end = np.power(per_10, _LOG_LINEAR_END / 10)[:, None]
-        curves[name] = {ALL_AGES: SmoothCurve.from_rows([_LOG_LINEAR_END], *at_end)}
+        curves[name] = {ALL_AGES: curve_from_rows([_LOG_LINEAR_END], *at_end, smooth=True)}
     return curves
 
 

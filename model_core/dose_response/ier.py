@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from model_core.arrays import Floats, Ints
+from model_core.arrays import Floats, Ints, axis_labels, checked, require_same_order
 from model_core.dose_response.curves import clip_quantile
 from model_core.jit import kernel
 
@@ -48,6 +48,45 @@ class IerCurve(NamedTuple):
         values *= -self.alpha
         values += 1
         return values
+
+
+def ier_risk(
+    pm25: ArrayLike, *, alpha: ArrayLike, beta: ArrayLike, gamma: ArrayLike, tmrel: ArrayLike
+) -> Floats:
+    """The relative risk of PM2.5, by the integrated exposure-response (IER) formula.
+
+    Parameters
+    ----------
+    pm25
+        The concentration, in micrograms per cubic metre.
+    alpha, beta, gamma
+        The greatest excess risk, the rate and the power, all above 0. They depend strongly on each
+        other, so take them from the same row of the published samples.
+    tmrel
+        The concentration at and below which there is no excess risk.
+
+    Returns
+    -------
+    Floats
+        `1 + alpha * (1 - exp(-beta * max(pm25 - tmrel, 0) ** gamma))`, with all five broadcast.
+
+    References
+    ----------
+    Burnett RT, Pope CA, Ezzati M and others (2014). An integrated risk function for estimating the
+    global burden of disease attributable to ambient fine particulate matter exposure.
+    *Environmental Health Perspectives* 122(4), 397-403.
+
+    Examples
+    --------
+    >>> ier_risk([2, 29], alpha=2, beta=0.1, gamma=0.5, tmrel=4).round(3)
+    array([1.   , 1.787])
+    """
+    given = {"pm25": pm25, "alpha": alpha, "beta": beta, "gamma": gamma, "tmrel": tmrel}
+    require_same_order(axis_labels(*given.values()))
+    dose, *parameters = np.broadcast_arrays(*(checked(name, given[name], 0) for name in given))
+    if not all(values.all() for values in parameters[:3]):
+        raise ValueError("`alpha`, `beta` and `gamma` must be above 0.")
+    return IerCurve(*parameters).risk(dose)
 
 
 @dataclass(frozen=True)

@@ -3,53 +3,116 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
-from model_core.arrays import Bools, Floats, Ints
+from model_core.arrays import Bools, Floats, Ints, axis_labels, require_same_order
 from model_core.exposures.errors import ExposureError, require
 from model_core.exposures.families import ANY_MEAN, FAMILIES, FITS, Fit
-from model_core.exposures.picking import as_propensity, cell_numbers, pick, upper_bounds
+from model_core.exposures.picking import as_dict, as_propensity, cell_numbers, pick, upper_bounds
 
 PROPENSITY_BOUNDS = (0.0011, 0.998)
 """Propensities are clipped to these, as in Vivarium, so that no exposure is absurd."""
 _UNFITTED = "glnorm"  # Published weights list it, with a weight of 0.
 _NEGLIGIBLE_SPREAD = 1e-12  # An sd below this share of the mean is rounding, and fits no shape.
+# Bins of equal width in the normal score are narrowest in the tails, where relative risks are
+# steepest. The first and last bins hold the propensities that are clipped.
+_LOWEST, _HIGHEST = special.ndtri(PROPENSITY_BOUNDS)
+BIN_EDGES = np.concatenate([[0], special.ndtr(np.linspace(_LOWEST, _HIGHEST, 1001)), [1]])
+BIN_MIDDLES = (BIN_EDGES[:-1] + BIN_EDGES[1:]) / 2
 
 
 @dataclass(frozen=True)
 class ContinuousExposure:
     """The distribution of an exposure, in one cell or in an array of cells.
 
-    `mean` and `sd` are those of the exposure itself, never of its logarithm, before clipping.
+    A cell is a group of people, such as one sex and age. Make an exposure with `normal`,
+    `lognormal` or `ensemble`. As in Vivarium, propensities are clipped to the range from 0.0011 to
+    0.998, so that no exposure is absurd.
+
+    Attributes
+    ----------
+    mean, sd : Floats
+        In each cell, those of the exposure itself, never of its logarithm, before clipping.
+    families : tuple[str, ...]
+        Those that have a weight in some cell, in alphabetical order.
+    weights : Floats
+        As (cells..., family), summing to 1.
+
+    References
+    ----------
+    GBD 2019 Risk Factors Collaborators (2020). Global burden of 87 risk factors in 204 countries
+    and territories, 1990-2019. *The Lancet* 396(10258), 1223-1249.
+
+    Examples
+    --------
+    >>> ContinuousExposure.normal(130, 18).quantile([0.1, 0.5, 0.9]).round(1)
+    array([106.9, 130. , 153.1])
     """
 
     mean: Floats
     sd: Floats
     families: tuple[str, ...]
-    """Those that have a weight in some cell, in alphabetical order."""
     weights: Floats
-    """As (cells..., family), summing to 1."""
-    _fits: tuple[Fit, ...]
+    _fits: tuple[Fit, ...] = field(repr=False)
     """One per family, each over the cells."""
 
     @classmethod
     def normal(cls, mean: ArrayLike, sd: ArrayLike) -> ContinuousExposure:
-        """The normal distribution with this mean and sd."""
+        """A normal exposure. Negative values are kept.
+
+        Parameters
+        ----------
+        mean, sd
+            The mean and the standard deviation: numbers, or one for each cell.
+
+        Returns
+        -------
+        ContinuousExposure
+            With the shape of its arguments, broadcast together, as its cells.
+        """
         return cls.ensemble(mean, sd, {"norm": 1})
 
     @classmethod
     def lognormal(cls, mean: ArrayLike, sd: ArrayLike) -> ContinuousExposure:
-        """The lognormal distribution with this mean and sd."""
+        """A lognormal exposure.
+
+        Parameters
+        ----------
+        mean, sd
+            Those of the exposure, not of its logarithm: numbers, or one for each cell.
+
+        Returns
+        -------
+        ContinuousExposure
+            With the shape of its arguments, broadcast together, as its cells.
+        """
         return cls.ensemble(mean, sd, {"lnorm": 1})
 
     @classmethod
     def ensemble(
         cls, mean: ArrayLike, sd: ArrayLike, weights: Mapping[str, ArrayLike]
     ) -> ContinuousExposure:
-        """A mixture of families, all fitted to the same moments. Weights need not sum to 1."""
+        """A mixture of families, all fitted to the same mean and standard deviation.
+
+        Parameters
+        ----------
+        mean, sd
+            Those of the exposure: numbers, or one for each cell. The family `exp` ignores `sd`.
+        weights
+            The weight of any of `betasr`, `exp`, `gamma`, `gumbel`, `invgamma`, `invweibull`,
+            `llogis`, `lnorm`, `mgamma`, `mgumbel`, `norm` and `weibull`. They need not sum to 1.
+
+        Returns
+        -------
+        ContinuousExposure
+            With the shape of its arguments, broadcast together, as its cells.
+        """
+        weights = as_dict(weights, "weights")
+        require_same_order(axis_labels(mean, sd, *weights.values()))
         arrays = (np.array(values, dtype=np.float64) for values in (mean, sd, *weights.values()))
         means, sds, *columns = np.broadcast_arrays(*arrays)
         require(np.isfinite(means), means, "mean", "The mean is {}.", "Give a finite number.")
@@ -66,10 +129,23 @@ class ContinuousExposure:
         family_propensity: ArrayLike | None = None,
         cell: ArrayLike | None = None,
     ) -> Floats:
-        """Exposures. In a mixture, a second, independent propensity picks the simulant's family.
+        """The exposure of people who have these propensities.
 
-        `cell` gives each propensity's position among the flattened cells. Without it, the
-        propensities are broadcast against the cells.
+        Parameters
+        ----------
+        propensity
+            Each person's rank in the population, from 0 to 1. A high one is a high exposure.
+        family_propensity
+            A second, independent number from 0 to 1, which picks the person's family. An ensemble
+            of several families needs it.
+        cell
+            Each propensity's position among the flattened cells. Without it, the propensities are
+            broadcast against the cells.
+
+        Returns
+        -------
+        Floats
+            The exposures.
         """
         clipped = np.clip(as_propensity(propensity), *PROPENSITY_BOUNDS)
         cells = cell_numbers(self.mean.shape, cell)
@@ -88,7 +164,7 @@ class ContinuousExposure:
         return exposure
 
     def by_family(self, propensity: ArrayLike) -> Floats:
-        """Exposures at a list of propensities, as (cells..., family, propensity).
+        """Internal. Exposures at a list of propensities, as (cells..., family, propensity).
 
         With `weights`, this gives an expectation over the distribution by the midpoint rule.
         """

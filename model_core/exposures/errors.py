@@ -8,15 +8,36 @@ from model_core.arrays import Bools, Floats
 
 
 class ExposureError(ValueError):
-    """Says which argument is at fault and where, so that a caller can name the key and the cell."""
+    """Numbers that describe no distribution of exposure.
 
-    def __init__(self, argument: str, message: str, remedy: str, cell: tuple[int, ...] = ()):
+    Attributes
+    ----------
+    argument : str
+        The argument at fault.
+    message : str
+        What is wrong with it.
+    remedy : str
+        What to do.
+    cell : tuple[int, ...]
+        The index of the first bad cell. It is empty if there is one cell, or all are at fault.
+
+    Examples
+    --------
+    >>> try:
+    ...     CategoricalExposure.dichotomous([0.2, 30])
+    ... except ExposureError as error:
+    ...     print(error)
+    exposure[1]: The share exposed is 30. Give one from 0 to 1.
+    """
+
+    def __init__(
+        self, argument: str, message: str, remedy: str, cell: tuple[int, ...] = ()
+    ) -> None:
         super().__init__(argument, message, remedy, cell)
         self.argument = argument
         self.message = message
         self.remedy = remedy
         self.cell = cell
-        """The index of the first bad cell; empty if there is one cell, or all are at fault."""
 
     def __str__(self) -> str:
         place = f"{self.argument}{list(self.cell) or ''}"

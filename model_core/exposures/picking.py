@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats, Ints
-from model_core.exposures.errors import require
+from model_core.exposures.errors import ExposureError, require
 
 
 def upper_bounds(shares: Floats) -> Floats:
@@ -37,3 +39,12 @@ def as_propensity(numbers: ArrayLike, argument: str = "propensity") -> Floats:
     valid = (propensity >= 0) & (propensity <= 1)
     require(valid, propensity, argument, "A propensity is {}.", "Give one from 0 to 1.")
     return propensity
+
+
+def as_dict(named: Mapping[str, ArrayLike], argument: str) -> dict[str, ArrayLike]:
+    """From a dict, a Series or the columns of a DataFrame."""
+    if not hasattr(named, "keys") or not all(isinstance(name, str) for name, _ in named.items()):
+        raise ExposureError(argument, "These have no names.", "Give a dict whose keys are text.")
+    if len(plain := dict(named.items())) < len(named.keys()):
+        raise ExposureError(argument, "A name is repeated.", "Give each once.")
+    return plain

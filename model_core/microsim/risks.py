@@ -7,19 +7,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import special
 
 from model_core.arrays import Floats
 from model_core.exposures.categorical import DICHOTOMOUS, CategoricalExposure
-from model_core.exposures.continuous import PROPENSITY_BOUNDS, ContinuousExposure
+from model_core.exposures.continuous import BIN_EDGES, BIN_MIDDLES, ContinuousExposure
 from model_core.microsim.effects import from_curve, log_linear
-
-# Bins of equal width in the normal score are narrowest in the tails, where relative risks are
-# steepest. The first and last bins hold the propensities that are clipped.
-_LOWEST, _HIGHEST = special.ndtri(PROPENSITY_BOUNDS)
-_SCORES = np.linspace(_LOWEST, _HIGHEST, 1001)
-_BIN_EDGES = np.concatenate([[0], special.ndtr(_SCORES), [1]])
-_BIN_MIDDLES = (_BIN_EDGES[:-1] + _BIN_EDGES[1:]) / 2
 
 
 @dataclass(frozen=True)
@@ -129,11 +121,11 @@ class ContinuousRisk:
     def profile(self, effects: Sequence[Effect], values: Floats) -> Profile:
         """The family is independent of everything else, so it is averaged out."""
         distribution = self.exposure(values)
-        exposures = distribution.by_family(_BIN_MIDDLES)
+        exposures = distribution.by_family(BIN_MIDDLES)
         risks = np.ones_like(exposures)
         for effect in effects:
             risks *= effect.at_exposures(exposures, values)
-        edges = np.broadcast_to(_BIN_EDGES, (len(values), len(_BIN_EDGES)))
+        edges = np.broadcast_to(BIN_EDGES, (len(values), len(BIN_EDGES)))
         return Profile(edges, (risks * distribution.weights[..., None]).sum(axis=1))
 
 

@@ -89,17 +89,14 @@ class InjuryModel:
         struck = totals[..., :-1]
         if self.additive:
             struck = self._smoothed(struck, striking[:, 0], exponents.strike)
-        growth = ratio(striking, striking[:, :1], 1.0)[:, :, None, :]
-        struck = struck[:, None] * growth ** exponents.strike[:, None, :, None]
+        struck = struck[:, None] * strikers_effect(striking, exponents.strike)
         alone = totals[:, None, :, -1]
-        with_other, settled = _risk(self.deaths[..., :-1].sum(axis=3), exposure, exponents.casualty)
-        without, settled_alone = _risk(self.deaths[..., -1], exposure, exponents.alone)
+        with_other, without, unsettled = casualty_shares(self.deaths, exposure, exponents)
         by_casualty = with_other * struck.sum(axis=3)[:, :, None] + without * alone[:, :, None]
         pairs = [
             struck * with_other.sum(axis=2)[..., None],
             (alone * without.sum(axis=2))[..., None],
         ]
-        unsettled = ~(settled & settled_alone)
         return RoadDeaths(by_casualty.sum(axis=3), np.concatenate(pairs, axis=3), unsettled)
 
     def _smoothed(self, totals: Floats, striking: Floats, exponent: Floats) -> Floats:
@@ -124,20 +121,35 @@ def pooled_km(
     return pooled
 
 
-def as_recorded(exposure: Floats, deaths: Floats) -> Floats:
+def strikers_effect(striking: Floats, exponent: Floats) -> Floats:
+    """From km as (draw, scenario, mode), a factor as (draw, scenario, casualty, striker)."""
+    return ratio(striking, striking[:, :1], 1.0)[:, :, None, :] ** exponent[:, None, :, None]
+
+
+def casualty_shares(
+    deaths: Floats, exposure: Floats, exponents: Exponents, sexes: int = 2
+) -> tuple[Floats, Floats, Bools]:
+    """`_risk` with another vehicle and with none, and whether either fit failed to settle."""
+    with_other, settled = _risk(deaths[..., :-1].sum(axis=3), exposure, exponents.casualty, sexes)
+    without, settled_alone = _risk(deaths[..., -1], exposure, exponents.alone, sexes)
+    return with_other, without, ~(settled & settled_alone)
+
+
+def as_recorded(exposure: Floats, deaths: Floats, sexes: int = 2) -> Floats:
     """Km as (..., stratum, mode) by sex and band, summed over either if the deaths lack it."""
     *leading, strata, modes = exposure.shape
     unrecorded = tuple(len(leading) + axis for axis in (0, 1) if deaths.shape[axis] == 1)
-    return exposure.reshape(*leading, 2, strata // 2, modes).sum(axis=unrecorded, keepdims=True)
+    by_sex = exposure.reshape(*leading, sexes, strata // sexes, modes)
+    return by_sex.sum(axis=unrecorded, keepdims=True)
 
 
-def _risk(deaths: Floats, exposure: Floats, exponent: Floats) -> tuple[Floats, Bools]:
+def _risk(deaths: Floats, exposure: Floats, exponent: Floats, sexes: int) -> tuple[Floats, Bools]:
     """Deaths as (draw, scenario, stratum, casualty mode), as shares of the mode's at baseline."""
     draws, _, strata, _ = exposure.shape
-    factors, settled = fit_margins(deaths, as_recorded(exposure[:, 0], deaths))
+    factors, settled = fit_margins(deaths, as_recorded(exposure[:, 0], deaths, sexes))
     # Without a finite maximum, some strata would get any risk at all on km that they newly travel.
     factors[~settled] = 1
-    factors = np.broadcast_to(factors, (draws, 2, strata // 2)).reshape(draws, 1, strata, 1)
+    factors = np.broadcast_to(factors, (draws, sexes, strata // sexes)).reshape(draws, 1, strata, 1)
     at_risk = factors * exposure
     at_risk = np.where(at_risk[:, :1].any(axis=2, keepdims=True), at_risk, exposure)
     total = exposure.sum(axis=2)

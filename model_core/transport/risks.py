@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from model_core.arrays import Bools, Floats
-from model_core.dose_response import Curve, IerSampler, TableCurve
+from model_core.dose_response import Curve, IerSampler
 from model_core.dose_response.curves import IntervalRule, normal_score, shifted_risk, slopes
 from model_core.dose_response.ier import draw_together
 from model_core.jit import borrowing_helper, borrowing_kernel
@@ -48,7 +48,7 @@ class IntervalRisks:
         cls, curves: Sequence[CappedCurve], rule: IntervalRule, *, split_at_rows: bool = False
     ) -> IntervalRisks:
         end = max((min(capped.cap, capped.curve.end) for capped in curves), default=0.0)
-        rows = [capped.curve.doses for capped in curves if isinstance(capped.curve, TableCurve)]
+        rows = [capped.curve.doses for capped in curves if not capped.curve.smooth]
         corners = np.concatenate(rows) if split_at_rows and rows else np.empty(0)
         pieces = Pieces.of(int(cell_of(end)) + 1, corners)
         doses = pieces.doses

@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from model_core.arrays import Bools, Floats
+from model_core.arrays import Bools, Floats, axis_labels, require_same_order
 
 FEWEST_DRAWS = 16
 DRAWS_PER_COLUMN = 4
@@ -21,7 +21,25 @@ Subject = Literal["draws", "parameters", "outcomes", "groups", "blocks"]
 
 
 class SampleError(ValueError):
-    """Samples from which no value of information can be estimated."""
+    """Samples from which no value of information can be estimated.
+
+    Attributes
+    ----------
+    subject : str
+        What is at fault: `draws`, `parameters`, `outcomes`, `groups` or `blocks`.
+    message : str
+        What is wrong.
+    remedy : str
+        What to do.
+
+    Examples
+    --------
+    >>> try:
+    ...     variance_evppi({"effect": [1, 2, 3]}, [2, 4, 6])
+    ... except SampleError as error:
+    ...     print(error.message)
+    EVPPI needs at least 16 draws, and this sample has 3.
+    """
 
     def __init__(self, subject: Subject, message: str, remedy: str) -> None:
         super().__init__(subject, message, remedy)
@@ -40,6 +58,26 @@ def is_constant(values: Floats) -> Bools:
     """Whether the values along the last axis differ by rounding at most."""
     low, high = values.min(axis=-1), values.max(axis=-1)
     return high / 2 - low / 2 <= ROUNDING / 2 * np.maximum(abs(low), abs(high))
+
+
+def check_rows(parameters: Mapping[str, ArrayLike], outcomes: ArrayLike = ()) -> None:
+    """Refuse parameters with no names, and rows that pandas has in different orders."""
+    if not hasattr(parameters, "keys"):
+        message = "The parameters have no names."
+        raise SampleError("parameters", message, "Give them as a dict or a DataFrame.")
+    columns = [outcomes, *(values for _, values in parameters.items())]
+    rows = {id(axis): axis for column in columns for axis in axis_labels(column)[:1]}
+    require_same_order(list(rows.values()))
+
+
+def outcome_names(names: Sequence[str] | None, usual: list[str]) -> list[str]:
+    """Those given, if any, which must be as many as the usual ones."""
+    if names is None or not len(names):
+        return usual
+    if isinstance(names, str) or len(names) != len(usual):
+        message = f"`names` does not list {len(usual)}."
+        raise SampleError("outcomes", message, "Give a list, with a name for each outcome.")
+    return list(names)
 
 
 def check_parameters(parameters: Mapping[str, NDArray[Any]], draws: int) -> None:

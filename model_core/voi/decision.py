@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from model_core.arrays import Floats
 from model_core.summaries import mean_error
 from model_core.voi.cautions import Cautions
-from model_core.voi.checks import SampleError, check_options, is_constant
+from model_core.voi.checks import SampleError, check_options, check_rows, is_constant, outcome_names
 from model_core.voi.design import Design, Known, Sample, Target
 from model_core.voi.estimates import (
     Evppi,
@@ -20,7 +20,7 @@ from model_core.voi.estimates import (
     record,
     record_certain,
 )
-from model_core.voi.options import compare_options
+from model_core.voi.options import compare_finite
 from model_core.voi.parts import part_of
 from model_core.voi.ranks import standardise
 from model_core.voi.regression import regress
@@ -34,18 +34,65 @@ def decision_evppi(
     names: Sequence[str] | None = None,
     **known: Unpack[Known],
 ) -> Evppi:
-    """The value of learning each parameter and group before choosing the best option.
+    """The net benefit to be gained by learning each parameter before choosing an option.
 
-    `net_benefit` is (draw, option), and larger is better. Several decisions, such as one for each
-    willingness to pay, go in as (draw, decision, option). The rest is as for `variance_evppi`.
+    This is the expected value of partial perfect information (EVPPI) for a decision. It needs no
+    further runs of the model.
+
+    Parameters
+    ----------
+    parameters
+        Each parameter's draws, as a dict or a DataFrame.
+    net_benefit
+        As (draw, option), with doing nothing among the options. Larger is better. Several
+        decisions, such as one for each willingness to pay, go in as (draw, decision, option).
+    names
+        What warnings call each decision.
+
+    Other Parameters
+    ----------------
+    groups : Mapping[str, Sequence[str]]
+        For each name, some parameters that are also valued together.
+    blocks : Sequence[Sequence[str]]
+        The sets of parameters that depend on each other. Without it they are detected.
+    detect : bool
+        Look for more links than `blocks` gives, which is wise if failed draws were removed.
+    discrete : Collection[str]
+        The parameters whose numbers are labels.
+    dependence : Dependence
+        How the draws depend on each other, from `find_dependence`. By default they are independent.
+
+    Returns
+    -------
+    Evppi
+        The estimates with their standard errors. Read its `warnings`, which are not printed.
+
+    Raises
+    ------
+    SampleError
+        If there are fewer than 16 draws, or a parameter lacks a value in some draw.
+
+    References
+    ----------
+    Strong M, Oakley JE, Brennan A (2014). Estimating multiparameter partial expected value of
+    perfect information from a probabilistic sensitivity analysis sample: a nonparametric regression
+    approach. *Medical Decision Making* 34(3), 311-326.
+
+    Examples
+    --------
+    >>> effect, shared = np.random.default_rng(1).normal(size=(2, 4096))
+    >>> net_benefit = np.column_stack([shared, shared + effect])
+    >>> decision_evppi({"effect": effect, "shared": shared}, net_benefit).evppi[:, 0].round(1)
+    array([0.4, 0. ])
     """
+    check_rows(parameters, net_benefit)
     table = np.asarray(net_benefit, dtype=float)
     if table.ndim not in (1, 2, 3):
         message = f"The net benefits have {table.ndim} axes."
         raise SampleError("outcomes", message, "Give them as (draw, option).")
     check_options(table.shape[-1] if table.ndim > 1 else 1)
     decisions = table[None] if table.ndim == 2 else table.swapaxes(0, 1)
-    cautions = Cautions(names or ["the net benefit"] * len(decisions))
+    cautions = Cautions(outcome_names(names, ["the net benefit"] * len(decisions)))
     sample = Sample(parameters, len(table), cautions, **known)
     finite = np.isfinite(decisions).all(axis=2)
     estimates = blank_estimates(sample, finite.sum(axis=1))
@@ -58,7 +105,7 @@ def decision_evppi(
 
 
 def _estimate(design: Design, net_benefit: Floats, estimates: Evppi, decision: int) -> None:
-    comparison = compare_options(net_benefit)
+    comparison = compare_finite(net_benefit)
     gains = net_benefit.T - net_benefit[:, comparison.best]
     # A constant gain is not positive, as the best option has the highest mean: it never wins.
     gains = gains[~is_constant(gains)]

@@ -12,24 +12,53 @@ from model_core.voi.design import Sample
 
 @dataclass(frozen=True)
 class Evppi:
-    """Estimates as (target, outcome). A decision counts as one outcome."""
+    """Estimates of EVPPI. A target is a parameter or a group. A decision counts as one outcome.
+
+    Attributes
+    ----------
+    targets : tuple[str, ...]
+        The parameters, then the groups.
+    evppi : Floats
+        As (target, outcome): the variance that learning the target would remove, or the net benefit
+        that it would add.
+    percent : Floats
+        `evppi` as a percentage of `total`, or NaN where that is 0. These need not sum to 100.
+    se : Floats
+        The standard error of `percent`.
+    evppi_se : Floats
+        The standard error of `evppi`.
+    total : Floats
+        For each outcome, the value of learning everything: its variance, or the EVPI.
+    draws : Ints
+        How many draws of each outcome were used.
+    warnings : list[str]
+        Reasons not to take the estimates at face value.
+    dependent : list[list[str]]
+        The sets of parameters that were treated as dependent on each other.
+
+    References
+    ----------
+    Strong M, Oakley JE, Brennan A (2014). Estimating multiparameter partial expected value of
+    perfect information from a probabilistic sensitivity analysis sample: a nonparametric regression
+    approach. *Medical Decision Making* 34(3), 311-326.
+
+    Examples
+    --------
+    >>> effect = np.random.default_rng(1).normal(size=1024)
+    >>> found = variance_evppi({"effect": effect}, 3 * effect)
+    >>> found.percent.round(), found.draws, found.warnings
+    (array([[100.]]), array([1024]), [])
+    """
 
     targets: tuple[str, ...]
-    """The parameters, then the groups."""
     evppi: Floats
-    """The variance that learning the target would remove, or the net benefit it would add."""
     percent: Floats
-    """Of `total`. NaN where that is 0."""
     se: Floats
-    """The standard error of `percent`."""
     evppi_se: Floats
     total: Floats
-    """For each outcome, the value of learning everything: its variance, or the EVPI."""
     draws: Ints
-    """How many draws of each outcome were used."""
     warnings: list[str]
     dependent: list[list[str]]
-    """The sets of parameters that were treated as dependent on each other."""
 
 
 def blank_estimates(sample: Sample, draws: Ints) -> Evppi:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,28 +17,54 @@ from model_core.voi.checks import ROUNDING, SampleError, check_options, is_const
 
 @dataclass(frozen=True)
 class Comparison:
-    """Each array has one value per option. Errors are NaN with a single draw."""
+    """How some options compare. Each array has one value for each option.
+
+    A name that ends in `_se` is the Monte Carlo error of its partner, or NaN with a single draw.
+
+    Attributes
+    ----------
+    best : int
+        The option to choose: the one of highest mean, which need not be best most often.
+    mean, mean_se : Floats
+        The mean net benefit.
+    gain, gain_se : Floats
+        The mean difference from the reference option.
+    probability_of_benefit, probability_of_benefit_se : Floats
+        The share of draws that are strictly better than the reference's.
+    probability_best, probability_best_se : Floats
+        The share of draws in which the option is best. Ties are split equally, so these sum to 1.
+    expected_loss, expected_loss_se : Floats
+        The mean shortfall from whichever option is best in each draw.
+    probability_wrong : float
+        The share of draws in which some option is strictly better than `best`.
+    draws : int
+        How many were used: those in which every option is finite.
+
+    References
+    ----------
+    Briggs A, Claxton K, Sculpher M (2006). *Decision Modelling for Health Economic Evaluation*.
+    Oxford University Press.
+
+    Examples
+    --------
+    >>> compared = compare_options([[0, 3], [0, -1], [0, 2], [0, 4]])
+    >>> compared.best, compared.probability_wrong, compared.evpi
+    (1, 0.25, 0.25)
+    """
 
     best: int
-    """The option to choose: the one of highest mean, which need not be best most often."""
     mean: Floats
     mean_se: Floats
     gain: Floats
-    """The mean difference from the reference option."""
     gain_se: Floats
     probability_of_benefit: Floats
-    """The share of draws that are strictly better than the reference's."""
     probability_of_benefit_se: Floats
     probability_best: Floats
-    """Ties are split equally, so these sum to 1."""
     probability_best_se: Floats
     expected_loss: Floats
-    """The mean shortfall from whichever option is best in each draw."""
     expected_loss_se: Floats
     probability_wrong: float
-    """The share of draws in which some option is strictly better than `best`."""
     draws: int
-    """How many were used: those in which every option is finite."""
 
     @property
     def evpi(self) -> float:
@@ -45,13 +73,74 @@ class Comparison:
 
     @property
     def evpi_se(self) -> float:
+        """The Monte Carlo error of `evpi`."""
         return float(self.expected_loss_se[self.best])
 
 
 def compare_options(
     net_benefit: ArrayLike, *, reference: int = 0, dependence: Dependence = INDEPENDENT
 ) -> Comparison:
-    """Compare the options of a (draw, option) table in which larger is better."""
+    """Find the best option, the chance that it is wrong, and the value of perfect information.
+
+    Parameters
+    ----------
+    net_benefit
+        As (draw, option), with doing nothing among the options. Larger is better.
+    reference
+        The position of the option from which gains are measured.
+    dependence
+        How the draws depend on each other, from `find_dependence`. It widens the errors.
+
+    Returns
+    -------
+    Comparison
+        The means and the probabilities, each with its Monte Carlo error.
+
+    Warns
+    -----
+    UserWarning
+        If draws are left out as some option is not finite, or if the table seems to be transposed.
+
+    References
+    ----------
+    Briggs A, Claxton K, Sculpher M (2006). *Decision Modelling for Health Economic Evaluation*.
+    Oxford University Press.
+
+    Examples
+    --------
+    >>> compared = compare_options([[0, 3], [0, -1], [0, 2], [0, 4]])
+    >>> compared.gain, compared.probability_best
+    (array([0., 2.]), array([0.25, 0.75]))
+    """
+    table = np.asarray(net_benefit, dtype=float)
+    if table.ndim > 2:
+        message = f"The net benefits have {table.ndim} axes."
+        raise SampleError("outcomes", message, "Give them as (draw, option).")
+    check_options(table.shape[1] if table.ndim == 2 else 1)
+    draws, options = table.shape
+    if not (isinstance(reference, Integral) and -options <= reference < options):
+        message = f"`reference` is {reference!r}."
+        raise SampleError("outcomes", message, f"Give a position from 0 to {options - 1}.")
+    comparison = compare_finite(table, reference=reference, dependence=dependence)
+    if 1 < draws < options:
+        warnings.warn(
+            f"This was read as {draws:,} draws of {options:,} options. If it is the other way "
+            "round, give it as (draw, option), with `np.column_stack`.",
+            stacklevel=2,
+        )
+    if comparison.draws < draws:
+        warnings.warn(
+            f"Some option is missing or infinite in {draws - comparison.draws:,} of {draws:,} "
+            "draws. Those draws are left out, which can bias the answer.",
+            stacklevel=2,
+        )
+    return comparison
+
+
+def compare_finite(
+    net_benefit: ArrayLike, *, reference: int = 0, dependence: Dependence = INDEPENDENT
+) -> Comparison:
+    """`compare_options` for callers that give their own warning of the draws left out."""
     table = np.asarray(net_benefit, dtype=float)
     check_options(table.shape[1] if table.ndim == 2 else 1)
     finite = np.isfinite(table).all(axis=1)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from model_core.arrays import Floats, Ints
 from model_core.dependence import (
@@ -18,7 +18,7 @@ from model_core.dependence import (
     row_codes,
     standard_scores,
 )
-from model_core.voi.checks import FEWEST_DRAWS
+from model_core.voi.checks import FEWEST_DRAWS, SampleError, check_rows
 from model_core.voi.ranks import MOST_NUMERIC_LEVELS
 
 _REPEATING_SHARE = 0.25
@@ -31,24 +31,51 @@ _LATER_LAG = 10
 _STANDARD_ERRORS = 4
 
 
-def find_dependence(
-    columns: Mapping[str, NDArray[Any]], labelled: Collection[str] = ()
-) -> Dependence:
-    """What ties the rows of a table of numbers together. `labelled` columns may repeat freely.
+def find_dependence(columns: Mapping[str, ArrayLike], labelled: Collection[str] = ()) -> Dependence:
+    """Detect draws that repeat, or that follow on from each other as in an MCMC chain.
 
-    Give the result as `dependence` to the estimators. It is false if the rows seem independent.
+    Such draws are worth fewer independent ones, so errors that ignore it are too small.
+
+    Parameters
+    ----------
+    columns
+        Each parameter's draws in their original order, as a dict or a DataFrame of numbers.
+    labelled
+        The columns whose numbers are labels, and so may repeat freely.
+
+    Returns
+    -------
+    Dependence
+        Give it as `dependence` to the estimators. It is false if the draws seem independent.
+
+    References
+    ----------
+    Geyer CJ (1992). Practical Markov chain Monte Carlo. *Statistical Science* 7(4), 473-483.
+
+    Examples
+    --------
+    >>> effect = np.random.default_rng(1).normal(size=200)
+    >>> bool(find_dependence({"effect": effect}))
+    False
+    >>> bool(find_dependence({"effect": np.tile(effect, 5)}))
+    True
     """
-    draws = len(next(iter(columns.values()), ()))
+    check_rows(columns)
+    arrays = {name: np.asarray(values) for name, values in columns.items()}
+    draws = next((values.size for values in arrays.values()), 0)
+    if any(values.shape != (draws,) for values in arrays.values()):
+        message = "The columns are not lists of one length."
+        raise SampleError("parameters", message, "Give each one value for each draw.")
     if draws < FEWEST_DRAWS:
         return INDEPENDENT
-    levels = {name: row_codes([values]) for name, values in columns.items()}
+    levels = {name: row_codes([values]) for name, values in arrays.items()}
     levels = {name: level for name, level in levels.items() if level.any()}
     continuous = [
         name
         for name, level in levels.items()
         if name not in labelled and level.max() >= MOST_NUMERIC_LEVELS
     ]
-    reused = _reused_rows(columns, levels, continuous)
+    reused = _reused_rows(arrays, levels, continuous)
     if (chain := _chain(levels, continuous)) is None:
         return Dependence(tuple(reused))
     # Runs of one row look like a chain, and a chain repeats a row at each rejected step.

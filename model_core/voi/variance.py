@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats, Ints
 from model_core.voi.cautions import Cautions
-from model_core.voi.checks import SampleError, is_constant
+from model_core.voi.checks import SampleError, check_rows, is_constant, outcome_names
 from model_core.voi.design import Design, Known, Sample, Target
 from model_core.voi.estimates import (
     Evppi,
@@ -36,23 +36,66 @@ def variance_evppi(
     names: Sequence[str] | None = None,
     **known: Unpack[Known],
 ) -> Evppi:
-    """The first-order share of each outcome's variance due to each parameter and group.
+    """The share of each outcome's variance that learning each parameter would remove.
 
-    `outcomes` is (draw, outcome), and each is analysed alone. `names` are what warnings call them.
-    Raises `SampleError`. The other keywords say what is known of the parameters:
+    This is the expected value of partial perfect information (EVPPI) for an estimate. As a share,
+    it is the first-order Sobol index. It needs no further runs of the model.
 
-    - `groups` maps a name to parameters that are also valued together.
-    - `blocks` are the sets that depend on each other. Without it they are detected.
-    - `detect=True` looks for more links even so, which is wise if failed draws were removed.
-    - `discrete` names those whose numbers are labels.
-    - `dependence` says how the draws depend on each other: see `find_dependence`.
+    Parameters
+    ----------
+    parameters
+        Each parameter's draws, as a dict or a DataFrame.
+    outcomes
+        As (draw) or (draw, outcome). Each outcome is analysed alone, over its finite draws.
+    names
+        What warnings call each outcome.
+
+    Other Parameters
+    ----------------
+    groups : Mapping[str, Sequence[str]]
+        For each name, some parameters that are also valued together.
+    blocks : Sequence[Sequence[str]]
+        The sets of parameters that depend on each other. Without it they are detected.
+    detect : bool
+        Look for more links than `blocks` gives, which is wise if failed draws were removed.
+    discrete : Collection[str]
+        The parameters whose numbers are labels.
+    dependence : Dependence
+        How the draws depend on each other, from `find_dependence`. By default they are independent.
+
+    Returns
+    -------
+    Evppi
+        The estimates with their standard errors. Read its `warnings`, which are not printed.
+
+    Raises
+    ------
+    SampleError
+        If there are fewer than 16 draws, or a parameter lacks a value in some draw.
+
+    References
+    ----------
+    Strong M, Oakley JE, Brennan A (2014). Estimating multiparameter partial expected value of
+    perfect information from a probabilistic sensitivity analysis sample: a nonparametric regression
+    approach. *Medical Decision Making* 34(3), 311-326.
+
+    Jackson C, Johnson R, de Nazelle A and others (2021). A guide to value of information methods
+    for prioritising research in health impact modelling. *Epidemiologic Methods* 10(1).
+
+    Examples
+    --------
+    >>> large, small = np.random.default_rng(1).normal(size=(2, 4096))
+    >>> found = variance_evppi({"large": large, "small": small}, 2 * large + small)
+    >>> found.targets, found.percent[:, 0].round(-1)
+    (('large', 'small'), array([80., 20.]))
     """
+    check_rows(parameters, outcomes)
     table = np.asarray(outcomes, dtype=float)
     if table.ndim not in (1, 2):
         message = f"The outcomes have {table.ndim} axes."
         raise SampleError("outcomes", message, "Give them as (draw, outcome).")
     rows = np.atleast_2d(table.T)
-    cautions = Cautions(names or [f"outcome {number + 1}" for number in range(len(rows))])
+    cautions = Cautions(outcome_names(names, [f"outcome {row + 1}" for row in range(len(rows))]))
     sample = Sample(parameters, len(table), cautions, **known)
     finite = np.isfinite(rows)
     estimates = blank_estimates(sample, finite.sum(axis=1))

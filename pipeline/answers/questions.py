@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from model_core.arrays import Floats
 from model_core.dependence import INDEPENDENT, Dependence
-from model_core.voi.options import Comparison, compare_options, differences
+from model_core.voi.options import Comparison, compare_finite, differences
 from pipeline.base.errors import InputError, Problems, keyword, suggest, warn
 from pipeline.base.layout import Label
 
@@ -136,7 +136,7 @@ class Choice:
 
     def compared(self, case: int, reference: int) -> Comparison:
         net_benefit = self.net_benefit(case)
-        return compare_options(net_benefit, reference=reference, dependence=self.dependence)
+        return compare_finite(net_benefit, reference=reference, dependence=self.dependence)
 
     def increments(self) -> Outcomes:
         """Each other option's difference from the reference, within each draw."""

@@ -9,7 +9,7 @@ import numpy as np
 from model_core.arrays import Floats, Ints
 from model_core.dependence import Dependence
 from model_core.voi.checks import ROUNDING
-from model_core.voi.options import Comparison, compare_options
+from model_core.voi.options import Comparison, compare_finite
 from pipeline.answers.selection import select
 from pipeline.base.errors import keyword, listed
 from pipeline.base.figures import figure
@@ -127,7 +127,7 @@ def reversal(
         return None
 
     def against(label: Label, option: int) -> Comparison:
-        return compare_options(usable[label], reference=option, dependence=dependence)
+        return compare_finite(usable[label], reference=option, dependence=dependence)
 
     def beats(label: Label, winner: int, loser: int) -> bool:
         lead, gains = against(label, loser), np.abs(against(label, reference).gain[[winner, loser]])

@@ -13,7 +13,7 @@ from model_core.arrays import Floats, Ints
 from model_core.dependence import Dependence
 from model_core.summaries import summarise
 from model_core.voi.checks import ROUNDING
-from model_core.voi.options import Comparison, compare_options, differences
+from model_core.voi.options import Comparison, compare_finite, differences
 from pipeline.answers.queries import selected_draws
 from pipeline.answers.selection import Where, select
 from pipeline.base.errors import InputError, keyword, listed
@@ -225,7 +225,7 @@ class Outcome:
         if len(self.values) == 1 or not self.about.better or not np.isfinite(table).all(1).any():
             return None
         reference = list(self.values).index(self.outputs.reference)
-        return compare_options(
+        return compare_finite(
             table if self.about.better == "higher" else -table,
             reference=reference,
             dependence=self.dependence,

@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from model_core.correlation import LARGEST_REPAIR, Copula, both_below, connected_groups
+from model_core.correlation import (
+    LARGEST_REPAIR,
+    Copula,
+    both_below,
+    connected_groups,
+    correlate,
+    joint_share,
+)
 
 
 def pair(spearman):
@@ -107,3 +114,36 @@ def test_both_below_at_perfect_correlation():
 def test_groups_are_joined_through_chains_and_keep_their_order():
     links = [("e", "c"), ("a", "f"), ("f", "c")]
     assert connected_groups(list("abcdef"), links) == [["a", "c", "e", "f"], ["b"], ["d"]]
+
+
+def test_the_joint_share_is_that_of_correlated_propensities():
+    uniforms = np.random.default_rng(1).random((200_000, 2))
+    tied = correlate(uniforms.tolist(), [[1, -0.6], [-0.6, 1]])
+    assert np.corrcoef(tied.T)[0, 1] == pytest.approx(-0.6, abs=0.005)
+    both = (tied < [0.3, 0.4]).all(axis=1).mean()
+    assert joint_share(0.3, 0.4, -0.6) == pytest.approx(both, abs=0.002)
+    shares = [joint_share(0.7, 0.4, spearman) for spearman in (-1, 0, 1)]
+    assert shares == pytest.approx([0.1, 0.28, 0.4])
+
+
+def test_no_matrix_is_repaired_in_silence():
+    with pytest.warns(UserWarning, match="-0.4826"):
+        correlate([0.1, 0.5, 0.9], 1.5 * np.eye(3) - 0.5)
+    with pytest.raises(ValueError, match="impossible together"):
+        correlate([0.1, 0.5, 0.9], [[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]])
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "message"),
+    [
+        (correlate, (np.full((5, 3), 0.5), np.eye(2)), "Give it 2 columns"),
+        (correlate, ([0.5, 1.5], np.eye(2)), "`uniforms` must be from 0 to 1"),
+        (correlate, ([0.5, 0.5], 0.3), "symmetric matrix"),
+        (joint_share, (22, 0.3, 0.5), "`first` must be from 0 to 1, not 22"),
+        (joint_share, (0.2, 0.3, 1.5), "`spearman` must be from -1 to 1"),
+        (joint_share, (0.2, 0.3, [0.1, 0.2]), "one number"),
+    ],
+)
+def test_mistaken_arguments_are_refused(function, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        function(*arguments)

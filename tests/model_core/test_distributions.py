@@ -1,11 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
 from model_core import distributions as ours
-from model_core import published
 
 SHARES = np.array([1e-9, 0.025, 0.3, 0.5, 0.975, 1 - 1e-9])
 
@@ -50,10 +50,108 @@ def test_dirichlet_has_its_means_even_with_tiny_concentrations():
 def test_a_published_interval_gives_back_its_distribution(first, second):
     three = np.array([0.5, 0.025, 0.975])
     for fit, truth in (
-        (published.normal, ours.Normal(first, second)),
-        (published.lognormal, ours.Lognormal(first, 1 + second / 100)),
-        (published.gamma, ours.Gamma(first, second)),
-        (published.beta, ours.Beta(first, second)),
+        (ours.published_normal, ours.Normal(first, second)),
+        (ours.published_lognormal, ours.Lognormal(first, 1 + second / 100)),
+        (ours.published_gamma, ours.Gamma(first, second)),
+        (ours.published_beta, ours.Beta(first, second)),
     ):
         fitted = fit(*truth.quantile(three))
         np.testing.assert_allclose(fitted.quantile(three), truth.quantile(three), 1e-5, 1e-9)
+
+
+FAMILIES = [
+    ours.Normal(2, 3, low=0, high=4),
+    ours.Lognormal(50, 1.3),
+    ours.Beta(1.5, 5),
+    ours.Gamma(0.7, 3),
+    ours.Uniform(-1, 4),
+    ours.Triangular(1, 2, 5),
+    ours.Categorical([1, 2, 3], [0, 0.5, 0.5]),
+]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("distribution", FAMILIES)
+def test_a_quantile_takes_a_number_a_list_or_a_series_and_only_from_0_to_1(distribution):
+    expected = distribution.quantile([0, 0.3, 1])
+    assert not np.isnan(expected).any()
+    assert isinstance(distribution.quantile(0.3), float)
+    assert distribution.quantile(0.3) == pytest.approx(expected[1])
+    np.testing.assert_array_equal(distribution.quantile(pd.Series([0, 0.3, 1])), expected)
+    for wrong in (95, [0.5, -0.1], np.nan, None, "half"):
+        with pytest.raises(ValueError, match="`probability` must be"):
+            distribution.quantile(wrong)
+
+
+def test_probability_0_picks_no_value_that_has_no_chance():
+    assert FAMILIES[-1].quantile(0) == 2
+
+
+@pytest.mark.parametrize(
+    ("make", "arguments", "message"),
+    [
+        (ours.Normal, (0, -1), "`sd` must be one finite number above 0, not -1"),
+        (ours.Normal, (np.nan, 1), "`mean`"),
+        (ours.Normal, ([1, 2], 1), "`mean`"),
+        (ours.Normal, (0, 1, 2, 1), "below `high`"),
+        (ours.Lognormal, (1, 0.3), "`gsd` must be one finite number above 1"),
+        (ours.Lognormal.from_moments, (1, -1), "`sd`"),
+        (ours.Lognormal.from_interval, (1, 0, 2), "`lower`"),
+        (ours.Beta, (0, 1), "`alpha`"),
+        (ours.Beta.from_moments, (0.5, 0.5), "Give an sd below 0.5"),
+        (ours.Beta.from_moments, (30, 5), "`mean`"),
+        (ours.Beta.from_interval, (30, 20, 40), "below 1"),
+        (ours.Gamma, (1, np.inf), "`scale`"),
+        (ours.Gamma.from_moments, (1, -1), "`sd`"),
+        (ours.Gamma.from_interval, (1, 1e-30, 1e30), "too extreme"),
+        (ours.Normal.from_interval, (1, 2, 3), "not inside its interval"),
+        (ours.Uniform, (2, 2), "below `high`"),
+        (ours.Triangular, (1, 5, 2), "The mode 5"),
+        (ours.Categorical, ([1, 2], [0.5, 0.4]), "sum to 0.9"),
+        (ours.Categorical, ([1, 2], [1.5, -0.5]), "`probabilities`"),
+        (ours.Categorical, ([2, 1], [0.5, 0.5]), "rising order"),
+        (ours.Categorical, ([1, 2, 3], [0.5, 0.5]), "as many"),
+        (ours.Categorical, (["a", "b"], [0.5, 0.5]), "`values` must be a number"),
+        (ours.Dirichlet, ([1, 2],), "Give a dict"),
+        (ours.Dirichlet, ({"home": 0, "clinic": 2},), "`home`"),
+    ],
+)
+def test_impossible_numbers_are_refused(make, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        make(*arguments)
+
+
+def test_doubtful_numbers_give_a_warning():
+    with pytest.warns(UserWarning, match="not 1 to 9: a normal"):
+        ours.Normal.from_interval(2, 1, 9)
+    with pytest.warns(UserWarning, match="Give the counts"):
+        ours.Dirichlet({"home": 0.6, "clinic": 0.4})
+
+
+@pytest.mark.parametrize("sampler", ["sobol", "lhs", "random"])
+def test_samples_are_seeded_independent_and_of_their_distributions(sampler):
+    shares = ours.Dirichlet(pd.Series({"home": 6, "clinic": 4}))
+    parameters = {"cost": ours.Gamma(2, 3), "care": shares, "price": ours.Gamma(2, 3)}
+    drawn = pd.DataFrame(ours.sample(parameters, 4096, seed=3, sampler=sampler))
+    assert list(drawn) == ["cost", "care.home", "care.clinic", "price"]
+    assert stats.kstest(drawn["cost"], stats.gamma(2, scale=3).cdf).statistic < 0.03
+    assert stats.kstest(drawn["care.home"], stats.beta(6, 4).cdf).statistic < 0.03
+    assert abs(drawn["cost"].corr(drawn["price"])) < 4 / 4096**0.5
+    turned = dict(reversed(parameters.items()))
+    assert drawn.equals(pd.DataFrame(ours.sample(turned, 4096, seed=3, sampler=sampler))[[*drawn]])
+    assert (ours.sample(parameters, 4096, seed=4, sampler=sampler)["cost"] != drawn["cost"]).all()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"parameters": ours.Uniform()}, "as a dict"),
+        ({"parameters": {"price": 3000}}, "'price' has no `quantile`"),
+        ({"draws": 0.5}, "`draws`"),
+        ({"seed": None}, "`seed`"),
+        ({"sampler": "latin"}, "`sampler`"),
+    ],
+)
+def test_a_mistaken_request_for_samples_is_refused(change, message):
+    with pytest.raises(ValueError, match=message):
+        ours.sample(**{"parameters": {"share": ours.Uniform()}, "draws": 8, "seed": 1} | change)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model_core.arrays import Floats
-from model_core.dose_response import AGE_GROUPS, ALL_AGES, Curve, IerCurve, TableCurve
+from model_core.dose_response import AGE_GROUPS, ALL_AGES, Curve, IerCurve, curve_from_rows
 from model_core.dose_response.ier import FEWEST_SAMPLES
 from pipeline.base.errors import listed
 from pipeline.base.notes import Notes
@@ -86,7 +86,7 @@ def read_curve(table: Table) -> Curve:
     doses = table.numbers("dose", low=0)
     if not doses.any():
         raise table.error("It has no dose above 0.", "Give the curve's rows.")
-    return TableCurve.from_rows(doses, *risks)
+    return curve_from_rows(doses, *risks)
 
 
 def _positive(table: Table, column: str, what: str) -> Floats:

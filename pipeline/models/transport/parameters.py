@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from model_core.distributions import Categorical, Uniform
+from model_core.distributions import Uniform, equally_likely
 from model_core.protocol import BASE_CASE, Draws
 from model_core.transport.model import TransportModel
 from pipeline.base.protocol import Parameter
@@ -87,7 +87,7 @@ def city_parameters(model: TransportModel) -> Iterator[Parameter]:
         )
     if (count := len(model.exposures.replicates)) > 1:
         about = "Random picking of trips and matching of activity"
-        choice = Categorical.equally_likely(count)
+        choice = equally_likely(count)
         yield Parameter(REPLICATE, choice, about, low=0, high=count - 1, whole=True, central=0)
     if model.exposures.activity_confidence < 1:
         yield _quantile("background_pa_zeros", "Share of inactive people (quantile)", None, None)

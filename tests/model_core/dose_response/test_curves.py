@@ -1,10 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special
 
-from model_core.dose_response import TableCurve, activity_curves, age_group, pollution_curves
+from healthsweep.dose_response import Curve, ier_risk, potential_impact_fraction
+from model_core.dose_response import activity_curves, age_group, curve_from_rows, pollution_curves
+from model_core.transport.burden import impact_fraction
 
-CURVE = TableCurve.from_rows([10, 20], [0.8, 0.9], [0.7, 0.6], [0.85, 1.2])
+CURVE = curve_from_rows([10, 20], [0.8, 0.9], [0.7, 0.6], [0.85, 1.2])
 
 
 def test_a_table_starts_at_one_is_straight_between_rows_and_keeps_its_last_row():
@@ -30,7 +33,7 @@ def test_a_cap_holds_the_risk():
 
 
 def test_rows_are_sorted_and_merged_and_the_bounds_enclose_the_risk():
-    curve = TableCurve.from_rows([2, 1, 2], [1.5, 1.1, 1.3], [1.5, 1.0, 1.5], [1.6, 1.0, 1.8])
+    curve = curve_from_rows([2, 1, 2], [1.5, 1.1, 1.3], [1.5, 1.0, 1.5], [1.6, 1.0, 1.8])
     assert curve.doses.tolist() == [0, 1, 2]
     np.testing.assert_allclose(curve.risks, [[1, 1.1, 1.4], [1, 1, 1.4], [1, 1.1, 1.7]])
 
@@ -38,7 +41,7 @@ def test_rows_are_sorted_and_merged_and_the_bounds_enclose_the_risk():
 @pytest.mark.parametrize("risk", [0, np.nan])
 def test_an_impossible_risk_is_refused(risk):
     with pytest.raises(ValueError, match="above 0"):
-        TableCurve.from_rows([1], [risk], [1], [1])
+        curve_from_rows([1], [risk], [1], [1])
 
 
 def test_built_in_curves_pass_through_the_published_points():
@@ -52,3 +55,51 @@ def test_built_in_curves_pass_through_the_published_points():
 
 def test_age_groups():
     assert age_group([24, 25, 29, 99, 110]).tolist() == [20, 25, 25, 95, 95]
+
+
+def test_a_table_of_ones_own_may_be_smooth_or_have_no_interval():
+    assert Curve.from_table([20, 10], [0.9, 0.8]).risk(15, [0.1, 0.9]) == pytest.approx(0.85)
+    assert Curve.from_table([10], [4], smooth=True).risk(5) == pytest.approx(2)
+
+
+def test_the_ier_formula_broadcasts_every_argument():
+    risks = ier_risk([4, 8], alpha=[[1], [2]], beta=0.1, gamma=0.5, tmrel=4)
+    np.testing.assert_allclose(risks, 1 + np.outer([1, 2], [0, 1 - np.exp(-0.2)]))
+
+
+def test_the_impact_fraction_of_removing_a_risk_is_levins():
+    fraction = potential_impact_fraction([[3, 1], [2, 1]], 1, weights=[0.2, 0.8])
+    assert fraction == pytest.approx([0.4 / 1.4, 0.2 / 1.2])
+
+
+def test_the_impact_fraction_is_the_transport_models():
+    baseline, scenario, weights = np.random.default_rng(1).lognormal(size=(3, 50))
+    expected = impact_fraction(np.array([weights @ baseline]), np.array([weights @ scenario]))
+    assert potential_impact_fraction(baseline, scenario, weights) == pytest.approx(expected[0])
+
+
+RISKS = pd.Series([1.0, 2.0])
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: CURVE.risk(-1), "`dose` must be 0 or more"),
+        (lambda: CURVE.interval([1, np.nan]), "`dose`"),
+        (lambda: CURVE.risk(1, 97.5), "`quantile`"),
+        (lambda: CURVE.risk(1, rule="ITHIM"), "`rule`"),
+        (lambda: Curve([0, 10], [1, 0.8]), "from_table"),
+        (lambda: Curve.from_table([10], [0.8], [0.9], [0.7]), "not inside its interval"),
+        (lambda: Curve.from_table([10], [0.8], [0.7]), "both"),
+        (lambda: Curve.from_table([10, 10], [0.8, 0.7]), "repeated"),
+        (lambda: Curve.from_table([10, 20], [0.8]), "one length"),
+        (lambda: ier_risk(10, alpha=1, beta=1, gamma=0, tmrel=4), "above 0"),
+        (lambda: potential_impact_fraction([1, 2], [[1], [2]]), "last axis"),
+        (lambda: potential_impact_fraction([1, 2], [1, 1], [0, 0]), "Nobody"),
+        (lambda: potential_impact_fraction([1, np.nan], [1, 1]), "`baseline_risk`"),
+        (lambda: potential_impact_fraction(RISKS, 1, RISKS[::-1]), "different orders"),
+    ],
+)
+def test_mistakes_are_refused(mistake, message):
+    with pytest.raises(ValueError, match=message):
+        mistake()

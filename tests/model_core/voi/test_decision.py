@@ -64,6 +64,7 @@ def test_both_standard_errors_match_the_spread_over_samples(rng):
         np.testing.assert_allclose(stated, spread, rtol=0.25)
 
 
+@pytest.mark.filterwarnings("ignore:Some option is missing")
 def test_a_comparison_worked_by_hand():
     comparison = compare_options([[1, 2, 0], [1, 2, 2], [1, 1, 0], [1, 0, 10], [np.nan, 9, 9]])
     assert (comparison.best, comparison.draws) == (2, 4)
