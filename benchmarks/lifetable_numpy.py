@@ -21,6 +21,7 @@ from model_core.lifetable import (
     Study,
 )
 from model_core.lifetable.study import Changes
+from model_core.markov import chronic_year
 from model_core.protocol import Draws
 from model_core.values import Cells, Value
 
@@ -57,23 +58,6 @@ class Year:
                 new = slope * rates[scenario] + intercept
                 rates[scenario] += change.cell_weight(self.cells) * (new - rates[scenario])
         return rates
-
-
-def chronic_year(
-    prevalence: Floats, incidence: Floats, remission: Floats, fatality: Floats
-) -> tuple[Floats, Floats]:
-    """The healthy and the ill a year on, by the exact solution."""
-    gap = np.sqrt((incidence + remission - fatality) ** 2 + 4 * remission * fatality)
-    slower = np.exp(-(incidence + remission + fatality - gap) / 2)
-    loss = -np.expm1(-gap)
-    exchange = slower * np.divide(loss, gap, out=np.ones_like(gap), where=gap > 0)
-    stay = slower * (1 - loss / 2)
-    tilt = exchange * (remission + fatality - incidence) / 2
-    healthy = 1 - prevalence
-    return (
-        (stay + tilt) * healthy + exchange * remission * prevalence,
-        exchange * incidence * healthy + (stay - tilt) * prevalence,
-    )
 
 
 def _disease(disease: ChronicDisease, prevalence: Floats, year: Year) -> tuple[Floats, Floats]:

@@ -115,7 +115,9 @@ def test_every_key_counts(folder):
         return lambda: result_of(folder, edited)
 
     for at, value in leaves(keys):
-        if not WORDS_FOR_READERS.fullmatch(name := ".".join(map(str, at))):
+        name = ".".join(map(str, at))
+        # Whether a model is called for one draw or for many should move nothing.
+        if not WORDS_FOR_READERS.fullmatch(name) and name != "settings.vectorized":
             # An error may be at the mapping or list that holds the key, or at what that describes.
             holder = ".".join(map(str, at[:-1][-2:])) if len(at) > 2 else name
             changes = (

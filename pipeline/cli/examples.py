@@ -39,7 +39,7 @@ def demo(
     workers: options.Workers = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Run a synthetic example study, and print its results."""
+    """Run an example study, and print its results."""
     source = example_folder(name, "demo")
     keys = workflow_keys(source)
     draws = keys.get("draws") if draws is None else draws
@@ -94,7 +94,7 @@ def init(
             print_warnings(notes)
             written = WORKFLOW
         else:
-            written = f"{listed(copy_example(model, folder))}, all synthetic,"
+            written = f"{listed(copy_example(model, folder))}, all for illustration only,"
         link_schema(folder)
     except OSError as error:
         message = f"It cannot be written ({error.strerror})."

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
-from benchmarks.lifetable_numpy import chronic_year
 from model_core.lanes import LANES, load, spread, store
 from model_core.lifetable.steps import exact_year, simplified_year
+from model_core.markov import chronic_year
 
 rates = st.one_of(st.just(0.0), st.floats(1e-9, 1e-3), st.floats(1e-3, 30))
 shares = st.floats(0, 1)

@@ -45,7 +45,7 @@ def test_init_links_a_schema_and_replaces_nothing(tmp_path, name):
     assert invoke("init", tmp_path, "--model", name).exit_code == 0
     text = (tmp_path / "workflow.yaml").read_text("utf-8")
     assert (tmp_path / text.splitlines()[0].partition("$schema=")[2]).is_file()
-    assert "synthetic" in text.lower()
+    assert "synthetic" in text.lower() or "published teaching model" in text
     before = snapshot(tmp_path)
     again = invoke("init", tmp_path, "--model", name)
     assert again.exit_code == 2 and "already has" in again.stderr and snapshot(tmp_path) == before

@@ -165,7 +165,8 @@ def test_a_demo_s_report_stands_alone_and_agrees_with_query(name, browser, clien
 
     drawn = open_checked(browser, page)
     assert drawn >= {"results", "drivers", "draws"}
-    assert drawn >= ({"decision", "research"} if name == "custom" else {"breakdowns"})
+    decides = name in ("custom", "hiv", "sick_sicker")
+    assert drawn >= ({"decision", "research"} if decides else {"breakdowns"})
     assert not browser.find_elements("css selector", ".alert")
     assert bool(browser.find_elements("id", "noise")) == (name == "microsim")
 

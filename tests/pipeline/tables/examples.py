@@ -13,6 +13,7 @@ EXAMPLES = [
     for path in sorted((ROOT / "workflows").glob("*/workflow.yaml"))
     if path.parent.name != "chained"  # It needs a finished sweep, and has the life table's readers.
 ]
+WITH_TABLES = [name for name in EXAMPLES if any((ROOT / "workflows" / name).glob("*.csv"))]
 
 
 def copy_example(name, folder):

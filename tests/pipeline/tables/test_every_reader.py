@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from pipeline.study.loading import load_study
-from tests.pipeline.tables.examples import EXAMPLES, copy_example, results
+from tests.pipeline.tables.examples import WITH_TABLES, copy_example, results
 from tests.pipeline.tables.forms import SAME_MEANING, in_form, text
 from tests.support import invoke
 
@@ -23,7 +23,7 @@ SAMPLES_FROM_FILE = {
 }
 
 
-@pytest.fixture(scope="module", params=[name for name in EXAMPLES if name != "custom"])
+@pytest.fixture(scope="module", params=WITH_TABLES)
 def example(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("forms") / request.param
     tables = copy_example(request.param, folder) | {folder / "own.csv": PARAMETERS}

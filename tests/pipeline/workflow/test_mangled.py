@@ -7,7 +7,7 @@ import pytest
 
 import pipeline
 from pipeline.base.errors import InputError
-from tests.pipeline.tables.examples import EXAMPLES, copy_example, results
+from tests.pipeline.tables.examples import EXAMPLES, WITH_TABLES, copy_example, results
 from tests.pipeline.tables.mangle import mangled
 from tests.support import invoke
 
@@ -43,7 +43,7 @@ def test_a_mangled_workflow(tmp_path, example):
     assert 0 < count_refusals(folder, [folder / "workflow.yaml"], 40) < 40
 
 
-@pytest.mark.parametrize("example", [name for name in EXAMPLES if name != "custom"])
+@pytest.mark.parametrize("example", WITH_TABLES)
 def test_mangled_tables(tmp_path, example):
     folder = tmp_path / example
     assert 0 < count_refusals(folder, list(copy_example(example, folder)), 30) < 30
