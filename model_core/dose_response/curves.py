@@ -134,7 +134,8 @@ class Curve:
             raise ValueError("Give lists of one length, with at least one dose above 0.")
         if len(np.unique(doses)) < len(doses):
             raise ValueError("A dose is repeated. Give the rows of one curve, with each dose once.")
-        for row in np.flatnonzero(np.maximum(least - central, central - most) > _ROUNDED_BOUND):
+        outside = np.maximum(least - central, central - most) > _ROUNDED_BOUND
+        for row in np.flatnonzero(outside | (least > most)):
             raise ValueError(
                 f"At dose {doses[row]:g} the risk {central[row]:g} is not inside its interval, "
                 f"{least[row]:g} to {most[row]:g}. Give the risk, then `lower`, then `upper`."

@@ -47,6 +47,15 @@ class CategoricalExposure:
     labels: tuple[str, ...]
     shares: Floats
 
+    def __post_init__(self) -> None:
+        shares = self.shares
+        shaped = isinstance(shares, np.ndarray) and shares.shape[-1:] == (len(self.labels),)
+        if not (
+            shaped and (shares >= 0).all() and (abs(shares.sum(-1) - 1) <= SHARE_TOLERANCE).all()
+        ):
+            message = "These are not an array with a share for each label, summing to 1."
+            raise ExposureError("shares", message, "Use `dichotomous` or `polytomous`.")
+
     @classmethod
     def dichotomous(cls, exposure: ArrayLike) -> CategoricalExposure:
         """A risk to which people are exposed or not.

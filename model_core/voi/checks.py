@@ -70,6 +70,15 @@ def check_rows(parameters: Mapping[str, ArrayLike], outcomes: ArrayLike = ()) ->
     require_same_order(list(rows.values()))
 
 
+def as_table(outcomes: ArrayLike) -> Floats:
+    """The outcomes or the net benefits as an array."""
+    try:
+        return np.asarray(outcomes, dtype=float)
+    except (TypeError, ValueError):
+        remedy = "Give an array or a DataFrame, with a row for each draw."
+        raise SampleError("outcomes", "The outcomes are not a table of numbers.", remedy) from None
+
+
 def outcome_names(names: Sequence[str] | None, usual: list[str]) -> list[str]:
     """Those given, if any, which must be as many as the usual ones."""
     if names is None or not len(names):

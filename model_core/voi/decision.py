@@ -11,7 +11,14 @@ from numpy.typing import ArrayLike
 from model_core.arrays import Floats
 from model_core.summaries import mean_error
 from model_core.voi.cautions import Cautions
-from model_core.voi.checks import SampleError, check_options, check_rows, is_constant, outcome_names
+from model_core.voi.checks import (
+    SampleError,
+    as_table,
+    check_options,
+    check_rows,
+    is_constant,
+    outcome_names,
+)
 from model_core.voi.design import Design, Known, Sample, Target
 from model_core.voi.estimates import (
     Evppi,
@@ -86,7 +93,7 @@ def decision_evppi(
     array([0.4, 0. ])
     """
     check_rows(parameters, net_benefit)
-    table = np.asarray(net_benefit, dtype=float)
+    table = as_table(net_benefit)
     if table.ndim not in (1, 2, 3):
         message = f"The net benefits have {table.ndim} axes."
         raise SampleError("outcomes", message, "Give them as (draw, option).")
@@ -94,7 +101,7 @@ def decision_evppi(
     decisions = table[None] if table.ndim == 2 else table.swapaxes(0, 1)
     cautions = Cautions(outcome_names(names, ["the net benefit"] * len(decisions)))
     sample = Sample(parameters, len(table), cautions, **known)
-    finite = np.isfinite(decisions).all(axis=2)
+    finite = np.asarray(np.isfinite(decisions).all(axis=2))
     estimates = blank_estimates(sample, finite.sum(axis=1))
     cautions.check_draws(estimates.draws, len(table), "Some option")
     for design, kept, alike in sample.designs(finite):

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from model_core.arrays import Floats
 from model_core.dependence import INDEPENDENT, Dependence
 from model_core.summaries import mean_error
-from model_core.voi.checks import ROUNDING, SampleError, check_options, is_constant
+from model_core.voi.checks import ROUNDING, SampleError, as_table, check_options, is_constant
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def compare_options(
     >>> compared.gain, compared.probability_best
     (array([0., 2.]), array([0.25, 0.75]))
     """
-    table = np.asarray(net_benefit, dtype=float)
+    table = as_table(net_benefit)
     if table.ndim > 2:
         message = f"The net benefits have {table.ndim} axes."
         raise SampleError("outcomes", message, "Give them as (draw, option).")
@@ -141,9 +141,9 @@ def compare_finite(
     net_benefit: ArrayLike, *, reference: int = 0, dependence: Dependence = INDEPENDENT
 ) -> Comparison:
     """`compare_options` for callers that give their own warning of the draws left out."""
-    table = np.asarray(net_benefit, dtype=float)
+    table = as_table(net_benefit)
     check_options(table.shape[1] if table.ndim == 2 else 1)
-    finite = np.isfinite(table).all(axis=1)
+    finite = np.asarray(np.isfinite(table).all(axis=1))
     table, dependence = table[finite], dependence.take(finite)
     draws = len(table)
     if not draws:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats, Ints
 from model_core.voi.cautions import Cautions
-from model_core.voi.checks import SampleError, check_rows, is_constant, outcome_names
+from model_core.voi.checks import SampleError, as_table, check_rows, is_constant, outcome_names
 from model_core.voi.design import Design, Known, Sample, Target
 from model_core.voi.estimates import (
     Evppi,
@@ -90,7 +90,7 @@ def variance_evppi(
     (('large', 'small'), array([80., 20.]))
     """
     check_rows(parameters, outcomes)
-    table = np.asarray(outcomes, dtype=float)
+    table = as_table(outcomes)
     if table.ndim not in (1, 2):
         message = f"The outcomes have {table.ndim} axes."
         raise SampleError("outcomes", message, "Give them as (draw, outcome).")

@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from model_core import distributions as ours
+from pipeline.study.loading import load_study
+from tests.support import write_workflow
 
 SHARES = np.array([1e-9, 0.025, 0.3, 0.5, 0.975, 1 - 1e-9])
 
@@ -155,3 +157,16 @@ def test_samples_are_seeded_independent_and_of_their_distributions(sampler):
 def test_a_mistaken_request_for_samples_is_refused(change, message):
     with pytest.raises(ValueError, match=message):
         ours.sample(**{"parameters": {"share": ours.Uniform()}, "draws": 8, "seed": 1} | change)
+
+
+def test_samples_are_a_studys_draws(tmp_path):
+    (tmp_path / "model.py").write_text("def model(risk, care):\n    return {'cost': risk}\n")
+    counts = {"home": 6, "clinic": 4}
+    written = {"risk": {"beta": {"estimate": 0.3, "ci": [0.2, 0.4]}}, "care": {"dirichlet": counts}}
+    workflow = write_workflow(
+        tmp_path, model="model.py:model", draws=64, seed=5, parameters=written
+    )
+    theirs = load_study(workflow).draws()
+    parameters = {"risk": ours.Beta.from_interval(0.3, 0.2, 0.4), "care": ours.Dirichlet(counts)}
+    for name, values in ours.sample(parameters, 64, seed=5).items():
+        np.testing.assert_allclose(values, theirs[name], rtol=1e-14)

@@ -5,7 +5,8 @@ from scipy import special
 
 from healthsweep.dose_response import Curve, ier_risk, potential_impact_fraction
 from model_core.dose_response import activity_curves, age_group, curve_from_rows, pollution_curves
-from model_core.transport.burden import impact_fraction
+from tests.pipeline.models.transport.studies import VILLAGE, village
+from tests.support import outcomes_of
 
 CURVE = curve_from_rows([10, 20], [0.8, 0.9], [0.7, 0.6], [0.85, 1.2])
 
@@ -72,10 +73,15 @@ def test_the_impact_fraction_of_removing_a_risk_is_levins():
     assert fraction == pytest.approx([0.4 / 1.4, 0.2 / 1.2])
 
 
-def test_the_impact_fraction_is_the_transport_models():
-    baseline, scenario, weights = np.random.default_rng(1).lognormal(size=(3, 50))
-    expected = impact_fraction(np.array([weights @ baseline]), np.array([weights @ scenario]))
-    assert potential_impact_fraction(baseline, scenario, weights) == pytest.approx(expected[0])
+def test_the_impact_fraction_is_the_transport_models(tmp_path):
+    trips = VILLAGE["trips"] + "4,50,female,cycle,12,3,6\n5,30,female,car,6,1,0\n"
+    scenarios = {"cycling": [{"shift": {"from": "car", "to": "bike", "share": 1}}]}
+    outcomes = outcomes_of(village(tmp_path, files={"trips": trips}, scenarios=scenarios))
+    theirs = outcomes.impact_fraction.sel(scenario="cycling", sex="female", cause="total_cancer")
+    minutes = np.array([[0, 12, 0], [60, 12, 60 / 7]])
+    doses = [2, 6, 0] + 7 * 4.63 * minutes / 60
+    risks = activity_curves()["all-cause-cancer"].risk(doses, cap=35)
+    assert potential_impact_fraction(*risks) == pytest.approx(theirs.item(), rel=1e-5)
 
 
 RISKS = pd.Series([1.0, 2.0])
@@ -89,7 +95,7 @@ RISKS = pd.Series([1.0, 2.0])
         (lambda: CURVE.risk(1, 97.5), "`quantile`"),
         (lambda: CURVE.risk(1, rule="ITHIM"), "`rule`"),
         (lambda: Curve([0, 10], [1, 0.8]), "from_table"),
-        (lambda: Curve.from_table([10], [0.8], [0.9], [0.7]), "not inside its interval"),
+        (lambda: Curve.from_table([10], [0.8], [0.803], [0.797]), "not inside its interval"),
         (lambda: Curve.from_table([10], [0.8], [0.7]), "both"),
         (lambda: Curve.from_table([10, 10], [0.8, 0.7]), "repeated"),
         (lambda: Curve.from_table([10, 20], [0.8]), "one length"),

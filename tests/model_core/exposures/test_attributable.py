@@ -48,3 +48,8 @@ def test_a_log_linear_risk_of_a_normal_exposure_has_a_lognormals_mean():
 def test_mistakes_are_refused(exposure, relative_risk, message):
     with pytest.raises(ValueError, match=message):
         mean_relative_risk(exposure, relative_risk)
+
+
+def test_shares_given_directly_are_checked_too():
+    with pytest.raises(ValueError, match="summing to 1"):
+        CategoricalExposure(("exposed", "unexposed"), np.array([20, 80]))

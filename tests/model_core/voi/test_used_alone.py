@@ -32,6 +32,7 @@ def test_a_comparison_warns_of_lost_draws_and_of_a_transposed_table():
         (lambda: voi.decision_evppi(FRAME, FRAME[::-1]), "different orders"),
         (lambda: voi.variance_evppi(FRAME, FRAME, names=["one"]), "a name for each"),
         (lambda: voi.compare_options(FRAME, reference="cost"), "from 0 to 1"),
+        (lambda: voi.compare_options(FRAME.to_dict("list")), "not a table of numbers"),
         (lambda: voi.compare_options(np.ones((9, 2, 2))), "3 axes"),
         (lambda: voi.find_dependence({"one": range(30), "other": range(20)}), "one length"),
     ],
