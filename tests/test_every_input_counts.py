@@ -87,7 +87,16 @@ def leaves(value, at=()):
         yield from leaves(inner, (*at, key))
 
 
-def other_values(at, value, keys):
+def other_values(at, value, keys, folder):
+    if at[-1] == "file":
+        table = pd.read_csv(folder / value)
+        numbers = table.select_dtypes(float)
+        table.assign(**0.9 * numbers).to_csv(folder / "changed.txt", index=False)
+        return ["changed.txt"] if numbers.size else ["absent.csv"]
+    if at[-1] == "column":
+        tables = (pd.read_csv(path).select_dtypes(float) for path in sorted(folder.glob("*.csv")))
+        beside = next((list(table) for table in tables if value in table), [])
+        return [*(name for name in beside[::-1] if name != value), "absent"][:2]
     if isinstance(value, bool):
         return [not value]
     if isinstance(value, int):
@@ -122,7 +131,7 @@ def test_every_key_counts(folder):
             holder = ".".join(map(str, at[:-1][-2:])) if len(at) > 2 else name
             changes = (
                 (changed(at, other), (holder, f"'{value}'", f"'{other}'", f"{other}:"))
-                for other in other_values(at, value, keys)
+                for other in other_values(at, value, keys, folder)
             )
             verdicts[name] = verdict(before, [str(at[0])], changes)
     assert_none_is_silent(verdicts)

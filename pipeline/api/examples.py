@@ -51,7 +51,7 @@ def example(name: str = "transport") -> dict[str, Any]:
         if file.endswith(".py"):
             return _module_variables(folder / file)[function]
         if file.endswith(".csv"):
-            return pd.read_csv(folder / file, float_precision="round_trip")
+            return pd.read_csv(folder / file)
         return text
 
     def with_objects(value: Any) -> Any:

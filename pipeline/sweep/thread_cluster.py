@@ -27,6 +27,8 @@ _SETTINGS = {
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.scheduler.active-memory-manager.start": False,
     "distributed.scheduler.work-stealing": False,
+    # Its record of recent messages would keep results in memory after the user had let them go.
+    "distributed.admin.low-level-log-length": 0,
     # A laptop that sleeps has not lost its worker, and an idle notebook has not left.
     "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.idle-timeout": None,

@@ -105,7 +105,8 @@ def _kind_and_name(value: Any, key: str, place: str) -> tuple[GivenKind, str]:
         while isinstance(value, partial):
             value = value.func
         name = getattr(value, "__name__", type(value).__name__)
-        return "function", f"{name if name.isidentifier() else 'model'}()"
+        name = name if name.isidentifier() else "model"
+        return "function", name if inspect.isclass(value) else f"{name}()"
     remedy = "Give a number, text, a list, a dict, a DataFrame, a function or a distribution."
     raise InputError(place, f"A study cannot hold a {type(value).__name__}.", remedy)
 

@@ -121,7 +121,7 @@ def test_columns_of_one_dataframe_of_samples_keep_their_rows():
 
 def test_a_function_gets_its_dataframe_as_it_is_and_cannot_change_it():
     dates = pd.to_datetime(["2020-01-01", "2021-01-01"])
-    table = pd.DataFrame({"cost": [1.0, 2.0], "day": dates, "weight": 3}, index=["a", "b"])
+    table = pd.DataFrame({"cost": [1.0, 2.0], "day": dates, "weight": [3, 4]}, index=["a", "b"])
     kept = table.copy()
 
     def model(table, x):
@@ -216,7 +216,7 @@ def test_a_life_tables_risk_may_be_a_class():
             return np.stack([1 - values["share"], values["share"]], axis=-1)
 
         def step(self, shares, values):
-            return self.initial(values)
+            return self.initial(values) * shares.sum(axis=-1, keepdims=True)
 
     study = {
         "model": "lifetable",

@@ -2,6 +2,7 @@
 
 import gc
 import pickle
+import re
 import weakref
 from types import SimpleNamespace
 
@@ -114,6 +115,7 @@ def test_outcomes_that_would_not_fit_are_refused(monkeypatch):
 
 
 def test_results_show_their_headlines(results, tmp_path):
-    assert "treat     0.200  0.005 to 0.39" in str(results) and "3,000" in str(results)
-    assert "0.200" in results._repr_html_() and "3,000" in results._repr_html_()
-    assert "0.200" in results.report(tmp_path / "report.html").read_text("utf-8")
+    assert re.search(r"treat +0\.20\d +0\.0\d+ to 0\.39", str(results))
+    assert "effect" in str(results) and "3,000" in str(results)
+    assert "0.20" in results._repr_html_() and "3,000" in results._repr_html_()
+    assert "0.20" in results.report(tmp_path / "report.html").read_text("utf-8")

@@ -36,7 +36,7 @@ WAYS = {
     "a property": "class C:\n  @property\n  def rate(self): return 2\ndef read(): return C().rate",
     "a static method": "class C:\n  @staticmethod\n  def rate(): return 2\nread = lambda: C.rate()",
     "an instance": "class C:\n  def get(self): return self.rate\nc = C(); c.rate = 2; read = c.get",
-    "a dataclass": "@dataclasses.dataclass\nclass C:\n  rate: float\nc = C(2); read = lambda: c.rate",
+    "a dataclass": "@dataclasses.dataclass\nclass C:\n  a: float\nc = C(2); read = lambda: c.a",
     "an enumeration": "class E(enum.Enum):\n  A = 2\ndef read(): return E.A.value",
     "a compiled function": "@numba.njit\ndef read(): return 2",
 }
