@@ -2,6 +2,7 @@
 
 import math
 import sys
+import warnings
 from itertools import combinations
 from typing import Any
 
@@ -38,11 +39,17 @@ def axis_labels(*arguments: object) -> list[Any]:
     return [axis for argument in arguments for axis in getattr(argument, "axes", ())]
 
 
-def require_same_order(axes: list[Any]) -> None:
-    """We pair values by position, where a user of pandas expects them to be paired by label."""
+def require_same_order(axes: list[Any], *, only_warn: bool = False) -> None:
+    """We pair values by position, where a user of pandas expects them to be paired by label.
+
+    Functions of the first release `only_warn`, since a program may rightly rely on the positions.
+    """
     for one, other in combinations(axes, 2):
         if len(one) == len(other) and not one.equals(other) and set(one) == set(other):
-            raise ValueError(
+            message = (
                 "These have the same labels in different orders, but values are paired by "
                 "position. Put them in one order, as with `reindex`."
             )
+            if not only_warn:
+                raise ValueError(message)
+            return warnings.warn(message, stacklevel=3)

@@ -404,11 +404,6 @@ class Uniform:
     low, high
         The least and the greatest value.
 
-    References
-    ----------
-    Johnson NL, Kotz S, Balakrishnan N (1995). *Continuous Univariate Distributions*, volume 2,
-    second edition. Wiley.
-
     Examples
     --------
     >>> Uniform(2, 6).quantile([0, 0.25, 1])
@@ -447,11 +442,6 @@ class Triangular:
     ----------
     low, mode, high
         The least, the most likely and the greatest value.
-
-    References
-    ----------
-    Johnson NL, Kotz S, Balakrishnan N (1995). *Continuous Univariate Distributions*, volume 2,
-    second edition. Wiley.
 
     Examples
     --------
@@ -499,10 +489,6 @@ class Categorical:
         The numbers, in rising order.
     probabilities
         The chance of each. They sum to 1.
-
-    References
-    ----------
-    Devroye L (1986). *Non-Uniform Random Variate Generation*, chapter 3. Springer.
 
     Examples
     --------

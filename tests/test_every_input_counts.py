@@ -91,12 +91,14 @@ def other_values(at, value, keys, folder):
     if at[-1] == "file":
         table = pd.read_csv(folder / value)
         numbers = table.select_dtypes(float)
-        table.assign(**0.9 * numbers).to_csv(folder / "changed.txt", index=False)
+        table.assign(**numbers.mul(np.linspace(1.01, 1.05, len(table)), axis=0)).to_csv(
+            folder / "changed.txt", index=False
+        )
         return ["changed.txt"] if numbers.size else ["absent.csv"]
     if at[-1] == "column":
         tables = (pd.read_csv(path).select_dtypes(float) for path in sorted(folder.glob("*.csv")))
         beside = next((list(table) for table in tables if value in table), [])
-        return [*(name for name in beside[::-1] if name != value), "absent"][:2]
+        return [*(name for name in beside[::-1] if name != value)][:2] + ["absent"]
     if isinstance(value, bool):
         return [not value]
     if isinstance(value, int):
@@ -114,10 +116,11 @@ def other_values(at, value, keys, folder):
 
 def test_every_key_counts(folder):
     keys = keys_of(folder)
-    before, verdicts = result_of(folder, keys), {}
+    sampled, verdicts = result_of(folder, keys), {}
+    central = result_of(folder, keys | {"draws": None})
 
     def changed(at, value):
-        parent = edited = copy.deepcopy(keys)
+        parent = edited = copy.deepcopy(keys) | ({"draws": None} if at[-1] == "base" else {})
         for key in at[:-1]:
             parent = parent[key]
         parent[at[-1]] = value
@@ -133,7 +136,9 @@ def test_every_key_counts(folder):
                 (changed(at, other), (holder, f"'{value}'", f"'{other}'", f"{other}:"))
                 for other in other_values(at, value, keys, folder)
             )
-            verdicts[name] = verdict(before, [str(at[0])], changes)
+            verdicts[name] = verdict(
+                central if at[-1] == "base" else sampled, [str(at[0])], changes
+            )
     assert_none_is_silent(verdicts)
 
 

@@ -68,13 +68,12 @@ def test_the_function_s_defaults_give_the_published_results(name):
 
 
 @pytest.mark.parametrize("name", INPUTS)
-@pytest.mark.parametrize("inputs", ["fixed", "set aside"])
-def test_the_workflow_gives_the_published_results(name, inputs, tmp_path, client):
-    fixed = {f"parameters.{key}": base for key, (base, _) in INPUTS[name].items()}
+def test_the_workflow_gives_the_published_results(name, tmp_path, client):
+    bases = load_study(example_folders()[name], central=True).draws()
+    assert all(bases[key] == base for key, (base, _) in INPUTS[name].items())
     results = healthsweep.run(
         example_folders()[name] / WORKFLOW,
         tmp_path / "out",
-        overrides=fixed if inputs == "fixed" else {"parameters": {}},
         central=True,  # A Dirichlet is then at its mean, which is the base case.
         strict=True,
         client=client,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -160,13 +161,15 @@ class Curve:
         Floats
             The central risk, its lower bound and its upper bound, as (3, ...).
         """
-        dose = checked("dose", dose, 0, math.inf)
+        dose = np.asarray(dose, dtype=float)
+        if (dose < 0).any():
+            warnings.warn(f"A dose is {np.nanmin(dose):g}. Below 0, it counts as 0.", stacklevel=2)
         if not self.smooth:
             return np.stack([np.interp(dose, self.doses, column) for column in self.risks])
         from scipy.interpolate import PchipInterpolator  # slow to import
 
         logarithm = PchipInterpolator(self.doses, np.log(self.risks), axis=1)
-        return np.exp(logarithm(np.minimum(dose, self.end)))
+        return np.exp(logarithm(np.clip(dose, 0, self.end)))
 
     def risk(
         self,
@@ -198,8 +201,7 @@ class Curve:
         """
         if rule not in get_args(IntervalRule):
             raise ValueError(f"`rule` must be 'lognormal' or 'ithim', not {rule!r}.")
-        doses = checked("dose", dose, 0, math.inf)
-        interval = self.interval(np.minimum(doses, checked("cap", cap, 0, math.inf)))
+        interval = self.interval(np.minimum(dose, checked("cap", cap, 0, math.inf)))
         score = normal_score(checked("quantile", quantile, 0, 1))
         below, above = slopes(interval, rule)
         return shifted_risk(

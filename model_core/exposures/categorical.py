@@ -95,7 +95,7 @@ class CategoricalExposure:
             With its shares scaled to sum to exactly 1.
         """
         categories = as_dict(categories, "categories")
-        require_same_order(axis_labels(*categories.values()))
+        require_same_order(axis_labels(*categories.values()), only_warn=True)
         labels = category_order(categories, order)
         columns = np.broadcast_arrays(*(np.asarray(categories[name], float) for name in labels))
         for label, share in zip(labels, columns, strict=True):

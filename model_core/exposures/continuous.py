@@ -112,7 +112,7 @@ class ContinuousExposure:
             With the shape of its arguments, broadcast together, as its cells.
         """
         weights = as_dict(weights, "weights")
-        require_same_order(axis_labels(mean, sd, *weights.values()))
+        require_same_order(axis_labels(mean, sd, *weights.values()), only_warn=True)
         arrays = (np.array(values, dtype=np.float64) for values in (mean, sd, *weights.values()))
         means, sds, *columns = np.broadcast_arrays(*arrays)
         require(np.isfinite(means), means, "mean", "The mean is {}.", "Give a finite number.")

@@ -61,13 +61,13 @@ def is_constant(values: Floats) -> Bools:
 
 
 def check_rows(parameters: Mapping[str, ArrayLike], outcomes: ArrayLike = ()) -> None:
-    """Refuse parameters with no names, and rows that pandas has in different orders."""
+    """Refuse parameters with no names, and warn of rows that pandas has in different orders."""
     if not hasattr(parameters, "keys"):
         message = "The parameters have no names."
         raise SampleError("parameters", message, "Give them as a dict or a DataFrame.")
     columns = [outcomes, *(values for _, values in parameters.items())]
     rows = {id(axis): axis for column in columns for axis in axis_labels(column)[:1]}
-    require_same_order(list(rows.values()))
+    require_same_order(list(rows.values()), only_warn=True)
 
 
 def as_table(outcomes: ArrayLike) -> Floats:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from model_core.values import ANY, NON_NEGATIVE, Operation, Range
-from pipeline.workflow.distributions import Uncertain
+from pipeline.workflow.distributions import FAMILIES
 from pipeline.workflow.document import KeyPath
 from pipeline.workflow.section import NonNegative, Number, Section, StoreName, TableName, Whole
 
@@ -201,7 +201,7 @@ def _is_distribution(written: Any) -> bool:
         return False
     ((name, keys),) = written.items()
     is_value = not isinstance(keys, dict) or _VALUE_KEYS & keys.keys()
-    return name in Uncertain.model_fields and not is_value
+    return name in FAMILIES and not is_value
 
 
 def _categories_form(written: Any) -> str:

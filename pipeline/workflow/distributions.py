@@ -9,7 +9,6 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from model_core import distributions as core
-from model_core import published
 from pipeline.workflow.other_forms import LOG_SCALE
 from pipeline.workflow.section import Given, Number, Positive, Section, Share, TableName
 
@@ -88,7 +87,7 @@ class Normal(Publishable):
     def build(self) -> core.Distribution:
         low, high = _given(self.low, -math.inf)[0], _given(self.high, math.inf)[0]
         _require_rising(low, high)
-        whole = published.normal(*given) if (given := self._published()) else None
+        whole = core.published_normal(*given) if (given := self._published()) else None
         mean, sd = (whole.mean, whole.sd) if whole else _given(self.mean, self.sd)
         return core.Normal(mean, sd, low, high)
 
@@ -107,7 +106,7 @@ class Lognormal(Publishable):
 
     def build(self) -> core.Distribution:
         if given := self._published(low=0):
-            return published.lognormal(*given)
+            return core.published_lognormal(*given)
         if moments := _given(self.mean, self.sd):
             return core.Lognormal.from_moments(*moments)
         return core.Lognormal(*_given(self.median, self.gsd))
@@ -127,7 +126,7 @@ class Beta(Publishable):
 
     def build(self) -> core.Distribution:
         if given := self._published(low=0, high=1):
-            fitted = published.beta(*given)
+            fitted = core.published_beta(*given)
             return core.Beta(fitted.alpha, fitted.beta, self.scale)
         if self.mean is None or self.sd is None:
             return core.Beta(*_given(self.alpha, self.beta, self.scale))
@@ -152,7 +151,7 @@ class Gamma(Publishable):
 
     def build(self) -> core.Distribution:
         if given := self._published(low=0):
-            return published.gamma(*given)
+            return core.published_gamma(*given)
         if moments := _given(self.mean, self.sd):
             return core.Gamma.from_moments(*moments)
         return core.Gamma(*_given(self.shape, self.scale))
@@ -202,7 +201,7 @@ class Samples(Section):
 
 
 class Uncertain(Section):
-    """A distribution: exactly one of these keys."""
+    """A distribution: exactly one of these keys, and optionally its `base`."""
 
     normal: Normal | None = None
     lognormal: Lognormal | None = None
@@ -215,14 +214,18 @@ class Uncertain(Section):
     categorical: Annotated[dict[str, Share], Field(min_length=1)] | None = None
     """Each label's probability."""
     samples: Samples | None = None
+    base: Number | None = None
+    """The value in a central run, in place of the median. It changes no sampled draw."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(given := [name for name, value in self if value is not None]) != 1:
-            choices = ", ".join(given or type(self).model_fields)
+        if len(given := [name for name, keys in self if keys is not None and name != "base"]) != 1:
+            choices = ", ".join(given or FAMILIES)
             raise ValueError(f"This has {len(given)} distributions. Give one of: {choices}.")
         if self.categorical and abs((total := sum(self.categorical.values())) - 1) > _SUM_TOLERANCE:
             raise ValueError(f"The probabilities sum to {total:.7g}. Make them sum to 1.")
+        if self.base is not None and (self.dirichlet or self.categorical):
+            raise ValueError(f"A {given[0]} distribution cannot have a `base`. Remove it.")
         return self
 
     @property
@@ -235,6 +238,9 @@ class Uncertain(Section):
         name, keys = self.chosen
         values = keys if isinstance(keys, dict) else keys.model_dump(exclude_defaults=True)
         return f"{name} ({', '.join(f'{key} {_words(value)}' for key, value in values.items())})"
+
+
+FAMILIES = tuple(name for name in Uncertain.model_fields if name != "base")
 
 
 class GivenDistribution(Uncertain):

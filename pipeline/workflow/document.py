@@ -11,7 +11,7 @@ from pipeline.base.errors import InputError, keyword, nearest
 from pipeline.base.limits import MOST_WORKFLOW_BYTES
 from pipeline.base.notes import Notes
 from pipeline.tables.text import decode
-from pipeline.workflow.distributions import Uncertain
+from pipeline.workflow.distributions import FAMILIES
 from pipeline.workflow.given import GivenObjects
 from pipeline.workflow.yaml_text import KeyPath, parse
 
@@ -82,7 +82,7 @@ def _next_step(holder: Any, parts: list[str], place: str, at: KeyPath) -> tuple[
         if dotted(tuple(parts[:length])) in holder:
             return dotted(tuple(parts[:length])), parts[length:]
     # Parameters do not nest, so the rest of an unknown one's key is its name.
-    names_a_distribution = any(part in Uncertain.model_fields for part in parts[1:])
+    names_a_distribution = any(part in FAMILIES for part in parts[1:])
     if at == ("parameters",) and parts[0] not in holder and not names_a_distribution:
         return dotted(tuple(parts)), []
     return parts[0], parts[1:]

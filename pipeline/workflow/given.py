@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from model_core.distributions import Dirichlet
 from pipeline.base.errors import InputError
 from pipeline.base.limits import MOST_YAML_DEPTH, MOST_YAML_VALUES
 from pipeline.workflow.section import Given, GivenKind
@@ -71,6 +72,8 @@ def _as_builtin(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, np.ndarray | np.generic) or _is_pandas(value, "Index"):
         return value.tolist()
+    if isinstance(value, Dirichlet):
+        return {"dirichlet": value.concentrations}
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, str):

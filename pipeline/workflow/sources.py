@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from model_core import distributions as core
 from model_core.arrays import Floats
-from model_core.published import ENDS
 from pipeline.base.digest import ContentDigest
 from pipeline.base.errors import Problems, counted, listed
 from pipeline.tables.draw_rows import (
@@ -31,7 +30,6 @@ from pipeline.workflow.distributions import (
 )
 from pipeline.workflow.given import quantile_function
 
-_MISFIT_TO_MENTION = 0.1
 _PROBABILITIES_TRIED = np.concatenate(
     [[1e-6, 1e-4], np.linspace(0, 1, 257)[1:-1], [1 - 1e-4, 1 - 1e-6]]
 )
@@ -84,7 +82,26 @@ def read_sources(parameters: Mapping[str, ParameterValue], context: Context) -> 
         with problems.gather():
             sources.append(_file_samples(columns, context))
     problems.raise_any()
-    return sources
+    return [_with_base_values(source, parameters, context) for source in sources]
+
+
+def _with_base_values(
+    source: Source, parameters: Mapping[str, ParameterValue], context: Context
+) -> Source:
+    central = dict(source.central)
+    for column, name in enumerate(source.central):
+        if (base := getattr(parameters.get(name), "base", None)) is None:
+            continue
+        central[name] = base
+        drawn = source.values(_PROBABILITIES_TRIED[:, None])[:, column]
+        low, high = np.quantile(drawn, core.ENDS)
+        if not low - (high - low) <= base <= high + (high - low):
+            text = (
+                f"Its `base` of {base:g} is far outside its 95% interval, of about {low:.3g} to "
+                f"{high:.3g}. Check that both are in the same units."
+            )
+            context.notes.add("warning", f"parameters.{name}", text)
+    return replace(source, central=central)
 
 
 def _source(name: str, value: Uncertain, context: Context) -> Source:
@@ -116,8 +133,8 @@ def _source(name: str, value: Uncertain, context: Context) -> Source:
             context.notes.add("warning", f"parameters.{name}", text)
     if isinstance(family, Publishable) and family.ci:
         wanted = np.array(family.ci) * (value.beta.scale if value.beta else 1)
-        achieved = distribution.quantile(ENDS)
-        if np.abs(achieved - wanted).max() > _MISFIT_TO_MENTION * (wanted[1] - wanted[0]):
+        achieved = distribution.quantile(core.ENDS)
+        if np.abs(achieved - wanted).max() > core.MISFIT_TO_MENTION * (wanted[1] - wanted[0]):
             text = (
                 f"Its 95% interval is {achieved[0]:.4g} to {achieved[1]:.4g}, not {wanted[0]:.4g} "
                 f"to {wanted[1]:.4g}: a {value.chosen[0]} around this estimate has another shape."

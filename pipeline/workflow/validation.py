@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 from pydantic import BaseModel, ValidationError
 
 from pipeline.base.errors import InputError, Problems, nearest, suggest
-from pipeline.workflow.distributions import DISTRIBUTION_REMEDY, Uncertain
+from pipeline.workflow.distributions import DISTRIBUTION_REMEDY, FAMILIES
 from pipeline.workflow.document import Document, KeyPath
 from pipeline.workflow.other_forms import LOG_SCALE, family_remedy, keys_remedy
 from pipeline.workflow.section import Given, UnknownKey, number_remedy
@@ -149,7 +149,7 @@ def _unknown_key(key: str, unknown: UnknownKey) -> tuple[str, str]:
         return f"'{key}' is not a key here.", "Write numbers with a decimal point and no comma."
     if ":" in key:
         return f"'{key}' is not a key here.", "Put a space after the colon."
-    if key in Uncertain.model_fields and "uncertainty" in unknown.valid:
+    if key in FAMILIES and "uncertainty" in unknown.valid:
         return f"A distribution ('{key}') cannot be written here.", DISTRIBUTION_REMEDY
     remedy = family_remedy(key) if "lognormal" in unknown.valid else None
     return f"'{key}' is not a key here.", remedy or suggest(key, unknown.valid)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
-from pipeline.workflow.distributions import Uncertain
+from pipeline.workflow.distributions import FAMILIES, Uncertain
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.section import ONE_OR_LIST, NonNegative, Number, Section, TableName, Whole
 
@@ -85,7 +85,7 @@ def _form(value: Any) -> str:
 
 def _no_distribution(value: Any) -> Any:
     if isinstance(value, dict) and any(
-        key in Uncertain.model_fields and isinstance(keys, dict) for key, keys in value.items()
+        key in FAMILIES and isinstance(keys, dict) for key, keys in value.items()
     ):
         raise ValueError(
             "A scenario cannot hold a distribution. "

@@ -93,12 +93,18 @@ def plane_chart(appraisal: Appraisal) -> Chart:
 
 def decision_evppi_chart(appraisal: Appraisal) -> Chart:
     layout = appraisal.reader.layout
+    # At a price where the choice is certain, there would be no bar to draw.
+    in_doubt = {
+        price: evppis
+        for price, evppis in appraisal.evppis.items()
+        if any(evppi.value > 0 for evppi in evppis)
+    }
     groups = [
         (
             appraisal.price_words(price),
             ranking_bars(layout, evppis, PALETTE[0], lambda value: figure(value, 3)),
         )
-        for price, evppis in appraisal.evppis.items()
+        for price, evppis in (in_doubt or appraisal.evppis).items()
     ]
     note = (
         "The gain from choosing after learning one input exactly, and so the most that a study of "

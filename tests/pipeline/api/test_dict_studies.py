@@ -208,27 +208,51 @@ def test_any_callable_is_a_model(model, client):
         assert run({"model": model, "parameters": {"x": 2}}, **place).draws("y").item() == 6
 
 
-def test_a_life_tables_risk_may_be_a_class():
-    class Nobody:
-        categories = ("low", "high")
+RISK = """
+import numpy as np
 
-        def initial(self, values):
-            return np.stack([1 - values["share"], values["share"]], axis=-1)
+class Fixed:
+    categories = ("low", "high")
 
-        def step(self, shares, values):
-            return self.initial(values) * shares.sum(axis=-1, keepdims=True)
+    def initial(self, values):
+        return np.stack([1 - values["share"], values["share"]], axis=-1)
 
-    study = {
-        "model": "lifetable",
-        "settings": {"start_year": 2025},
-        "population": hs.example("lifetable")["population"],
-        "scenarios": {"none": [{"target": "risk.share", "set": 0}]},
-    }
-    risk = {"model": Nobody, "values": {"share": 0.5}, "mortality_rr": {"low": 1, "high": 3}}
-    halved = {"none": [{"target": "population.mortality_rate", "scale": 0.5}]}
-    found = outcomes_of(load_study(study | {"risks": {"risk": risk}}))
-    expected = outcomes_of(load_study(study | {"scenarios": halved}))
-    np.testing.assert_allclose(found["person_years"], expected["person_years"], rtol=1e-9)
+    def step(self, shares, values):
+        return self.initial(values) * shares.sum(axis=-1, keepdims=True)
+"""
+
+
+def test_a_life_tables_risk_may_be_a_class(tmp_path):
+    (tmp_path / "risk.py").write_text(RISK, encoding="utf-8")
+    exec(RISK, cell := {"__name__": "__main__"})
+
+    def years(model, **more):
+        risk = {"model": model, "values": {"share": 0.5}, "mortality_rr": {"low": 1, "high": 3}}
+        study = {
+            "model": "lifetable",
+            "settings": {"start_year": 2025},
+            "population": hs.example("lifetable")["population"],
+            "risks": {"risk": risk | more},
+            "scenarios": {"none": [{"target": "risk.share", "set": 0}]},
+        }
+        return run(study).draws("person_years").to_numpy().ravel()
+
+    found = years(cell["Fixed"])
+    assert found.tolist() == years(f"{tmp_path / 'risk.py'}:Fixed").tolist() and found[1] > found[0]
+    with pytest.raises(hs.InputError, match=r"risks\.risk\.options\.table: A DataFrame cannot"):
+        years(cell["Fixed"], options={"table": [TABLE]})
+
+
+def test_our_distributions_serve_as_their_keys_do():
+    def drawn_from(x, mix):
+        model = {"model": lambda x, mix: x * mix["a"], "draws": 64}
+        return run(model | {"parameters": {"x": x, "mix": mix}}).draws("model")
+
+    counts = {"a": 3, "b": 5}
+    xr.testing.assert_equal(
+        drawn_from(hs.distributions.Gamma(2, 3), hs.distributions.Dirichlet(counts)),
+        drawn_from({"gamma": {"shape": 2, "scale": 3}}, {"dirichlet": counts}),
+    )
 
 
 def holding_itself():

@@ -25,7 +25,7 @@ WAYS = {
     "a comprehension": "RATE = 2\ndef read(): return [RATE for _ in 'a'][0]",
     "a partial": "read = functools.partial(abs, 2)",
     "a cached function": "@functools.cache\ndef read(): return 2",
-    "a decorated function": "@np.errstate(all='ignore')\ndef read(): return 2",
+    "a decorated function": "@np.vectorize\ndef rate(_): return 2\nread = lambda: rate(0)",
     "an attribute": "def read(): return read.rate\nread.rate = 2",
     "a set": "RATES = {'a', 'b', 'c', 2}\ndef read(): return sum(RATES - {*'abc'})",
     "an array": "RATES = np.ones(5000); RATES[2500] = 2\ndef read(): return RATES[2500]",

@@ -193,3 +193,19 @@ def test_a_model_cannot_give_a_label_twice(study):
     model.prepare().outputs.dimensions["district"] = Dimension(("north", "south", "north"), "")
     with pytest.raises(InputError, match="would have the district 'north' twice"):
         study("a: 1")
+
+
+def test_a_base_value_serves_a_central_run_and_changes_no_draw(study):
+    plain, based = "a: {gamma: {mean: 5, sd: 5}}", "a: {gamma: {mean: 5, sd: 5}, base: 5}"
+    assert study(based, central=True).draws()["a"] == 5
+    assert study(plain, central=True).draws()["a"] == pytest.approx(5 * np.log(2))
+    assert (study(based).draws()["a"] == study(plain).draws()["a"]).all()
+    assert not list(study(based).notes)
+    (note,) = study("a: {beta: {mean: 0.2, sd: 0.05}, base: 20}").notes
+    assert note.kind == "warning" and "`base` of 20 is far outside" in note.text
+    for written, message in (
+        ("a: {base: 1}", "This has 0 distributions"),
+        ("mix: {dirichlet: {x: 2, y: 3}, base: 1}", "cannot have a `base`"),
+    ):
+        with pytest.raises(InputError, match=message):
+            study(written)
