@@ -22,7 +22,25 @@ _CANCEL_SECONDS = 60.0
 @public
 @dataclass(frozen=True)
 class SweepStatus:
-    """How far a sweep is."""
+    """How far a sweep is, as `status` found it.
+
+    Attributes
+    ----------
+    state : str
+        `running`, `complete`, `failed`, `cancelled`, or `interrupted` if its process has died.
+    results : Results
+        The draws that have finished so far.
+    stage : str
+        What a running sweep is doing, such as `sweeping` or `summarising`. It is otherwise empty.
+    seconds_left : float or None
+        An estimate of the time that a running sweep still needs, if there is one yet.
+
+    Examples
+    --------
+    >>> found = hs.status(results.save("study.zarr").store)
+    >>> found.state, len(found.results.completed), found.seconds_left
+    ('complete', 1024, None)
+    """
 
     state: str
     results: Results
@@ -32,10 +50,33 @@ class SweepStatus:
 
 @public
 def status(store: Address, *, wait: bool = False) -> SweepStatus:
-    """How far the sweep in a store is. With `wait`, return only once it has ended.
+    """Find how far the sweep in a store is. It needs the store alone, and not the cluster.
 
-    The answer has `results`, an estimate of `seconds_left` (or None), and a `state`: `running`,
-    `complete`, `failed`, `cancelled`, or `interrupted` if its process has died.
+    Parameters
+    ----------
+    store
+        The store's folder, or a URL such as `s3://bucket/study.zarr`.
+    wait
+        Whether to return only once the sweep has ended.
+
+    Returns
+    -------
+    SweepStatus
+        The sweep's `state`, an estimate of `seconds_left`, and the `results` so far.
+
+    Raises
+    ------
+    InputError
+        If there is no store at that address.
+
+    Examples
+    --------
+    With `client` connected to a Dask cluster:
+
+    >>> hs.submit(hs.example("custom"), "sent.zarr", client=client, draws=64)
+    >>> found = hs.status("sent.zarr", wait=True)
+    >>> found.state, len(found.results.completed)
+    ('complete', 64)
     """
     location = locate(store)
     find_manifest(location)
@@ -62,7 +103,32 @@ def _live_run(location: Location, make_sure: bool = False) -> Beat | None:
 
 @public
 def cancel(store: Address) -> None:
-    """Stop the sweep in a store and keep its finished draws. Returns once it has stopped."""
+    """Stop the sweep in a store, and return once it has stopped.
+
+    Its finished draws are kept, and running the study again computes the rest. A sweep that has
+    already ended is left as it is.
+
+    Parameters
+    ----------
+    store
+        The store's folder, or a URL such as `s3://bucket/study.zarr`.
+
+    Raises
+    ------
+    InputError
+        If there is no store at that address.
+    RunError
+        If the sweep has not stopped after a minute.
+
+    Examples
+    --------
+    With `client` connected to a Dask cluster:
+
+    >>> hs.submit(hs.example("custom"), "long.zarr", client=client, draws=131_072)
+    >>> hs.cancel("long.zarr")
+    >>> hs.status("long.zarr").state
+    'cancelled'
+    """
     location = locate(store)
     find_manifest(location)
     if not _live_run(location):

@@ -28,11 +28,52 @@ from pipeline.study.reading import WorkflowSource
 
 @public
 class Simulation:
-    """One draw of one scenario of a `microsim` workflow, to advance and to look at.
+    """One draw of one scenario of a `microsim` study, to advance step by step and to look at.
 
-    It holds the same simulants as that draw of a sweep, all in memory. `draws`, `seed`, `central`
-    and `overrides` change the workflow as they do for `run`. Bad input raises InputError.
-    It shows the warnings of a run: those of the inputs at once, and the rest when it finishes.
+    It holds the same simulants as that draw of a sweep, all in memory. It shows the warnings of a
+    run: those of the inputs at once, and the rest when it finishes.
+
+    Parameters
+    ----------
+    workflow
+        The study: a dict, or the path of a workflow file. Its `model` must be `microsim`.
+    scenario
+        The name of the scenario to follow.
+    draw
+        Which draw to follow, counting from 0.
+    draws
+        How many draws the study has, in place of its own number.
+    seed
+        The random seed, in place of the study's.
+    central
+        Whether to put every parameter at its central value.
+    overrides
+        Values for dotted keys of the study, as in `{"population.size": 1000}`.
+
+    Attributes
+    ----------
+    scenario : str
+        The scenario that is followed.
+    draw : int
+        The draw that is followed.
+    parameters : dict
+        The draw's parameter values, by name.
+    steps : int
+        How many steps the whole run has.
+    notes : list
+        What was found, assumed, repaired, dropped or warned of. Finishing adds the draw's warnings.
+
+    Raises
+    ------
+    InputError
+        For bad input, or if the study has no such scenario or draw.
+
+    Examples
+    --------
+    >>> simulation = hs.Simulation(hs.example("microsim"), draw=3)
+    >>> simulation.step(12)
+    >>> simulation
+    <Simulation of 'baseline', draw 3: 12 of 48 steps done, at 2026.000>
     """
 
     def __init__(
@@ -102,7 +143,20 @@ class Simulation:
         return float(self._design.clock.time(self._done))
 
     def step(self, steps: int = 1) -> None:
-        """Advance by some steps."""
+        """Advance by some steps.
+
+        Parameters
+        ----------
+        steps
+            How many to take. More than are left is an `InputError`.
+
+        Examples
+        --------
+        >>> simulation = hs.Simulation(hs.example("microsim"))
+        >>> simulation.step(6)
+        >>> simulation.steps_done, simulation.time, simulation.finished
+        (6, 2025.5, False)
+        """
         left = self.steps - self._done
         if steps not in range(left + 1):
             message = f"{steps!r} steps cannot be taken: the run has {left} left."
@@ -116,7 +170,21 @@ class Simulation:
             print_warnings(closing)
 
     def run(self, until: float | None = None) -> None:
-        """Advance to the end; or until a time in calendar years, such as 2027.5, is reached."""
+        """Advance to the end, or until a time is reached.
+
+        Parameters
+        ----------
+        until
+            A time in calendar years, such as 2027.5. If it falls within a step, the whole of that
+            step is taken. By default it is the end of the run.
+
+        Examples
+        --------
+        >>> simulation = hs.Simulation(hs.example("microsim"))
+        >>> simulation.run(until=2027.5)
+        >>> simulation.steps_done, simulation.steps
+        (30, 48)
+        """
         if until is None:
             return self.step(self.steps - self._done)
         step_years = self._design.clock.step_years
@@ -127,9 +195,24 @@ class Simulation:
         return self.step(max(math.ceil((until - self.time - TIME_ROUNDING) / step_years), 0))
 
     def simulants(self) -> pd.DataFrame:
-        """A row for everyone who has entered so far, by id, as the next step will find them.
+        """Everyone who has entered so far, as the next step will find them.
 
         Those who have died or exited keep the age and exposures of their last step.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each simulant, by `id`. The first columns are `sex`, `age`, `alive`,
+            `exited`, `newborn`, `entrance_time`, `exit_time` and `cause_of_death`. Each risk adds
+            `NAME_propensity` and `NAME_exposure`, each disease adds `NAME_state`, and each state
+            adds `NAME_event_count` and `NAME_event_time`.
+
+        Examples
+        --------
+        >>> simulation = hs.Simulation(hs.example("microsim"))
+        >>> people = simulation.simulants()
+        >>> len(people), people["wasting_state"].cat.categories.tolist()
+        (5000, ['susceptible_to_wasting', 'wasting'])
         """
         return pd.concat(
             simulant_table(self._run, self._scenario, people, lives, self._done)
@@ -137,7 +220,22 @@ class Simulation:
         )
 
     def outcomes(self) -> xr.Dataset:
-        """What has been counted so far, under the names that a store uses."""
+        """What has been counted so far, under the names that a store uses.
+
+        Returns
+        -------
+        xarray.Dataset
+            The outcomes of this draw and scenario, such as `deaths` and `person_time`. It has none
+            that compare scenarios, such as the deaths averted.
+
+        Examples
+        --------
+        >>> simulation = hs.Simulation(hs.example("microsim"))
+        >>> simulation.run(until=2026)
+        >>> years_lived = simulation.outcomes()["person_time"]
+        >>> round(float(years_lived.sum()), -3)
+        5000.0
+        """
         counts = {name: count[None, None].copy() for name, count in self._counts.items()}
         declared = self._outputs.variables
         variables = {

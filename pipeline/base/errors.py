@@ -29,10 +29,23 @@ class Problem:
 
 @public
 class InputError(Exception):
-    """Input that cannot be used. The command exits 2.
+    """Input that cannot be used. A command that meets it exits with 2.
 
     Nothing was changed, unless `strict` refused a warning that only the finished draws could give.
-    Each of its `problems` has a `place`, a `message` and a `remedy`.
+
+    Attributes
+    ----------
+    problems : tuple
+        All that was found wrong. Each problem has a `place` (a file and its line, a key or an
+        option), a `message` and a `remedy`.
+
+    Examples
+    --------
+    >>> try:
+    ...     results.query("qaly")
+    ... except hs.InputError as error:
+    ...     print(error.problems[0].remedy)
+    Did you mean 'qalys'?
     """
 
     def __init__(self, place: str, message: str, remedy: str, *others: Problem) -> None:
@@ -48,12 +61,27 @@ class InputError(Exception):
 
 @public
 class RunError(Exception):
-    """A sweep that did not finish. Its finished draws are kept; the command exits 1.
+    """A sweep that did not finish. A command that meets it exits with 1.
+
+    The draws that finished stay in the store, and running the study again computes the rest.
 
     Attributes
     ----------
     results : Results or None
-        If only some draws failed: the others, with the `failures`.
+        If some draws failed, it holds the others and lists the `failures`. It is otherwise None.
+
+    Examples
+    --------
+    >>> def fragile(risk):
+    ...     if risk > 63 / 64:
+    ...         raise ValueError("too high")
+    ...     return {"cases": 100 * risk}
+    >>> risk = {"uniform": {"low": 0, "high": 1}}
+    >>> try:
+    ...     hs.run({"model": fragile, "draws": 64, "parameters": {"risk": risk}})
+    ... except hs.RunError as error:
+    ...     print(len(error.results.completed), len(error.results.failures))
+    63 1
     """
 
     results: Any = None
@@ -86,7 +114,20 @@ class DrawsFailed(RunError):
 
 @public
 class ResultWarning(UserWarning):
-    """Something that a reader of a result must know, such as that some draws are missing."""
+    """Something that a reader of a result must know, such as that some draws are missing.
+
+    Python's `warnings` module can hide it, record it or make it an error.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     table = results.compare("qalys")
+    >>> caught[0].category is hs.ResultWarning
+    True
+    >>> print(caught[0].message)
+    qalys: Costs are not counted. Add `cost='cost'` to weigh them.
+    """
 
 
 @public
