@@ -8,13 +8,14 @@ from collections.abc import Iterator
 from enum import EnumType
 from functools import cached_property
 from importlib import import_module
+from types import ModuleType
 from typing import Any, NamedTuple
 
+import healthsweep
 import pipeline
 from pipeline.cli import app
-from pipeline.report.plots import Plots
 
-_NAMES = {
+_FIRST_RELEASE = {
     "pipeline": pipeline.__all__,
     "model_core.voi": (
         *("variance_evppi", "decision_evppi", "Evppi"),
@@ -23,13 +24,8 @@ _NAMES = {
     "model_core.dose_response": ("activity_curves", "pollution_curves", "Curve"),
     "model_core.exposures": ("CategoricalExposure", "ContinuousExposure", "ExposureError"),
 }
-_ONLY_THESE_MEMBERS = {
-    "Curve": ("interval", "risk"),
-    "CategoricalExposure": ("labels", "shares", "dichotomous", "polytomous", "category"),
-    "ContinuousExposure": ("normal", "lognormal", "ensemble", "quantile"),
-}
-_INTERNAL_MEMBERS = ("stored_evppi",)
-_MADE_BY_USERS = ("Simulation",)
+_INTERNAL_MEMBERS = ("Curve.end", "Dependence.causes")
+"""Besides these, a member is internal if its docstring starts with `Internal.`"""
 
 
 class Argument(NamedTuple):
@@ -60,21 +56,37 @@ def _argument(parameter: inspect.Parameter) -> Argument:
     return Argument(option, kind, choices, parameter.default, required, about)
 
 
+def public_modules() -> list[ModuleType]:
+    """`healthsweep`, and then its modules of science."""
+    named = (getattr(healthsweep, name) for name in healthsweep.__all__)
+    return [healthsweep, *filter(inspect.ismodule, named)]
+
+
 def public_objects() -> Iterator[tuple[str, Any]]:
     """Each function and class by its full name, and after a class its members."""
-    for module, names in _NAMES.items():
+    for module in public_modules():
+        for name in module.__all__:
+            thing = getattr(module, name)
+            if not inspect.ismodule(thing):
+                yield f"{module.__name__}.{name}", thing
+            if inspect.isclass(thing):
+                yield from _members(thing, f"{module.__name__}.{name}")
+
+
+def first_release_objects() -> Iterator[tuple[str, Any]]:
+    """Those that the first release had, under the names that it gave them."""
+    for module, names in _FIRST_RELEASE.items():
         for name in names:
             thing = getattr(import_module(module), name)
             yield f"{module}.{name}", thing
             if inspect.isclass(thing):
                 yield from _members(thing, name)
-            if name == "Results":
-                yield from _members(Plots, "Results.plot")
+    yield from _members(healthsweep.Plots, "Results.plot")
 
 
 def _members(kind: type, prefix: str) -> Iterator[tuple[str, Any]]:
     for name, member in vars(kind).items():
-        if not _is_public(kind, name):
+        if not _is_public(kind, name) or (member.__doc__ or "").startswith("Internal."):
             continue
         if isinstance(member, property | cached_property):
             yield f"{prefix}.{name}", member
@@ -83,8 +95,7 @@ def _members(kind: type, prefix: str) -> Iterator[tuple[str, Any]]:
 
 
 def _is_public(kind: type, name: str) -> bool:
-    listed = name in _ONLY_THESE_MEMBERS.get(kind.__name__, (name,))
-    return listed and not name.startswith("_") and name not in _INTERNAL_MEMBERS
+    return not name.startswith("_") and f"{kind.__name__}.{name}" not in _INTERNAL_MEMBERS
 
 
 def public_fields(thing: Any) -> list[str]:
@@ -93,10 +104,9 @@ def public_fields(thing: Any) -> list[str]:
 
 
 def public_signature(thing: Any) -> inspect.Signature | None:
-    """Without annotations, if users may call it."""
-    if not (inspect.isfunction(thing) or inspect.ismethod(thing)) and (
-        getattr(thing, "__name__", "") not in _MADE_BY_USERS
-    ):
+    """Without annotations, if users may call it. They may call a class that lists Parameters."""
+    made_by_users = inspect.isclass(thing) and "Parameters\n---" in (inspect.getdoc(thing) or "")
+    if not (inspect.isfunction(thing) or inspect.ismethod(thing) or made_by_users):
         return None
     arguments = []
     for parameter in inspect.signature(thing).parameters.values():

@@ -21,7 +21,14 @@ from pipeline.study.examples import WORKFLOW
 from pipeline.study.loading import load_study
 from pipeline.study.reading import find_model, model_names
 from pipeline.sweep.jobqueue import ClusterFile
-from scripts.public import public_commands, public_fields, public_objects, public_signature
+from pipeline.workflow.distributions import GivenDistribution
+from scripts.public import (
+    first_release_objects,
+    public_commands,
+    public_fields,
+    public_objects,
+    public_signature,
+)
 
 Members = dict[str, list[str]]
 Record = dict[str, Members]
@@ -33,7 +40,7 @@ _REQUIRED, _NESTED = "required", "~"
 
 
 def _python() -> Iterator[tuple[str, Members]]:
-    for name, thing in public_objects():
+    for name, thing in (*first_release_objects(), *public_objects()):
         members: Members = {field: [] for field in public_fields(thing)}
         if inspect.isclass(thing) and issubclass(thing, Exception):
             members["is a"] = [base.__name__ for base in thing.__bases__]
@@ -79,6 +86,8 @@ def _add_keys(record: Record, name: str, schema: type[BaseModel]) -> None:
 
 
 def _kinds(record: Record, annotation: Any) -> Iterator[str]:
+    if annotation is GivenDistribution:  # No file can write it.
+        return
     origin, inner = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is typing.Literal:
         yield from map(str, inner)

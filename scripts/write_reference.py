@@ -1,4 +1,4 @@
-"""Write the manual's reference pages from the code: `python -m scripts.write_reference`."""
+"""Write the manual's pages of keys and commands: `python -m scripts.write_reference`."""
 
 from __future__ import annotations
 
@@ -13,24 +13,17 @@ from typing import Any
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+from pydantic.json_schema import SkipJsonSchema
 
 from pipeline.study.reading import find_model, model_names
 from pipeline.sweep.jobqueue import ClusterFile
 from pipeline.workflow.schema import Workflow
-from scripts.public import public_commands, public_fields, public_objects, public_signature
+from scripts.public import public_commands
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "reference"
 _MADE_BY = (
     "<!-- Written by `python -m scripts.write_reference`. Edit the code, not this page. -->\n"
 )
-_PROMISE = """\
-What this page lists keeps working in every later release, with the same arguments and defaults.
-A later release may add arguments, attributes and columns, reword a message, or correct a result.
-
-Everything else in `pipeline` and `model_core` is internal and may change: any other module, name or
-attribute, even with no leading underscore or in an `__all__`, and the constructor of a class that
-is shown without arguments.
-"""
 _WORDS = {float: "number", int: "whole number", str: "text", bool: "true or false", Any: "any"}
 
 
@@ -71,9 +64,7 @@ class _Keys:
         if origin is typing.Annotated:
             return self._kind(inner[0])
         if origin in (typing.Union, types.UnionType):
-            kinds = (
-                self._kind(alternative) for alternative in inner if alternative is not type(None)
-            )
+            kinds = map(self._kind, filter(_can_be_written, inner))
             return " or ".join(dict.fromkeys(kinds))
         if origin is typing.Literal:
             return ", ".join(f"`{choice}`" for choice in inner)
@@ -99,6 +90,12 @@ class _Keys:
             self._waiting.append(schema)
         title = self._anchors[schema]
         return f"[{title}](#{title.lower().replace(' ', '-')})"
+
+
+def _can_be_written(alternative: Any) -> bool:
+    marks = getattr(alternative, "__metadata__", ())
+    skipped = any(isinstance(mark, SkipJsonSchema) for mark in marks)
+    return alternative is not type(None) and not skipped
 
 
 def _default(field: FieldInfo) -> str:
@@ -132,21 +129,8 @@ def commands_page() -> Iterator[str]:
         yield ""
 
 
-def python_page() -> Iterator[str]:
-    yield f"# Python\n\n{_PROMISE}"
-    for name, thing in public_objects():
-        is_member = name[0].isupper()
-        yield f"{'###' if is_member else '##'} {name}\n"
-        if signature := public_signature(thing):
-            yield f"`{name}{signature}`\n".replace("=Ellipsis", "=...")
-        if doc := _doc(thing):
-            yield f"{doc}\n"
-        if fields := public_fields(thing):
-            yield f"It has {', '.join(f'`{field}`' for field in fields)}.\n"
-
-
 def pages() -> dict[str, str]:
-    made = {"keys.md": keys_page(), "commands.md": commands_page(), "python.md": python_page()}
+    made = {"keys.md": keys_page(), "commands.md": commands_page()}
     return {name: "\n".join([_MADE_BY, *lines]) for name, lines in made.items()}
 
 

@@ -25,6 +25,12 @@ class StudyCheck:
         How many draws a run would have.
     notes : tuple
         What was found, assumed, repaired, dropped or warned of, as in `Results.notes`.
+
+    Examples
+    --------
+    >>> checked = hs.check(hs.example("custom"))
+    >>> checked.name, checked.draws
+    ('New drug or usual care', 1024)
     """
 
     def __init__(self, name: str, draws: int, notes: tuple[Note, ...], description: str) -> None:

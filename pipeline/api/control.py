@@ -124,7 +124,7 @@ def cancel(store: Address) -> None:
     --------
     With `client` connected to a Dask cluster:
 
-    >>> hs.submit(hs.example("custom"), "long.zarr", client=client, draws=131_072)
+    >>> hs.submit(hs.example("custom"), "long.zarr", client=client, draws=65_536)
     >>> hs.cancel("long.zarr")
     >>> hs.status("long.zarr").state
     'cancelled'

@@ -230,7 +230,7 @@ class Results:
 
     @property
     def stored_evppi(self) -> dict[str, xr.Dataset]:
-        """By headline, the `evppi`, `percent` and `se` that the run stored, if any."""
+        """Internal. By headline, the `evppi`, `percent` and `se` that the run stored, if any."""
         return self._reader.stored_evppi
 
     def draws(
@@ -305,8 +305,8 @@ class Results:
         >>> gains[["scenario", "mean", "q025", "q975"]].round(1)
             scenario  mean  q025  q975
         0   baseline   0.0   0.0   0.0
-        1   low_dose   0.5   0.0   1.1
-        2  full_dose   1.1   0.3   2.1
+        1   low_dose   0.5   0.0   1.0
+        2  full_dose   1.1   0.3   1.9
         >>> years = results.query("life_years", by="state", where={"scenario": "baseline"})
         >>> years[["state", "mean"]].round(1)
                 state  mean
@@ -339,8 +339,9 @@ class Results:
         Parameters
         ----------
         variable
-            The outcome, or the effect of a decision. By default it is the first headline. Where
-            scenarios are compared, the effect and cost of the study's `decision` come first.
+            The outcome, or the effect of a decision. By default it is the first headline. With
+            `decision` or `incremental`, the default is the study's own effect and cost, if it has
+            named them.
         by
             A dimension to keep, or a list of them. Each combination of labels is valued on its own.
             The other dimensions are summed within each draw, if they add.
@@ -369,7 +370,7 @@ class Results:
             declares, and failing that `"higher"`.
         reference
             The scenario that the others are compared with. By default it is the study's own
-            reference, usually the baseline, or the first scenario if `where` leaves that out.
+            reference, which is usually the baseline.
 
         Returns
         -------
@@ -382,10 +383,10 @@ class Results:
         ----------
         Strong M, Oakley JE, Brennan A (2014). Estimating multiparameter partial expected value of
         perfect information from a probabilistic sensitivity analysis sample: a nonparametric
-        regression approach. Medical Decision Making 34(3), 311-326.
+        regression approach. *Medical Decision Making* 34(3), 311-326.
 
         Jackson C, Johnson R, de Nazelle A and others (2021). A guide to value of information
-        methods for prioritising research in health impact modelling. Epidemiologic Methods 10(1).
+        methods for prioritising research in health impact modelling. *Epidemiologic Methods* 10(1).
 
         Examples
         --------
@@ -400,7 +401,7 @@ class Results:
         >>> table = results.evppi("qalys", cost="cost", wtp=30_000)
         >>> table.nlargest(3, "evppi")[["parameter", "evppi"]].round(-2)
                    parameter   evppi
-        11             trial  3000.0
+        12             trial  3000.0
         6   full_dose_effect  2100.0
         7    low_dose_effect  1000.0
         """

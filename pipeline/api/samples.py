@@ -86,10 +86,10 @@ def evppi(
     ----------
     Strong M, Oakley JE, Brennan A (2014). Estimating multiparameter partial expected value of
     perfect information from a probabilistic sensitivity analysis sample: a nonparametric regression
-    approach. Medical Decision Making 34(3), 311-326.
+    approach. *Medical Decision Making* 34(3), 311-326.
 
     Jackson C, Johnson R, de Nazelle A and others (2021). A guide to value of information methods
-    for prioritising research in health impact modelling. Epidemiologic Methods 10(1).
+    for prioritising research in health impact modelling. *Epidemiologic Methods* 10(1).
 
     Examples
     --------
