@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 import griffe
@@ -27,6 +29,17 @@ class OnlyWhatIsPublic(griffe.Extension):
                     shown.set_member("__init__", _constructor(signature))
             elif signature:
                 shown.parameters = griffe.Parameters(*_parameters(signature))
+            for section in shown.docstring.parsed:
+                if section.kind.value in ("parameters", "other parameters", "attributes"):
+                    section.value = list(_joined(section.value))
+
+
+def _joined(entries: list[Any]) -> Iterator[Any]:
+    """Names that share a description get one entry, as they have in the docstring."""
+    for _, sharing in groupby(entries, lambda entry: entry.description):
+        first, *others = sharing
+        first.name = ", ".join(entry.name for entry in (first, *others))
+        yield first
 
 
 def _constructor(signature: inspect.Signature) -> griffe.Function:

@@ -32,7 +32,7 @@ def module_of(name):
 
 
 def explained_parameters(name):
-    """The names that head an entry of the Parameters section, and have text below them."""
+    """The names that have text below them, under Parameters or under Other Parameters."""
     section = re.search(r"^Parameters\n-+\n(.*?)(^\w+\n-+$|\Z)", docstring(name), re.M | re.S)
     heads = re.findall(r"^([\w*][\w*, ]*)(?::.*)?\n +\S", section[1], re.M) if section else []
     return {word for head in heads for word in re.findall(r"\w+", head)}
