@@ -12,6 +12,7 @@ NAMES = (
     "evppi",
     "inputs",
     "commands",
+    "library",
     "sweep",
     "overhead",
     "plan",

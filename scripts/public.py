@@ -24,7 +24,7 @@ _FIRST_RELEASE = {
     "model_core.dose_response": ("activity_curves", "pollution_curves", "Curve"),
     "model_core.exposures": ("CategoricalExposure", "ContinuousExposure", "ExposureError"),
 }
-_INTERNAL_MEMBERS = ("Curve.end", "Dependence.causes")
+_INTERNAL_MEMBERS = ("Curve.end", "Curve.smooth", "Dependence.causes")
 """Besides these, a member is internal if its docstring starts with `Internal.`"""
 
 

@@ -98,7 +98,7 @@ def other_values(at, value, keys, folder):
     if at[-1] == "column":
         tables = (pd.read_csv(path).select_dtypes(float) for path in sorted(folder.glob("*.csv")))
         beside = next((list(table) for table in tables if value in table), [])
-        return [*(name for name in beside[::-1] if name != value)][:2] + ["absent"]
+        return [*[name for name in beside[::-1] if name != value][:2], "absent"]
     if isinstance(value, bool):
         return [not value]
     if isinstance(value, int):

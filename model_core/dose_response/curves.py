@@ -66,9 +66,6 @@ class Curve:
         Rising from 0.
     risks : Floats
         The central risk, its lower bound and its upper bound, as (3, dose).
-    smooth : bool
-        Whether the points are joined by a monotone cubic in the logarithm of the risk, and not by
-        straight lines.
 
     References
     ----------
@@ -87,6 +84,7 @@ class Curve:
     doses: Floats
     risks: Floats
     smooth: bool = False
+    """Whether the points are joined by a monotone cubic in the logarithm, and not by lines."""
 
     def __post_init__(self) -> None:
         doses = np.atleast_1d(self.doses)

@@ -78,7 +78,7 @@ class Comparison:
 
 
 def compare_options(
-    net_benefit: ArrayLike, *, reference: int = 0, dependence: Dependence = INDEPENDENT
+    net_benefit: ArrayLike, *, reference: int = 0, dependence: Dependence | None = None
 ) -> Comparison:
     """Find the best option, the chance that it is wrong, and the value of perfect information.
 
@@ -121,7 +121,7 @@ def compare_options(
     if not (isinstance(reference, Integral) and -options <= reference < options):
         message = f"`reference` is {reference!r}."
         raise SampleError("outcomes", message, f"Give a position from 0 to {options - 1}.")
-    comparison = compare_finite(table, reference=reference, dependence=dependence)
+    comparison = compare_finite(table, reference=reference, dependence=dependence or INDEPENDENT)
     if 1 < draws < options:
         warnings.warn(
             f"This was read as {draws:,} draws of {options:,} options. If it is the other way "

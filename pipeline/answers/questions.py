@@ -33,7 +33,7 @@ _PLAINLY_BAD = re.compile(r"los[st]|fore?gone|shortfall|decrement|cost|daly|deat
 
 @dataclass(frozen=True)
 class Terms:
-    """Which kind of EVPPI is wanted, and how options are weighed. See `pipeline.evppi`."""
+    """Which kind of EVPPI is wanted, and how options are weighed. See `healthsweep.evppi`."""
 
     decision: bool = False
     incremental: bool = False

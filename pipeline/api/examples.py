@@ -39,7 +39,7 @@ def example(name: str = "transport") -> dict[str, Any]:
     """
     from pipeline.api.run import run
 
-    folder = example_folder(name, "`name=`")
+    folder = example_folder(name, "example")
     keys = workflow_keys(folder)
     upstream = {store: first for first, store in upstream_examples(keys).items()}
 

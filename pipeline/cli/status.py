@@ -87,7 +87,7 @@ def failure_lines(reader: StoreReader) -> list[str]:
         lines += [f"    with {listed(pairs, _PARAMETERS_SHOWN)}"] if values else []
     if len(failures) > shown:
         more = len(failures) - shown
-        lines.append(f"and {more:,} more; `pipeline.open_results(STORE).failures` has them all.")
+        lines.append(f"and {more:,} more; `healthsweep.open_results(STORE).failures` has them.")
     return lines
 
 

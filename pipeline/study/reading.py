@@ -58,7 +58,7 @@ def read_workflow(
         document = read_document(in_folder if in_folder.is_file() else Path(source), notes)
     else:
         remedy = "Give a dict such as {'model': function, 'parameters': {...}}, or a file's path."
-        raise InputError("`workflow=`", f"A {type(source).__name__} is not a study.", remedy)
+        raise InputError("workflow", f"A {type(source).__name__} is not a study.", remedy)
     for key, value in overrides.items():
         document.override(key, value)
     for key, value in (("draws", draws), ("seed", seed)):

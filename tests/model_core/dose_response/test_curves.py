@@ -90,8 +90,6 @@ RISKS = pd.Series([1.0, 2.0])
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [
-        (lambda: CURVE.risk(-1), "`dose` must be 0 or more"),
-        (lambda: CURVE.interval([1, np.nan]), "`dose`"),
         (lambda: CURVE.risk(1, 97.5), "`quantile`"),
         (lambda: CURVE.risk(1, rule="ITHIM"), "`rule`"),
         (lambda: Curve([0, 10], [1, 0.8]), "from_table"),
@@ -109,3 +107,9 @@ RISKS = pd.Series([1.0, 2.0])
 def test_mistakes_are_refused(mistake, message):
     with pytest.raises(ValueError, match=message):
         mistake()
+
+
+def test_missing_and_negative_doses_are_taken_as_the_first_release_took_them():
+    assert np.isnan(CURVE.risk([1, np.nan])).tolist() == [False, True]
+    with pytest.warns(UserWarning, match="A dose is -1. Below 0, it counts as 0"):
+        assert CURVE.risk(-1) == 1

@@ -28,8 +28,6 @@ def test_a_comparison_warns_of_lost_draws_and_of_a_transposed_table():
     ("mistake", "message"),
     [
         (lambda: voi.variance_evppi(FRAME.to_numpy(), FRAME.cost), "no names"),
-        (lambda: voi.variance_evppi(FRAME, FRAME.cost.sort_values()), "different orders"),
-        (lambda: voi.decision_evppi(FRAME, FRAME[::-1]), "different orders"),
         (lambda: voi.variance_evppi(FRAME, FRAME, names=["one"]), "a name for each"),
         (lambda: voi.compare_options(FRAME, reference="cost"), "from 0 to 1"),
         (lambda: voi.compare_options(FRAME.to_dict("list")), "not a table of numbers"),
@@ -40,3 +38,10 @@ def test_a_comparison_warns_of_lost_draws_and_of_a_transposed_table():
 def test_mistakes_are_refused(mistake, message):
     with pytest.raises(ValueError, match=message):
         mistake()
+
+
+def test_rows_that_pandas_would_pair_otherwise_get_a_warning():
+    with pytest.warns(UserWarning, match="different orders"):
+        voi.variance_evppi(FRAME, FRAME.cost.sort_values())
+    with pytest.warns(UserWarning, match="different orders"):
+        voi.decision_evppi(FRAME, FRAME[::-1])

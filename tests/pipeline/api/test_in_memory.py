@@ -3,6 +3,7 @@
 import gc
 import pickle
 import re
+import time
 import weakref
 from types import SimpleNamespace
 
@@ -89,8 +90,9 @@ def test_results_write_no_file_and_free_their_memory(tmp_path, monkeypatch):
     copy = pickle.loads(pickle.dumps(results))
     expected = results.query("qalys")
     del results
-    hs.run(STUDY)  # Dask lets go of a sweep's tasks a moment after it.
-    gc.collect()
+    for _ in range(20):  # Dask lets go of a sweep's tasks a moment after it.
+        gc.collect()
+        time.sleep(0.1 * bool(location()))
     assert location() is None and not list(tmp_path.iterdir())
     pd.testing.assert_frame_equal(copy.query("qalys"), expected)
 

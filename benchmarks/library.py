@@ -1,0 +1,80 @@
+"""A small study in one process, as a notebook runs it, beside the first release's from files."""
+
+from __future__ import annotations
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from benchmarks.release import release_environment
+
+_LEAST_RATIO = 10
+_CALLS, _PROCESSES = 2, 5
+_MODEL = """
+def net_benefit(effect, price, uptake):
+    return {"qalys": effect * uptake, "cost": price * uptake}
+"""
+_KEYS = {
+    "draws": 1024,
+    "parameters": {"effect": {"normal": {"mean": 0.2, "sd": 0.1}}, "price": 3000, "uptake": 0},
+    "scenarios": {"treat": {"uptake": 1}},
+}
+_TIMED = """
+import tempfile, time
+for _ in range({calls}):
+    store = tempfile.mkdtemp(dir=".")
+    start = time.perf_counter()
+    results = {call}
+    ran = time.perf_counter()
+    results.query("qalys")
+    results.plot.evppi()
+    {keep}
+    print(ran - start, time.perf_counter() - start)
+"""
+_NOW = f"import healthsweep as hs\n{_MODEL}" + _TIMED.format(
+    calls=_CALLS, call=f"hs.run({{'model': net_benefit, **{_KEYS}}})", keep="results.save(store)"
+)
+_RELEASE = "import pipeline" + _TIMED.format(
+    calls=_CALLS, call="pipeline.run('workflow.yaml', store)", keep=""
+)
+
+
+def _seconds(program: str, folder: str, environment: Mapping[str, str] | None) -> list[float]:
+    """Of the first call's `run` and whole program, and then of the second's."""
+    command = [sys.executable, "-c", program]
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
+    return [float(word) for word in done.stdout.split()]
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        workflow = json.dumps({"model": "model.py:net_benefit", **_KEYS})
+        Path(folder, "workflow.yaml").write_text(workflow, encoding="utf-8")
+        Path(folder, "model.py").write_text(_MODEL, encoding="utf-8")
+        programs = [(_RELEASE, release_environment()), (_NOW, None)]
+        rounds = [
+            [_seconds(program, folder, environment) for program, environment in programs]
+            for _ in range(1 + _PROCESSES)
+        ]
+    release, now = (
+        [statistics.median(column) for column in zip(*runs, strict=True)]
+        for runs in zip(*rounds[1:], strict=True)
+    )
+    print(
+        "\n| wall seconds | first `run` | with query, plot and save | second `run` | with those |"
+    )
+    print("|---|---|---|---|---|")
+    for label, seconds in (("the release, from files", release), ("now, from a dict", now)):
+        print(f"| {label} | {' | '.join(f'{value:.3f}' for value in seconds)} |")
+    print(f"\nA second `run`: {release[2] / now[2]:.1f} times faster than the release's second")
+    print(f"The whole program again: {release[2] / now[3]:.1f} times faster than that `run` alone")
+    if release[2] / now[3] < _LEAST_RATIO:
+        sys.exit(f"It should be at least {_LEAST_RATIO} times.")
+
+
+if __name__ == "__main__":
+    main()
