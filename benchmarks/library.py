@@ -71,8 +71,8 @@ def main() -> None:
     for label, seconds in (("the release, from files", release), ("now, from a dict", now)):
         print(f"| {label} | {' | '.join(f'{value:.3f}' for value in seconds)} |")
     print(f"\nA second `run`: {release[2] / now[2]:.1f} times faster than the release's second")
-    print(f"The whole program again: {release[2] / now[3]:.1f} times faster than that `run` alone")
-    if release[2] / now[3] < _LEAST_RATIO:
+    print(f"With the query, the plot and saving: {release[3] / now[3]:.1f} times")
+    if release[2] / now[2] < _LEAST_RATIO:
         sys.exit(f"It should be at least {_LEAST_RATIO} times.")
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import importlib
 import os
+import pkgutil
 import tempfile
 import threading
 import time
@@ -25,46 +25,42 @@ _CLOCKED_FUNCTIONS = {
     "pipeline.answers.reduce.summarise_blocks": "summaries",
     "model_core.voi.variance_evppi": "EVPPI",
 }
-"""Each is clocked on its own thread. Zarr reads and writes on others."""
-_ZARR_THREADS = ("zarr_io", "asyncio")
+_STORE_FUNCTIONS = {
+    "pipeline.store.arrays.decoded_chunk": "packing and unpacking Zarr's chunks",
+    "pipeline.store.blocks.chunk_files": "packing and unpacking Zarr's chunks",
+    "pipeline.store.location:Folder.read": "writing and reading Zarr's files",
+    "pipeline.store.lease:Lease.write": "writing and reading Zarr's files",
+}
 _spent: Counter[str] = Counter()
 _inside = threading.local()
 
 
 def _clocked(label: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    """Time in a clocked function that it calls counts for that one alone."""
+
     def call(*arguments: Any, **options: Any) -> Any:
-        if getattr(_inside, "clocked", False):
-            return function(*arguments, **options)
-        started, _inside.clocked = time.thread_time(), True
+        started, earlier = time.thread_time(), getattr(_inside, "seconds", 0.0)
+        _inside.seconds = 0.0
         try:
             return function(*arguments, **options)
         finally:
-            _inside.clocked = False
-            _spent[label] += time.thread_time() - started  # type: ignore[assignment]
+            seconds = time.thread_time() - started
+            _spent[label] += seconds - _inside.seconds
+            _inside.seconds = earlier + seconds
 
     return call
 
 
 def start_clocks() -> None:
-    for path, label in _CLOCKED_FUNCTIONS.items():
+    for path, label in (_CLOCKED_FUNCTIONS | _STORE_FUNCTIONS).items():
         owner, _, name = path.rpartition(".")
-        holder = importlib.import_module(owner)
+        holder = pkgutil.resolve_name(owner)
         setattr(holder, name, _clocked(label, getattr(holder, name)))
 
 
 def read_clocks() -> Counter[str]:
     """This process's seconds so far."""
-    found = _spent.copy()
-    zarr = {
-        thread.native_id
-        for thread in threading.enumerate()
-        if thread.name.startswith(_ZARR_THREADS)
-    }
-    for thread in psutil.Process().threads():
-        if thread.id in zarr:
-            found["Zarr"] += thread.user_time
-            found["Zarr's system calls, mostly writing to the disk"] += thread.system_time
-    return found
+    return _spent.copy()
 
 
 def _cpu_of_all_processes() -> float:

@@ -108,7 +108,7 @@ class Results:
     def __reduce__(self) -> tuple[Any, ...]:
         location = self._reader.blocks.arrays.location
         if isinstance(location, Memory):
-            return _from_files, ({key: location.read(key) for key in location.files},)
+            return _from_files, (location.files,)
         return Results, (self._reader,)
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
@@ -533,5 +533,5 @@ class Results:
 
 def _from_files(files: dict[str, bytes]) -> Results:
     location = Memory.new()
-    location.each(location.write, files, files.values())
+    location.files.update(files)
     return Results(open_store(location))

@@ -1,16 +1,19 @@
 """Which code this process has loaded: its version, whose it is, and whether it changed on disk."""
 
 import hashlib
+import os
 import platform
 import sys
 import sysconfig
-from functools import cache
+from collections.abc import Iterable, Iterator
+from functools import cache, lru_cache
 from pathlib import Path
 
 from model_core.source import CORE_DIGEST, source_digest
 from pipeline.base.errors import RunError
 
 OUR_PACKAGES = ("healthsweep", "pipeline", "model_core")
+_PACKAGES = [Path(__file__).parents[2] / package for package in ("model_core", "pipeline")]
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "dask", "distributed", "zarr")
 _LOADED_DIGESTS = CORE_DIGEST, source_digest("pipeline")
 """Taken on import, since the files may change while a notebook or a worker keeps the old code."""
@@ -35,11 +38,28 @@ def versions() -> dict[str, str]:
 
 def require_loaded_source() -> None:
     """Modules are imported on first use, so after an update a process would mix old and new."""
-    if (source_digest("model_core"), source_digest("pipeline")) != _LOADED_DIGESTS:
+    if _digests_on_disk(tuple(_file_stamps(_PACKAGES))) != _LOADED_DIGESTS:
         raise RunError(
             "healthsweep was changed on disk after this process imported it. Restart Python, and "
             "any workers that were running."
         )
+
+
+@lru_cache(maxsize=1)
+def _digests_on_disk(stamps: object) -> tuple[str, str]:
+    """The files are read again only when their stamps change."""
+    return source_digest("model_core"), source_digest("pipeline")
+
+
+def _file_stamps(folders: Iterable[str | Path]) -> Iterator[tuple[str, int, int, int]]:
+    for folder in filter(os.path.isdir, folders):  # A zip archive has none.
+        with os.scandir(folder) as entries:
+            for entry in entries:
+                if entry.name.endswith(".py"):
+                    status = entry.stat()
+                    yield entry.path, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+                elif not entry.name.startswith("_"):
+                    yield from _file_stamps([entry.path])
 
 
 def is_installed(path: Path) -> bool:

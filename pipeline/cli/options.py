@@ -32,7 +32,7 @@ Set = Annotated[
     option("--set", "KEY=VALUE", "Change a dotted key of the workflow. Repeatable."),
 ]
 Out = Annotated[str, option("--out", "STORE", "The store: a folder, or a URL such as s3://...")]
-Workers = Annotated[int | None, option("--workers", "N", "Local processes. Default: one per core.")]
+Workers = Annotated[int | None, option("--workers", "N", "Local processes. Default: as needed.")]
 Shards = Annotated[
     int | None, option("--shards", "N", "Parts of the population. Default: automatic.")
 ]

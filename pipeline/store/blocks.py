@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model_core.arrays import Bools, Floats, Ints
-from pipeline.store.arrays import Arrays, chunk_files
+from pipeline.store.arrays import Arrays
+from pipeline.store.chunks import chunk_files
 from pipeline.store.lease import Lease
 
 _BLOCKS_PER_READ = 256

@@ -14,13 +14,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from pipeline.base.credentials import redact
 from pipeline.base.errors import InputError, RunError, StoreError
-
-if TYPE_CHECKING:
-    from zarr.abc.store import Store
 
 Address = str | os.PathLike[str]
 Result = TypeVar("Result")
@@ -43,7 +40,7 @@ def with_retries(action: Callable[..., Result], *arguments: Any) -> Result:
 
 @dataclass(frozen=True)
 class Location(ABC):
-    """Small files by key, and the same place as a Zarr store."""
+    """A store's files, by key."""
 
     address: str
     name: str
@@ -76,16 +73,12 @@ class Location(ABC):
     def move(self, source: str, key: str) -> None:
         """Replace a file with another, whole or not at all. That one must still exist."""
 
-    def each(self, action: Callable[..., None], *arguments: Iterable[Any]) -> None:
-        """Call an action on many files, as `map` would, in no fixed order."""
-        list(map(action, *arguments))
+    def each(self, action: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:
+        """Call an action on many files, as `map` would, though perhaps on several at once."""
+        return list(map(action, *arguments))
 
     def remove_if_empty(self) -> None:  # noqa: B027
         """Remove the store's own folder, where there is such a thing."""
-
-    @abstractmethod
-    def zarr_store(self) -> Store:
-        """The store for chunks."""
 
     @contextmanager
     def failing_as(self, kind: type[InputError | StoreError], doing: str) -> Iterator[None]:
@@ -164,11 +157,6 @@ class Folder(Location):
         if Path(self.address) != Path.cwd():
             Path(self.address).rmdir()
 
-    def zarr_store(self) -> Store:
-        from zarr.storage import LocalStore
-
-        return LocalStore(Path(self.address))
-
 
 class Bucket(Location):
     """A store at a URL. Each process finds the credentials in its own environment."""
@@ -224,14 +212,9 @@ class Bucket(Location):
         with suppress(PermissionError):
             _remove_object(files, source_path)
 
-    def each(self, action: Callable[..., None], *arguments: Iterable[Any]) -> None:
+    def each(self, action: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:
         with ThreadPoolExecutor(_REQUESTS_AT_ONCE if self._at("")[0].async_impl else 1) as pool:
-            list(pool.map(action, *arguments))
-
-    def zarr_store(self) -> Store:
-        from zarr.storage import FsspecStore
-
-        return FsspecStore.from_url(self.address)
+            return list(pool.map(action, *arguments))
 
 
 def _remove_object(files: Any, path: str) -> None:

@@ -8,10 +8,6 @@ import weakref
 from dataclasses import dataclass, field
 from typing import Any
 
-from zarr.abc.store import Store
-from zarr.core.buffer import default_buffer_prototype
-from zarr.storage import MemoryStore
-
 from pipeline.store.location import Location
 
 _NAME = "<memory>"
@@ -22,7 +18,7 @@ _IN_USE: weakref.WeakValueDictionary[tuple[int, str], Memory] = weakref.WeakValu
 class Memory(Location):
     """It pickles as its address, so a thread finds the same files, and another process none."""
 
-    files: dict[str, Any] = field(default_factory=dict, compare=False)
+    files: dict[str, bytes] = field(default_factory=dict, compare=False)
 
     @classmethod
     def new(cls) -> Memory:
@@ -34,11 +30,10 @@ class Memory(Location):
         return _found_at, (self.address,)
 
     def read(self, key: str) -> bytes | None:
-        content = self.files.get(key)
-        return None if content is None else content.to_bytes()
+        return self.files.get(key)
 
     def write(self, key: str, content: bytes) -> None:
-        self.files[key] = default_buffer_prototype().buffer.from_bytes(content)
+        self.files[key] = content
 
     def create(self, key: str, content: bytes) -> None:
         if key in self.files:
@@ -57,9 +52,6 @@ class Memory(Location):
 
     def move(self, source: str, key: str) -> None:
         self.files[key] = self.files.pop(source)
-
-    def zarr_store(self) -> Store:
-        return MemoryStore(self.files)
 
 
 def _found_at(address: str) -> Memory:

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.base.errors import InputError, StoreError
-from pipeline.store.arrays import Arrays, chunk_keys, root_file
+from pipeline.store.arrays import Arrays, root_file
+from pipeline.store.chunks import chunk_keys
 from pipeline.store.lease import Heartbeat, Lease
 from pipeline.store.location import Folder, Location, with_retries
 from pipeline.store.manifest import manifest_to_resume

@@ -25,8 +25,9 @@ from pipeline.answers.reduce import Reduced, Reducer, reducers
 from pipeline.base.credentials import redact
 from pipeline.base.errors import Cancelled, DrawsFailed, RunError
 from pipeline.base.notes import Note
-from pipeline.store.arrays import chunk_files, root_file
+from pipeline.store.arrays import root_file
 from pipeline.store.blocks import Blocks, Computed
+from pipeline.store.chunks import chunk_files
 from pipeline.store.lease import Heartbeat, Lease
 from pipeline.store.location import RETRIES, with_retries
 from pipeline.store.manifest import Status, now

@@ -6,8 +6,9 @@ import math
 from contextlib import suppress
 
 from pipeline.base.errors import StoreError
-from pipeline.store.arrays import Arrays, chunk_files, root_file
+from pipeline.store.arrays import Arrays, root_file
 from pipeline.store.blocks import Blocks
+from pipeline.store.chunks import chunk_files
 from pipeline.store.lease import Lease, live_run
 from pipeline.store.location import Location, with_retries
 from pipeline.store.manifest import find_manifest, manifest_to_resume

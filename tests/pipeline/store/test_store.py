@@ -19,8 +19,9 @@ from pipeline.base.layout import (
     scenario_dimension,
 )
 from pipeline.store import lease as leases
-from pipeline.store.arrays import Arrays, chunk_files, root_file
+from pipeline.store.arrays import Arrays, root_file
 from pipeline.store.blocks import Blocks, Computed, checksums
+from pipeline.store.chunks import chunk_files
 from pipeline.store.lease import Beat, Heartbeat, Lease, live_run
 from pipeline.store.location import locate
 from pipeline.store.manifest import Manifest, read_manifest
