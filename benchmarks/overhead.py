@@ -104,4 +104,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     # By its own name, so that workers import these functions and keep their clocks.
-    importlib.import_module("benchmarks.overhead").main()
+    pkgutil.resolve_name("benchmarks.overhead").main()
