@@ -11,6 +11,7 @@ from model_core.arrays import Floats, Ints
 from pipeline.answers.selection import By, Where, select
 from pipeline.answers.summary import summarise_blocks
 from pipeline.base.errors import warn
+from pipeline.base.layout import Headline
 from pipeline.store.catalogue import STATISTICS
 from pipeline.store.reader import StoreReader
 
@@ -76,6 +77,29 @@ def statistics_table(
         )
     labels = pd.DataFrame(selection.rows(), columns=list(selection.labels))
     return pd.concat([labels, table], axis=1)
+
+
+def headline_table(reader: StoreReader, headline: Headline) -> pd.DataFrame:
+    """Its query: from the stored summary if that is of every draw, so that none need be read."""
+    import pandas as pd
+
+    outputs, name = reader.layout.outputs, headline.variable
+    stored = reader.blocks.arrays.read(reader.blocks.catalogue.summaries[name, True])
+    if (
+        reader.status != "complete"
+        or not (stored[STATISTICS.index("draws")] == reader.requested).all()
+    ):
+        return statistics_table(reader, name, where=headline.featured)
+    picked = [
+        outputs.dimensions[dim].labels.index(headline.featured[dim])
+        if dim in headline.featured
+        else slice(None)
+        for dim in outputs.unsummable(name)
+    ]
+    selection = select(outputs, name, None, headline.featured)
+    labels = pd.DataFrame(selection.rows(), columns=list(selection.labels))
+    statistics = stored[:, *picked].reshape(len(STATISTICS), -1).T
+    return pd.concat([labels, pd.DataFrame(statistics, columns=list(STATISTICS))], axis=1)
 
 
 def uses_fewer_draws(reader: StoreReader, table: pd.DataFrame) -> bool:

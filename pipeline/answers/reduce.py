@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,11 +24,20 @@ from pipeline.store.catalogue import (
     FEWEST_EVPPI_DRAWS,
     MOST_EVPPI_OUTCOMES,
     ArraySpec,
+    Piece,
 )
 from pipeline.store.reader import stored_dependence
 
 MOST_EVPPI_DRAWS = 8192
 """Keeps the reducer's memory the same for any sweep. `healthsweep evppi` uses every draw."""
+
+
+class SummaryPiece(NamedTuple):
+    """The statistics of some of a variable's cells, with the residue of `Blocks.read_piece`."""
+
+    variable: str
+    statistics: Floats
+    residue: int
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,7 @@ class Reduced:
     notes: Sequence[Note] = ()
     draws: int | None = None
     """How many intact draws it read, if it read them all."""
+    piece: SummaryPiece | None = None
 
 
 Reducer = Callable[[Blocks], Reduced]
@@ -47,20 +58,69 @@ def reducers(blocks: Blocks) -> list[Reducer]:
     """The independent pieces of work, the slowest first."""
     outputs = blocks.manifest.layout.outputs
     names = sorted(outputs.variables, key=lambda name: -np.prod(outputs.shape(name)))
-    summaries = [partial(_summarise, variable=name) for name in names]
+    specs, whole, pieces = blocks.catalogue.outcomes, [], []
+    for name in names:
+        is_cut = len(specs[name].pieces) > 1
+        totals = [False] * (not is_cut) + [True] * ((name, True) in blocks.catalogue.summaries)
+        whole += [partial(_summarise, variable=name, totals=totals)] * bool(totals)
+        pieces += [
+            partial(_summarise_piece, variable=name, piece=piece)
+            for piece in specs[name].pieces
+            if is_cut
+        ]
     tallies = [_count_tallies] if outputs.tallies else []
-    return [_estimate_evppi, *summaries, _check_scenarios, *tallies]
+    return [_estimate_evppi, *whole, *pieces, _check_scenarios, *tallies]
 
 
 def _check_scenarios(blocks: Blocks) -> Reduced:
     return Reduced(notes=[*unchanged_scenarios(blocks), *reversed_choices(blocks)])
 
 
-def _summarise(blocks: Blocks, variable: str) -> Reduced:
+def _summarise_piece(blocks: Blocks, variable: str, piece: Piece) -> Reduced:
+    used, residues = [np.empty(0, dtype=np.int64)], list[int]()
+
+    def values() -> Iterator[Floats]:
+        for index, cells, residue in blocks.read_piece(variable, piece):
+            used.append(index)
+            residues.append(residue)
+            yield cells
+
+    statistics = summarise_blocks(
+        values(),
+        (piece.stop - piece.start,),
+        lambda: stored_dependence(blocks, np.concatenate(used)),
+    )
+    return Reduced(
+        draws=sum(map(len, used)), piece=SummaryPiece(variable, statistics, sum(residues))
+    )
+
+
+def joined_pieces(blocks: Blocks, reduced: Sequence[Reduced]) -> Reduced | None:
+    """The summaries that were made in pieces, or None if any piece was not intact."""
+    by_variable: dict[str, list[SummaryPiece]] = {}
+    for piece in filter(None, (part.piece for part in reduced)):
+        by_variable.setdefault(piece.variable, []).append(piece)
+    if any(sum(piece.residue for piece in pieces) % 2**64 for pieces in by_variable.values()):
+        return None
+    specs = blocks.catalogue.summaries
+    return Reduced(
+        [
+            (specs[name, False], np.hstack([piece.statistics for piece in pieces]))
+            for name, pieces in by_variable.items()
+        ]
+    )
+
+
+def _summarise(blocks: Blocks, variable: str, totals: Sequence[bool]) -> Reduced:
+    """In one reading: every cell for a False among `totals`, and the total for a True."""
     outputs, specs = blocks.manifest.layout.outputs, blocks.catalogue.summaries
-    parts = [(specs[variable, False], select(outputs, variable, outputs.dims(variable)))]
-    if (variable, True) in specs:
-        parts.append((specs[variable, True], select(outputs, variable)))
+    parts = [
+        (
+            specs[variable, total],
+            select(outputs, variable, None if total else outputs.dims(variable)),
+        )
+        for total in totals
+    ]
     sizes = [int(np.prod(selection.shape)) for _, selection in parts]
     used: list[Ints] = [np.empty(0, dtype=np.int64)]
 
@@ -89,7 +149,7 @@ def _estimate_evppi(blocks: Blocks) -> Reduced:
     count = min(blocks.manifest.draws, MOST_EVPPI_DRAWS)
     totals = [_first_totals(blocks, name, count) for name in catalogue.evppi]
     outcomes = np.hstack([np.empty((count, 0)), *totals])
-    finished = np.flatnonzero(blocks.recorded()[:count])
+    finished = np.flatnonzero(blocks.recorded(slice(count)))
     if len(finished) < FEWEST_EVPPI_DRAWS:
         text = f"It was skipped, since it needs at least {FEWEST_EVPPI_DRAWS} finished draws."
         return Reduced(notes=[Note("warning", "EVPPI", text)])

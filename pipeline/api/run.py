@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -23,13 +24,15 @@ from pipeline.store.reader import open_store
 from pipeline.study.loading import Study, load_study
 from pipeline.study.reading import WorkflowSource
 from pipeline.sweep.detached import hand_over
-from pipeline.sweep.execution import Engine, execute_sweep
+from pipeline.sweep.engine import Engine
+from pipeline.sweep.execution import check_on_workers, execute_sweep
+from pipeline.sweep.fitness import Fitness
 from pipeline.sweep.kernel_cache import kernels_name
+from pipeline.sweep.model_calls import ModelCalls
 from pipeline.sweep.opening import lacks_nothing, open_for_sweep
 from pipeline.sweep.placement import Placement, Workers
-from pipeline.sweep.plan import shard_count
+from pipeline.sweep.plan import batch_size, shard_count
 from pipeline.sweep.progress import Progress, show_progress
-from pipeline.sweep.remote import workers_can_write
 from pipeline.sweep.resume import require_same_function, require_same_study
 from pipeline.sweep.tasks import Job
 
@@ -54,6 +57,7 @@ def run(
     overwrite: bool = False,
     progress: bool = True,
     strict: bool = False,
+    draw_timeout: float | None = None,
 ) -> Results:
     """Run a study: sample its parameters, evaluate its model, and summarise the draws.
 
@@ -92,6 +96,9 @@ def run(
     strict
         Make any warning an `InputError`: before the first draw if the inputs give it, and once
         the store is complete if the draws do.
+    draw_timeout
+        The most seconds that a draw may take, in all its scenarios. One that takes longer is
+        recorded as failed. Each worker then calls the model in a process that it can end.
 
     Returns
     -------
@@ -124,14 +131,15 @@ def run(
     placement = Placement(client, scheduler, cluster, workers)
     with show_progress(progress) as shown:
         location = Memory.new() if out is None else locate(out)
-        options = {"draws": draws, "seed": seed, "central": central, "overrides": overrides}
+        options: dict[str, Any] = {"draws": draws, "seed": seed, "central": central}
+        options |= {"overrides": overrides, "every_draw": False, "draw_timeout": draw_timeout}
         study = _study_for(location, workflow, options, shards, overwrite, strict, shown)
         try:
             if not overwrite and lacks_nothing(study, location):
                 shown.say(f"The store already has {study.count:,} of {study.count:,} draws.")
             else:
-                with _started(study, location, placement, shards, overwrite, shown) as engine:
-                    execute_sweep(engine, study.space, shown)
+                with _started(study, location, placement, shards, overwrite, shown) as started:
+                    execute_sweep(*started, shown)
         except DrawsFailed as error:
             error.results = results = Results(open_store(location))
             error.add_note(f"The first: {results.failures['error'].iloc[0]}")
@@ -162,6 +170,7 @@ def submit(
     overwrite: bool = False,
     progress: bool = True,
     strict: bool = False,
+    draw_timeout: float | None = None,
 ) -> None:
     """Hand a study to a cluster, and return at once. It carries on if this process ends.
 
@@ -173,7 +182,7 @@ def submit(
         The store, on a shared disk or in a bucket that the scheduler and every worker can reach.
     client, scheduler
         The cluster: a Dask client, or its scheduler's address. One is needed.
-    draws, seed, central, overrides, shards, overwrite, progress, strict
+    draws, seed, central, overrides, shards, overwrite, progress, strict, draw_timeout
         As for `run`.
 
     Examples
@@ -189,10 +198,11 @@ def submit(
     placement = Placement(client, scheduler, detached=True)
     with show_progress(progress) as shown:
         location = locate(out)
-        options = {"draws": draws, "seed": seed, "central": central, "overrides": overrides}
+        options: dict[str, Any] = {"draws": draws, "seed": seed, "central": central}
+        options |= {"overrides": overrides, "every_draw": False, "draw_timeout": draw_timeout}
         study = _study_for(location, workflow, options, shards, overwrite, strict, shown)
-        with _started(study, location, placement, shards, overwrite, shown) as engine:
-            hand_over(engine.client, engine.job, study.space, engine.heartbeat)
+        with _started(study, location, placement, shards, overwrite, shown) as (engine, job):
+            hand_over(engine.client, job, study.needs_same_python, engine.heartbeat)
     shown.warnings(study.notes)
 
 
@@ -208,6 +218,8 @@ def _study_for(
     """Everything that can be refused without a cluster, and before the store is touched."""
     if shards is not None and shards < 1:
         raise InputError("`shards=`", f"{shards} is too few.", "Give 1 or more.")
+    if (limit := options["draw_timeout"]) is not None and not 0 < limit < math.inf:
+        raise InputError("`draw_timeout=`", f"{limit} is not a time.", "Give seconds, above 0.")
     require_loaded_source()
     stored = manifest_to_resume(location, overwrite)
     study = load_study(workflow, **options)
@@ -245,23 +257,30 @@ def _started(
     shards: int | None,
     overwrite: bool,
     progress: Progress,
-) -> Iterator[Engine]:
+) -> Iterator[tuple[Engine, Job]]:
     """Hold the store and the cluster. The store changes only once the cluster has passed."""
     lease = Lease.claim(location)
     with ExitStack() as stack:
         stack.callback(lease.tidy)
         heartbeat = stack.enter_context(Heartbeat(lease).beating())
         workers: Workers = stack.enter_context(placement.start(study, progress, heartbeat))
-        direct = workers_can_write(workers.client, lease, detached=placement.detached)
+        fitness = Fitness(workers.client, study.needs_same_python, lease, progress.say)
+        direct = fitness.admit(placement.detached)
         if not direct and not isinstance(location, Memory):
             progress.say("The workers cannot write to the store, so results return through here.")
+        engine = Engine(workers.client, heartbeat, fitness, workers.patience, workers.threads)
+        if study.checked < study.count:
+            check_on_workers(engine, study.check, study.checked, study.count)
         heartbeat.raise_if_cancelled()
-        blocks = open_for_sweep(study, lease, overwrite)
-        model, cost = study.prepared.model, study.prepared.cost
+        blocks, resumes = open_for_sweep(study, lease, overwrite, workers.threads)
+        model, cost, limit = study.prepared.model, study.prepared.cost, study.context.draw_timeout
         shards = shards or shard_count(
             cost, study.count, blocks.manifest.block_size, workers.threads
         )
         kernels = kernels_name(type(model).__name__) if cost.compiled else None
-        parts = model.split(shards)
-        job = Job(model, parts, cost.batch, study.decoder, blocks, lease, direct, kernels)
-        yield Engine(workers.client, job, heartbeat, workers.patience, workers.threads)
+        calls = ModelCalls(model, model.split(shards), kernels, limit)
+        batch, seconds = batch_size(cost, limit), cost.seconds_per_draw
+        yield (
+            engine,
+            Job(calls, batch, seconds, study.space, study.decoder, blocks, lease, direct, resumes),
+        )

@@ -79,7 +79,9 @@ class Prepared:
     """All that the model reads, each once. Any other in the workflow is refused as unused."""
     cost: Cost
     check_draws: Callable[[Draws], None] | None = None
-    """Sees every draw, in slabs, before any task starts, and raises InputError for a bad one."""
+    """Sees every draw before any is computed, mostly on workers. It may raise InputError."""
     inherited: Mapping[str, Inherited] = field(default_factory=dict)
     upstream_dimensions: int = 0
     """Dimensions of the sampler that upstream sweeps used. Ours come after them."""
+    review_draws: Callable[[Draws], None] | None = None
+    """Sees the first draws, once they are checked, and may add notes."""

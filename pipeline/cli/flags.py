@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import re
 
-_FLAGS = {"groups": "group", "overrides": "set"}
+_FLAGS = {"draw_timeout": "draw-timeout", "groups": "group", "overrides": "set"}
 _SAME_NAME = (
     "better by central cost decision dependent discrete draws format incremental model out "
     "outcomes overwrite parameters population reference scheduler seed shards strict wait where "

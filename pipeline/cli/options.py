@@ -38,6 +38,9 @@ Shards = Annotated[
 ]
 Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "A running Dask scheduler.")]
 Cluster = Annotated[Path | None, option("--cluster", "FILE", "Start batch jobs as this YAML says.")]
+DrawTimeout = Annotated[
+    float | None, option("--draw-timeout", "SECONDS", "Record a draw that takes longer as failed.")
+]
 Overwrite = Annotated[bool, option("--overwrite", None, "Replace the results in the store.")]
 Strict = Annotated[bool, option("--strict", None, "Exit with 2 if there is any warning.")]
 By = Annotated[list[str] | None, option("--by", "A,B", "Dimensions to keep as rows.")]

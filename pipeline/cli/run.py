@@ -28,6 +28,7 @@ def run(
     cluster: options.Cluster = None,
     overwrite: options.Overwrite = False,
     strict: options.Strict = False,
+    draw_timeout: options.DrawTimeout = None,
 ) -> None:
     """Run a workflow into a store, and print the answer.
 
@@ -36,7 +37,15 @@ def run(
     study = {"draws": draws, "seed": seed, "central": central, "strict": strict}
     place = {"workers": workers, "shards": shards, "scheduler": scheduler, "cluster": cluster}
     overrides = options.parse_overrides(settings)
-    run_and_print(workflow, out, overrides=overrides, overwrite=overwrite, **study, **place)
+    run_and_print(
+        workflow,
+        out,
+        overrides=overrides,
+        overwrite=overwrite,
+        draw_timeout=draw_timeout,
+        **study,
+        **place,
+    )
 
 
 def run_and_print(workflow: Path, out: str, **arguments: Any) -> None:
@@ -85,6 +94,7 @@ def submit(
     shards: options.Shards = None,
     overwrite: options.Overwrite = False,
     strict: options.Strict = False,
+    draw_timeout: options.DrawTimeout = None,
 ) -> None:
     """Hand a workflow to the cluster at --scheduler, and return."""
     from pipeline.api.run import submit as submit_workflow
@@ -99,6 +109,7 @@ def submit(
         overrides=overrides,
         overwrite=overwrite,
         strict=strict,
+        draw_timeout=draw_timeout,
         **study,
     )
     say(f"Submitted. Follow it with: healthsweep status {quoted(redact(out))} --wait")

@@ -6,7 +6,7 @@ import math
 import re
 
 from pipeline.answers.noise import SMALL_SHARE, noise_shares
-from pipeline.answers.queries import statistics_table, uses_fewer_draws
+from pipeline.answers.queries import headline_table, uses_fewer_draws
 from pipeline.answers.ranking import leading_inputs, stored_shares
 from pipeline.answers.reduce import MOST_EVPPI_DRAWS
 from pipeline.base.errors import InputError
@@ -54,7 +54,7 @@ def _title(outputs: Outputs, headline: Headline) -> str:
 
 def _print_intervals(reader: StoreReader, headline: Headline) -> None:
     outputs = reader.layout.outputs
-    table = statistics_table(reader, headline.variable, where=headline.featured)
+    table = headline_table(reader, headline)
     count = len(table.columns) - len(STATISTICS)
     labels, statistics = table.iloc[:, :count], table.iloc[:, count:]
     counted = uses_fewer_draws(reader, table)

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.base.errors import StoreError
-from pipeline.store.catalogue import GROUPS, ArraySpec, Catalogue
+from pipeline.store.catalogue import GROUPS, ArraySpec, Catalogue, Piece
 from pipeline.store.chunks import (
     chunk_files,
     chunk_keys,
     chunk_metadata,
     decoded_chunk,
-    unwritten_rows,
+    unwritten,
 )
 from pipeline.store.location import Location
 from pipeline.store.manifest import ROOT, Manifest
@@ -48,15 +49,26 @@ class Arrays:
 
     def read(self, spec: ArraySpec, rows: slice = slice(None)) -> NDArray[Any]:
         """Some rows. Those of a missing or damaged chunk are NaN, 0 or empty."""
+        values = self.read_pieces(spec, rows, spec.pieces)
+        return values.reshape(len(values), *spec.shape[1:])
+
+    def read_pieces(self, spec: ArraySpec, rows: slice, pieces: Sequence[Piece]) -> NDArray[Any]:
+        """Some rows of some neighbouring pieces, as (row, cell)."""
         start, stop, _ = rows.indices(spec.shape[0])
-        if start >= stop or not all(spec.shape):
-            return unwritten_rows(spec, max(stop - start, 0))
-        chunks = [
-            unwritten_rows(spec, spec.rows_per_chunk) if chunk is None else chunk
-            for chunk in self._chunks(spec, chunk_keys(spec, start, stop))
+        if start >= stop or not pieces:
+            return unwritten(
+                spec, (max(stop - start, 0), sum(end - first for _, first, end in pieces))
+            )
+        step, chunks = (
+            spec.rows_per_chunk,
+            self._chunks(spec, chunk_keys(spec, start, stop, pieces)),
+        )
+        parts = [
+            unwritten(spec, (step, end - first)) if chunk is None else chunk[:, : end - first]
+            for chunk, (_, first, end) in zip(chunks, cycle(pieces))
         ]
-        joined = chunks[0] if len(chunks) == 1 else np.concatenate(chunks)
-        return joined[start % spec.rows_per_chunk :][: stop - start]
+        grid = [parts[first : first + len(pieces)] for first in range(0, len(parts), len(pieces))]
+        return (parts[0] if len(parts) == 1 else np.block(grid))[start % step :][: stop - start]
 
     def _chunks(self, spec: ArraySpec, keys: list[str]) -> list[NDArray[Any] | None]:
         with self.location.failing_as(StoreError, "read"):

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from model_core.arrays import Bools, Floats, Ints
 from pipeline.store.arrays import Arrays
+from pipeline.store.catalogue import Piece
 from pipeline.store.chunks import chunk_files
 from pipeline.store.lease import Lease
 
@@ -34,12 +35,19 @@ class Computed:
 
 def checksums(values: Floats, index: Ints, fingerprint: str) -> NDArray[np.uint64]:
     """A number other than 0 for each draw, from its values, its index and its study."""
-    bits = np.ascontiguousarray(values, "<f8").reshape(len(index), -1).view("<u8")
-    weights = (2 * np.arange(bits.shape[1], dtype=np.uint64) + 1) * _GOLDEN
+    return np.maximum(_mixed(values, len(index)) + _salt(index, fingerprint), np.uint64(1))
+
+
+def _mixed(values: Floats, draws: int, first_cell: int = 0) -> NDArray[np.uint64]:
+    """A sum over cells, so that the pieces of a draw add up to the whole."""
+    bits = np.ascontiguousarray(values, "<f8").reshape(draws, -1).view("<u8")
+    weights = (2 * np.arange(first_cell, first_cell + bits.shape[1], dtype=np.uint64) + 1) * _GOLDEN
     # Round numbers differ only in their high bits, which a product would push out.
-    mixed = np.einsum("dv,v->d", bits ^ (bits >> np.uint64(32)), weights)
-    salted = mixed + index.astype(np.uint64) * _GOLDEN + np.uint64(int(fingerprint[:16], 16))
-    return np.maximum(salted, np.uint64(1))
+    return np.einsum("dv,v->d", bits ^ (bits >> np.uint64(32)), weights)
+
+
+def _salt(index: Ints, fingerprint: str) -> NDArray[np.uint64]:
+    return index.astype(np.uint64) * _GOLDEN + np.uint64(int(fingerprint[:16], 16))
 
 
 class Blocks:
@@ -49,14 +57,45 @@ class Blocks:
         self.arrays = arrays
         self.manifest, self.catalogue = arrays.manifest, arrays.catalogue
 
-    def recorded(self) -> Bools:
+    def recorded(self, rows: slice = slice(None)) -> Bools:
         """Whether each draw was recorded as finished. This reads no outcome."""
-        return np.concatenate([sums.all(axis=1) for _, sums in self._checksum_slabs()])
+        return np.concatenate([sums.all(axis=1) for _, sums in self._checksum_slabs(rows)])
 
-    def _checksum_slabs(self) -> Iterator[tuple[int, NDArray[np.uint64]]]:
-        step = self.manifest.block_size * _BLOCKS_PER_READ
-        for start in range(0, self.manifest.draws, step):
-            yield start, self.arrays.read(self.catalogue.checksum, slice(start, start + step))
+    def _checksum_slabs(
+        self, rows: slice = slice(None)
+    ) -> Iterator[tuple[int, NDArray[np.uint64]]]:
+        first, stop, _ = rows.indices(self.manifest.draws)
+        for start in range(first, stop, step := self.manifest.block_size * _BLOCKS_PER_READ):
+            yield (
+                start,
+                self.arrays.read(self.catalogue.checksum, slice(start, min(start + step, stop))),
+            )
+
+    def parameter_rows(self, rows: slice) -> Floats:
+        """As (draw, parameter)."""
+        specs = self.catalogue.parameters.values()
+        columns = self.arrays.location.each(self.arrays.read, specs, [rows] * len(specs))
+        return np.column_stack([np.empty((rows.stop - rows.start, 0)), *columns])
+
+    def read_piece(self, name: str, piece: Piece) -> Iterator[tuple[Ints, Floats, int]]:
+        """Some cells of a variable's recorded draws, a block at a time, each with a residue.
+
+        A checksum covers a whole draw, so these values are not yet known to be intact. They are if
+        the residues of all the variable's pieces and blocks add up to a multiple of 2**64.
+        """
+        size, spec = self.manifest.block_size, self.catalogue.outcomes[name]
+        for start, slab in self._checksum_slabs():
+            for first in range(0, len(slab), size):
+                sums = slab[first : first + size, self.catalogue.recorded.index(name)]
+                if not len(rows := np.flatnonzero(sums)):
+                    continue
+                block = slice(start + first, start + first + len(sums))
+                values, index = self.arrays.read_pieces(spec, block, [piece]), block.start + rows
+                values = values if len(rows) == len(sums) else values[rows]
+                residues = _mixed(values, len(rows), piece.start)
+                if piece.start == 0:
+                    residues += _salt(index, self.manifest.fingerprint) - sums[rows]
+                yield index, values, int((residues * (2 * index.astype(np.uint64) + 1)).sum())
 
     def read(self, name: str) -> Iterator[tuple[Ints, Floats]]:
         """One variable's intact draws, a block at a time, with their indices."""

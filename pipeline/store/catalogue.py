@@ -11,7 +11,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 from pipeline.base.layout import Label
 from pipeline.store.manifest import Manifest
@@ -32,6 +33,14 @@ _RESERVED_ON_WINDOWS = re.compile(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)")
 _LABELS_PER_CHUNK = 2**20
 
 
+class Piece(NamedTuple):
+    """Some neighbours among a row's flattened cells, and the end of their chunks' keys."""
+
+    suffix: str
+    start: int
+    stop: int
+
+
 @dataclass(frozen=True)
 class ArraySpec:
     """One array."""
@@ -44,6 +53,29 @@ class ArraySpec:
     dtype: str = "float64"
     labels: Sequence[Label] | None = None
     """Its content, if it is a coordinate."""
+    most_cells: int | None = None
+    """In a chunk's row. By default it has all."""
+
+    @cached_property
+    def chunk_shape(self) -> tuple[int, ...]:
+        """The last dimensions are whole and the first are cut, so a chunk's cells adjoin."""
+        room, sizes = self.most_cells, []
+        for size in reversed(self.shape[1:]):
+            parts = -(-size // room) if room else 1
+            sizes.append(max(-(-size // max(parts, 1)), 1))
+            room = room and max(room // max(size, 1), 1)
+        return self.rows_per_chunk, *reversed(sizes)
+
+    @cached_property
+    def pieces(self) -> list[Piece]:
+        """The parts into which chunks cut each row."""
+        shape, chunk, pieces, start = self.shape[1:], self.chunk_shape[1:], [], 0
+        for corner in product(*map(range, [0] * len(shape), shape, chunk)):
+            sizes = list(zip(corner, chunk, shape, strict=True))
+            cells = math.prod(min(step, size - first) for first, step, size in sizes)
+            suffix = "".join(f"/{first // step}" for first, step, _ in sizes)
+            pieces.append(Piece(suffix, start, start := start + cells))
+        return pieces
 
 
 class _Group:
@@ -100,6 +132,7 @@ class _Group:
         dims: Sequence[str] = (),
         rows_per_chunk: int | None = None,
         dtype: str = "float64",
+        most_cells: int | None = None,
         **attributes: Any,
     ) -> ArraySpec:
         """An array over some of the group's fixed axes, then some of the model's dimensions."""
@@ -115,7 +148,9 @@ class _Group:
             attributes["coordinates"] = " ".join(tags)
         path = f"{self.name}/{self._key(name)}"
         self.specs.append(
-            ArraySpec(path, keys, shape, rows_per_chunk or shape[0], attributes, dtype)
+            ArraySpec(
+                path, keys, shape, rows_per_chunk or shape[0], attributes, dtype, None, most_cells
+            )
         )
         return self.specs[-1]
 
@@ -153,7 +188,12 @@ class Catalogue:
         )
         self.outcomes = {
             name: self._groups["outcomes"].add(
-                name, ("draw",), outputs.dims(name), block, **self._about(name)
+                name,
+                ("draw",),
+                outputs.dims(name),
+                block,
+                most_cells=manifest.cells_per_chunk.get(name),
+                **self._about(name),
             )
             for name in outputs.variables
         }

@@ -5,6 +5,9 @@ Zarr's own arrays give the same bytes, but take a millisecond a call, which is m
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import google_crc32c
@@ -12,7 +15,7 @@ import numpy as np
 from numcodecs import Blosc, VLenUTF8, blosc
 from numpy.typing import NDArray
 
-from pipeline.store.catalogue import ArraySpec
+from pipeline.store.catalogue import ArraySpec, Piece
 
 blosc.use_threads = False  # as Zarr sets it: Blosc's threads do not survive a fork
 _BLOSC = {"cname": "lz4", "clevel": 5, "blocksize": 0}
@@ -31,7 +34,7 @@ _TYPES: dict[str, tuple[Any, Any]] = {
 
 
 def chunk_metadata(spec: ArraySpec) -> dict[str, Any]:
-    shape = [spec.rows_per_chunk, *(max(size, 1) for size in spec.shape[1:])]
+    shape = list(spec.chunk_shape)
     return {
         "data_type": spec.dtype,
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": shape}},
@@ -42,29 +45,39 @@ def chunk_metadata(spec: ArraySpec) -> dict[str, Any]:
     }
 
 
-def chunk_keys(spec: ArraySpec, start: int = 0, stop: int | None = None) -> list[str]:
-    """Of the chunks that hold these rows."""
-    step, others = spec.rows_per_chunk, "/0" * (len(spec.shape) - 1)
-    stop = spec.shape[0] if stop is None else stop
-    chunks = range(start // step, -(-stop // step)) if all(spec.shape) else ()
-    return [f"{spec.path}/c/{chunk}{others}" for chunk in chunks]
+def chunk_keys(
+    spec: ArraySpec, start: int = 0, stop: int | None = None, pieces: Sequence[Piece] | None = None
+) -> list[str]:
+    """Of the chunks that hold these rows, piece by piece."""
+    step, stop = spec.rows_per_chunk, spec.shape[0] if stop is None else stop
+    chunks = range(start // step, -(-stop // step))
+    return [
+        f"{spec.path}/c/{chunk}{piece.suffix}"
+        for chunk in chunks
+        for piece in pieces or spec.pieces
+    ]
 
 
-def unwritten_rows(spec: ArraySpec, count: int) -> NDArray[Any]:
+def unwritten(spec: ArraySpec, shape: tuple[int, ...]) -> NDArray[Any]:
     dtype, fill = _TYPES[spec.dtype]
-    return np.full((count, *spec.shape[1:]), np.nan if fill == "NaN" else fill, dtype)
+    return np.full(shape, np.nan if fill == "NaN" else fill, dtype)
 
 
 def chunk_files(spec: ArraySpec, values: Any, start: int = 0) -> dict[str, bytes]:
     """The files that hold some whole chunks from the row `start`, by key, for `Lease.write`."""
-    rows, step = np.ascontiguousarray(values, _TYPES[spec.dtype][0]), spec.rows_per_chunk
-    stop = start + len(rows)
+    values = np.arange(values.start, values.stop) if isinstance(values, range) else values
+    rows, step = np.asarray(values, _TYPES[spec.dtype][0]), spec.rows_per_chunk
+    stop, cells = start + len(rows), math.prod(spec.chunk_shape[1:])
     if start % step or (stop % step and stop != spec.shape[0]) or rows.shape[1:] != spec.shape[1:]:
         raise AssertionError(f"rows {start} to {stop} of {spec.path} are not whole chunks")
-    if stop % step:
-        rows = np.concatenate([rows, unwritten_rows(spec, -stop % step)])
-    keys = enumerate(chunk_keys(spec, start, stop))
-    return {key: _encoded(spec, rows[place * step :][:step]) for place, key in keys}
+    rows, files = rows.reshape(len(rows), math.prod(spec.shape[1:])), []
+    for first, piece in product(range(0, len(rows), step), spec.pieces):
+        chunk = part = rows[first : first + step, piece.start : piece.stop]
+        if part.shape != (step, cells):  # Zarr pads a chunk at the edge.
+            chunk = unwritten(spec, (step, cells))
+            chunk[: len(part), : part.shape[1]] = part
+        files.append(_encoded(spec, np.ascontiguousarray(chunk)))
+    return dict(zip(chunk_keys(spec, start, stop), files, strict=True))
 
 
 def _encoded(spec: ArraySpec, chunk: NDArray[Any]) -> bytes:
@@ -80,10 +93,10 @@ def _crc(content: bytes) -> bytes:
 
 
 def decoded_chunk(spec: ArraySpec, file: bytes | None) -> NDArray[Any] | None:
-    """A chunk's rows, or None if its file is missing, damaged or of another size."""
+    """A chunk as (row, cell), or None if its file is missing, damaged or of another size."""
     if not file or len(file) <= 4 or _crc(content := file[:-4]) != file[-4:]:
         return None
-    chunk = np.empty((spec.rows_per_chunk, *spec.shape[1:]), _TYPES[spec.dtype][0])
+    chunk = np.empty((spec.rows_per_chunk, math.prod(spec.chunk_shape[1:])), _TYPES[spec.dtype][0])
     # Each codec's header gives its size, which is checked before anything is unpacked.
     try:
         if spec.dtype == "string" and int.from_bytes(content[:4], "little") == chunk.size:

@@ -18,7 +18,7 @@ from pipeline.store.location import Folder, Location
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 ROOT = "zarr.json"
 RUNS = "_healthsweep"
 """The folder of leases. It is made first, so it also marks a store whose creation was cut off."""
@@ -49,6 +49,8 @@ class Manifest:
     """Draws per chunk of the outcomes."""
     parameter_block_size: int
     layout: Layout
+    cells_per_chunk: dict[str, int] = field(default_factory=dict)
+    """For the variables whose blocks are cut into several chunks. Format 1 has none."""
     notes: tuple[Note, ...] = ()
     """From reading the inputs."""
     run_notes: tuple[Note, ...] = ()
@@ -79,7 +81,9 @@ class Manifest:
     def attributes(self) -> dict[str, Any]:
         """As plain JSON values."""
         fields = json.loads(json.dumps(asdict(self), default=_plain))
-        return {"software": _SOFTWARE, "format_version": FORMAT_VERSION, **fields}
+        # The earliest format that describes it, so that as many releases as possible can read it.
+        version = FORMAT_VERSION if self.cells_per_chunk else 1
+        return {"software": _SOFTWARE, "format_version": version, **fields}
 
 
 def _plain(value: Any) -> Any:
@@ -144,7 +148,8 @@ def _not_ours(location: Location, what: str) -> InputError:
 def _manifest(attributes: dict[str, Any]) -> Manifest:
     """Keys that a later release may add are ignored."""
     manifest = _adapter().validate_python(attributes)
-    if min(manifest.draws, manifest.block_size, manifest.parameter_block_size) < 1:
+    sizes = (manifest.draws, manifest.block_size, manifest.parameter_block_size)
+    if min(*sizes, *manifest.cells_per_chunk.values()) < 1:
         raise ValueError("not a size")
     return manifest
 

@@ -21,7 +21,7 @@ from pipeline.study.reading import WorkflowSource, load_workflow
 from pipeline.workflow.context import Context
 from pipeline.workflow.parameters import Parameters
 from pipeline.workflow.schema import Workflow
-from pipeline.workflow.space import Decoder, Space
+from pipeline.workflow.space import Decoder, DrawCheck, Space
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,17 @@ class Study:
     layout: Layout
     space: Space
     decoder: Decoder
+    check: DrawCheck
+    checked: int
+    """How many of the first draws have passed `check`."""
+
+    @property
+    def needs_same_python(self) -> bool:
+        """Whether workers are sent Python code, which another version of Python cannot load."""
+        kinds = self.context.document.given.kinds
+        return (
+            bool(self.context.code_sources) or "distribution" in kinds or self.checked < self.count
+        )
 
     @property
     def name(self) -> str:
@@ -77,9 +88,15 @@ def load_study(
     seed: int | None = None,
     central: bool = False,
     overrides: Mapping[str, Any] | None = None,
+    every_draw: bool = True,
+    draw_timeout: float | None = None,
 ) -> Study:
-    """Read and check a workflow, its inputs and every draw. Raises InputError."""
+    """Read and check a workflow and its inputs. Raises InputError.
+
+    A sweep has only the first draws checked here, not `every_draw`, and leaves the rest to workers.
+    """
     workflow, package, context = load_workflow(source, draws, seed, central, overrides or {})
+    context.draw_timeout = draw_timeout
     parameters = Parameters(workflow, context)
     prepared: Prepared = package.prepare(workflow, context)
     context.note_unread_columns()
@@ -87,13 +104,17 @@ def load_study(
     _refuse_repeated_labels(prepared.outputs, context)
     outputs = _chosen_outputs(prepared.outputs, workflow.outputs, context)
     _check_size(outputs, context)
-    for index, rows in space.slabs(0, context.draws, space.slab):
-        some = decoder.draws(index, rows)
-        parameters.check_ranges(some)
-        if prepared.check_draws:
-            prepared.check_draws(some)
+    check = DrawCheck(
+        space, decoder, [*filter(None, (parameters.check_ranges, prepared.check_draws))]
+    )
+    first = decoder.draws(*next(space.slabs(0, min(context.draws, space.slab), space.slab)))
+    for step in filter(None, (*check.checks, prepared.review_draws)):
+        step(first)
+    checked = context.draws if every_draw else len(first)
+    check.run(len(first), checked)
     used = space.sampler.first_dimension + space.sampler.dimensions
-    return Study(workflow, context, prepared, Layout(outputs, described, used), space, decoder)
+    layout = Layout(outputs, described, used)
+    return Study(workflow, context, prepared, layout, space, decoder, check, checked)
 
 
 def _refuse_repeated_labels(outputs: Outputs, context: Context) -> None:

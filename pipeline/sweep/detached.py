@@ -18,19 +18,20 @@ from distributed import Client, Security
 from pipeline.base.credentials import redact
 from pipeline.base.errors import RunError
 from pipeline.store.lease import Heartbeat
-from pipeline.sweep.execution import Engine, execute_sweep
+from pipeline.sweep.engine import Engine
+from pipeline.sweep.execution import execute_sweep
+from pipeline.sweep.fitness import Fitness
 from pipeline.sweep.progress import Progress
 from pipeline.sweep.tasks import Job
-from pipeline.workflow.space import Space
 
 _PATIENCE_SECONDS = 3600
 
 
-def hand_over(client: Client, job: Job, space: Space, heartbeat: Heartbeat) -> None:
+def hand_over(client: Client, job: Job, same_python: bool, heartbeat: Heartbeat) -> None:
     """Return once the scheduler has the sweep, and will keep it after this client has gone."""
     try:
         with heartbeat.handing_over():
-            client.run_on_scheduler(_take_on, cloudpickle.dumps((job, space)))
+            client.run_on_scheduler(_take_on, cloudpickle.dumps((job, same_python)))
     except Exception as error:
         reason = redact(f"{type(error).__name__}: {error}")
         raise RunError(f"The scheduler could not start the sweep ({reason}).") from None
@@ -41,7 +42,7 @@ async def _take_on(content: bytes, dask_scheduler: Any) -> None:
 
 
 def _start(content: bytes, address: str, security: Any) -> None:
-    job, space = pickle.loads(content)
+    job, same_python = pickle.loads(content)
     as_client = Security(
         require_encryption=security.require_encryption,
         tls_ca_file=security.tls_ca_file,
@@ -49,12 +50,14 @@ def _start(content: bytes, address: str, security: Any) -> None:
         tls_client_key=security.tls_scheduler_key,
     )
     client = Client(address, security=as_client, set_as_default=False)
-    heartbeat = Heartbeat(job.lease)
+    heartbeat, progress = Heartbeat(job.lease), Progress()
     heartbeat.beat()
 
     def sweep() -> None:
         # How it ended is in the store, and nobody waits for this thread.
         with suppress(RunError), client, heartbeat.beating():
-            execute_sweep(Engine(client, job, heartbeat, _PATIENCE_SECONDS), space, Progress())
+            fitness = Fitness(client, same_python, job.lease, progress.say)
+            engine = Engine(client, heartbeat, fitness, _PATIENCE_SECONDS)
+            execute_sweep(engine, job, progress)
 
     threading.Thread(target=sweep, name="healthsweep-sweep", daemon=True).start()

@@ -18,6 +18,15 @@ _LONGEST_ERROR = 1000
 _PIECES = 16
 
 
+class DrawError(Exception):
+    """A model's failure in another process. Its message is the whole of what is recorded."""
+
+
+def error_text(error: BaseException) -> str:
+    text = str(error) if isinstance(error, DrawError) else f"{type(error).__name__}: {error}"
+    return redact(text)[:_LONGEST_ERROR]
+
+
 def in_batches(compute: Callable[[Draws], Arrays], draws: Draws, batch: int) -> Computed:
     """The draws for which `compute` returns. A batch that raises is tried again in pieces."""
     pieces = []
@@ -29,8 +38,7 @@ def in_batches(compute: Callable[[Draws], Arrays], draws: Draws, batch: int) -> 
             if len(some) > 1:
                 pieces.append(in_batches(compute, some, -(-len(some) // _PIECES)))
             else:
-                text = redact(f"{type(error).__name__}: {error}")[:_LONGEST_ERROR]
-                pieces.append(failed(int(some.index[0]), text))
+                pieces.append(failed(int(some.index[0]), error_text(error)))
     return _joined(pieces)
 
 

@@ -17,6 +17,10 @@ _SETTINGS = {
     "distributed.scheduler.allowed-failures": 1,
     # Otherwise a worker that dies twice within 15 seconds is given up for good.
     "distributed.deploy.lost-worker-timeout": "365d",
+    # A process that dies closes its connection. One that is only silent is in a long call.
+    "distributed.scheduler.worker-ttl": None,
+    # Otherwise a model could start no process of its own.
+    "distributed.worker.daemon": False,
     # Dask's watch on itself would take a tenth of each core.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "500ms",
@@ -34,7 +38,10 @@ _SETTINGS = {
     "distributed.worker.memory.pause": False,
 }
 _ON_EACH_WORKER = """
-import atexit, gc, signal
+import atexit, gc, os, signal, sys
+# What a model prints is no part of the results.
+os.dup2(2, 1)
+sys.stdout = sys.stderr
 # Ctrl-C reaches every process of a terminal, and only the client should answer it.
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 # Starting and ending are quicker if the collector seldom visits what imports have made.

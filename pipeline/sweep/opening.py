@@ -8,7 +8,6 @@ from contextlib import suppress
 from pipeline.base.errors import StoreError
 from pipeline.store.arrays import Arrays, root_file
 from pipeline.store.blocks import Blocks
-from pipeline.store.chunks import chunk_files
 from pipeline.store.lease import Lease, live_run
 from pipeline.store.location import Location, with_retries
 from pipeline.store.manifest import find_manifest, manifest_to_resume
@@ -43,23 +42,19 @@ def lacks_nothing(study: Study, location: Location) -> bool:
     return False
 
 
-def open_for_sweep(study: Study, lease: Lease, overwrite: bool) -> Blocks:
-    """The store, with all but its outcomes in place."""
+def open_for_sweep(
+    study: Study, lease: Lease, overwrite: bool, threads: int
+) -> tuple[Blocks, bool]:
+    """The store, with its metadata in place, and whether it may hold draws already."""
     location = lease.location
     stored = manifest_to_resume(location, overwrite)
-    manifest = resumed_manifest(stored, study, location) if stored else new_manifest(study)
+    manifest = resumed_manifest(stored, study, location) if stored else new_manifest(study, threads)
     arrays = Arrays(location, manifest)
     with_retries(clear_store, lease, stored)
-    with_retries(_lay_out, study, arrays, lease)
-    return Blocks(arrays)
+    with_retries(_lay_out, arrays, lease)
+    return Blocks(arrays), stored is not None
 
 
-def _lay_out(study: Study, arrays: Arrays, lease: Lease) -> None:
+def _lay_out(arrays: Arrays, lease: Lease) -> None:
     lease.write(arrays.skeleton())
-    size = arrays.manifest.parameter_block_size
-    for index, rows in study.space.slabs(0, study.count, size):
-        files: dict[str, bytes] = {}
-        for spec, column in zip(arrays.catalogue.parameters.values(), rows.T, strict=True):
-            files |= chunk_files(spec, column, int(index[0]))
-        lease.write(files)
     lease.write(root_file(arrays.manifest))

@@ -19,7 +19,7 @@ from pipeline.sweep.jobqueue import await_first_worker, queued_cluster, read_clu
 from pipeline.sweep.local_cluster import local_cluster
 from pipeline.sweep.plan import thread_count, worker_count
 from pipeline.sweep.progress import Progress
-from pipeline.sweep.remote import connect, require_same_version, require_workers
+from pipeline.sweep.remote import connect, require_workers
 from pipeline.sweep.thread_cluster import thread_cluster
 
 _PATIENCE_SECONDS = 60.0
@@ -63,12 +63,10 @@ class Placement:
                 settings = read_cluster_file(Path(self.cluster))
                 client = stack.enter_context(queued_cluster(settings, str(self.cluster)))
                 await_first_worker(client, settings, str(self.cluster), progress, heartbeat)
-                require_same_version(client)
                 yield Workers(client, settings.most_workers, 60 * settings.wait_minutes)
             elif self.client is not None or self.scheduler is not None:
                 client = self.client or stack.enter_context(connect(str(self.scheduler)))
                 require_workers(client)
-                require_same_version(client, self.detached)
                 yield Workers(client, max(sum(client.nthreads().values()), 1))
             elif not self.workers and (
                 threads := thread_count(cost, study.count, CPU_COUNT, code_sources)

@@ -17,33 +17,86 @@ _MOST_DRAWS_PER_BLOCK = 4096
 _FEWEST_BLOCKS = 8
 _SMALL_BLOCK = 32
 _TASKS_PER_THREAD = 4
+_LARGE_CLUSTER = 64
+_FEWEST_ROUNDS = 4
+_LONGEST_BLOCK_SECONDS = 60.0
+_BLOCKS_PER_SECOND = 100
+"""What a whole cluster should ask of its store."""
+_TASK_SECONDS, _TASKS_PER_SECOND = 10.0, 40
+"""The least that a task of a long sweep lasts, and the most that one scheduler is asked for."""
+_VALUES_PER_SUMMARY = 2**23
+_SMALLEST_PIECE_BYTES = 2**19
 _MOST_SHARDS = 4096
 _WORKER_START_SECONDS = 1.0
 _SHORT_RUN_SECONDS = 4.0
 """Work of less CPU time would be over before new processes had repaid their imports."""
 
 
-def block_size(layout: Layout, cost: Cost, draws: int) -> int:
-    """Draws per block: a power of two. It does not depend on the cluster, so stores are alike."""
+def block_size(layout: Layout, cost: Cost, draws: int, threads: int = 1) -> int:
+    """Draws per block: a power of two, unless the cluster is so large that it needs longer ones."""
     each = max(cost.seconds_per_draw, 1e-9)
     seconds = min(
         max(each * draws / _BLOCKS_OF_LONG_SWEEP, _SHORTEST_TASK_SECONDS), _LONGEST_TASK_SECONDS
     )
-    values = layout.outputs.values_per_draw
-    size = min(
-        seconds / each * math.sqrt(2),
-        _BLOCK_BYTES / (8 * (values + len(layout.parameters))),
-        _MOST_DRAWS_PER_BLOCK,
-        # The estimate of time may be far too low, and an interrupted sweep must keep its work.
-        max(draws / _FEWEST_BLOCKS, _SMALL_BLOCK),
-    )
-    return 1 << max(int(size), 1).bit_length() - 1
+    values = layout.outputs.values_per_draw + len(layout.parameters)
+    most = min(_BLOCK_BYTES / (8 * values), _MOST_DRAWS_PER_BLOCK)
+    # The estimate of time may be far too low, and an interrupted sweep must keep its work.
+    size = min(seconds / each * math.sqrt(2), most, max(draws / _FEWEST_BLOCKS, _SMALL_BLOCK))
+    size = 1 << max(int(size), 1).bit_length() - 1
+    # As many blocks for every thread, so that none is idle while the last ones are computed.
+    rounds = max(math.ceil(each * draws / threads / _long_block_seconds(threads)), _FEWEST_ROUNDS)
+    rounds = max(rounds, math.ceil(draws / threads / max(most, 1)))
+    even = math.ceil(draws / (threads * rounds))
+    return even if threads > _LARGE_CLUSTER and each * even > _SHORTEST_TASK_SECONDS else size
+
+
+def _long_block_seconds(threads: int) -> float:
+    return min(max(threads / _BLOCKS_PER_SECOND, _LONGEST_TASK_SECONDS), _LONGEST_BLOCK_SECONDS)
+
+
+def cells_per_chunk(layout: Layout, draws: int, block: int) -> dict[str, int]:
+    """For each variable that is large enough to be summarised by several workers."""
+    found = {}
+    for name in layout.outputs.variables:
+        cells = math.prod(layout.outputs.shape(name))
+        pieces = min(
+            cells * draws // _VALUES_PER_SUMMARY, 8 * cells * block // _SMALLEST_PIECE_BYTES
+        )
+        if min(pieces, cells) > 1:
+            found[name] = -(-cells // pieces)
+    return found
+
+
+def batch_size(cost: Cost, draw_timeout: float | None) -> int:
+    """A call gets the time of one draw. One that overruns is tried again in smaller pieces."""
+    if draw_timeout is None:
+        return cost.batch
+    return max(min(cost.batch, int(draw_timeout / 10 / max(cost.seconds_per_draw, 1e-9))), 1)
+
+
+def blocks_per_task(block_seconds: float, blocks_left: int, threads: int) -> int:
+    """Tasks last longer on a larger cluster, and shorten at last so that all end together."""
+    seconds = max(_TASK_SECONDS, threads / _TASKS_PER_SECOND)
+    return max(min(round(seconds / max(block_seconds, 1e-6)), blocks_left // (2 * threads)), 1)
+
+
+def tasks_in_flight(threads: int, shards: int) -> int:
+    """Enough that a thread never waits for its next. With shards, it is a count of blocks."""
+    return max((threads + max(threads // 2, min(2 * threads, 16))) // shards, 2)
+
+
+def draw_ranges(
+    start: int, stop: int, unit: int, least: int, threads: int
+) -> list[tuple[int, int]]:
+    """A few ranges for each thread, in whole units, and of at least some draws."""
+    step = unit * math.ceil(max((stop - start) / (_TASKS_PER_THREAD * threads), least) / unit)
+    return [(first, min(first + step, stop)) for first in range(start, stop, step)]
 
 
 def shard_count(cost: Cost, draws: int, block: int, threads: int) -> int:
     """Enough shards that no task is long and no worker is idle."""
     seconds = cost.seconds_per_draw * min(block, draws)
-    count = max(round(seconds / (2 * _LONGEST_TASK_SECONDS)), cost.fewest_shards, 1)
+    count = max(round(seconds / (2 * _long_block_seconds(threads))), cost.fewest_shards, 1)
     blocks = -(-draws // block)
     if blocks * count < _TASKS_PER_THREAD * threads:
         # Several tasks per worker, so that a slow one holds nobody up, and a whole number of them.

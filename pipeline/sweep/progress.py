@@ -12,7 +12,7 @@ from rich.console import Console
 
 from pipeline.base.figures import duration
 from pipeline.base.notes import Note
-from pipeline.base.terminal import console, print_notes, print_warnings
+from pipeline.base.terminal import console, print_notes, print_warnings, printable
 
 _SECONDS_BETWEEN_LINES = 15
 _SECONDS_PER_FRAME = 0.25
@@ -42,7 +42,7 @@ class _Shown(Progress):
         self._last_line = time.monotonic()
 
     def say(self, text: str) -> None:
-        self._out.print(text)
+        self._out.print(printable(text))
 
     def notes(self, notes: Iterable[Note]) -> None:
         print_notes(self._out, notes)

@@ -1,29 +1,21 @@
-"""Connecting to a cluster that others started, and checking it before any task."""
+"""Connecting to a cluster that others started."""
 
 from __future__ import annotations
 
 import logging
 import ssl
-import uuid
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from distributed import Client
 from distributed.versions import VersionMismatchWarning
 
 from pipeline.base.credentials import redact
-from pipeline.base.errors import InputError, StoreError, keyword, listed
-from pipeline.base.source import code_version
-from pipeline.store.lease import Lease
-from pipeline.store.location import Folder, Location
-from pipeline.store.manifest import RUNS
+from pipeline.base.errors import InputError, keyword
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 15
-# Sent as text, since a worker that lacks our package could not unpickle a function of it.
-_VERSION_ON_WORKER = "__import__('pipeline.base.source').base.source.code_version()"
 _TLS = "For tls://, set distributed.comm.tls in Dask's configuration: see the manual on clusters."
 
 
@@ -71,7 +63,7 @@ def _address(client: Client) -> str:
     return str(client.scheduler and client.scheduler.address)
 
 
-def _place(client: Client) -> str:
+def cluster_place(client: Client) -> str:
     return f"The cluster at {_address(client)}"
 
 
@@ -82,68 +74,4 @@ def require_workers(client: Client) -> None:
     except TimeoutError:
         remedy = f"Start some, as with `dask worker {_address(client)}`."
         message = f"It has had no workers for {_WORKER_SECONDS} seconds."
-        raise InputError(_place(client), message, remedy) from None
-
-
-def _ask_everywhere(
-    client: Client, scheduler_too: bool, function: Callable[..., Any], *arguments: Any
-) -> dict[str, Any]:
-    """Each process's answer or exception, by its address."""
-    answers: dict[str, Any] = client.run(function, *arguments, on_error="return")
-    # A worker that has just died cannot answer, and will be given no task.
-    answers = {
-        worker: answer for worker, answer in answers.items() if not isinstance(answer, OSError)
-    }
-    if scheduler_too:
-        try:
-            answers["the scheduler"] = client.run_on_scheduler(function, *arguments)
-        except Exception as error:
-            answers["the scheduler"] = error
-    return answers
-
-
-def require_same_version(client: Client, detached: bool = False) -> None:
-    found = _ask_everywhere(client, detached, eval, _VERSION_ON_WORKER)
-    if others := {place: version for place, version in found.items() if version != code_version()}:
-        theirs = {
-            version if isinstance(version, str) else "no healthsweep" for version in others.values()
-        }
-        message = (
-            f"The version differs: this is healthsweep {code_version()}, but {len(others)} of its "
-            f"{len(found)} processes have {listed(sorted(theirs))} ({listed(others, most=3)})."
-        )
-        raise InputError(_place(client), message, "Install the same one there, and restart them.")
-
-
-def _try_store(lease: Lease) -> str:
-    """Why this process cannot write to the store, or nothing."""
-    location, key = lease.location, f"{RUNS}/probe-{uuid.uuid4().hex}"
-    try:
-        with location.failing_as(StoreError, "written"):
-            if not lease.is_held():
-                return "It is not visible there."
-            location.write(key, b"")
-            with suppress(PermissionError):
-                location.remove(key)
-    except StoreError as error:
-        return str(error).removeprefix(f"{location.name}: ")
-    return ""
-
-
-def workers_can_write(client: Client, lease: Lease, detached: bool) -> bool:
-    """Whether every worker can write to the store. They must, unless a client has it locally."""
-    found = _ask_everywhere(client, detached, _try_store, lease)
-    if not (unable := {place: str(reason) for place, reason in found.items() if reason}):
-        return True
-    if _is_local(lease.location) and not detached:
-        return False
-    message = (
-        f"The cluster cannot write to this store from {listed(unable, most=3)}. "
-        f"{redact(next(iter(unable.values())))}"
-    )
-    remedy = "Use a shared disk or a bucket, with its credentials in the cluster's environment."
-    raise InputError(lease.location.name, message, remedy)
-
-
-def _is_local(location: Location) -> bool:
-    return isinstance(location, Folder) or location.address.startswith("memory://")
+        raise InputError(cluster_place(client), message, remedy) from None

@@ -18,7 +18,7 @@ from pipeline.store.manifest import Manifest, now
 from pipeline.study.loading import Study
 from pipeline.sweep.evaluation import in_batches
 from pipeline.sweep.fingerprint import differences, fingerprint
-from pipeline.sweep.plan import block_size
+from pipeline.sweep.plan import block_size, cells_per_chunk
 
 _AFRESH = "Give another `out=`, or add `overwrite=True` to replace its results."
 _TOLERANCE = 1e-9
@@ -26,10 +26,11 @@ _MOST_PARAMETER_ROWS = 16_384
 _CHANGES_SHOWN = 5
 
 
-def new_manifest(study: Study) -> Manifest:
+def new_manifest(study: Study, threads: int = 1) -> Manifest:
     workflow = without_credentials(study.workflow.model_dump(mode="json", by_alias=True))
     checksums = without_credentials(study.context.checksums)
     central = not study.context.design.is_sample
+    block = block_size(study.layout, study.prepared.cost, study.count, threads)
     return Manifest(
         name=study.name,
         workflow=workflow | {"draws": None if central else study.count},
@@ -38,7 +39,8 @@ def new_manifest(study: Study) -> Manifest:
         fingerprint=fingerprint(workflow, checksums, central),
         draws=study.count,
         central=central,
-        block_size=block_size(study.layout, study.prepared.cost, study.count),
+        block_size=block,
+        cells_per_chunk=cells_per_chunk(study.layout, study.count, block),
         parameter_block_size=min(study.space.slab, _MOST_PARAMETER_ROWS),
         layout=study.layout,
         notes=tuple(
@@ -102,7 +104,7 @@ def resumed_manifest(stored: Manifest, study: Study, location: Location) -> Mani
     _require_same_parameters(blocks, study)
     if stored.versions != versions():
         _require_same_outcomes(blocks, study, _other_software)
-    kept = ("fingerprint", "block_size", "parameter_block_size", "created")
+    kept = ("fingerprint", "block_size", "cells_per_chunk", "parameter_block_size", "created")
     current = new_manifest(study)
     # A later release may count more, but the stored draws have only the tallies of theirs.
     before = stored.layout.outputs
@@ -131,8 +133,7 @@ def _require_same_outcomes(
     blocks: Blocks, study: Study, refusal: Callable[[Blocks, str], InputError]
 ) -> None:
     """A corrected model must not add its draws to those of the wrong one."""
-    recorded = np.flatnonzero(blocks.recorded()) // blocks.manifest.block_size
-    for block in np.unique(recorded).tolist():
+    for block in range(blocks.manifest.blocks):
         stored, intact = blocks.read_block(block)
         if not intact.any():
             continue

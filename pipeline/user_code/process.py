@@ -9,10 +9,14 @@ import pickle
 import signal
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, Self, TypeVar
+
+import psutil
 
 from pipeline.base.errors import InputError
 from pipeline.user_code.code import forget_copies
@@ -30,13 +34,23 @@ class ProcessDied(Exception):
     """The process ended during a call. The message says how, as in `exit code 3`."""
 
 
+class ProcessTimedOut(ProcessDied):
+    """The process was ended, since a call took longer than its `time_limit`."""
+
+
 class SeparateProcess:
     """Runs one call at a time. It starts when first needed, and again after it has died."""
 
     def __init__(self) -> None:
         self._child: subprocess.Popen[bytes] | None = None
+        self.time_limit: float | None = None
+        """The most seconds that a call may take."""
         self.files_read: list[Path] = []
         """The files that the last call opened, and did not write."""
+
+    @property
+    def is_running(self) -> bool:
+        return self._child is not None
 
     def __enter__(self) -> Self:
         return self
@@ -48,7 +62,12 @@ class SeparateProcess:
         """The result of an importable function, or the InputError that it raised."""
         child = self._child = self._child or _start()
         assert child.stdin and child.stdout
+        timer = threading.Timer(self.time_limit or 0, child.kill)
+        started = time.monotonic()
         try:
+            if self.time_limit:
+                timer.daemon = True
+                timer.start()
             pickle.dump((function, arguments), child.stdin)
             child.stdin.flush()
             result, self.files_read = pickle.load(child.stdout)
@@ -56,7 +75,11 @@ class SeparateProcess:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 child.wait(_ENDING_SECONDS)
             self.stop()
+            if self.time_limit and time.monotonic() - started >= self.time_limit:
+                raise ProcessTimedOut(f"it took over {self.time_limit:g} s") from None
             raise ProcessDied(_ending(child.returncode)) from None
+        finally:
+            timer.cancel()
         if isinstance(result, InputError):
             raise result
         return result
@@ -103,6 +126,9 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
+    threading.Thread(
+        target=_end_with_parent, args=(psutil.Process().parent(),), daemon=True
+    ).start()
     while calls.peek(1):
         function, arguments = pickle.load(calls)
         with _watching_files() as read:
@@ -112,6 +138,14 @@ def serve() -> None:
                 result = error
         pickle.dump((result, read), answers)
         answers.flush()
+
+
+def _end_with_parent(parent: psutil.Process | None) -> None:
+    """A call that hangs would otherwise outlive a parent that is killed."""
+    while parent and parent.is_running():
+        time.sleep(1)
+    if parent:
+        os._exit(1)
 
 
 @contextlib.contextmanager

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,6 +15,7 @@ from pipeline.base.notes import Notes
 from pipeline.tables.files import split_part
 from pipeline.tables.table import Table, frame_table, read_table
 from pipeline.workflow.document import Document, KeyPath
+from pipeline.workflow.given import GivenObjects
 
 
 @dataclass
@@ -35,7 +36,14 @@ class Context:
     """By input, as the workflow names it. A store refuses to resume if one has changed."""
     code_sources: set[Literal["file", "object"]] = field(default_factory=set)
     """Where any code of the user's came from."""
+    draw_timeout: float | None = None
+    """The most seconds that a user's code may take for a draw."""
     _tables: dict[Path | str, Table] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker that checks draws needs only the places of keys, and none of the inputs."""
+        document = replace(self.document, data={}, given=GivenObjects())
+        return vars(self) | {"document": document, "_tables": {}}
 
     @property
     def draws(self) -> int:

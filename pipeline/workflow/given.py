@@ -38,6 +38,10 @@ class GivenObjects:
     _by_identity: dict[int, Given] = field(default_factory=dict)
     _values: int = 0
 
+    @property
+    def kinds(self) -> set[GivenKind]:
+        return {given.kind for given in self._by_identity.values()}
+
     def plain(self, value: Any, at: KeyPath, place: Callable[[KeyPath], str]) -> Any:
         """A copy of the value at a key, made of dicts, lists, text, numbers and `Given`."""
         self._values += 1

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pipeline.workflow.sources import Source
 
 _VALUES_PER_SLAB = 2**20
+_SLABS_PER_PASS = 16
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,16 @@ class Space:
         """How many draws to hold at once: a power of two."""
         return 1 << max(_VALUES_PER_SLAB // max(self.width, 16), 1).bit_length() - 1
 
+    @property
+    def is_slow_to_enter(self) -> bool:
+        """Whether reaching any draw costs much, as it does in a large Latin hypercube."""
+        return self.sampler.method == "lhs" and self.sampler.count > self.slab
+
+    @property
+    def draws_per_pass(self) -> int:
+        """How many draws are worth asking `slabs` for at once."""
+        return self.slab * (_SLABS_PER_PASS if self.is_slow_to_enter else 1)
+
     def slabs(self, start: int, stop: int, size: int) -> Iterator[tuple[Ints, Floats]]:
         """Draws `start` to `stop` as their indices and (draw, scalar), `size` draws at a time."""
         for uniforms in self.sampler.slabs(start, stop, size):
@@ -72,3 +83,20 @@ class Space:
                     columns.append(source.values(uniforms[:, first : first + source.dimensions]))
                     first += source.dimensions
             yield index, np.hstack([*columns, *(column[index, None] for column in self.inherited)])
+
+
+@dataclass(frozen=True)
+class DrawCheck:
+    """Samples draws only to refuse those that the model cannot take."""
+
+    space: Space
+    decoder: Decoder
+    checks: Sequence[Callable[[Draws], None]]
+
+    def run(self, start: int, stop: int) -> None:
+        """Raise InputError for the first slab that has a bad draw."""
+        for first in range(start, stop, step := self.space.draws_per_pass):
+            for slab in self.space.slabs(first, min(first + step, stop), self.space.slab):
+                draws = self.decoder.draws(*slab)
+                for check in self.checks:
+                    check(draws)

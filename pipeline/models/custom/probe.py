@@ -27,7 +27,7 @@ from pipeline.workflow.parameters import Parameters
 _MOST_TRIES = 64
 _FEWEST_TRIES, _PATIENCE_SECONDS = 8, 20
 _BLOCK = 7
-_IDLE_DRAWS = 32
+_IDLE_DRAWS, _IDLE_SECONDS = 32, 6
 _QUICK_SECONDS = 0.05
 
 
@@ -42,6 +42,9 @@ class Probe:
 
     def run(self, calls: Calls) -> tuple[CustomModel, float, list[Input]]:
         """The model, the seconds that one draw takes, and the inputs that seem to move nothing."""
+        # A trial calls the function up to three times, and may have to import its libraries.
+        limit = self.context.draw_timeout
+        self.process.time_limit = limit and 3 * limit + _PATIENCE_SECONDS
         trial = self._first_success(calls)
         self._note_files()
         if trial.unrepeatable:
@@ -52,17 +55,21 @@ class Probe:
             )
         in_blocks = calls.vectorized and self.context.design.is_sample
         seconds = self._check_block(trial) if in_blocks else trial.seconds
+        self.process.time_limit = None
         return trial.model, seconds, self._idle_inputs(trial)
 
     def _idle_inputs(self, trial: Trial) -> list[Input]:
         if trial.unrepeatable or trial.seconds > _QUICK_SECONDS:
             return []
+        self.process.time_limit = _IDLE_SECONDS
         try:
             return self.process.call(
                 idle_inputs, trial.model, self._sample.take(slice(_IDLE_DRAWS))
             )
         except ProcessDied:  # The sweep will say which draws do that.
             return []
+        finally:
+            self.process.time_limit = None
 
     def _first_success(self, calls: Calls) -> Trial:
         failures: list[ModelError] = []

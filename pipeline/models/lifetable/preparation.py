@@ -81,9 +81,10 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
         describe_outputs(study, list(workflow.scenarios), list(diseases.chronic), plan),
         reader.parameters,
         Cost(_seconds_per_draw(study), model.batch),
-        partial(_check_draws, study, reader),
+        reader.check_draws,
         inherited,
         upstream_dimensions,
+        partial(_try_custom_risks, study, reader),
     )
 
 
@@ -145,10 +146,9 @@ def _note_study(workflow: Schema, study: Study, diseases: Diseases) -> None:
         notes.add("warning", f"scenarios.{name}", "It has no changes, so it equals the baseline.")
 
 
-def _check_draws(study: Study, reader: ValueReader, draws: Draws) -> None:
-    reader.check_draws(draws)
+def _try_custom_risks(study: Study, reader: ValueReader, draws: Draws) -> None:
     for name, risk in study.risks.items():
-        if isinstance(risk, CustomRisk) and draws.index[0] == 0:
+        if isinstance(risk, CustomRisk):
             from pipeline.models.lifetable.custom_risk import try_custom
 
             try_custom(name, risk, study, draws.take(slice(_TRIAL_DRAWS)), reader.context)

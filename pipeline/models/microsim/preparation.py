@@ -13,7 +13,6 @@ from model_core.exposures.categorical import SHARE_TOLERANCE
 from model_core.microsim.design import Design
 from model_core.microsim.grid import Clock, Grid
 from model_core.microsim.model import Microsimulation
-from model_core.protocol import Draws
 from model_core.values import SEXES
 from pipeline.base.limits import MOST_VALUES_PER_DRAW
 from pipeline.base.protocol import Cost, Prepared
@@ -49,18 +48,11 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
         describe_outputs(model, workflow, tuple(checks.values())),
         columns.reader.parameters,
         _cost(design, sums),
-        partial(_check_and_review, workflow, model, columns),
+        partial(check_draws, model, columns),
         inherited,
         upstream_dimensions,
+        partial(review, workflow, model, columns),
     )
-
-
-def _check_and_review(
-    workflow: Schema, model: Microsimulation, columns: Columns, draws: Draws
-) -> None:
-    check_draws(model, columns, draws)
-    if draws.index[0] == 0:
-        review(workflow, model, columns, draws)
 
 
 def _read_design(workflow: Schema, context: Context) -> tuple[Design, Columns]:

@@ -98,7 +98,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     parameters = [*FIXED, *city_parameters(model), *quantiles]
     cost = _cost(outputs, len(city.people) * len(km))
     trial = Trial(model, repeated, outputs, cost.batch, context)
-    return Prepared(model, outputs, parameters, cost, check_draws=trial)
+    return Prepared(model, outputs, parameters, cost, review_draws=trial)
 
 
 def _expected(city: City) -> Expected:

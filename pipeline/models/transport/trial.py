@@ -31,7 +31,7 @@ _ROUNDING = 1e-11
 
 @dataclass
 class Trial:
-    """The model's `check_draws`. It is given every batch of draws, and tries only the first."""
+    """The model's `review_draws`."""
 
     model: TransportModel
     repeated: TransportModel | None
@@ -42,8 +42,6 @@ class Trial:
     context: Context
 
     def __call__(self, draws: Draws) -> None:
-        if draws.index[0]:
-            return
         draws = draws.take(slice(_DRAWS))
         middle = {name: np.median(values, keepdims=True) for name, values in draws.values.items()}
         typical = replace(draws.take(slice(1)), values=middle | {REPLICATE: np.zeros(1)})
