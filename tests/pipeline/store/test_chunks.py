@@ -7,7 +7,7 @@ from zarr.storage import MemoryStore, StorePath
 
 from pipeline.store.arrays import _metadata
 from pipeline.store.catalogue import ArraySpec
-from pipeline.store.chunks import chunk_files, decoded_chunk, unwritten_rows
+from pipeline.store.chunks import chunk_files, decoded_chunk, unwritten
 
 VALUES = {
     "float64": np.random.default_rng(1).normal(size=(700, 3, 2)).round(1),
@@ -35,7 +35,8 @@ def test_zarr_writes_the_same_bytes_and_we_read_them(dtype):
     assert chunk_files(spec, values) == theirs
     assert chunk_files(spec, values[:256]) | chunk_files(spec, values[256:], 256) == theirs
     read = np.concatenate([decoded_chunk(spec, theirs[key]) for key in sorted(theirs)])
-    np.testing.assert_array_equal(read, np.concatenate([values, unwritten_rows(spec, 68)]))
+    padded = np.concatenate([values, unwritten(spec, (68, *spec.shape[1:]))])
+    np.testing.assert_array_equal(read.reshape(padded.shape), padded)
 
 
 @pytest.mark.parametrize("dtype", VALUES)
