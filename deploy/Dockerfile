@@ -15,4 +15,8 @@ WORKDIR /home/healthsweep
 ENV HOME=/home/healthsweep OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 # A paused worker never wakes if its memory is the model's own.
 ENV DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE=False
+# A daemon may not start processes, and a model may need to.
+ENV DASK_DISTRIBUTED__WORKER__DAEMON=False
+# A call that keeps the GIL silences a sound worker. TCP's keepalive finds a dead node.
+ENV DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL=24h
 CMD ["healthsweep", "--help"]

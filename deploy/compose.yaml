@@ -3,7 +3,7 @@
 name: healthsweep
 
 x-healthsweep: &healthsweep
-  image: healthsweep
+  # No `image`: services that build one tag at the same time collide. They share the layers anyway.
   build: {context: .., dockerfile: deploy/Dockerfile}
   environment:
     AWS_ENDPOINT_URL: http://store:7070

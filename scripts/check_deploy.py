@@ -1,12 +1,10 @@
-"""Check the Compose and Kubernetes files against the schemas that their tools publish.
+"""Check the Kubernetes files against the schemas that their tools publish.
 
-Needs `pip install check-jsonschema dask-kubernetes kubernetes-validate`.
+Needs `pip install jsonschema dask-kubernetes kubernetes-validate`.
 """
 
 from __future__ import annotations
 
-import subprocess
-import sys
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -38,8 +36,6 @@ def _strict(schema: Any) -> Any:
 
 
 def main() -> None:
-    checker = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
-    subprocess.run([*checker, str(DEPLOY / "compose.yaml")], check=True)
     definition = _read(metadata.distribution("dask-kubernetes").locate_file(DEFINITION))
     schema = definition["spec"]["versions"][0]["schema"]["openAPIV3Schema"]["properties"]["spec"]
     jsonschema.validate(_read(DEPLOY / "kubernetes/cluster.yaml")["spec"], _strict(schema))

@@ -41,7 +41,14 @@ spec:
       containers:
         - name: worker
           image: healthsweep:0.1.0
-          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --no-dashboard]
+          args:
+            - dask
+            - worker
+            - --name=$(DASK_WORKER_NAME)
+            - --nthreads=1
+            - --no-dashboard
+            # All of the container's limit. Dask would divide that by the cores of the node.
+            - --memory-limit=1.0
           envFrom:
             # AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and, if it is not Amazon's, AWS_ENDPOINT_URL.
             - secretRef: {name: healthsweep-store}

@@ -185,6 +185,11 @@ class Heartbeat:
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="healthsweep-lease", daemon=True)
 
+    @property
+    def latest(self) -> Beat:
+        """What was last reported."""
+        return self._beat
+
     def report(self, stage: str, seconds_left: float | None = None) -> None:
         """What the next beat says."""
         self._beat = replace(self._beat, stage=stage, seconds_left=seconds_left)

@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
+import math
+import os
+import re
+import shlex
 import shutil
 import socket
+import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from distributed import Client, Status
+import dask
+import psutil
+from dask.utils import parse_bytes
+from distributed import Client
 from pydantic import Field, model_validator
 
-from pipeline.base.errors import InputError
+from pipeline.base.errors import InputError, RunError, listed
+from pipeline.base.figures import duration
 from pipeline.base.notes import Notes
 from pipeline.store.lease import Heartbeat
+from pipeline.sweep.batch_jobs import Jobs, JobsFailed, job_class, refusal
 from pipeline.sweep.progress import Progress
 from pipeline.sweep.remote import quiet_dask
 from pipeline.workflow.document import read_document
@@ -24,17 +36,28 @@ from pipeline.workflow.validation import validate
 
 Count = Annotated[Whole, Field(ge=1)]
 _QUEUES = {
-    "slurm": ("SLURMCluster", "sbatch"),
-    "pbs": ("PBSCluster", "qsub"),
-    "sge": ("SGECluster", "qsub"),
-    "lsf": ("LSFCluster", "bsub"),
+    "slurm": ("SLURMCluster", "sbatch", "squeue --all --me --noheader --format=%i"),
+    "pbs": ("PBSCluster", "qsub", "qstat"),
+    "sge": ("SGECluster", "qsub", "qstat"),
+    "lsf": ("LSFCluster", "bsub", "bjobs"),
 }
-# A paused worker never wakes if its memory is the model's own.
-_NEVER_PAUSE = "export DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE=False"
+"""dask-jobqueue's class, and the commands that submit and list jobs."""
+_SCHEDULER = {
+    "dashboard": False,
+    "dashboard_address": "127.0.0.1:0",
+    # A call that keeps the GIL silences a sound worker. TCP's keepalive finds a dead node.
+    "worker_ttl": "24h",
+}
+_TEND_SECONDS = 1.0
+_REMEDY = "Correct this file, or ask the cluster's administrators."
+
+
+class NoWorkerYet(InputError):
+    """The queue took the jobs, but none connected in the time allowed."""
 
 
 class Adapt(Section):
-    """Bounds on the number of jobs, which follows the work that is waiting."""
+    """Bounds on the number of jobs, which follows the work that is left."""
 
     minimum: Count = 1
     maximum: Count
@@ -49,6 +72,7 @@ class ClusterFile(Section):
     memory: str
     """Per job, such as `8GB`."""
     walltime: str = "01:00:00"
+    """Per job, as hours:minutes:seconds. Any other form goes to the queue as it is written."""
     queue: str | None = None
     account: str | None = None
     jobs: Count | None = None
@@ -95,94 +119,170 @@ def read_cluster_file(path: Path) -> ClusterFile:
     return settings
 
 
-def _arguments(settings: ClusterFile) -> dict[str, Any]:
-    # Without a network named, dask-jobqueue would listen on every one.
-    host = None if settings.interface else settings.host or _this_address()
+def _option(settings: ClusterFile, key: str) -> Any:
+    """An argument of dask-jobqueue, from the file or else from Dask's configuration."""
+    return settings.options.get(key) or dask.config.get(f"jobqueue.{settings.type}.{key}", None)
+
+
+def _in_slots(settings: ClusterFile) -> ClusterFile:
+    """SGE gives a job one core, unless it names a parallel environment, as only a user can."""
+    directives = _option(settings, "job_extra_directives") or _option(settings, "job_extra") or []
+    if settings.type != "sge" or "-pe" in " ".join(directives).split():
+        return settings
+    fewest, most = (settings.cores * jobs for jobs in settings.bounds)
+    memory = str(parse_bytes(settings.memory) // settings.cores)
+    adapt = Adapt(minimum=fewest, maximum=most)
+    return settings.model_copy(update={"cores": 1, "memory": memory, "adapt": adapt})
+
+
+def _queue_arguments(settings: ClusterFile) -> dict[str, Any]:
+    """What dask-jobqueue does not translate for this kind of queue."""
+    if settings.type == "lsf" and (parts := re.fullmatch(r"(\d+):(\d+):(\d+)", settings.walltime)):
+        hours, minutes, seconds = map(int, parts.groups())
+        hours, minutes = divmod(60 * hours + minutes + math.ceil(seconds / 60), 60)
+        return {"walltime": f"{hours}:{minutes:02}"}
+    if settings.type == "sge":
+        per_slot = math.ceil(parse_bytes(settings.memory) / settings.cores / 2**20)
+        return {
+            "resource_spec": _option(settings, "resource_spec") or f"mem_free={per_slot}M",
+            # SGE ignores the first line, and its default shell is csh.
+            "shebang": f"{_option(settings, 'shebang')}\n#$ -S /bin/bash",
+        }
+    return {}
+
+
+def _arguments(settings: ClusterFile, name: str, progress: Progress) -> dict[str, Any]:
     given = {
         "queue": settings.queue,
         "project" if settings.type in ("sge", "lsf") else "account": settings.account,
         "interface": settings.interface,
     }
-    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    scheduler = _SCHEDULER | settings.options.get("scheduler_options", {})
+    # Without a network named, dask-jobqueue would listen on every one.
+    if not (settings.interface or scheduler.get("host") or scheduler.get("interface")):
+        scheduler["host"] = settings.host or _this_address(name, progress)
+    # The jobs read their certificates from here, so it must be on a shared disk.
+    folder = os.path.expandvars(settings.options.get("shared_temp_directory") or ".")
     return {
-        "n_workers": settings.bounds[0] * settings.cores,
         "cores": settings.cores,
         "processes": settings.cores,
         "memory": settings.memory,
         "walltime": settings.walltime,
-        "job_script_prologue": [*settings.setup, _NEVER_PAUSE],
+        "python": _option(settings, "python") or shlex.quote(sys.executable),
+        "job_script_prologue": settings.setup,
         "security": settings.tls or None,
-        # The jobs read their certificates from here, so it must be on a shared disk.
-        "shared_temp_directory": str(Path.cwd()),
-        "scheduler_options": scheduler | ({"host": host} if host else {}),
         "worker_extra_args": ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
         **{key: value for key, value in given.items() if value},
+        **_queue_arguments(settings),
         **settings.options,
+        "n_workers": 0,
+        "scheduler_options": scheduler,
+        "shared_temp_directory": str(Path(folder).expanduser().absolute()),
     }
 
 
-def _this_address() -> str:
-    return socket.gethostbyname(socket.gethostname())
+def _this_address(name: str, progress: Progress) -> str:
+    """The address at which other nodes can reach this machine."""
+    with suppress(OSError):
+        # Debian and Ubuntu give the host name the address 127.0.1.1.
+        if not (address := socket.gethostbyname(socket.gethostname())).startswith("127."):
+            return address
+    up = {interface for interface, state in psutil.net_if_stats().items() if state.isup}
+    networks = {
+        interface: entry.address
+        for interface, entries in psutil.net_if_addrs().items()
+        for entry in reversed(entries)
+        if interface in up
+        and entry.family == socket.AF_INET
+        and not entry.address.startswith(("127.", "169.254."))
+    }
+    unnamed = "This machine's host name gives no address that other nodes can reach"
+    if len(networks) > 1:  # a guess might face the internet
+        choices = listed(f"{interface} at {address}" for interface, address in networks.items())
+        remedy = "Set `interface` to the cluster's, or `host: 127.0.0.1` if every job runs here."
+        message = f"{unnamed}, and it has several networks ({choices})."
+        raise InputError(f"{name}, interface", message, remedy)
+    address = next(iter(networks.values()), "127.0.0.1")
+    progress.say(f"{unnamed}, so the scheduler listens at {address}.")
+    return address
 
 
 @contextmanager
-def queued_cluster(settings: ClusterFile, name: str) -> Iterator[Client]:
-    """A client of newly submitted jobs. The jobs are cancelled when the block ends."""
+def queued_cluster(
+    settings: ClusterFile,
+    name: str,
+    progress: Progress,
+    heartbeat: Heartbeat | None = None,
+    wait_seconds: float | None = None,
+) -> Iterator[Client]:
+    """A client of new jobs, once it has a worker. The jobs are cancelled when the block ends.
+
+    Without a heartbeat there are only ever the fewest jobs. `wait_seconds` replaces `wait_minutes`.
+    """
     try:
         import dask_jobqueue
     except ImportError:
         remedy = "Run `pip install dask-jobqueue cryptography`."
         raise InputError(name, "It needs dask-jobqueue, which is not installed.", remedy) from None
+    class_name, _, list_command = _QUEUES[settings.type]
     with quiet_dask():
         try:
-            kind = getattr(dask_jobqueue, _QUEUES[settings.type][0])
-            cluster = kind(job_cls=_keeping_refusals(kind.job_cls), **_arguments(settings))
+            kind, settings = getattr(dask_jobqueue, class_name), _in_slots(settings)
+            arguments = _arguments(settings, name, progress)
+            folder = Path(arguments["shared_temp_directory"])
+            cluster = kind(job_cls=job_class(kind.job_cls, folder), **arguments)
         except (ValueError, TypeError, RuntimeError, OSError, ImportError) as error:
-            raise _refused(name, error) from None
+            raise InputError(name, refusal(error), "Correct this file.") from None
         with cluster, Client(cluster, set_as_default=False) as client:
-            # Also for a fixed number, so that a job which reaches its time limit is replaced.
-            cluster.adapt(minimum_jobs=settings.bounds[0], maximum_jobs=settings.bounds[1])
-            yield client
-
-
-def _keeping_refusals(job_class: Any) -> Any:
-    """Dask only logs a job that the queue refuses, and would then wait for it."""
-
-    class Job(job_class):  # type: ignore[misc]
-        refusals: ClassVar[list[Exception]] = []
-
-        async def start(self) -> None:
+            jobs = Jobs(cluster, settings.bounds, list_command.split(), heartbeat, progress.say)
+            progress.say(f"Waiting for a {settings.type} job to start.")
+            seconds = 60 * settings.wait_minutes if wait_seconds is None else wait_seconds
             try:
-                await super().start()
-            except (RuntimeError, ValueError, OSError) as error:
-                self.refusals.append(error)
-                self.status = Status.running  # so that it is closed like any other
-
-        async def close(self) -> None:
-            await super().close()
-            self.status = Status.closed  # which the cluster asserts, and dask-jobqueue omits
-
-    return Job
+                _await_first_worker(client, jobs, name, heartbeat, seconds)
+                with _tending(client, jobs, name):
+                    yield client
+            finally:
+                cluster.sync(jobs.close)
 
 
-def _refused(name: str, error: Exception) -> InputError:
-    lines = str(error.__cause__ or error).rpartition("stderr:")[2].split("\n")
-    reason = " ".join(line.strip() for line in lines if line.strip()).rstrip(".")
-    return InputError(name, f"The jobs could not be submitted ({reason}).", "Correct this file.")
-
-
-def await_first_worker(
-    client: Client, settings: ClusterFile, name: str, progress: Progress, heartbeat: Heartbeat
+def _await_first_worker(
+    client: Client, jobs: Jobs, name: str, heartbeat: Heartbeat | None, seconds: float
 ) -> None:
-    progress.say(f"Waiting for a {settings.type} job to start.")
-    cluster: Any = client.cluster
-    deadline = time.monotonic() + 60 * settings.wait_minutes
-    while time.monotonic() < deadline:
-        heartbeat.raise_if_cancelled()
-        if client.nthreads():
-            return
-        if len(refusals := cluster.job_cls.refusals) >= settings.bounds[0]:
-            raise _refused(name, refusals[0])
-        time.sleep(0.5)
-    message = f"No worker connected in {settings.wait_minutes:g} minutes."
-    raise InputError(name, message, "Look at the queue and the jobs' logs, and check `interface`.")
+    deadline = time.monotonic() + seconds
+    while not client.nthreads():
+        if heartbeat:
+            heartbeat.raise_if_cancelled()
+        try:
+            client.sync(jobs.tend)
+        except JobsFailed as failure:
+            raise InputError(name, str(failure), _REMEDY) from None
+        if time.monotonic() > deadline:
+            remedy = "Look at the queue and the jobs' logs, and check `interface`."
+            raise NoWorkerYet(name, f"No worker connected in {duration(seconds)}.", remedy)
+        time.sleep(_TEND_SECONDS)
+
+
+@contextmanager
+def _tending(client: Client, jobs: Jobs, name: str) -> Iterator[None]:
+    """Tend the jobs during the block, and end it with their reason if they all fail."""
+    stopping = threading.Event()
+
+    def tend() -> None:
+        try:
+            while not stopping.wait(_TEND_SECONDS):
+                client.sync(jobs.tend)
+        except Exception:
+            client.close()  # or the sweep would go on waiting for a worker
+            raise
+
+    with ThreadPoolExecutor(1, "healthsweep-jobs") as thread:
+        tending = thread.submit(tend)
+        try:
+            yield
+        except Exception:
+            stopping.set()
+            if failure := tending.exception():
+                raise RunError(f"{name}: {failure} {_REMEDY}") from failure
+            raise
+        finally:
+            stopping.set()

@@ -15,7 +15,7 @@ from pipeline.base.errors import InputError, keyword
 from pipeline.store.lease import Heartbeat
 from pipeline.store.location import Address
 from pipeline.study.loading import Study
-from pipeline.sweep.jobqueue import await_first_worker, queued_cluster, read_cluster_file
+from pipeline.sweep.jobqueue import queued_cluster, read_cluster_file
 from pipeline.sweep.local_cluster import local_cluster
 from pipeline.sweep.plan import thread_count, worker_count
 from pipeline.sweep.progress import Progress
@@ -61,8 +61,8 @@ class Placement:
         with ExitStack() as stack:
             if self.cluster is not None:
                 settings = read_cluster_file(Path(self.cluster))
-                client = stack.enter_context(queued_cluster(settings, str(self.cluster)))
-                await_first_worker(client, settings, str(self.cluster), progress, heartbeat)
+                queued = queued_cluster(settings, str(self.cluster), progress, heartbeat)
+                client = stack.enter_context(queued)
                 require_same_version(client)
                 yield Workers(client, settings.most_workers, 60 * settings.wait_minutes)
             elif self.client is not None or self.scheduler is not None:
