@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from pipeline.base.errors import InputError
 from pipeline.base.notes import Note, refuse_warnings
 from pipeline.base.public import public
 from pipeline.base.terminal import as_text
 from pipeline.report.study_text import print_study
 from pipeline.study.audit import audit_study
 from pipeline.study.reading import WorkflowSource
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from pipeline.store.location import Address
+    from pipeline.study.loading import Study
 
 
 @public
@@ -50,8 +57,12 @@ def check(
     central: bool = False,
     overrides: Mapping[str, Any] | None = None,
     strict: bool = False,
+    out: Address | None = None,
+    client: Client | None = None,
+    scheduler: str | None = None,
+    cluster: Address | None = None,
 ) -> StudyCheck:
-    """Read a study and its inputs, and check every draw's parameters. Nothing is written.
+    """Read a study and its inputs, and check every draw's parameters. No result is stored.
 
     Parameters
     ----------
@@ -61,6 +72,11 @@ def check(
         They change the study, as they do for `run`.
     strict
         Whether a warning is an error.
+    out
+        A store, to learn whether it can take this study.
+    client, scheduler, cluster
+        A cluster, as for `run`. Every worker is examined and tries a few draws, which shows whether
+        the sweep can run there, and about how long it will take.
 
     Returns
     -------
@@ -84,6 +100,35 @@ def check(
     study = audit_study(
         workflow, draws=draws, seed=seed, central=central, overrides=overrides or {}
     )
+    workers, refusal = tried_there(study, out, client, scheduler, cluster)
+    if refusal:
+        raise refusal
     if strict:
         refuse_warnings(study.notes, "`strict=True` allows no warning.")
-    return StudyCheck(study.name, study.count, tuple(study.notes), as_text(print_study, study))
+    description = as_text(print_study, study, True, workers)
+    return StudyCheck(study.name, study.count, tuple(study.notes), description)
+
+
+def tried_there(
+    study: Study,
+    out: Address | None,
+    client: Client | None,
+    scheduler: str | None,
+    cluster: Address | None,
+) -> tuple[list[tuple[str, ...]], InputError | None]:
+    """A table of the workers, and why the sweep cannot run there. The study gains notes."""
+    if all(given is None for given in (out, client, scheduler, cluster)):
+        return [], None
+    # Dask is slow to import, and a plain check does without it.
+    from pipeline.store.location import locate
+    from pipeline.sweep.placement import Placement
+    from pipeline.sweep.progress import show_progress
+    from pipeline.sweep.rehearsal import rehearse
+
+    placement, location = (
+        Placement(client, scheduler, cluster),
+        None if out is None else locate(out),
+    )
+    with show_progress(True) as progress:
+        rehearsal = rehearse(study, placement, location, progress)
+    return rehearsal.rows, rehearsal.refusal

@@ -19,3 +19,12 @@ def figure(value: float, digits: int = 4, scale: float | None = None) -> str:
     if not 1e-4 <= size < 1e15:
         return f"{value:.{digits - 1}e}"
     return f"{value:z,.{max(digits - 1 - math.floor(math.log10(size)), 0)}f}"
+
+
+def byte_size(count: float) -> str:
+    scale, unit = next(
+        multiple
+        for multiple in ((1e9, "GB"), (1e6, "MB"), (1e3, "kB"), (1, "bytes"))
+        if count >= multiple[0]
+    )
+    return f"{count / scale:,.{0 if count >= 10 * scale else 1}f} {unit}"

@@ -32,6 +32,7 @@ Set = Annotated[
     option("--set", "KEY=VALUE", "Change a dotted key of the workflow. Repeatable."),
 ]
 Out = Annotated[str, option("--out", "STORE", "The store: a folder, or a URL such as s3://...")]
+StoreToCheck = Annotated[str | None, option("--out", "STORE", "The store that a run would fill.")]
 Workers = Annotated[int | None, option("--workers", "N", "Local processes. Default: as needed.")]
 Shards = Annotated[
     int | None, option("--shards", "N", "Parts of the population. Default: automatic.")

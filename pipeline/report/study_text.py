@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import sys
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pipeline.base.errors import listed
+from pipeline.base.figures import byte_size, figure
 from pipeline.base.terminal import print_line, print_table, wrapped
 
 if TYPE_CHECKING:
@@ -26,10 +27,13 @@ _DRAWS_DESCRIBED = 16384
 _BYTES_PER_VALUE = 8
 
 
-def print_study(study: Study, is_ready: bool = True) -> None:
+def print_study(study: Study, is_ready: bool = True, workers: Sequence[Sequence[str]] = ()) -> None:
     print_line(f"{study.name}: {study.workflow.model}, {_draws(study)}", "bold")
     _print_parameters(study)
     _print_outputs(study.layout.outputs, study.count)
+    if workers:
+        _heading("Workers")
+        print_table(workers[0], workers[1:], right=[1])
     # Notes come last, with the warnings where the eye falls when the command ends.
     for kind, heading in _HEADINGS.items():
         _print_notes(heading, (note for note in study.notes if note.kind == kind))
@@ -110,8 +114,6 @@ def _spreads(study: Study) -> dict[str, str]:
 def _spread(values: Any) -> str:
     import numpy as np
 
-    from pipeline.base.figures import figure
-
     low, median, high = (
         figure(quantile, digits=3) for quantile in np.quantile(values, [0.025, 0.5, 0.975])
     )
@@ -124,7 +126,7 @@ def _print_outputs(outputs: Outputs, draws: int) -> None:
     names = (f"{name} (reference)" if name == outputs.reference else name for name in scenarios)
     _print_indented(listed(names, most=50))
     values = outputs.values_per_draw
-    size = _size(_BYTES_PER_VALUE * values * draws)
+    size = byte_size(_BYTES_PER_VALUE * values * draws)
     _heading(f"Outcomes: {values:,} values per draw, {size} in all before compression")
     rows = [
         (name, ", ".join(variable.dims), "" if variable.units == "1" else variable.units)
@@ -137,15 +139,6 @@ def _print_outputs(outputs: Outputs, draws: int) -> None:
         _heading("Dimensions")
     for name, dimension in others.items():
         _print_indented(f"{name} ({len(dimension.labels):,}): {listed(dimension.labels, most=30)}")
-
-
-def _size(count: float) -> str:
-    scale, unit = next(
-        multiple
-        for multiple in ((1e9, "GB"), (1e6, "MB"), (1e3, "kB"), (1, "bytes"))
-        if count >= multiple[0]
-    )
-    return f"{count / scale:,.{0 if count >= 10 * scale else 1}f} {unit}"
 
 
 def _print_notes(heading: str, notes: Iterable[Note]) -> None:

@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from distributed import Client, Worker
 
@@ -26,6 +26,14 @@ _ANSWER_SECONDS = 30
 _VERSIONS_THERE = "__import__('pipeline.base.source').base.source.versions()"
 _INSTALL = "Install the same there, and restart it."
 _SHARE_STORE = "Use a shared disk or a bucket, with its credentials in the cluster's environment."
+
+
+class Marker(NamedTuple):
+    """A file by which a process knows that it sees this store, and not one of the same name."""
+
+    location: Location
+    key: str
+    token: str
 
 
 @dataclass(frozen=True)
@@ -56,17 +64,17 @@ class Finding:
 def examine(
     client: Client,
     same_python: bool,
-    lease: Lease | None,
+    marker: Marker | Lease | None,
     workers: Collection[str] | None = None,
     scheduler_too: bool = False,
 ) -> dict[str, Finding]:
-    """By address. With a lease, each is also made to write to its store."""
+    """By address. With a marker, each is also made to write to its store."""
     found = _ask(client, workers, scheduler_too, eval, _VERSIONS_THERE)
     findings = {place: _judged(answer, same_python) for place, answer in found.items()}
     able = [place for place, finding in findings.items() if not finding.fault]
-    if lease and able:
+    if marker and able:
         asked = [place for place in able if place != SCHEDULER]
-        for place, why in _ask(client, asked, SCHEDULER in able, _try_store, lease).items():
+        for place, why in _ask(client, asked, SCHEDULER in able, _try_store, marker).items():
             fault = f"It cannot write to the store. {redact(str(why))}" if why else ""
             findings[place] = Finding(findings[place].versions, store_fault=fault)
     return findings
@@ -111,12 +119,12 @@ def _minor(version: str) -> list[str]:
     return version.split(".")[:2]
 
 
-def _try_store(lease: Lease) -> str:
+def _try_store(marker: Marker | Lease) -> str:
     """Why this process cannot write to the store, or nothing."""
-    location, key = lease.location, f"{RUNS}/probe-{uuid.uuid4().hex}"
+    location, key = marker.location, f"{RUNS}/probe-{uuid.uuid4().hex}"
     try:
         with location.failing_as(StoreError, "written"):
-            if not lease.is_held():
+            if marker.token.encode() not in (location.read(marker.key) or b""):
                 return "It is not visible there."
             location.write(key, b"")
             with suppress(PermissionError):

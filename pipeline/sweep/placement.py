@@ -55,13 +55,21 @@ class Placement:
             raise InputError("`workers=`", f"{self.workers} is too few.", "Give 1 or more.")
 
     @contextmanager
-    def start(self, study: Study, progress: Progress, heartbeat: Heartbeat) -> Iterator[Workers]:
-        """Connect or start, and check the workers. What was started here ends with the block."""
+    def start(
+        self,
+        study: Study,
+        progress: Progress,
+        heartbeat: Heartbeat | None,
+        queue_seconds: float | None = None,
+    ) -> Iterator[Workers]:
+        """Connect or start. What was started here ends with the block."""
         cost, code_sources = study.prepared.cost, study.context.code_sources
         with ExitStack() as stack:
             if self.cluster is not None:
                 settings = read_cluster_file(Path(self.cluster))
-                queued = queued_cluster(settings, str(self.cluster), progress, heartbeat)
+                queued = queued_cluster(
+                    settings, str(self.cluster), progress, heartbeat, queue_seconds
+                )
                 client = stack.enter_context(queued)
                 yield Workers(client, settings.most_workers, 60 * settings.wait_minutes)
             elif self.client is not None or self.scheduler is not None:

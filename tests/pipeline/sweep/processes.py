@@ -73,8 +73,8 @@ class Processes:
         wait_until(lambda: is_listening(port), "the scheduler")
         return process, f"{protocol}://127.0.0.1:{port}"
 
-    def worker(self, address, *before, **options):
-        arguments = (address, "--nthreads", 1, "--no-nanny", *_LOOPBACK)
+    def worker(self, address, *before, more=(), **options):
+        arguments = (address, "--nthreads", 1, "--no-nanny", *more, *_LOOPBACK)
         return self.start(*before, sys.executable, "-m", "dask", "worker", *arguments, **options)
 
     def close(self):

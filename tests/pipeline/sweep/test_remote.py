@@ -42,7 +42,7 @@ def test_workers_with_another_version(processes, command, tmp_path, theirs):
         file.write("# edited\n" if theirs == "edited" else "raise ModuleNotFoundError\n")
     _, address = processes.scheduler()
     processes.worker(address, env={"PYTHONPATH": str(copy.parent)})
-    have = "have 0." if theirs == "edited" else "have no healthsweep"
+    have = "has 0." if theirs == "edited" else "has no healthsweep"
     assert_refused(invoke(*command, "--scheduler", address), command, "version differs", have)
 
 

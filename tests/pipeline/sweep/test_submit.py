@@ -53,6 +53,6 @@ def test_submit_needs_a_cluster_that_reaches_the_store(lasting_cluster, tmp_path
     unseen = invoke(
         "submit", workflow, "--out", "memory://x", "--scheduler", lasting_cluster.address
     )
-    assert unseen.exit_code == 2 and "cannot write to this store from" in unseen.stderr
+    assert unseen.exit_code == 2 and "cannot write to the store" in unseen.stderr
     alone = invoke("submit", workflow, "--out", tmp_path / "out")
     assert alone.exit_code == 2 and "Give --scheduler" in alone.stderr
