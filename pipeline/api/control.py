@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 import time
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from pipeline.api.results import Results, open_results
-from pipeline.base.errors import InputError, RunError, StoreError
+from pipeline.base.errors import InputError, RunError, StoreError, warn
+from pipeline.base.figures import duration
 from pipeline.base.public import public
 from pipeline.store.arrays import root_file
-from pipeline.store.lease import Beat, Heartbeat, Lease, ask_to_cancel, live_run
-from pipeline.store.location import Address, Location, locate, with_retries
+from pipeline.store.lease import (
+    LONGEST_PAUSE_SECONDS,
+    Heartbeat,
+    Holder,
+    Lease,
+    StoreInUse,
+    Watch,
+    ask_to_cancel,
+)
+from pipeline.store.location import Address, Location, Website, locate, with_retries
 from pipeline.store.manifest import find_manifest, now, read_manifest
 
 _POLL_SECONDS = 0.5
@@ -27,13 +35,17 @@ class SweepStatus:
     Attributes
     ----------
     state : str
-        `running`, `complete`, `failed`, `cancelled`, or `interrupted` if its process has died.
+        `running`, `complete`, `failed`, `cancelled`, or `interrupted` if it stopped without
+        recording why, or has been silent for over ten minutes.
     results : Results
         The draws that have finished so far.
     stage : str
         What a running sweep is doing, such as `sweeping` or `summarising`. It is otherwise empty.
     seconds_left : float or None
         An estimate of the time that a running sweep still needs, if there is one yet.
+    silent_seconds : float or None
+        For how long the sweep has given no sign of life, if it may be either paused or dead.
+        It is None if the sweep is at work, or is known to be over.
 
     Examples
     --------
@@ -46,6 +58,7 @@ class SweepStatus:
     results: Results
     stage: str = ""
     seconds_left: float | None = None
+    silent_seconds: float | None = None
 
 
 @public
@@ -57,7 +70,7 @@ def status(store: Address, *, wait: bool = False) -> SweepStatus:
     store
         The store's folder, or a URL such as `s3://bucket/study.zarr`.
     wait
-        Whether to return only once the sweep has ended.
+        Whether to return only once the sweep has ended, or has been silent for ten minutes.
 
     Returns
     -------
@@ -80,25 +93,44 @@ def status(store: Address, *, wait: bool = False) -> SweepStatus:
     """
     location = locate(store)
     find_manifest(location)
-    deadline = time.monotonic() + _CREATION_SECONDS
-    while (beat := _live_run(location, wait)) and (wait or not find_manifest(location)):
+    watch, deadline = Watch(location), time.monotonic() + _CREATION_SECONDS
+    was_silent = False
+    while (holder := _holder(location, watch)) and not _is_given_up(holder):
+        if not wait and (holder.silent_seconds or find_manifest(location)):
+            break
         if not wait and time.monotonic() > deadline:
             message = "A run is waiting for its cluster, and has not made the store yet."
             raise InputError(location.name, message, "Try again later, or add `wait=True`.")
+        if holder.silent_seconds and not was_silent:
+            warn(
+                f"The sweep has been silent for {duration(holder.silent_seconds)}. It may only be "
+                f"paused, so this waits until that is {duration(LONGEST_PAUSE_SECONDS)}.",
+                routine=True,
+            )
+        was_silent = bool(holder.silent_seconds)
         time.sleep(_POLL_SECONDS)
     results = open_results(store)
-    if beat:
-        return SweepStatus("running", results, beat.stage, beat.seconds_left)
-    return SweepStatus("interrupted" if results.status == "running" else results.status, results)
+    if holder and not holder.silent_seconds:
+        return SweepStatus("running", results, holder.beat.stage, holder.beat.seconds_left)
+    # A web server need not show the lease.
+    if results.status != "running" or (not holder and isinstance(location, Website)):
+        return SweepStatus(results.status, results)
+    if holder and not _is_given_up(holder):
+        return SweepStatus("running", results, holder.beat.stage, None, holder.silent_seconds)
+    silence = holder.silent_seconds if holder else None
+    return SweepStatus("interrupted", results, silent_seconds=silence)
 
 
-def _live_run(location: Location, make_sure: bool = False) -> Beat | None:
-    def look() -> Beat | None:
+def _holder(location: Location, watch: Watch) -> Holder | None:
+    def look() -> Holder | None:
         with location.failing_as(StoreError, "read"):
-            # A busy scheduler may miss some beats, which must not end a long wait.
-            return live_run(location) or (live_run(location) if make_sure else None)
+            return watch.holder()
 
     return with_retries(look)
+
+
+def _is_given_up(holder: Holder) -> bool:
+    return (holder.silent_seconds or 0) > LONGEST_PAUSE_SECONDS
 
 
 @public
@@ -106,7 +138,7 @@ def cancel(store: Address) -> None:
     """Stop the sweep in a store, and return once it has stopped.
 
     Its finished draws are kept, and running the study again computes the rest. A sweep that has
-    already ended is left as it is.
+    already ended is left as it is. One that is silent loses the store, and stops if it wakes.
 
     Parameters
     ----------
@@ -131,17 +163,32 @@ def cancel(store: Address) -> None:
     """
     location = locate(store)
     find_manifest(location)
-    if not _live_run(location):
+    watch, deadline = Watch(location), time.monotonic() + _CANCEL_SECONDS
+    if not _holder(location, watch):
         read_manifest(location)
-    deadline = time.monotonic() + _CANCEL_SECONDS
-    while beat := _live_run(location):
+    while True:
+        if holder := _holder(location, watch):
+            with location.failing_as(StoreError, "written"):
+                ask_to_cancel(location, holder.beat)
+        if (not holder or holder.silent_seconds) and _record_cancelled(location):
+            break
         if time.monotonic() > deadline:
             raise RunError(f"{location.name}: The sweep was asked to stop, and has not yet.")
-        with location.failing_as(StoreError, "written"):
-            ask_to_cancel(location, beat)
         time.sleep(_POLL_SECONDS)
-    if (manifest := find_manifest(location)) and manifest.status == "running":
-        # It died. Taking its lease also stops any of its tasks that are still running.
-        with suppress(InputError), Heartbeat(Lease.claim(location)).beating() as heartbeat:
-            stopped = replace(read_manifest(location), status="cancelled", updated=now())
-            heartbeat.lease.write(root_file(stopped))
+    if holder and holder.silent_seconds:
+        silence = duration(holder.silent_seconds)
+        warn(f"The sweep had been silent for {silence}. If it wakes, it will stop.", routine=True)
+
+
+def _record_cancelled(location: Location) -> bool:
+    """For a run that cannot do so. Taking its lease stops its tasks. False if it has woken."""
+    if not (manifest := find_manifest(location)) or manifest.status != "running":
+        return True
+    try:
+        lease = Lease.claim(location)
+    except StoreInUse:
+        return False
+    with Heartbeat(lease).beating():
+        if (manifest := read_manifest(location)).status == "running":
+            lease.write(root_file(replace(manifest, status="cancelled", updated=now())))
+    return True

@@ -58,15 +58,21 @@ def _print_progress(progress: SweepStatus) -> None:
 
     reader = progress.results._reader
     done, total = len(reader.completed), reader.requested
-    line = f"{reader.name}: {progress.state}, {done:,} of {total:,} draws ({100 * done // total}%)"
+    state = "silent" if progress.silent_seconds else progress.state
+    line = f"{reader.name}: {state}, {done:,} of {total:,} draws ({100 * done // total}%)"
     print_line(line, "bold")
-    if progress.state == "running":
+    if progress.silent_seconds:
+        print_line(
+            f"It has been silent for {duration(progress.silent_seconds)}: it may be paused, cut "
+            "off from the store, or gone. Running or submitting the workflow again takes over."
+        )
+    elif progress.state == "running":
         left = progress.seconds_left
         estimate = "" if left is None else f", about {duration(left)} left"
         print_line(f"It is {progress.stage or 'starting'}{estimate}.")
     elif progress.state != "complete" or done < total:
-        died = "Its process is dead." if progress.state == "interrupted" else ""
-        why = reader.attributes["reason"] or died
+        unknown = "It stopped without recording why." if state == "interrupted" else ""
+        why = reader.attributes["reason"] or unknown
         print_line(f"{why} Run or submit the workflow again to carry on.".strip())
 
 

@@ -1,7 +1,8 @@
 """Which run may write to a store, and whether it is still alive.
 
 Each run creates the next numbered file in one folder, and rewrites it every second. The highest
-number holds the store. A run that was killed leaves a file that is seen to be dead, and replaced.
+number holds the store. A run is certainly over if its file says so, or if its process is seen to
+have gone. Otherwise a file that stops changing is only silent, though another run may replace it.
 
 A process can be frozen between checking its lease and writing. So a file is first staged, then the
 lease is checked, and then the file is moved into place. A run that takes the store removes all
@@ -30,7 +31,13 @@ from pipeline.store.manifest import RUNS
 
 _BEAT_SECONDS = 1.0
 _SILENCE_SECONDS = 6.0
+LONGEST_PAUSE_SECONDS = 600.0
+"""A run that is silent for longer is no longer waited for."""
 _STAGED = f"{RUNS}/staged"
+
+
+class StoreInUse(InputError):
+    """A live run holds the store."""
 
 
 @dataclass(frozen=True)
@@ -66,31 +73,65 @@ def _latest(location: Location) -> tuple[int, Beat]:
         return number, Beat()
 
 
-def live_run(location: Location, patience: float = _SILENCE_SECONDS) -> Beat | None:
-    """The run that holds a store, if it is alive. One on another machine is watched for a beat."""
-    return _watch(location, patience)[1]
+@dataclass(frozen=True)
+class Holder:
+    """A run that is not known to be over."""
+
+    beat: Beat
+    silent_seconds: float | None = None
+    """None while it beats."""
 
 
-def _watch(location: Location, patience: float) -> tuple[int, Beat | None]:
-    first = number, beat = _latest(location)
-    deadline = time.monotonic() + patience
-    while not beat.ended:
-        if beat.machine == _machine():
-            return number, beat if _process_runs(beat) else None
-        if (number, beat) != first:  # clocks differ, so look for a change and not at the time
-            return number, beat
-        if time.monotonic() > deadline:
-            break
-        time.sleep(_BEAT_SECONDS / 4)
-        number, beat = _latest(location)
-    return number, None
+class Watch:
+    """Follows a store's lease. Clocks differ, so life is a change in it and not a recent time."""
+
+    def __init__(self, location: Location) -> None:
+        self._location = location
+        self.number, self._beat = -1, Beat()
+        self._since, self._changed = 0.0, False
+
+    def holder(self, patience: float | None = None) -> Holder | None:
+        """Who has the store. It may take `patience` seconds to find that the run is silent."""
+        patience = _SILENCE_SECONDS if patience is None else patience
+        while True:
+            number, beat = latest = _latest(self._location)
+            if latest != (self.number, self._beat):
+                self._since, self._changed = time.monotonic(), self.number >= 0
+                self.number, self._beat = number, beat
+            here = beat.machine == _machine()
+            # A client that has gone may have handed the lease on since it was read.
+            if beat.ended or (
+                here and _process_is_gone(beat) and latest == _latest(self._location)
+            ):
+                return None
+            silence = watched = time.monotonic() - self._since
+            if beat.time and not self._changed:
+                silence = max(watched, time.time() - beat.time)
+            if (here or self._changed) and silence <= patience:
+                return Holder(beat)
+            if watched > patience:
+                return Holder(beat, silence)
+            time.sleep(_BEAT_SECONDS / 4)
 
 
-def _process_runs(beat: Beat) -> bool:
+def live_run(location: Location, patience: float | None = None) -> Beat | None:
+    """The run that holds a store, if it beats."""
+    holder = Watch(location).holder(patience)
+    return holder.beat if holder and not holder.silent_seconds else None
+
+
+def _process_is_gone(beat: Beat) -> bool:
     with suppress(psutil.Error):
         process = psutil.Process(beat.process)
-        same = abs(process.create_time() - beat.process_started) < 1
-        return same and process.status() != psutil.STATUS_ZOMBIE
+        another = abs(process.create_time() - beat.process_started) >= 1
+        return another or process.status() == psutil.STATUS_ZOMBIE
+    if os.name != "posix":
+        return not psutil.pid_exists(beat.process)
+    # /proc may hide other users' processes (hidepid). Signal 0, which is never sent, finds them.
+    try:
+        os.kill(beat.process, 0)
+    except OSError as error:
+        return isinstance(error, ProcessLookupError)
     return False
 
 
@@ -110,12 +151,12 @@ class Lease:
     def claim(cls, location: Location) -> Lease:
         """Take a store that no live run holds."""
         remedy = f"Wait for it, or stop it with `healthsweep cancel {location.name}`."
-        busy = InputError(location.name, "Another run is writing to this store.", remedy)
+        busy = StoreInUse(location.name, "Another run is writing to this store.", remedy)
         with location.failing_as(InputError, "written"):
-            number, alive = _watch(location, _SILENCE_SECONDS)
-            if alive:
+            watch = Watch(location)
+            if (holder := watch.holder()) and not holder.silent_seconds:
                 raise busy
-            lease = cls(location, number + 1, uuid.uuid4().hex)
+            lease = cls(location, watch.number + 1, uuid.uuid4().hex)
             try:
                 location.create(lease.key, _encoded(lease.first_beat()))
             except FileExistsError:
@@ -139,13 +180,18 @@ class Lease:
         return Beat(self.token, _machine(), os.getpid(), started, time=time.time())
 
     def is_held(self) -> bool:
+        beat = self._last_beat()
+        return beat is not None and not beat.ended
+
+    def _last_beat(self) -> Beat | None:
+        """None if this is no longer the store's latest lease."""
         number, beat = _latest(self.location)
-        return (number, beat.token) == (self.number, self.token)
+        return beat if (number, beat.token) == (self.number, self.token) else None
 
     def tidy(self) -> None:
         """Leave no folder behind where a run was refused before it made a store."""
         with suppress(StoreError), self.location.failing_as(StoreError, "written"):
-            if self.location.children() == [RUNS] and self.is_held():
+            if self.location.children() == [RUNS] and self._last_beat():
                 self.location.remove(RUNS)
                 self.location.remove_if_empty()
 
@@ -165,12 +211,13 @@ class Lease:
             raise
 
     def require(self) -> None:
-        """Raise LeaseLost if another run has taken the store."""
+        """Raise LeaseLost if this run has ended, or another has taken the store."""
         with self.location.failing_as(StoreError, "read"):
             if not self.is_held():
                 raise LeaseLost(
-                    f"{self.location.name}: This run no longer holds the store. Another run took "
-                    "it over, it was moved, or a worker that joined later cannot see it."
+                    f"{self.location.name}: This run no longer holds the store. It was stopped, "
+                    "another run took the store over, the store was moved, or a worker that "
+                    "joined later cannot see it."
                 )
 
 
@@ -194,19 +241,33 @@ class Heartbeat:
             self.beat()
 
     def beat(self, ended: bool = False) -> None:
+        if not self._record(ended) and ended:
+            # The process may live on, as a scheduler does, and can say so once storage is back.
+            threading.Thread(target=self._end_later, name="healthsweep-end", daemon=True).start()
+
+    def _end_later(self) -> None:
+        deadline = time.monotonic() + LONGEST_PAUSE_SECONDS
+        while time.monotonic() < deadline:
+            time.sleep(_BEAT_SECONDS)
+            if self._record(ended=True):
+                return
+
+    def _record(self, ended: bool) -> bool:
+        """Whether storage allowed it. If it fails for long, the tasks will report that."""
         location = self.lease.location
-        # Storage may fail for a while, or be full. The tasks will report that.
         with suppress(StoreError), location.failing_as(StoreError, "written"):
             if f"cancel-{self.lease.token}" in location.children(RUNS):
                 self._cancelled.set()
             if self.lease.is_held():
                 beat = replace(self._beat, time=time.time(), ended=ended)
                 location.write(self.lease.key, _encoded(beat))
-                return
+            return True
         if ended:  # a full disk still lets a file be removed
             with suppress(StoreError), location.failing_as(StoreError, "written"):
                 if self.lease.is_held():
                     location.remove(self.lease.key)
+                return True
+        return False
 
     @contextmanager
     def beating(self) -> Iterator[Heartbeat]:

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
+from urllib.parse import quote, unquote
 
 from pipeline.base.credentials import redact
 from pipeline.base.errors import InputError, RunError, StoreError
@@ -25,6 +26,15 @@ RETRIES = 6
 PAUSE_SECONDS = 2.0
 _SHARING_PAUSES = (0.01, 0.03, 0.1, 0.3)
 _REQUESTS_AT_ONCE = 10
+_ANSWER_SECONDS = 45.0
+"""How long a server may be silent over one request, all of its tries together."""
+_TRIES_PER_REQUEST = 3
+_SLOWEST_BYTES_PER_SECOND = 50_000
+_REST_SECONDS = 30.0
+_RESTING_UNTIL: dict[str, float] = {}
+"""By address. After a silence requests fail at once, or each retry would wait as long again."""
+_UNUSABLE = ("ftp", "sftp", "ssh")
+_FOLDER_OR_BUCKET = "Give a folder, or a URL such as s3://bucket/study.zarr."
 
 
 def with_retries(action: Callable[..., Result], *arguments: Any) -> Result:
@@ -164,13 +174,29 @@ class Bucket(Location):
     def _at(self, key: str) -> tuple[Any, str]:
         from fsspec.core import url_to_fs
 
-        files, root = url_to_fs(self.address, use_listings_cache=False)
+        is_s3 = self.address.startswith(("s3://", "s3a://"))
+        options = _s3_options() if is_s3 else {}
+        files, root = url_to_fs(self.address, use_listings_cache=False, **options)
+        if is_s3:
+            files.retries = 1  # s3fs would multiply botocore's tries by 5, and by 25 for a read
         return files, f"{root.rstrip('/')}/{key}".rstrip("/")
+
+    def _request(self, action: Callable[..., Result], *arguments: Any, **options: Any) -> Result:
+        if (started := time.monotonic()) >= _RESTING_UNTIL.get(self.address, started):
+            try:
+                return action(*arguments, **options)
+            except (FileNotFoundError, FileExistsError, PermissionError):
+                raise
+            except Exception:
+                if time.monotonic() - started < 0.9 * _ANSWER_SECONDS:
+                    raise
+                _RESTING_UNTIL[self.address] = time.monotonic() + _REST_SECONDS
+        raise TimeoutError(f"the server gave no answer for {_ANSWER_SECONDS:.0f} seconds")
 
     def read(self, key: str) -> bytes | None:
         files, path = self._at(key)
         with suppress(FileNotFoundError):
-            return bytes(files.cat_file(path))
+            return bytes(self._request(files.cat_file, path))
         return None
 
     def write(self, key: str, content: bytes) -> None:
@@ -181,7 +207,10 @@ class Bucket(Location):
 
     def _put(self, key: str, content: bytes, mode: str) -> None:
         files, path = self._with_folder(key)
-        files.pipe_file(path, content, mode=mode)
+        # The client's time limit starts only once all is sent, which a silent server can prevent.
+        seconds = _ANSWER_SECONDS + len(content) / _SLOWEST_BYTES_PER_SECOND
+        limit = {"timeout": seconds} if files.async_impl else {}
+        self._request(files.pipe_file, path, content, mode=mode, **limit)
 
     def _with_folder(self, key: str) -> tuple[Any, str]:
         files, path = self._at(key)
@@ -192,34 +221,78 @@ class Bucket(Location):
     def children(self, key: str = "") -> list[str]:
         files, path = self._at(key)
         with suppress(FileNotFoundError):
-            found = [
-                entry_path
-                for entry_path in files.ls(path, detail=False)
-                if entry_path != f"{path}/"
-            ]
+            entries = self._request(files.ls, path, detail=False)
+            found = [entry_path for entry_path in entries if entry_path != f"{path}/"]
             return [entry_path.rstrip("/").rpartition("/")[2] for entry_path in found]
         return []
 
     def remove(self, key: str) -> None:
         files, path = self._at(key)
         # fsspec's `rm` would read [ ] * ? in a path as a pattern, and keep quiet about a refusal.
-        self.each(partial(_remove_object, files), files.find(path))
+        self.each(partial(self._remove_object, files), self._request(files.find, path))
+
+    def _remove_object(self, files: Any, path: str) -> None:
+        with suppress(FileNotFoundError):
+            self._request(files.rm_file, path)
 
     def move(self, source: str, key: str) -> None:
         files, path = self._with_folder(key)
-        files.cp_file(source_path := self._at(source)[1], path)
+        self._request(files.cp_file, source_path := self._at(source)[1], path)
         # A bucket may let us write but not delete.
         with suppress(PermissionError):
-            _remove_object(files, source_path)
+            self._remove_object(files, source_path)
 
     def each(self, action: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:
         with ThreadPoolExecutor(_REQUESTS_AT_ONCE if self._at("")[0].async_impl else 1) as pool:
             return list(pool.map(action, *arguments))
 
 
-def _remove_object(files: Any, path: str) -> None:
-    with suppress(FileNotFoundError):
-        files.rm_file(path)
+def _s3_options() -> dict[str, Any]:
+    from fsspec.config import conf
+
+    seconds = _ANSWER_SECONDS / _TRIES_PER_REQUEST
+    retries = {"total_max_attempts": _TRIES_PER_REQUEST}
+    limits = {"connect_timeout": seconds, "read_timeout": seconds, "retries": retries}
+    configured = conf.get("s3", {}).get("config_kwargs", {})
+    # To read a file in parts, s3fs would first ask for its size: two requests for each.
+    return {"config_kwargs": limits | configured, "max_concurrency": 1}
+
+
+class Website(Bucket):
+    """A store that a web server hands out. It can only be read."""
+
+    def _at(self, key: str) -> tuple[Any, str]:
+        import fsspec
+        from aiohttp import ClientTimeout
+
+        limits = ClientTimeout(sock_connect=_ANSWER_SECONDS, sock_read=_ANSWER_SECONDS)
+        files = fsspec.filesystem("http", use_listings_cache=False, timeout=limits)
+        return files, f"{self.address}/{quote(key)}".rstrip("/")
+
+    def children(self, key: str = "") -> list[str]:
+        from aiohttp import ClientResponseError
+
+        with suppress(ClientResponseError):  # it need not list its folders
+            return super().children(key)
+        return []
+
+    def _put(self, key: str, content: bytes, mode: str) -> None:
+        raise InputError(self.name, "A store on a web server can only be read.", _FOLDER_OR_BUCKET)
+
+
+def _path_of(url: str) -> str:
+    """The path in a `file:` URL (RFC 8089)."""
+    path = url.removeprefix("file:")
+    if path.startswith("//"):
+        host, slash, rest = path[2:].partition("/")
+        if host.lower() in ("", "localhost"):
+            path = slash + rest
+        elif re.fullmatch(r"\.\.?|~|[A-Za-z]:.*", host):  # not hosts, and fsspec allows them
+            path = path[2:]
+        else:
+            message = "What follows file:// here is the name of another machine."
+            raise InputError(redact(url), message, "Give the folder's path on this one.")
+    return unquote(path)
 
 
 def locate(store: Address) -> Location:
@@ -229,21 +302,26 @@ def locate(store: Address) -> Location:
         raise InputError("store", message, "Give a path, such as study.zarr, or a URL.")
     typed = os.fspath(store)
     protocol, separator, rest = typed.partition("://")
-    if not separator or protocol in ("file", "local"):
-        rest = re.sub(r"^/(?=[A-Za-z]:)", "", rest)  # file:///C:/studies
-        return Folder(str(Path(rest or typed).expanduser().absolute()), typed)
+    is_file_url = typed.startswith("file:/")
+    if is_file_url or not separator or protocol == "local":
+        path = _path_of(typed) if is_file_url else rest
+        path = re.sub(r"^/(?=[A-Za-z]:)", "", path)  # file:///C:/studies
+        return Folder(str(Path(path or typed).expanduser().absolute()), typed)
     import fsspec
 
     name = redact(typed)
+    # A cache in front of a store (simplecache::) would hide changes to its lease.
+    if protocol in _UNUSABLE or "::" in protocol:
+        raise InputError(name, f"A store cannot be used through {protocol}://.", _FOLDER_OR_BUCKET)
     if protocol in ("s3", "s3a") and name != typed:
         remedy = "Leave them out, and set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY."
         raise InputError(name, "An S3 address cannot hold credentials or options.", remedy)
     try:
-        fsspec.get_filesystem_class(protocol.rpartition("::")[2])
+        fsspec.get_filesystem_class(protocol)
     except ImportError as error:
         remedy = "Run `pip install s3fs`." if "s3" in protocol else f"{error}."
         raise InputError(name, f"Support for {protocol}:// is not installed.", remedy) from None
     except ValueError:
-        remedy = "Give a folder, or a URL such as s3://bucket/study.zarr."
-        raise InputError(name, f"There is no storage called {protocol}://.", remedy) from None
-    return Bucket(typed.rstrip("/"), name)
+        message = f"There is no storage called {protocol}://."
+        raise InputError(name, message, _FOLDER_OR_BUCKET) from None
+    return (Website if protocol in ("http", "https") else Bucket)(typed.rstrip("/"), name)

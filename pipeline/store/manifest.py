@@ -99,7 +99,6 @@ def find_manifest(location: Location) -> Manifest | None:
             if location.children("progress/checksum/c"):
                 raise DamagedStore(location.name, f"Its {ROOT} is missing.", _START_AGAIN)
             return None
-        marked = bool(location.children(RUNS))
     try:
         attributes = json.loads(content).get("attributes", {})
         if attributes.get("software") != _SOFTWARE:
@@ -109,6 +108,8 @@ def find_manifest(location: Location) -> Manifest | None:
             raise InputError(location.name, message, "Upgrade healthsweep.")
         return _manifest(attributes)
     except (ValueError, KeyError, TypeError, AttributeError):
+        with location.failing_as(InputError, "read"):
+            marked = bool(location.children(RUNS))
         if not marked and _SOFTWARE.encode() not in content:
             raise _not_ours(location, f"Its {ROOT} cannot be read") from None
         raise DamagedStore(location.name, f"Its {ROOT} is damaged.", _START_AGAIN) from None
