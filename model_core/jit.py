@@ -1,30 +1,53 @@
 """The decorators that compile kernels with Numba, and so the one place for its options."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
 
 from model_core.source import CORE_DIGEST
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _compiled(function: Function, **particular: Any) -> Function:
+class _OptionalCache(FunctionCache):
+    """Numba's cache, except that a full disk or a damaged file only costs a compile."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged pickle can raise anything
+            self._forget()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception:
+            self._forget()
+
+    def _forget(self) -> None:
+        # The index is saved before the code, so it may now point to older code.
+        with suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
+
+
+def _compiled(function: Function, cache: bool = True, **particular: Any) -> Function:
     # NumPy's error model drops the test before each division, which would stop loops vectorising.
-    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", **particular}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", **particular}
     # Numba looks only at a kernel's own file, and would keep a formula inlined from another that
     # has since changed. It names cached code after the function, so that name gets the digest.
     # Nor does it tell code with bounds checks from code without.
     checked = getattr(numba.config, "BOUNDSCHECK", None)
     function.__qualname__ += f"_{CORE_DIGEST}{'_checked' if checked else ''}"
-    compiled: Any
-    try:
-        compiled = numba.njit(**options)(function)
-    except RuntimeError:
-        # Numba caches beside the source or else in the user's home, and neither can be written.
-        options["cache"] = False
-        compiled = numba.njit(**options)(function)
+    compiled: Any = numba.njit(**options)(function)
+    if cache:
+        # Numba caches beside the source or else in the user's home, and may be barred from both.
+        with suppress(RuntimeError):
+            compiled._cache = _OptionalCache(function)
     return compiled
 
 

@@ -84,3 +84,27 @@ def test_only_the_first_use_holds_the_others_back(tmp_path, monkeypatch):
             events.append("first")
         assert [future.exception() for future in others] == [None, None]
     assert events == ["first", "later", "later"]
+
+
+@pytest.fixture
+def kernels(tmp_path):
+    (tmp_path / "loop.py").write_text(KERNEL, encoding="utf-8")
+    (tmp_path / "formula.py").write_text(FORMULA.format(1), encoding="utf-8")
+    return tmp_path
+
+
+def test_an_emptied_cache_file_costs_one_compile(kernels):
+    cache = {"NUMBA_CACHE_DIR": str(kernels / "cache")}
+    assert total(kernels, **cache) == (1, 0)
+    for pattern in ("*.nbc", "*.nbi"):
+        for file in kernels.rglob(pattern):
+            file.write_bytes(b"")
+        assert [total(kernels, **cache) for _ in range(2)] == [(1, 0), (1, 1)]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
+def test_a_cache_with_no_room_costs_a_compile_and_keeps_no_index_without_its_code(kernels):
+    python = (sys.executable, "-B", "-c", "from loop import total; print(total())")
+    done = run_program("prlimit", "--fsize=3000", *python, cwd=kernels)
+    assert done.stdout == "1\n", done.stderr
+    assert not list(kernels.rglob("*.nbi"))
