@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from pipeline.cli import check, evppi, examples, query, report, run, status
-from pipeline.cli.guard import guarded
+from pipeline.cli.guard import checked_output, guarded
 
 _OBJECTS_PER_COLLECTION = 200_000
 
@@ -64,4 +64,5 @@ def main() -> None:
     # Imports make a million objects that live to the end, which the collector would keep visiting.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
-    app(prog_name="healthsweep")
+    with checked_output():
+        app(prog_name="healthsweep")

@@ -16,11 +16,14 @@ from pipeline.cli import options
 from pipeline.cli.guard import say
 from pipeline.cli.run import run_and_print
 from pipeline.study.examples import (
+    SCHEMA,
     WORKFLOW,
     copy_example,
+    example_files,
     example_folder,
     example_folders,
     link_schema,
+    removed_on_failure,
     upstream_examples,
     workflow_keys,
 )
@@ -85,17 +88,19 @@ def init(
         raise InputError("--parameters", "It is for an ITHIM-R city.", "Add --from-ithim.")
     if from_ithim and model != _DEFAULT:
         raise InputError("--from-ithim", f"It writes a {_DEFAULT} study.", "Drop --model.")
+    names = [SCHEMA, *([WORKFLOW] if from_ithim else example_files(model))]
     try:
-        if from_ithim:
-            from pipeline.models.transport.ithim import write_workflow
+        with removed_on_failure(folder / name for name in names):
+            if from_ithim:
+                from pipeline.models.transport.ithim import write_workflow
 
-            notes = list(write_workflow(folder, from_ithim, parameters))
-            print_notes(console(stderr=True), notes)
-            print_warnings(notes)
-            written = WORKFLOW
-        else:
-            written = f"{listed(copy_example(model, folder))}, all for illustration only,"
-        link_schema(folder)
+                notes = list(write_workflow(folder, from_ithim, parameters))
+                print_notes(console(stderr=True), notes)
+                print_warnings(notes)
+                written = WORKFLOW
+            else:
+                written = f"{listed(copy_example(model, folder))}, all for illustration only,"
+            link_schema(folder)
     except OSError as error:
         message = f"It cannot be written ({error.strerror})."
         raise InputError(str(folder), message, "Name a folder that you may write to.") from None

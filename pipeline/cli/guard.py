@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import functools
 import inspect
+import io
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -57,6 +59,47 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = signature.replace(parameters=list(parameters.values()))  # type: ignore[attr-defined]
     run.__annotations__ = {name: parameter.annotation for name, parameter in parameters.items()}
     return run
+
+
+class _Output(io.FileIO):
+    """Keeps its first error and drops the rest, so that no `print` can break off a sweep."""
+
+    error: OSError | None = None
+
+    def write(self, content: Any, /) -> int:
+        if not self.error:
+            try:
+                return super().write(content)
+            except OSError as error:
+                self.error = error
+        return len(content)
+
+
+def _watch_stream(name: str) -> _Output | None:
+    stream = getattr(sys, name)
+    if stream is None or stream is not getattr(sys, f"__{name}__") or stream.isatty():
+        return None
+    output = _Output(stream.fileno(), "w", closefd=False)
+    by_line = stream.line_buffering or stream.write_through
+    buffer = io.BufferedWriter(output)
+    setattr(sys, name, io.TextIOWrapper(buffer, stream.encoding, stream.errors, None, by_line))
+    return output
+
+
+@contextmanager
+def checked_output() -> Iterator[None]:
+    """End in one error if the output was lost, and in none if its reader left, as `head` does."""
+    output = _watch_stream("stdout")
+    _watch_stream("stderr")
+    try:
+        yield
+    finally:
+        if output:
+            sys.stdout.flush()
+            if output.error and not isinstance(output.error, BrokenPipeError):
+                reason = output.error.strerror
+                say(f"error: The output cannot be written ({reason}). Send it elsewhere.", "red")
+                raise SystemExit(FAILED)
 
 
 def strict_error(count: int) -> InputError:

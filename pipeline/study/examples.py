@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import json
+import os
 import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,11 +32,30 @@ def example_folder(name: str, place: str) -> Path:
     return folders[name]
 
 
-def copy_example(name: str, target: Path) -> list[str]:
-    """Copy an example's files into a folder, replacing none. Gives their names."""
+def example_files(name: str) -> list[str]:
     source = example_folder(name, "`model=`")
     files = [path for path in source.rglob("*") if path.is_file() and path.suffix != ".pyc"]
-    names = sorted(path.relative_to(source).as_posix() for path in files)
+    return sorted(path.relative_to(source).as_posix() for path in files)
+
+
+@contextmanager
+def removed_on_failure(files: Iterable[Path]) -> Iterator[None]:
+    """If the block fails, remove those of these files, and of their folders, that it made."""
+    # Through a folder that is yet to be made, as in new/../old, a file would seem to be missing.
+    files = [Path(os.path.realpath(file.parent), file.name) for file in files]
+    new = {path for file in files for path in (file, *file.parents) if not os.path.lexists(path)}
+    try:
+        yield
+    except BaseException:
+        for path in sorted(new, reverse=True):
+            with suppress(OSError):
+                (path.rmdir if path.is_dir() else path.unlink)()
+        raise
+
+
+def copy_example(name: str, target: Path) -> list[str]:
+    """Copy an example's files into a folder, replacing none. Gives their names."""
+    source, names = example_folder(name, "`model=`"), example_files(name)
     if taken := [file for file in names if (target / file).exists()]:
         raise InputError(str(target), f"It already has {listed(taken)}.", "Name a new folder.")
     for file in names:
