@@ -16,6 +16,7 @@ NAMES = (
     "sweep",
     "overhead",
     "plan",
+    "scale",
 )
 
 

@@ -5,14 +5,17 @@ Run it once for each format. A store that is already there is never written agai
 
 from __future__ import annotations
 
+import math
 import shutil
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import yaml
 
 import pipeline
+from pipeline.base.layout import Layout
 from pipeline.store.manifest import FORMAT_VERSION, RUNS
 from pipeline.study.examples import WORKFLOW, copy_example
 from pipeline.study.reading import model_names
@@ -40,13 +43,20 @@ def _shrink(study: Path) -> None:
     (study / WORKFLOW).write_text(_HEADER + text, encoding="utf-8")
 
 
+def _thirds(layout: Layout, draws: int, block: int) -> dict[str, int]:
+    """Small as they are, the variables are cut into chunks as large ones would be."""
+    outputs = layout.outputs
+    return {name: -(-math.prod(outputs.shape(name)) // 3) for name in outputs.variables}
+
+
 def main() -> None:
     for name in model_names():
         if (study := FOLDER / name).exists():
             continue
         copy_example(name, study)
         _shrink(study)
-        with tempfile.TemporaryDirectory() as store:
+        cut = mock.patch("pipeline.sweep.resume.cells_per_chunk", _thirds)
+        with tempfile.TemporaryDirectory() as store, cut:
             pipeline.run(study / WORKFLOW, store, progress=False)
             shutil.rmtree(Path(store, RUNS))
             shutil.make_archive(str(study / "store"), "zip", store)

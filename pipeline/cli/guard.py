@@ -55,7 +55,8 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             OPTION_SPELLING.reset(spelling)
 
     flag = Parameter("strict", Parameter.KEYWORD_ONLY, default=False, annotation=options.Strict)
-    parameters = {**signature.parameters, "strict": flag}
+    others = {name: one for name, one in signature.parameters.items() if name != "strict"}
+    parameters = others | {"strict": flag}
     run.__signature__ = signature.replace(parameters=list(parameters.values()))  # type: ignore[attr-defined]
     run.__annotations__ = {name: parameter.annotation for name, parameter in parameters.items()}
     return run

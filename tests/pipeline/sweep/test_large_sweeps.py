@@ -97,7 +97,7 @@ def test_workers_sample_the_draws_that_the_client_would(sampler, tmp_path, reque
 
 def test_a_bad_draw_that_only_a_worker_sees_stops_the_sweep_first(small_slabs, tmp_path):
     study = pipeline.example("transport") | {"draws": 4096, "outputs": ["total_deaths_averted"]}
-    study["parameters"]["pm_transport_share"] = {"normal": {"mean": 0.3, "sd": 0.1}}
+    study["parameters"]["pm_trans_share"] = {"normal": {"mean": 0.3, "sd": 0.1}}
     assert load_study(study, every_draw=False).checked < 4096
     with pytest.raises(pipeline.InputError) as in_client:
         pipeline.check(study)

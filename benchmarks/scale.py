@@ -1,0 +1,122 @@
+"""A thousand worker threads, the client's share of a million draws, and one large summary."""
+
+from __future__ import annotations
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from distributed import Client, LocalCluster, get_task_stream
+
+import pipeline
+from benchmarks.measure import ACCRA
+from pipeline.sweep.local_cluster import local_cluster
+
+_PROCESSES, _THREADS = 4, 250
+_SLEEP_SECONDS, _SWEEP_SECONDS = 0.5, 60
+_CELLS, _LARGE_DRAWS = 50_000, 4096
+_PARAMETERS = {"effect": {"normal": {"mean": 2, "sd": 0.5}}}
+
+
+def sleeps(effect: float) -> dict[str, float]:
+    time.sleep(_SLEEP_SECONDS)
+    return {"gain": effect}
+
+
+def one_large_variable(effect: Any) -> dict[str, xr.DataArray]:
+    gains = np.sin(np.outer(effect, np.arange(_CELLS)))
+    return {"gain": xr.DataArray(gains, {"place": np.arange(_CELLS)}, ("draw", "place"))}
+
+
+def _task_seconds(client: Client, study: dict[str, Any], label: str = "") -> tuple[float, float]:
+    """From the start of the first task with this label to the end of the last, and all of `run`."""
+    with tempfile.TemporaryDirectory() as store, get_task_stream(client) as stream:
+        started = time.perf_counter()
+        pipeline.run(study, store, client=client, progress=False)
+        whole = time.perf_counter() - started
+    tasks = [task for task in stream.data if str(task["key"]).startswith(label)]
+    spans = [span for task in tasks for span in task["startstops"]]
+    return max(span["stop"] for span in spans) - min(span["start"] for span in spans), whole
+
+
+@contextmanager
+def _threaded_cluster() -> Iterator[Client]:
+    """With Dask's own settings, as on a cluster that others run."""
+    options: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=_PROCESSES, threads_per_worker=_THREADS, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def thousand_threads() -> bool:
+    threads = _PROCESSES * _THREADS
+    draws = int(threads * _SWEEP_SECONDS / _SLEEP_SECONDS)
+    study = {"model": sleeps, "parameters": _PARAMETERS}
+    with _threaded_cluster() as client:
+        _task_seconds(client, study | {"draws": threads})  # for the workers' imports
+        seconds, whole = _task_seconds(client, study | {"draws": draws})
+    busy = _SWEEP_SECONDS / seconds
+    print(f"\n{threads:,} threads, {draws:,} draws that each sleep for {_SLEEP_SECONDS} s:")
+    print(f"{seconds:.1f} s from the first task to the last reducer, so {busy:.0%} busy.")
+    print(f"All of `run` took {whole:.1f} s, so {_SWEEP_SECONDS / whole:.0%} busy.", flush=True)
+    return busy >= 0.8
+
+
+def print_accra_usage(draws: int) -> None:
+    """In a process of its own, which is both client and scheduler."""
+    with tempfile.TemporaryDirectory() as store:
+        outputs = {"outputs": ["total_deaths_averted", "total_ylls_averted"]}
+        pipeline.run(ACCRA, store, draws=draws, overrides=outputs, workers=2, progress=False)
+    here, workers = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    cpu = [usage.ru_utime + usage.ru_stime for usage in (here, workers)]
+    print(json.dumps([*cpu, here.ru_maxrss / 1000]))
+
+
+def million_draws() -> bool:
+    print(
+        "\n| Accra | client and scheduler | workers | share | their memory |\n" + "|---" * 5 + "|"
+    )
+    memories = []
+    for draws in (10_000, 1_000_000):
+        call = f"from benchmarks.scale import print_accra_usage; print_accra_usage({draws})"
+        said = subprocess.run([sys.executable, "-c", call], stdout=subprocess.PIPE, check=True)
+        here, workers, memory = json.loads(said.stdout)
+        memories.append(memory)
+        cells = f"{here:.2f} CPU s | {workers:.1f} CPU s | {here / workers:.2%} | {memory:.0f} MB"
+        print(f"| {draws:,} draws | {cells} |", flush=True)
+    return bool(here < 0.01 * workers and memories[1] < 1.2 * memories[0])
+
+
+def large_summary() -> bool:
+    settings = {"vectorized": True, "batch": 32, "dimensions": {"place": {"adds": True}}}
+    study = {"model": one_large_variable, "parameters": _PARAMETERS, "settings": settings}
+    seconds = []
+    for workers in (1, 2):
+        with local_cluster(workers) as client:
+            _task_seconds(client, study | {"draws": 64})
+            seconds.append(_task_seconds(client, study | {"draws": _LARGE_DRAWS}, "reduce")[0])
+    one, two = seconds
+    print(f"\nSummarising {_LARGE_DRAWS:,} draws of {_CELLS:,} cells:")
+    print(f"{one:.1f} s on one worker and {two:.1f} s on two, {one / two:.2f} times as fast.")
+    return one / two >= 1.7
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (thousand_threads, million_draws, large_summary)}
+    if missed := [name for name in sys.argv[1:] or parts if not parts[name]()]:
+        sys.exit(f"Missed its bound: {', '.join(missed)}")
+
+
+if __name__ == "__main__":
+    main()
