@@ -132,8 +132,9 @@ def test_every_key_counts(folder):
         if not WORDS_FOR_READERS.fullmatch(name) and name != "settings.vectorized":
             # An error may be at the mapping or list that holds the key, or at what that describes.
             holder = ".".join(map(str, at[:-1][-2:])) if len(at) > 2 else name
+            words = (holder, f"'{value}'", *["changed.txt, line"] * (at[-1] == "file"))
             changes = (
-                (changed(at, other), (holder, f"'{value}'", f"'{other}'", f"{other}:"))
+                (changed(at, other), (*words, f"'{other}'", f"{other}:"))
                 for other in other_values(at, value, keys, folder)
             )
             verdicts[name] = verdict(

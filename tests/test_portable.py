@@ -7,7 +7,7 @@ import pytest
 from tests.support import ROOT
 
 ENCODING_POSITION = {"read_text": 0, "write_text": 1, "TextIOWrapper": 1}
-NOT_PATHS = ("os", "archive", "Folder")
+NOT_PATHS = ("os", "archive", "tarfile", "Folder")
 
 
 def uses_the_locale(call):

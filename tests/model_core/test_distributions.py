@@ -160,7 +160,7 @@ def test_a_mistaken_request_for_samples_is_refused(change, message):
 
 
 def test_samples_are_a_studys_draws(tmp_path):
-    (tmp_path / "model.py").write_text("def model(risk, care):\n    return {'cost': risk}\n")
+    (tmp_path / "model.py").write_bytes(b"def model(risk, care):\n    return {'cost': risk}\n")
     counts = {"home": 6, "clinic": 4}
     written = {"risk": {"beta": {"estimate": 0.3, "ci": [0.2, 0.4]}}, "care": {"dirichlet": counts}}
     workflow = write_workflow(

@@ -227,8 +227,7 @@ def test_a_life_tables_risk_may_be_a_class(tmp_path):
     exec(RISK, cell := {"__name__": "__main__"})
 
     def years(model, **more):
-        effect = {"target": "population.mortality_rate", "relative_risk": {"low": 1, "high": 3}}
-        risk = {"model": model, "values": {"share": 0.5}, "effects": [effect]}
+        risk = {"model": model, "values": {"share": 0.5}, "mortality_rr": {"low": 1, "high": 3}}
         study = {
             "model": "lifetable",
             "settings": {"start_year": 2025},

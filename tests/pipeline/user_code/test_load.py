@@ -184,7 +184,7 @@ KEY = "workflow.yaml, line 3, model: "
         ("absent.m:run", "", f"{KEY}There is no module 'absent'."),
         ("m.py:", "", f"{KEY}'m.py:' names no Python function or class."),
         ("code/m.R:run", "", "Write it as file.py:name or package.module:name."),
-        ("__main__:run", "", "Save it in a file of its own."),
+        ("__main__:run", "", "Give the function itself, in a dict or in `overrides=`, or save"),
     ],
 )
 def test_code_that_cannot_be_loaded_gets_one_message(tmp_path, reference, text, said):
