@@ -227,11 +227,13 @@ def test_a_life_tables_risk_may_be_a_class(tmp_path):
     exec(RISK, cell := {"__name__": "__main__"})
 
     def years(model, **more):
-        risk = {"model": model, "values": {"share": 0.5}, "mortality_rr": {"low": 1, "high": 3}}
+        effect = {"target": "flu.mortality_rate", "relative_risks": {"low": 1, "high": 3}}
+        risk = {"model": model, "values": {"share": 0.5}, "effects": [effect]}
         study = {
             "model": "lifetable",
             "settings": {"start_year": 2025},
             "population": hs.example("lifetable")["population"],
+            "diseases": {"flu": {"model": "acute", "mortality_rate": 1e-5, "disability_rate": 0}},
             "risks": {"risk": risk | more},
             "scenarios": {"none": [{"target": "risk.share", "set": 0}]},
         }
