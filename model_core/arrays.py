@@ -34,9 +34,17 @@ def checked(name: str, values: ArrayLike, low: float, high: float = sys.float_in
     return array
 
 
-def axis_labels(*arguments: object) -> list[Any]:
-    """The index and columns of those arguments that are a Series or a DataFrame."""
-    return [axis for argument in arguments for axis in getattr(argument, "axes", ())]
+def axis_labels(*arguments: Any) -> list[Any]:
+    """The labels along each axis of those arguments that are pandas's or a DataArray."""
+    return [
+        axis
+        for argument in arguments
+        for axis in (
+            map(argument.get_index, argument.dims)
+            if hasattr(argument, "get_index")
+            else getattr(argument, "axes", ())
+        )
+    ]
 
 
 def require_same_order(axes: list[Any], *, only_warn: bool = False) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from model_core.arrays import Bools, Floats
+from model_core.arrays import Bools, Floats, axis_labels, require_same_order
 
 _ROUNDING = 1e-9
 """How far from 1 a row of probabilities may sum."""
@@ -237,7 +237,8 @@ def trace(
     matrix
         Transition probabilities, as (..., origin, destination). The leading axes are always
         draws. If the matrix changes, give a function that returns it from the number of cycles
-        that have passed, which is 0 for the first cycle.
+        that have passed, which is 0 for the first cycle. A DataFrame is read by its labels, with
+        the origins as its rows.
     cycles
         The number of cycles.
 
@@ -501,6 +502,7 @@ def disease_step(
         "`remission_rate`": remission_rate,
         "`excess_mortality_rate`": excess_mortality_rate,
     }
+    require_same_order(axis_labels(prevalence, *rates.values()))
     given = {"`prevalence`": _probability(prevalence, "`prevalence`")}
     given |= {name: _not_negative(rate, name) for name, rate in rates.items()}
     _match_draws({name: values.shape for name, values in given.items()})
@@ -568,7 +570,32 @@ def _over_time(rewards: Any) -> Floats:
     values = _finite(rewards, "`rewards`")
     if values.ndim < 1 or values.shape[-1] < 2:
         raise ValueError(f"`rewards` has the shape {values.shape}. Give (..., cycles + 1).")
+    if len(axes := axis_labels(rewards)) > 1:
+        raise ValueError(
+            "`rewards` is a table, whose cycles could run either way. Give `table.to_numpy().T` "
+            "if its rows are the cycles, or `table.to_numpy()` if its columns are."
+        )
+    _require_rising(axes, "`rewards`")
     return values
+
+
+def _require_rising(axes: list[Any], name: str) -> None:
+    if any(axis.dtype.kind in "iufM" and not axis.is_monotonic_increasing for axis in axes):
+        raise ValueError(f"The cycles of {name} are out of order. Sort them, as with `sort_index`.")
+
+
+def _is_unlabelled(axis: Any) -> bool:
+    return list(axis) == list(range(len(axis)))
+
+
+def _state_order(states: Sequence[str], axis: Any, name: str) -> list[int] | None:
+    """Where each state is along an axis of a table, or None if that has only positions."""
+    labels = list(axis)
+    if set(labels) == set(states):
+        return [labels.index(state) for state in states]
+    if _is_unlabelled(axis):
+        return None
+    raise ValueError(f"{name} has the labels {labels!r:.80}. Label it with {list(states)}.")
 
 
 def _match_draws(shapes: Mapping[str, tuple[int, ...]]) -> None:
@@ -597,6 +624,11 @@ def _labelled(states: Sequence[str], given: Any, name: str, every: bool) -> dict
 
 def _rows(states: Sequence[str], given: Any, name: str, every: bool) -> dict[str, dict[str, Any]]:
     """A copy of `{origin: {destination: value}}`, with a row for each state, in their order."""
+    if len(axis_labels(given)) > 1:
+        raise ValueError(
+            f"{name} is a table, whose moves could run either way. Give `table.to_dict('index')` "
+            "if its rows are the origins, or `table.to_dict()` if its columns are."
+        )
     rows = _labelled(states, given, name, every)
     return {
         origin: _labelled(states, rows.get(origin, {}), f"The row of {origin!r}", every=False)
@@ -624,6 +656,15 @@ def _square(rows: Mapping[str, Mapping[str, Any]], read: _Reader, name: str) -> 
 def _stacked(cells: Mapping[str, Any], read: _Reader) -> Floats:
     """Values by their names, as (..., name)."""
     arrays = {name: read(given, name) for name, given in cells.items()}
+    for name, given in cells.items():
+        for axis in axis_labels(given):
+            if axis.name != "draw" and (axis.name is not None or not _is_unlabelled(axis)):
+                raise ValueError(
+                    f"{name} is labelled by {axis.name or 'its index'}, but an array here holds "
+                    "draws. If it changes with age or time, give a function of the cycle that "
+                    "picks one value. If these are draws, give `.to_numpy()`."
+                )
+    require_same_order(axis_labels(*cells.values()))
     _match_draws({name: values.shape for name, values in arrays.items()})
     return np.stack(np.broadcast_arrays(*arrays.values()), axis=-1)
 
@@ -638,6 +679,14 @@ def _matrix(states: Sequence[str], given: Any) -> Floats:
         )
     if matrix.shape[-2:] != (count, count):
         raise ValueError(f"`matrix` has the shape {matrix.shape}. Give (..., {count}, {count}).")
+    orders = [_state_order(states, axis, "`matrix`") for axis in axis_labels(given)[-2:]]
+    if orders and all(orders):
+        matrix = matrix[..., orders[0], :][..., orders[1]]
+    elif any(order and order != sorted(order) for order in orders):
+        raise ValueError(
+            "`matrix` names the states along one side only, and not in the order of `states`. "
+            "Label both its rows and its columns."
+        )
     sums, least = matrix.sum(axis=-1), matrix.min(axis=-1)
     for index, origin in enumerate(states):
         name, lowest, whole = f"probabilities from {origin!r}", least[..., index], sums[..., index]
@@ -653,6 +702,11 @@ def _trace_rows(states: Sequence[str], cohort: Any) -> Floats:
     if shares.ndim < 2 or shares.shape[-2] < 2 or shares.shape[-1] != len(states):
         wanted = f"(..., cycles + 1, {len(states)})"
         raise ValueError(f"`cohort` has the shape {shares.shape}. Give a trace: {wanted}.")
+    if axes := axis_labels(cohort):
+        if set(axes[-2]) == set(states):
+            raise ValueError("`cohort` has the states as its rows. Give them as its columns.")
+        _require_rising(axes[-2:-1], "`cohort`")
+        shares = shares[..., _state_order(states, axes[-1], "`cohort`") or slice(None)]
     return np.moveaxis(shares, -2, 0)
 
 

@@ -1,5 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -207,3 +209,55 @@ def test_bad_input_is_named(said):
     with pytest.raises(ValueError) as caught:
         REFUSALS[said]()
     assert said in str(caught.value)
+
+
+MOVES = pd.DataFrame([[0.7, 0.2, 0.1], [0.1, 0.5, 0.4], [0, 0, 1]], THREE, THREE)
+COHORT = pd.DataFrame(markov.trace(THREE, {"well": 1}, MOVES.to_numpy(), 2), columns=THREE)
+HEALTH = {"well": 1, "ill": 0.5, "dead": 0}
+BY_DRAW = pd.Series([0.1, 0.2]).rename_axis("draw")
+
+
+@pytest.mark.parametrize("kind", [pd.DataFrame, xr.DataArray])
+def test_a_matrix_and_a_cohort_are_read_by_their_labels(kind):
+    matrix = kind(MOVES.loc[["ill", "dead", "well"], sorted(THREE)])
+    cohort = kind(COHORT[sorted(THREE)])
+    assert_array_equal(markov.trace(THREE, {"well": 1}, matrix, 2), COHORT)
+    assert_allclose(markov.state_rewards(THREE, cohort, HEALTH), [1, 0.8, 0.63])
+    deaths = markov.transition_rewards(THREE, cohort, matrix, {"ill": {"dead": 1}})
+    assert_allclose(deaths, [0, 0, 0.08])
+
+
+def test_tables_with_no_labels_and_draws_in_a_series_are_read_by_position():
+    assert_array_equal(markov.trace(THREE, {"well": 1}, pd.DataFrame(MOVES.to_numpy()), 2), COHORT)
+    assert_array_equal(markov.transition_matrix(THREE, MOVES.to_dict("index")), MOVES)
+    for draws in (BY_DRAW, pd.Series([0.1, 0.2])):
+        assert_array_equal(dying(draws), dying([0.1, 0.2]))
+
+
+@pytest.mark.parametrize(
+    ("call", "said"),
+    [
+        (lambda: markov.transition_matrix(THREE, MOVES), "to_dict"),
+        (lambda: markov.transition_matrix_from_rates(THREE, MOVES), "to_dict"),
+        (lambda: markov.transition_rewards(THREE, COHORT, MOVES, MOVES), "to_dict"),
+        (lambda: markov.trace(THREE, HEALTH, MOVES.rename(str.upper), 1), "Label it with"),
+        (lambda: markov.trace(THREE, HEALTH, MOVES[::-1].T.reset_index(drop=True), 1), "one side"),
+        (lambda: markov.state_rewards(THREE, COHORT.T, HEALTH), "states as its rows"),
+        (lambda: markov.state_rewards(THREE, COHORT[::-1], HEALTH), "out of order"),
+        (lambda: markov.discount(COHORT, 0.03), "rows are the cycles"),
+        (lambda: markov.total(COHORT, "end"), "rows are the cycles"),
+        (lambda: markov.discount(COHORT["well"][::-1], 0.03), "out of order"),
+        (lambda: dying(pd.Series([0.1, 0.2], [60, 61])), "function of the cycle"),
+        (lambda: dying(BY_DRAW.rename_axis("age")), "labelled by age"),
+        (lambda: from_well({"ill": BY_DRAW, "dead": BY_DRAW[::-1]}), "different orders"),
+        (
+            lambda: markov.disease_step(
+                BY_DRAW, incidence_rate=xr.DataArray(BY_DRAW[::-1]), excess_mortality_rate=0
+            ),
+            "different orders",
+        ),
+    ],
+)
+def test_labels_that_position_would_contradict_are_refused(call, said):
+    with pytest.raises(ValueError, match=said):
+        call()
