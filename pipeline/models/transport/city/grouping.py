@@ -9,6 +9,8 @@ from pipeline.models.transport.city.cells import MISSING
 from pipeline.tables.table import Table
 
 _ROW_NUMBERS = ("x", "x1", "x.1")
+_TOO_MANY_FOR_CHANCE = 16
+"""So many distinct rows all have even counts by chance in under one table in 65,000."""
 
 
 def groups(*keys: Ints | Bools) -> tuple[Ints, Ints]:
@@ -41,14 +43,21 @@ def repeats(table: Table, key: Ints) -> Bools:
     repeated = np.zeros(len(table), dtype=bool)
     shared = np.flatnonzero((key != MISSING) & (np.bincount(key + 1)[key + 1] > 1))
     if len(shared):
-        cells = [
-            _caseless(texts)[codes]
-            for name, codes, texts in table.select(shared).every_column()
-            if name not in _ROW_NUMBERS
-        ]
+        cells = _cells(table.select(shared))
         repeated[shared] = True
         repeated[shared[groups(key[shared], *cells)[1]]] = False
     return repeated
+
+
+def copies(table: Table) -> int:
+    """How many times over a table holds all its rows. Like rows alone may be like people."""
+    counts = np.bincount(groups(*_cells(table))[0])
+    return int(np.gcd.reduce(counts)) if len(counts) >= _TOO_MANY_FOR_CHANCE else 1
+
+
+def _cells(table: Table) -> list[Ints]:
+    columns = table.every_column()
+    return [_caseless(texts)[codes] for name, codes, texts in columns if name not in _ROW_NUMBERS]
 
 
 def _caseless(texts: list[str]) -> Ints:

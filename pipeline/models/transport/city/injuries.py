@@ -30,7 +30,7 @@ from pipeline.models.transport.city.cells import (
     weight_column,
     whole_years,
 )
-from pipeline.models.transport.city.grouping import groups
+from pipeline.models.transport.city.grouping import copies, groups
 from pipeline.models.transport.city.modes import casualty_name, note_seats, striker_name
 from pipeline.models.transport.city.records import OUTSIDE, Burden, Injuries, Population
 from pipeline.plausible import travel
@@ -47,6 +47,9 @@ def read_injuries(
     require_filled(table, "cas_mode")
     log = Log(table.name, notes, table.line_word)
     _expect_columns(table)
+    if (times := copies(table)) > 1:
+        text = f"All its rows are repeated {times} times over, and every copy counts as deaths."
+        log.say("warning", f"{text} If it was joined to itself, keep one copy.")
     problems, count = Problems(), np.ones(len(table))
     with problems.gather():
         count = deaths_by_row(table, log)

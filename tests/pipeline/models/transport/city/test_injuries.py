@@ -146,3 +146,12 @@ def test_deaths_without_ages_are_scaled_by_the_gbd(read, tmp_path, notes):
 def test_refusals(read, columns, rows, message):
     with pytest.raises(InputError, match=message):
         read(columns, *rows)
+
+
+def test_a_table_joined_to_itself_is_told_from_like_people(read, notes):
+    rows = [f"walk,car,2010,{age}" for age in range(20, 40)]
+    read("year,cas_age", *rows, *rows[1:])
+    read("year,cas_age", *rows[:3] * 2)
+    assert not any("repeated" in note.text for note in notes)
+    read("year,cas_age", *rows * 2)
+    assert noted(notes, "repeated 2 times").kind == "warning"
