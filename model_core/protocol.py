@@ -36,7 +36,9 @@ class DrawDesign:
         return rows if self.is_sample else np.zeros_like(rows)
 
     def rows_in_words(self, count: int) -> str:
-        return f"{count:,} draw{'s' * (count != 1)}" if self.is_sample else "central values"
+        if self.is_sample:
+            return f"{count:,} draw{'s' * (count != 1)}"
+        return "central values (medians, or base values where given)"
 
     @property
     def in_words(self) -> str:

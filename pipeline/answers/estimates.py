@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from model_core import voi
+from model_core.protocol import SAMPLE, DrawDesign
 from model_core.summaries import Z_95_ROUNDED
 from model_core.voi.checks import FEWEST_DRAWS
 from model_core.voi.design import Known
@@ -91,7 +92,9 @@ def _spelling(name: str) -> tuple[str, str]:
     return fold(name), name
 
 
-def options_table(choice: Choice, population: float | None) -> pd.DataFrame:
+def options_table(
+    choice: Choice, population: float | None, design: DrawDesign = SAMPLE
+) -> pd.DataFrame:
     """One row per option for each decision. Only the losses and EVPI scale with the population."""
     scale = _population(population)
     cases, draws = choice.cases, len(choice.effect)
@@ -102,7 +105,7 @@ def options_table(choice: Choice, population: float | None) -> pd.DataFrame:
             f"{choice.source}: Some option is missing or infinite in {lost:,} of {draws:,} draws, "
             "which are left out of the comparison."
         )
-    if draws - lost < FEWEST_DRAWS:
+    if design.is_sample and draws - lost < FEWEST_DRAWS:
         warn(
             f"{choice.source}: With under {FEWEST_DRAWS} draws, the probabilities and the EVPI "
             "say little about how sure the choice is."

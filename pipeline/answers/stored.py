@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import TYPE_CHECKING, Any, cast
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 
 _SCENARIO = "scenario"
 _CURVE_POINTS = 41
+_COST = re.compile(r"(?i)(?<![a-z])costs?(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Selected:
         return evppi_table(*self.ask(terms), terms.population)
 
     def compare(self, terms: Terms) -> pd.DataFrame:
-        return options_table(self.choice(terms)[0], terms.population)
+        return options_table(self.choice(terms)[0], terms.population, self.reader.design)
 
     def acceptability(self, terms: Terms) -> pd.DataFrame:
         """`compare`, by default from 0 to twice the workflow's largest willingness to pay."""
@@ -151,6 +153,8 @@ class Selected:
         outputs = self.reader.layout.outputs
         effect, cost, wtp = self._effect_cost_and_prices(terms)
         effect, where = self._variable(effect)
+        if self.variable is None and cost is None and not terms.incremental:
+            warn_of_unweighed_costs(outputs, effect)
         options, first = _options(outputs, effect, where, terms.reference, terms.incremental)
         arrays, draws = self._read([effect, *([cost] if cost else [])], where, options)
         shape = (len(draws), -1, len(options))
@@ -266,6 +270,16 @@ class Selected:
         for array in arrays:
             draws = np.intersect1d(draws, array["draw"], assume_unique=True)
         return [array.sel(draw=draws) for array in arrays], draws
+
+
+def warn_of_unweighed_costs(outputs: Outputs, effect: str) -> None:
+    """For a choice by an outcome that neither the study nor the question named."""
+    costs = [name for name in outputs.variables if _COST.search(name)]
+    if costs and len(outputs.variables) > 1 and not outputs.decision:
+        warn(
+            f"No cost or wtp was given, so this compares {effect} alone. To weigh costs, name the "
+            f"effect and add {keyword('cost', costs[0])} and `wtp=`. To confirm it, name {effect}."
+        )
 
 
 def _options(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from model_core.arrays import Ints
 from pipeline.answers.queries import selected_draws, statistics_table
 from pipeline.answers.selection import By, Where
+from pipeline.base.errors import InputError, warn
 from pipeline.base.layout import Layout
 from pipeline.base.notes import Note
 from pipeline.base.public import public
@@ -85,7 +86,7 @@ class Results:
     """
 
     def __init__(self, reader: StoreReader) -> None:
-        self._reader = reader
+        self._opened = reader
         self.store: str = reader.store
         self.name: str = reader.name
         self.status: str = reader.status
@@ -95,8 +96,15 @@ class Results:
         self.layout: Layout = reader.layout
         self.notes: tuple[Note, ...] = reader.notes
 
+    @property
+    def _reader(self) -> StoreReader:
+        return self._opened.unreplaced()
+
     def __repr__(self) -> str:
-        draws = f"{len(self.completed):,} of {self.requested:,} draws"
+        try:
+            draws = f"{len(self.completed):,} of {self.requested:,} draws"
+        except InputError as error:
+            return f"<Results of {self.name!r}: {error}>"
         variables = ", ".join(self.layout.outputs.variables)
         return f"<Results of {self.name!r}: {self.status}, {draws}; variables {variables}>"
 
@@ -189,7 +197,7 @@ class Results:
         >>> results.attributes["workflow"]["seed"]
         1
         """
-        return self._reader.attributes
+        return self._opened.attributes
 
     @property
     def completed(self) -> Ints:
@@ -471,7 +479,7 @@ class Results:
         from pipeline.answers.stored import Selected, Terms
 
         terms = Terms(True, False, cost, wtp, population, better, reference)
-        return Selected(self._reader, variable, by, where).compare(terms)
+        return self._with_chances(Selected(self._reader, variable, by, where).compare(terms))
 
     def acceptability(
         self,
@@ -528,7 +536,13 @@ class Results:
         from pipeline.answers.stored import Selected, Terms
 
         terms = Terms(True, False, cost, wtp, population, better, reference)
-        return Selected(self._reader, variable, by, where).acceptability(terms)
+        return self._with_chances(Selected(self._reader, variable, by, where).acceptability(terms))
+
+    def _with_chances(self, table: pd.DataFrame) -> pd.DataFrame:
+        if self.central:
+            text = "A central run has no uncertainty, so ignore the probabilities and the EVPI."
+            warn(f"{self.store}: {text}")
+        return table
 
 
 def _from_files(files: dict[str, bytes]) -> Results:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import copyreg
 import dis
 import hashlib
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -26,6 +27,7 @@ _CODE_PARTS = (
     *("co_code", "co_consts", "co_names", "co_varnames", "co_freevars", "co_exceptiontable"),
     *("co_argcount", "co_posonlyargcount", "co_kwonlyargcount"),
 )
+_BY_NAME = {"eval", "exec", "globals"}
 _BOOKKEEPING = {
     *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__"),
     *("__dict__", "__firstlineno__", "__module__", "__slotnames__", "__weakref__"),
@@ -87,7 +89,8 @@ class ContentDigest:
                 if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")
             )
             known = function.__globals__.keys() - {"__name__"}
-            yield {name: function.__globals__[name] for name in names if name in known}
+            read = {name: function.__globals__[name] for name in names if name in known}
+            yield read | globals_in_strings(function)
             yield code, vars(function)
         else:
             yield function.__module__, function.__qualname__, vars(function).get("__wrapped__")
@@ -110,6 +113,26 @@ def with_inner_code(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from with_inner_code(constant)
+
+
+def globals_in_strings(function: FunctionType) -> dict[str, Any]:
+    """The globals that a function names in text: as `@name` for pandas, or bare for `eval`."""
+    found: list[str] = []
+    for code in with_inner_code(function.__code__):
+        evaluates = _BY_NAME.intersection(code.co_names) and any(
+            step.opname == "LOAD_GLOBAL" and step.argval in _BY_NAME
+            for step in dis.get_instructions(code)
+        )
+        if not evaluates and {"query", "eval"}.isdisjoint(code.co_names):
+            continue
+        constants = (c for one in code.co_consts for c in (one if type(one) is tuple else [one]))
+        text = " ".join(c for c in constants if isinstance(c, str) and c != function.__doc__)
+        names = re.findall(r"\w+" if evaluates else r"@(\w+)", text)
+        # `globals()` reaches past a local of the same name, which otherwise hides the global.
+        local = (*code.co_varnames, *code.co_cellvars, *code.co_freevars)
+        found += [name for name in names if name not in local or "globals" in code.co_names]
+    known = function.__globals__.keys() - _BOOKKEEPING - {"__name__"}
+    return {name: function.__globals__[name] for name in found if name in known}
 
 
 def _members(holder: ModuleType | type) -> dict[str, Any]:

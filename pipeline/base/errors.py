@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from typing import Any
 from pipeline.base.public import public
 
 _CHOICES_SHOWN = 12
+_NOT_USERS = ("pipeline", "contextlib", "functools")
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,15 @@ class RoutineRemark(ResultWarning):
 
 
 def warn(text: str, *, routine: bool = False) -> None:
-    warnings.warn(text, RoutineRemark if routine else ResultWarning, stacklevel=3)
+    warn_as(text, RoutineRemark if routine else ResultWarning)
+
+
+def warn_as(text: str, kind: type[Warning]) -> None:
+    """The warning points at the user's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_USERS:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, kind, stacklevel=level)
 
 
 @contextmanager

@@ -19,7 +19,15 @@ from pipeline.answers.selection import Where, select
 from pipeline.base.errors import InputError, keyword, listed
 from pipeline.base.layout import BASELINE, Headline, Label, Outputs, Variable
 from pipeline.report.charts.canvas import GREY, PALETTE
-from pipeline.report.words import as_heading, in_sentence, label_names, plain, quoted, rounded
+from pipeline.report.words import (
+    as_heading,
+    as_words,
+    in_sentence,
+    label_names,
+    plain,
+    quoted,
+    rounded,
+)
 
 if TYPE_CHECKING:
     from pipeline.store.reader import StoreReader
@@ -62,7 +70,7 @@ def paired_means(values: Floats) -> Floats:
 
 
 def variable_title(about: Variable) -> str:
-    return as_heading(about.titled) if about.long_name.isidentifier() else plain(about.titled)
+    return as_words(about.titled) if about.long_name.isidentifier() else plain(about.titled)
 
 
 def restriction(outputs: Outputs, where: dict[str, Any]) -> str:

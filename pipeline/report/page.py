@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pipeline.base.errors import InputError, ResultWarning
+from pipeline.base.errors import InputError, ResultWarning, warn, warn_as
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import Outcome, headlines
 from pipeline.report.parts import Section
@@ -53,7 +53,7 @@ def _attempt(make: Callable[..., Part], *arguments: Any) -> Part | None:
     except InputError as error:
         problem = error.problems[0]
         text = f"{problem.place}: {problem.message} Part of this page is left out for that reason."
-        warnings.warn(text, ResultWarning, stacklevel=2)
+        warn(text)
         return None
 
 
@@ -70,7 +70,7 @@ def _collecting_warnings() -> Iterator[list[str]]:
         yield warned
     for text, kind in dict.fromkeys((str(warning.message), warning.category) for warning in caught):
         warned += [text] * issubclass(kind, ResultWarning)
-        warnings.warn(text, kind, stacklevel=2)
+        warn_as(text, kind)
 
 
 def gather(reader: StoreReader, *, brief: bool = False) -> Page:
@@ -93,7 +93,7 @@ def gather(reader: StoreReader, *, brief: bool = False) -> Page:
         sections = _present(_analyses(outcomes, appraisal)) if outcomes and not brief else []
     alerts, cautions = _alerts_and_cautions(reader, warned, outcomes)
     if not (brief or len(reader.completed)):
-        warnings.warn(f"{reader.store}: {alerts[0]}", ResultWarning, stacklevel=2)
+        warn(f"{reader.store}: {alerts[0]}")
     if not brief:
         closing = record.failures_section(reader), record.notes_section(reader, cautions)
         sections += _present([*closing, record.provenance_section(reader)])

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pipeline.answers.questions import Wtp, named_parameters
-from pipeline.answers.selection import Where
+from pipeline.answers.selection import Where, select
+from pipeline.answers.stored import warn_of_unweighed_costs
+from pipeline.base.errors import InputError, keyword
 from pipeline.base.public import public
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import SCENARIO, Outcome
@@ -37,11 +39,22 @@ class Plots:
     """
 
     def __init__(self, reader: StoreReader) -> None:
-        self._reader = reader
+        self._opened = reader
+
+    @property
+    def _reader(self) -> StoreReader:
+        return self._opened.unreplaced()
 
     def _outcome(self, variable: Name, where: Where, incremental: bool = False) -> Outcome:
         outcome = Outcome.read(self._reader, variable, where)
         return outcome.change if incremental else outcome
+
+    def _can_decide(self, where: Where) -> bool:
+        """Whether the study names a decision, with any price that it needs and two options."""
+        outputs = self._reader.layout.outputs
+        if not (named := outputs.decision) or (named.cost and not named.wtp):
+            return False
+        return len(select(outputs, named.effect, SCENARIO, where).labels[SCENARIO]) > 1
 
     def intervals(
         self, variable: Name = None, *, where: Where = None, incremental: bool = False
@@ -98,9 +111,18 @@ class Plots:
         return breakdowns.breakdown_of(outcome, by, asked).chart().figure()
 
     def evppi(
-        self, variable: Name = None, *, where: Where = None, incremental: bool = False
+        self,
+        variable: Name = None,
+        *,
+        where: Where = None,
+        decision: bool | None = None,
+        incremental: bool = False,
+        cost: Name = None,
+        wtp: Wtp = None,
     ) -> Figure:
-        """Plot the parameters, ranked by the share of an outcome's variance that each explains.
+        """Plot the parameters, ranked by their value to a decision or by the variance they explain.
+
+        The title says which. It is the decision if the study has one and no outcome is named.
 
         Parameters
         ----------
@@ -109,18 +131,34 @@ class Plots:
             the first headline.
         where
             The labels to use, by dimension, as in `{"sex": "male"}`.
+        decision
+            Whether to value the choice among the scenarios, as `decision_evppi` does. Giving `cost`
+            or `wtp` implies it, and `False` asks for the variance.
         incremental
-            Whether to subtract the reference scenario, usually the baseline, within each draw.
+            Whether to explain the variance of each scenario's difference from the reference.
+        cost, wtp
+            As for `decision_evppi`.
 
         Returns
         -------
         matplotlib.figure.Figure
-            Bars of EVPPI as a percentage of the variance, with a panel for each scenario.
+            Bars of EVPPI: in the units of the net benefit, with a panel for each `wtp`, or as a
+            percentage of the variance, with a panel for each scenario.
 
         Examples
         --------
+        >>> figure = results.plot.evppi()
         >>> figure = results.plot.evppi("qalys", incremental=True)
         """
+        priced = cost is not None or wtp is not None
+        if (incremental and (decision or priced)) or (priced and decision is False):
+            message = "It asks about variance, and `decision=True`, `cost` or `wtp` about a choice."
+            place = keyword("incremental", True) if incremental else keyword("decision", False)
+            raise InputError(place, message, "Leave out one of them.")
+        if decision is None:
+            decision = priced or (variable is None and not incremental and self._can_decide(where))
+        if decision:
+            return self.decision_evppi(variable, where=where, cost=cost, wtp=wtp)
         outcome = self._outcome(variable, where, incremental)
         return drivers.shares_chart(outcome, drivers.variance_shares(outcome)).figure()
 
@@ -282,6 +320,7 @@ class Plots:
         --------
         >>> figure = results.plot.decision_evppi(wtp=30_000)
         """
-        return decision_evppi_chart(
-            Appraisal.read(self._reader, variable, where, cost, wtp)
-        ).figure()
+        appraisal = Appraisal.read(self._reader, variable, where, cost, wtp)
+        if variable is None and cost is None:
+            warn_of_unweighed_costs(self._reader.layout.outputs, appraisal.effect.variable)
+        return decision_evppi_chart(appraisal).figure()

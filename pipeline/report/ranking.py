@@ -9,7 +9,7 @@ from pipeline.answers.ranking import InputEvppi
 from pipeline.base.layout import Layout
 from pipeline.report.charts.rows import Estimate
 from pipeline.report.parts import Cell, Row, Table
-from pipeline.report.words import as_heading, input_name, joined, quoted, sentences
+from pipeline.report.words import as_words, input_name, joined, quoted, sentences
 
 _MOST_BARS, _MOST_NAMED = 8, 3
 _LEAST_OF_LARGEST = 0.005
@@ -36,7 +36,7 @@ def bar_note(layout: Layout, columns: Iterable[Sequence[InputEvppi]]) -> str:
     """How to read the bars, and what is in the groups among them."""
     drawn = dict.fromkeys(evppi.target for evppis in columns for evppi in _drawn(evppis))
     groups = [
-        f"{quoted(as_heading(name))} is "
+        f"{quoted(as_words(name))} is "
         f"{joined([quoted(input_name(layout, member)) for member in members])}."
         for name in drawn
         if name not in layout.parameters and len(members := layout.groups[name]) <= _MOST_NAMED

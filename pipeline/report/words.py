@@ -54,8 +54,8 @@ def label_names(dimension: Dimension, *, capitals: bool = False) -> dict[Label, 
 
 
 def input_name(layout: Layout, target: str) -> str:
-    """What to call a parameter, or a group of them."""
-    key = as_heading(_DOT.sub(": ", plain(target)))
+    """What to call a parameter, or a group of them. A key keeps its case, as `rr` must."""
+    key = as_words(_DOT.sub(": ", plain(target)))
     if target not in layout.parameters:
         return f"{key} (group of {len(layout.groups[target])})"
     long_name = layout.parameters[target].long_name

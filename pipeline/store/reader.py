@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from model_core.arrays import Floats, Ints
 from model_core.dependence import Dependence, ReusedRows, row_codes
@@ -18,7 +19,7 @@ from pipeline.store.arrays import Arrays
 from pipeline.store.blocks import Blocks
 from pipeline.store.catalogue import EVPPI_MEASURES
 from pipeline.store.location import Address, Location, locate
-from pipeline.store.manifest import read_manifest
+from pipeline.store.manifest import find_manifest, read_manifest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +46,25 @@ class StoreReader:
         self.design, self.requested = self._manifest.design, self._manifest.draws
         self.fingerprint, self.layout = self._manifest.fingerprint, self._manifest.layout
         self.notes = self._manifest.notes + self._manifest.run_notes
+        self._opened_sums = self._first_checksums()
+
+    def _first_checksums(self) -> NDArray[np.uint64]:
+        return self.blocks.arrays.read(self.blocks.catalogue.checksum, self._manifest.block(0))
+
+    def unreplaced(self) -> StoreReader:
+        """This reader, unless its store now holds other results. More draws are no change."""
+        old, new = self._manifest, find_manifest(self.blocks.arrays.location)
+        kept = ("fingerprint", "block_size", "parameter_block_size")
+        if new and new.draws >= old.draws and all(getattr(new, k) == getattr(old, k) for k in kept):
+            # One study can give other numbers, as when its function reads a file that changed.
+            before, now = self._opened_sums, self._first_checksums()
+            if ((before == now) | (before == 0) | (now == 0)).all():
+                return self
+        message = (
+            f"The store was {'replaced' if new else 'removed'} since these results were opened."
+        )
+        remedy = "Use the results of the later run, or run this study again with another `out=`."
+        raise InputError(self.store, message, remedy)
 
     @property
     def attributes(self) -> dict[str, Any]:

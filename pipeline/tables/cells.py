@@ -15,6 +15,8 @@ UNCALCULATED = "#FORMULA!"
 """Stands for a formula whose value a workbook does not hold."""
 UNREADABLE = "#NESTED!"
 """Stands for a Parquet value that is neither text nor a number."""
+DURATION = "#DURATION!"
+"""Stands for a length of time, whose stored number is in a unit that the user never chose."""
 
 _TYPED = {
     **dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-"),
@@ -39,6 +41,9 @@ def describe_error(cell: str) -> tuple[str, str]:
     if cell == UNCALCULATED:
         message = "The cell holds a formula that was never calculated."
         return message, "Open the workbook in a spreadsheet program, and save it."
+    if cell == DURATION:
+        remedy = "Give a number in the column's unit, as `.dt.total_seconds() / 60` for minutes."
+        return "The cell holds a duration (a timedelta), and not a number.", remedy
     if cell == UNREADABLE:
         return "The cell holds a list, a record or bytes.", "Store a number or a text in it."
     return f"'{cell}' is a spreadsheet error.", "Correct its formula, and save the file again."

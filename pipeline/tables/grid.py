@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from model_core.arrays import Ints
 from pipeline.base.limits import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS
-from pipeline.tables.cells import UNREADABLE
+from pipeline.tables.cells import DURATION, UNREADABLE
 
 Record = tuple[int, list[str]]
 """The line on which a row starts, and its cells."""
@@ -91,6 +91,8 @@ def _stored_type(stored: pa.DataType) -> StoredType:
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """Arrow writes each number with the fewest digits that give it back exactly."""
+    if pa.types.is_duration(getattr(column.type, "value_type", column.type)):
+        return _unreadable(len(column), DURATION)
     try:
         text = column.cast(pa.string())
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
@@ -98,8 +100,8 @@ def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
     return text.fill_null("") if text.null_count else text
 
 
-def _unreadable(rows: int) -> pa.ChunkedArray:
-    return pa.chunked_array([pa.repeat(UNREADABLE, rows)])
+def _unreadable(rows: int, mark: str = UNREADABLE) -> pa.ChunkedArray:
+    return pa.chunked_array([pa.repeat(mark, rows)])
 
 
 def to_numpy(values: pa.Array) -> NDArray[Any]:

@@ -18,6 +18,8 @@ from typing import Any
 
 import cloudpickle
 
+from pipeline.base.digest import globals_in_strings
+
 _CACHED_FUNCTION = type(functools.cache(len))
 _IDENTITY = ("__name__", "__file__", "__package__")
 _IMPORT_MACHINERY = ("__builtins__", "__cached__", "__loader__", "__path__", "__spec__")
@@ -75,6 +77,10 @@ class ByValue(cloudpickle.Pickler):  # type: ignore[misc]
             # and replace its methods with copies that no longer see the user's globals.
             make, (*definition, _, extra), *state = reduced
             return make, (*definition, None, extra), *state
+        if isinstance(value, FunctionType) and reduced is not NotImplemented:
+            # cloudpickle takes only the globals that the bytecode names.
+            _, slots = reduced[2]
+            slots["__globals__"] |= globals_in_strings(value)
         if isinstance(value, FunctionType) and (twin := self._twins.get(id(value.__globals__))):
             self.reached.append(value.__code__)
             if reduced is not NotImplemented:

@@ -19,6 +19,11 @@ DISTRIBUTION_REMEDY = (
     "or give a `value` or a `column` with an `uncertainty`."
 )
 """For a distribution that is written where a value belongs."""
+SAMPLES_REMEDY = (
+    "Give a number or a distribution. For draws of your own, write "
+    "{'samples': {'file': table, 'column': name}}, where the table is a DataFrame or a file with a "
+    "row for each draw. Data for a function goes under `inputs`."
+)
 
 
 class Family(Section):

@@ -21,6 +21,7 @@ import numpy as np
 from model_core.distributions import Dirichlet
 from pipeline.base.errors import InputError
 from pipeline.base.limits import MOST_YAML_DEPTH, MOST_YAML_VALUES
+from pipeline.workflow.distributions import SAMPLES_REMEDY
 from pipeline.workflow.section import Given, GivenKind
 from pipeline.workflow.yaml_text import KeyPath
 
@@ -47,6 +48,14 @@ class GivenObjects:
         if self._values > MOST_YAML_VALUES:
             message = f"The study is past the limit of {MOST_YAML_VALUES:,} values."
             raise InputError(place(at[:2]), message, "Move long lists into tables.")
+        if (
+            at[:1] == ("parameters",)
+            and at[2:] in ((), ("samples",))
+            and at[1:]
+            and _is_draws(value)
+        ):
+            message = f"A parameter cannot be given as this {type(value).__name__}."
+            raise InputError(place(at), message, SAMPLES_REMEDY)
         value = _as_builtin(value)
         if value is None or isinstance(value, bool | int | float | str):
             return value
@@ -65,6 +74,12 @@ class GivenObjects:
 
 def _is_pandas(value: Any, kind: str) -> bool:
     return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], kind))
+
+
+def _is_draws(value: Any) -> bool:
+    """An array of numbers, or a kernel density estimate that was made from one."""
+    values = getattr(value, "dataset", value)
+    return hasattr(values, "dtype") and getattr(values, "ndim", 0) > 0 and values.dtype != object
 
 
 def _as_builtin(value: Any) -> Any:

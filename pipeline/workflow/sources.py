@@ -13,6 +13,7 @@ from model_core import distributions as core
 from model_core.arrays import Floats
 from pipeline.base.digest import ContentDigest
 from pipeline.base.errors import Problems, counted, listed
+from pipeline.base.figures import figure
 from pipeline.tables.draw_rows import (
     DRAW_WEIGHT,
     RESAMPLE,
@@ -35,6 +36,7 @@ _PROBABILITIES_TRIED = np.concatenate(
 )
 _FEW_SAMPLES = 100
 _HEAVY_REUSE = 2
+_FAR_TAIL = 0.001
 _FAR_OUTSIDE = 2
 """In standard deviations."""
 
@@ -93,12 +95,14 @@ def _with_base_values(
         if (base := getattr(parameters.get(name), "base", None)) is None:
             continue
         central[name] = base
-        drawn = source.values(_PROBABILITIES_TRIED[:, None])[:, column]
-        low, high = np.quantile(drawn, core.ENDS)
-        if not low - (high - low) <= base <= high + (high - low):
+        drawn = source.values(np.linspace(0, 1, 4001)[1:-1, None])[:, column]
+        least, low, high, most = np.quantile(drawn, [_FAR_TAIL, *core.ENDS, 1 - _FAR_TAIL])
+        slack = (high - low) / 20  # The very end of a bounded distribution is a fair base.
+        if not least - slack <= base <= most + slack:
             text = (
-                f"Its `base` of {base:g} is far outside its 95% interval, of about {low:.3g} to "
-                f"{high:.3g}. Check that both are in the same units."
+                f"Its `base` of {base:g} is far outside its 95% interval, of about "
+                f"{figure(low, 3)} to {figure(high, 3)}, and a central run uses it. "
+                "Check that both are up to date and in the same units."
             )
             context.notes.add("warning", f"parameters.{name}", text)
     return replace(source, central=central)

@@ -10,10 +10,10 @@ from typing import Any, TypeVar, cast
 from pydantic import BaseModel, ValidationError
 
 from pipeline.base.errors import InputError, Problems, nearest, suggest
-from pipeline.workflow.distributions import DISTRIBUTION_REMEDY, FAMILIES
+from pipeline.workflow.distributions import DISTRIBUTION_REMEDY, FAMILIES, SAMPLES_REMEDY
 from pipeline.workflow.document import Document, KeyPath
 from pipeline.workflow.other_forms import LOG_SCALE, family_remedy, keys_remedy
-from pipeline.workflow.section import Given, UnknownKey, number_remedy
+from pipeline.workflow.section import Given, UnknownKey, names_code, number_remedy
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -30,7 +30,10 @@ _WANTED = {
     "tuple": "a list, written [a, b]",
 }
 _PLACES = {
-    "DataFrame": "Put it in place of a file's name, as in {'file': table, 'column': name}.",
+    "DataFrame": (
+        "Put it only where a file's name could be. "
+        "Where a value may come from a table, that is {'file': table, 'column': name}."
+    ),
     "Results": "Put it under inputs.upstream.",
     "function": "Put it under `model`.",
     "distribution": "Put it under `parameters` with a name, and write that name here.",
@@ -61,7 +64,9 @@ def validate(schema: type[Schema], document: Document) -> Schema:
         # A list that lost a bad item is not also too short.
         inside = any(other[: len(at)] == at and other != at for other, _ in located)
         if not (inside and error["type"] == "too_short"):
-            problems.add(InputError(document.place(at), *_explain(at, error)))
+            message, remedy = _explain(at, error)
+            remedy = _proper_place(at, error["input"], document.data) or remedy
+            problems.add(InputError(document.place(at), message, remedy))
     problems.raise_any()
     raise AssertionError("a validation error has at least one cause")
 
@@ -101,6 +106,26 @@ def _locate(data: Any, error: Mapping[str, Any]) -> KeyPath:
             at.append(step)
             data = data[step]
     return (*at, last) if error["type"] == "missing" and last is not None else tuple(at)
+
+
+def _proper_place(at: KeyPath, value: Any, data: Mapping[str, Any]) -> str | None:
+    """The remedy for a table, some draws or a parameter that belongs at another key."""
+    is_table = isinstance(value, Given) and value.kind == "DataFrame"
+    is_unknown = isinstance(value, UnknownKey)
+    if at[:1] == ("parameters",) and at[1:]:
+        if at[2:] in ((), ("samples",), ("samples", "file")) and (is_table or type(value) is list):
+            return SAMPLES_REMEDY
+        return SAMPLES_REMEDY if is_unknown and at[2:] in (("file",), ("column",)) else None
+    if is_table and names_code(data.get("model")):
+        return "Put it under `inputs`, by the name of an argument." + (
+            " To give a scenario its own table, put both there, and let the scenario set a "
+            "parameter by which the function picks one."
+        ) * (at[0] == "scenarios")
+    if is_unknown and len(at) == 1 and isinstance(parameters := data.get("parameters"), dict):
+        for name in parameters:
+            if at[0] in (name, str(name).partition(".")[0]):
+                return f"Did you mean 'parameters.{name}'?"
+    return None
 
 
 def _explain(at: KeyPath, error: Mapping[str, Any]) -> tuple[str, str]:

@@ -22,8 +22,11 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     """Load the function, match it with the workflow, and try it to learn what it returns."""
     check_described_parameters(workflow, context)
     tables = read_tables(workflow, context)
-    is_object = context.given(workflow.model) is not None
-    with SameProcess() if is_object else SeparateProcess() as process:
+    given = context.given(workflow.model)
+    if isinstance(given, type) and "__call__" in dir(given):
+        remedy = f"Give an instance of it, as in {given.__name__}()."
+        raise context.error(("model",), f"{given.__name__} is a class.", remedy)
+    with SameProcess() if given is not None else SeparateProcess() as process:
         code = load_user_code(workflow.model, context, ("model",), process)
         signature = read_signature(code, process)
         scenarios = bind(workflow, signature, context)

@@ -23,6 +23,7 @@ from pipeline.user_code.calls.trial import Trial, attempt, differing, discover
 from pipeline.user_code.sources import data_files, relative_name
 from pipeline.workflow.context import Context
 from pipeline.workflow.parameters import Parameters
+from pipeline.workflow.section import number_remedy
 
 _MOST_TRIES = 64
 _FEWEST_TRIES, _PATIENCE_SECONDS = 8, 20
@@ -80,8 +81,22 @@ class Probe:
         first, others = failures[0], len(failures) - 1
         tried = f" It also fails in each of the first {others} draws." if others else ""
         message = first.message if first.message.endswith((".", "?")) else f"{first.message}."
-        remedy = first.remedy or "Correct the model."
-        raise InputError(first.place, message + tried, remedy) from first.__cause__
+        raise InputError(first.place, message + tried, self._remedy(first)) from first.__cause__
+
+    def _remedy(self, failure: ModelError) -> str:
+        """What fails may be a sound function that was given, or sent, the wrong thing."""
+        usual = failure.remedy or "Correct the model."
+        if isinstance(failure.__cause__, NameError):
+            return (
+                "Define that name. If it is a global that only a string names, it was not copied "
+                "with the function: pass it as a parameter."
+            )
+        for name, value in self.workflow.parameters.items():
+            if instead := number_remedy(value):
+                return (
+                    f"parameters.{name} is the text '{value}'. {instead} If it is a label: {usual}"
+                )
+        return usual
 
     def _check_block(self, central: Trial) -> float:
         """Refuse a vectorised function whose draws affect each other. Gives a draw's seconds."""

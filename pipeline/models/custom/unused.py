@@ -6,8 +6,9 @@ import dis
 import inspect
 from collections.abc import Collection, Sequence
 
-from pipeline.base.errors import listed
+from pipeline.base.errors import listed, nearest
 from pipeline.models.custom.schema import Schema
+from pipeline.tables.cells import fold
 from pipeline.tables.roles import Role
 from pipeline.user_code.calls.idle import Input
 from pipeline.user_code.code import UserCode
@@ -57,6 +58,7 @@ def note_unused(
         return [name for name in found if kind == "table" or _keyword(name) not in unread]
 
     _note_parameters(names("parameter"), context)
+    _note_misspelt(list(workflow.parameters), names("parameter"), context)
     for scenario in workflow.scenarios:
         _note_scenario(scenario, names("scenario", scenario), workflow, context)
     for keyword, path in workflow.inputs.items():
@@ -87,6 +89,29 @@ def _note_parameters(idle: list[str], context: Context) -> None:
     if fixed := [name for name in idle if name not in sampled]:
         text = f"No outcome moved when these were changed a little: {listed(fixed)}."
         context.notes.add("dropped", "parameters", text, len(fixed))
+
+
+def _note_misspelt(names: list[str], idle: list[str], context: Context) -> None:
+    """No signature checks the labels of a dict, or what `**keywords` takes."""
+    earlier: dict[str, str] = {}
+    for name in names:
+        # Letter case is checked apart, since a slow function is never tried for idle inputs.
+        twin = earlier.setdefault(fold(name), name) if "." in name else name
+        group, _, label = name.rpartition(".")
+        if twin != name and twin not in idle:
+            text = f"It is passed as a label of its own, beside '{twin}'. Did you mean '{twin}'?"
+        elif name in idle and name not in context.sampled:
+            used = (other.rpartition(".") for other in names if other not in idle)
+            if not (close := nearest(label, (end for start, _, end in used if start == group))):
+                continue
+            if not group and fold(close) != fold(name):
+                continue  # Two arguments may well have like names.
+            text = (
+                f"Changing it moved no outcome. Did you mean '{name.removesuffix(label)}{close}'?"
+            )
+        else:
+            continue
+        context.notes.add("warning", f"parameters.{name}", text)
 
 
 def _note_scenario(scenario: str, idle: list[str], workflow: Schema, context: Context) -> None:

@@ -42,7 +42,7 @@ def test_the_answer_leads_in_words_and_numbers(tmp_path, client):
         in top
     )
     assert "“Cut” does worse than the baseline on average." in top
-    assert "“Large” (90% of the variance) and “Small” (10%)" in top
+    assert "“large” (90% of the variance) and “small” (10%)" in top
     assert "Were there enough draws? Yes." in top
     assert "Sobol sampling" in words(page, "draws") and "conservative" in words(page, "draws")
     assert not words(page, "alert")
@@ -113,7 +113,7 @@ def test_a_harm_is_compared_within_each_draw(tmp_path, client):
     )
     top = words(page_of(results), "answer")
     assert "“Treat” does best on deaths: a change of -10.0 (95% interval -10." in top
-    assert "“Trial” (100% of the variance)" in top
+    assert "“trial” (100% of the variance)" in top
 
 
 def test_rounding_in_a_difference_is_not_taken_for_uncertainty(tmp_path, client):
@@ -128,7 +128,7 @@ def test_rounding_in_a_difference_is_not_taken_for_uncertainty(tmp_path, client)
     )
     assert np.ptp(results.draws("gain").diff("scenario").to_numpy()) > 0
     top = words(page_of(results), "answer")
-    assert "a change of 0.100 lives." in top and "“Level” (100% of the variance)" in top
+    assert "a change of 0.100 lives." in top and "“level” (100% of the variance)" in top
 
 
 def test_what_does_not_add_is_never_summed(tmp_path, client):
@@ -191,7 +191,7 @@ def test_a_decision_matches_its_closed_form(tmp_path, client, better):
     assert f"At 1,000 {unit}, “Treat” is the best value on average" in top
     assert "another option is better is 40%" in top
     assert (
-        "knowing everything would be worth 80.0 USD. The most valuable to study is “Effect”" in top
+        "knowing everything would be worth 80.0 USD. The most valuable to study is “effect”" in top
     )
     assert "too close to call" in top and "For the intervals, yes." in top
     assert "cheapest Treat 400" in words(page, "decision") and "0.500 800" in words(

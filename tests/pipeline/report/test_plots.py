@@ -63,7 +63,7 @@ def test_a_chart_shows_and_saves_whatever_the_user_s_settings(results, tmp_path,
         figure.savefig(tmp_path / "chart.png", dpi=50)
         assert dict(matplotlib.rcParams.copy()) == before
     svg = (tmp_path / "chart.svg").read_text(encoding="utf-8")
-    assert ("Size" if name in ("scatter", "decision_evppi") else "$5 or $10") + "</text>" in svg
+    assert ("size" if name in ("scatter", "decision_evppi") else "$5 or $10") + "</text>" in svg
     assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -66,7 +66,7 @@ def test_values_that_are_not_numbers_are_told_first(tmp_path, client):
 def test_an_unfinished_run_says_so(results, status, said):
     results = edit_root(results, lambda attributes: attributes.update(status=status))
     page = page_of(results)
-    assert said in words(page, "alert") and "Size" in words(page, "drivers")
+    assert said in words(page, "alert") and "size" in words(page, "drivers")
 
     shutil.rmtree(Path(results.store, "progress/checksum/c"))
     page = page_of(pipeline.open_results(results.store))
