@@ -63,7 +63,11 @@ sweep local.zarr
 common='type: slurm, cores: 1, memory: 1900MB, walltime: "00:10:00", wait_minutes: 3'
 echo "{$common, jobs: 2}" >fixed.yaml
 echo "{$common, adapt: {maximum: 2}, interface: inner}" >adaptive.yaml
-for kind in fixed adaptive; do
+echo "{${common/cores: 1/cores: 2}}" >replaced.yaml
+for kind in fixed adaptive replaced; do
+    if [[ $kind == replaced ]]; then
+        (until [[ -e replaced.zarr/zarr.json ]]; do sleep 0.05; done && scancel --me) &
+    fi
     sweep "$kind.zarr" --cluster "$kind.yaml"
     wait_for "" squeue --noheader
     python - "$kind.zarr" <<'END'
@@ -77,8 +81,14 @@ END
     echo "$kind: the store equals the local run's, and no job is left"
 done
 
-echo "{$common, queue: nowhere}" >refused.yaml
-status=0
-sweep refused.zarr --cluster refused.yaml || status=$?
-[[ $status == 2 && ! -e refused.zarr ]] || exit 1
-echo "a queue that does not exist: exit 2, and no store"
+refused() {
+    echo "{$common, $1}" >refused.yaml
+    status=0
+    sweep refused.zarr --cluster refused.yaml 2>said || status=$?
+    [[ $status == 2 && ! -e refused.zarr ]] && grep "$2" said || { cat said; exit 1; }
+}
+refused "queue: nowhere" "could not be submitted"
+refused "setup: [no-such-program, exit 1]" "command not found"
+(wait_for PENDING squeue --noheader --format=%T && sleep 2 && scancel --me) &
+refused "options: {job_extra_directives: [--hold]}" "wrote nothing"
+echo "jobs that are refused, die at once or are removed from the queue: exit 2, and no store"

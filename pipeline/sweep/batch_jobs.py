@@ -29,6 +29,8 @@ _WORKER_SETTINGS = (
     "DASK_DISTRIBUTED__WORKER__DAEMON=False",
 )
 _ENDED = "The job ended with status"
+_NO_REASON = re.compile(r"^(\s|$|Traceback|The above exc|During handling)| - INFO - |Warning: ")
+"""Lines of a job's output that do not say why it ended."""
 _LOST_SECONDS = 15.0
 """Long enough for a nanny to restart its worker."""
 _IDLE_SECONDS = 15.0
@@ -99,8 +101,7 @@ def _early_death(job: Any, gone: bool) -> str:
         output = job.log.read_text("utf-8", errors="replace")
     if not gone and _ENDED not in output:
         return ""
-    # Neither a traceback's frames nor Dask's running commentary give the reason.
-    lines = [line for line in output.splitlines() if line[:1].strip() and " - INFO - " not in line]
+    lines = [line for line in output.splitlines() if not _NO_REASON.search(line)]
     said = redact("; ".join(line.rstrip(".")[:300] for line in lines[-3:]))
     said = said or f"it wrote nothing in {job.log.parent}, which the jobs must be able to see"
     return f"A job ended before its workers connected ({said})."
@@ -124,7 +125,8 @@ class Jobs:
         # After Ctrl-C, a submission may still be under way when the jobs are cancelled.
         self._submitting = asyncio.Lock()
         self._submitted = 0
-        self._started = False
+        self.started = False
+        """Whether any job has ever connected."""
         self._failing_since: float | None = None
         self._submit_at = self._list_at = 0.0
         self._list_shows_jobs = False
@@ -175,7 +177,7 @@ class Jobs:
         for job in self._jobs:
             if job.name in workers:
                 if not job.last_connected:
-                    self._started, self._failing_since, self._submit_at = True, None, 0
+                    self.started, self._failing_since, self._submit_at = True, None, 0
                 if not job.last_connected or any(each.processing for each in workers[job.name]):
                     job.last_busy = now
                 job.last_connected = now
@@ -204,7 +206,7 @@ class Jobs:
             return
         await self._cancel(failed)
         since = self._failing_since or now
-        if not self._jobs and (not self._started or now - since > _GIVE_UP_SECONDS):
+        if not self._jobs and (not self.started or now - since > _GIVE_UP_SECONDS):
             raise JobsFailed(failed[0].failure)
         if not self._failing_since:
             self._say(f"{failed[0].failure} Another will be tried.")

@@ -49,7 +49,7 @@ _SCHEDULER = {
     "worker_ttl": "24h",
 }
 _TEND_SECONDS = 1.0
-_REMEDY = "Correct this file, or ask the cluster's administrators."
+_REMEDY = "Correct this file: its requests, its `setup` or, if jobs cannot connect, `interface`."
 
 
 class NoWorkerYet(InputError):
@@ -249,13 +249,15 @@ def _await_first_worker(
     client: Client, jobs: Jobs, name: str, heartbeat: Heartbeat | None, seconds: float
 ) -> None:
     deadline = time.monotonic() + seconds
-    while not client.nthreads():
+    while True:
         if heartbeat:
             heartbeat.raise_if_cancelled()
         try:
             client.sync(jobs.tend)
         except JobsFailed as failure:
             raise InputError(name, str(failure), _REMEDY) from None
+        if jobs.started and client.nthreads():
+            return
         if time.monotonic() > deadline:
             remedy = "Look at the queue and the jobs' logs, and check `interface`."
             raise NoWorkerYet(name, f"No worker connected in {duration(seconds)}.", remedy)
