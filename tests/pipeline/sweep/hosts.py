@@ -81,16 +81,18 @@ class Hosts:
 
     def start_s3(self, bucket):
         """SeaweedFS. Only its S3 port faces the other hosts."""
-        if not shutil.which("weed"):
+        if not (weed := shutil.which("weed")):
             missing("SeaweedFS (`weed`), which is on conda-forge")
         options = (
             *("-dir=.", "-ip=127.0.0.1", "-ip.bind=127.0.0.1", "-master.telemetry=false"),
             *("-master.peers=none", "-master.volumeSizeLimitMB=64", "-volume.max=32"),
-            *("-volume.minFreeSpace=0", "-filer.localSocket=filer.sock"),
-            *("-s3", f"-s3.ip.bind={ADDRESSES['storage']}", "-s3.localSocket=s3.sock"),
+            *("-volume.minFreeSpace=0"),
+            *("-s3", f"-s3.ip.bind={ADDRESSES['storage']}"),
             *("-s3.port.iceberg=0", "-s3.iam=false"),
         )
-        server = self.start("storage", "weed", "server", *options)
+        # It makes sockets of fixed names in /tmp, so it gets a private one, which may hide `weed`.
+        apart = 'exec 3<"$0" && mount --bind . /tmp && cd /tmp && exec /proc/self/fd/3 server "$@"'
+        server = self.start("storage", "unshare", "--mount", "sh", "-c", apart, weed, *options)
 
         def has_answered():
             assert server.poll() is None, "SeaweedFS has stopped"
