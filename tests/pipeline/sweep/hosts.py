@@ -86,7 +86,7 @@ class Hosts:
         options = (
             *("-dir=.", "-ip=127.0.0.1", "-ip.bind=127.0.0.1", "-master.telemetry=false"),
             *("-master.peers=none", "-master.volumeSizeLimitMB=64", "-volume.max=32"),
-            *("-volume.minFreeSpace=0"),
+            "-volume.minFreeSpace=0",
             *("-s3", f"-s3.ip.bind={ADDRESSES['storage']}"),
             *("-s3.port.iceberg=0", "-s3.iam=false"),
         )
