@@ -10,6 +10,8 @@ from pipeline.base.errors import InputError, Problem
 
 Kind = Literal["found", "assumed", "repaired", "dropped", "warning"]
 """`found` is a figure by which people know their data. A run shows the others; `check`, all."""
+CLUSTER = "the cluster"
+"""The source of notes about workers."""
 
 
 @dataclass(frozen=True)

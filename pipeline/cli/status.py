@@ -28,6 +28,7 @@ def status(
 ) -> None:
     """Show a sweep's progress, failures, provenance and warnings."""
     from pipeline.api import control
+    from pipeline.base.notes import CLUSTER
     from pipeline.base.terminal import print_warnings
 
     progress = control.status(store, wait=wait)
@@ -35,7 +36,11 @@ def status(
     for line in failure_lines(progress.results._reader):
         print_line(line)
     _print_provenance(progress.results._reader)
-    print_warnings(progress.results._reader.notes)
+    notes = progress.results._reader.notes
+    for note in notes:
+        if note.source == CLUSTER and note.kind != "warning":
+            print_line(note.text)
+    print_warnings(notes)
     if wait and progress.state != "complete":
         raise typer.Exit(FAILED)
 

@@ -12,7 +12,7 @@ from distributed import Client, Worker
 
 from pipeline.base.credentials import redact
 from pipeline.base.errors import InputError, StoreError, listed
-from pipeline.base.notes import Note
+from pipeline.base.notes import CLUSTER, Note
 from pipeline.base.source import versions
 from pipeline.store.lease import Lease
 from pipeline.store.location import Folder, Location
@@ -20,7 +20,6 @@ from pipeline.store.manifest import RUNS
 from pipeline.sweep.remote import cluster_place
 
 SCHEDULER = "the scheduler"
-NOTE_SOURCE = "the cluster"
 _ANSWER_SECONDS = 30
 # Sent as text, since a worker that lacks our package could not unpickle a function of it.
 _VERSIONS_THERE = "__import__('pipeline.base.source').base.source.versions()"
@@ -223,7 +222,7 @@ class Fitness:
             # A worker that is restarted comes back at another address, with the same fault.
             if not any(fault in note.text for note in self.notes):
                 text = f"A worker was set aside ({listed(workers, 3)}). {fault} {remedy}"
-                self.notes[Note("found", NOTE_SOURCE, text)] = None
+                self.notes[Note("found", CLUSTER, text)] = None
                 self.say(text)
         if unfit := self.unfit:
             if lost := self._offering & unfit:
@@ -240,5 +239,5 @@ def differences_note(finding: Finding) -> Note:
     is_other_python = _minor(theirs.get("python", ours["python"])) != _minor(ours["python"])
     text = f"Some workers have {pairs}. The store lists the versions of the process that began it."
     if is_other_python:
-        return Note("warning", NOTE_SOURCE, f"{text} Dask needs one Python throughout.")
-    return Note("assumed", NOTE_SOURCE, text)
+        return Note("warning", CLUSTER, f"{text} Dask needs one Python throughout.")
+    return Note("assumed", CLUSTER, text)

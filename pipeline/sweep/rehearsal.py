@@ -18,13 +18,13 @@ from distributed import Client, KilledWorker
 from model_core.protocol import Draws
 from pipeline.base.errors import InputError, StoreError, listed
 from pipeline.base.figures import byte_size, duration
+from pipeline.base.notes import CLUSTER
 from pipeline.store.lease import Watch
 from pipeline.store.location import Folder, Location
 from pipeline.store.manifest import RUNS, manifest_to_resume
 from pipeline.study.loading import Study
 from pipeline.sweep.evaluation import error_text
 from pipeline.sweep.fitness import (
-    NOTE_SOURCE,
     SCHEDULER,
     Finding,
     Marker,
@@ -83,7 +83,7 @@ def rehearse(
                 f"The queue took the job, but no worker connected in {_QUEUE_SECONDS} s, so none "
                 "was examined. Try a queue with a free node. If the job ran, check `interface`."
             )
-            study.notes.add("warning", NOTE_SOURCE, text)
+            study.notes.add("warning", CLUSTER, text)
             return Rehearsal()
         return _on_cluster(study, workers, marker, with_scheduler=placement.cluster is None)
 
@@ -125,14 +125,14 @@ def _on_cluster(
     findings = examine(client, study.needs_same_python, marker, scheduler_too=with_scheduler)
     if (scheduler := findings.pop(SCHEDULER, None)) and scheduler.fault:
         text = f"`submit` cannot use its scheduler. {scheduler.fault} {scheduler.remedy}"
-        warn("warning", NOTE_SOURCE, text)
+        warn("warning", CLUSTER, text)
     blind = {worker for worker, finding in findings.items() if finding.store_fault}
     if blind and marker and can_be_relayed(marker.location):
         text = (
             f"Some workers cannot write to the store ({listed(sorted(blind), 3)}). `run` will pass "
             "every result through this process, which is slow, and `submit` will not use them."
         )
-        warn("warning", NOTE_SOURCE, f"{text} {findings[min(blind)].remedy}")
+        warn("warning", CLUSTER, f"{text} {findings[min(blind)].remedy}")
         findings |= {worker: replace(findings[worker], store_fault="") for worker in blind}
     block = block_size(study.layout, cost, study.count, workers.threads)
     shards = shard_count(cost, study.count, block, workers.threads)
@@ -168,7 +168,7 @@ def _on_cluster(
         message = "None of its workers can run this sweep."
         return Rehearsal(rows, InputError(cluster_place(client), message, why))
     for fault, unfit in faults.items():
-        warn("warning", NOTE_SOURCE, f"Unfit: {listed(unfit, 3)}. {fault}")
+        warn("warning", CLUSTER, f"Unfit: {listed(unfit, 3)}. {fault}")
     # A batch queue has started only its first jobs.
     threads = len(paces) if with_scheduler else workers.threads
     seconds = study.count / (
@@ -178,7 +178,7 @@ def _on_cluster(
         f"The model will take about {duration(seconds)} on {threads:,} thread{'s' * (threads > 1)}"
         ", at the pace of these trials. Starting, storing and summarising add to that."
     )
-    warn("found", NOTE_SOURCE, text)
+    warn("found", CLUSTER, text)
     return Rehearsal(rows)
 
 

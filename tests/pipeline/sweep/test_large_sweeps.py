@@ -42,7 +42,8 @@ def test_a_cut_variable_is_stored_and_summarised_as_a_whole_one(tmp_path, reques
 
 def test_a_piece_from_another_block_is_found_and_computed_again(tmp_path, small_pieces):
     workflow, store = write_toy(tmp_path, draws=128, labelled=True), tmp_path / "out"
-    expected = run(workflow, store).outcomes["gain"].to_numpy()
+    run(workflow, store)
+    expected = group(store, "outcomes")["gain"]
     folder = store / "outcomes" / "gain" / "c"
     last = max(
         path.relative_to(folder / "0") for path in (folder / "0").rglob("*") if path.is_file()
@@ -51,7 +52,8 @@ def test_a_piece_from_another_block_is_found_and_computed_again(tmp_path, small_
     size = read_manifest(locate(store)).block_size
     with pytest.warns(pipeline.ResultWarning, match=f"{size} .*damaged"):
         pipeline.open_results(store).query("gain")
-    np.testing.assert_array_equal(run(workflow, store).outcomes["gain"], expected)
+    run(workflow, store)
+    np.testing.assert_array_equal(group(store, "outcomes")["gain"], expected)
 
 
 def test_pieces_that_do_not_add_up_are_not_summarised(tmp_path, small_pieces):
@@ -92,7 +94,8 @@ def test_workers_sample_the_draws_that_the_client_would(sampler, tmp_path, reque
     request.getfixturevalue("small_slabs")
     results = run(study, tmp_path / "out")
     np.testing.assert_array_equal(results.parameters["y"], expected["y"])
-    np.testing.assert_array_equal(results.outcomes["sum"][:, 0], expected["x"] + expected["y"])
+    sums = group(tmp_path / "out", "outcomes")["sum"]
+    np.testing.assert_array_equal(sums[:, 0], expected["x"] + expected["y"])
 
 
 def test_a_bad_draw_that_only_a_worker_sees_stops_the_sweep_first(small_slabs, tmp_path):

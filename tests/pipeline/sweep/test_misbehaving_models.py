@@ -7,6 +7,7 @@ import pytest
 
 import pipeline
 from tests.pipeline.sweep.processes import wait_until
+from tests.pipeline.toy import group
 from tests.support import SCRIPTS, healthsweep, invoke, run_program, write_workflow
 
 DRAWS = 64
@@ -22,13 +23,11 @@ def study(folder, body, draws=DRAWS):
 
 
 def assert_doubled(store, draws):
-    results = pipeline.open_results(store)
-    done = results.completed
+    doubled, x = group(store, "outcomes")["y"][:, 0], group(store, "parameters")["x"]
+    done = pipeline.open_results(store).completed
     assert len(done) == draws
-    np.testing.assert_array_equal(
-        results.outcomes["y"].to_numpy()[done, 0], 2 * results.parameters["x"].loc[done]
-    )
-    return results
+    np.testing.assert_array_equal(doubled[done], 2 * x[done])
+    return done
 
 
 HANGS = "while x > 63 / 64: pass"
@@ -37,7 +36,7 @@ HANGS = "while x > 63 / 64: pass"
 def test_a_draw_that_hangs_is_named_and_no_time_is_promised(processes, tmp_path):
     running = processes.healthsweep(*study(tmp_path, HANGS))
     warning = next(line for line in running.stderr if "warning" in line)
-    x = pipeline.open_results(store := tmp_path / "out").parameters["x"]
+    x = group(store := tmp_path / "out", "parameters")["x"].to_series()
     assert f"in draw {x.idxmax()} for" in warning and f"x={x.max():.6g}" in warning, warning
     assert "--draw-timeout" in warning
     wait_until(lambda: "stalled" in pipeline.status(store).stage, "the lease to say so")
@@ -49,8 +48,8 @@ def test_a_draw_past_its_time_fails_alone(tmp_path):
     done = healthsweep(*study(tmp_path, HANGS), "--draw-timeout", 1)
     assert done.returncode == 1 and "1 of 64 draws failed" in done.stderr, done.stderr
     assert "over the limit of 1 s" in done.stderr
-    results = assert_doubled(tmp_path / "out", DRAWS - 1)
-    assert results.parameters["x"].idxmax() not in results.completed
+    finished = assert_doubled(tmp_path / "out", DRAWS - 1)
+    assert group(tmp_path / "out", "parameters")["x"].to_series().idxmax() not in finished
 
 
 @pytest.mark.parametrize("limit", [0, -1, "nan"])

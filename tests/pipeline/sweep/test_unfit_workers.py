@@ -91,20 +91,14 @@ def test_check_judges_each_worker_and_run_agrees(mixed_cluster, tmp_path):
     assert_whole(store, 64)
 
 
-def test_check_refuses_a_cluster_that_lacks_what_the_model_imports(
-    processes, tmp_path, monkeypatch
-):
-    workflow = write_toy(tmp_path / "study")
-    (tmp_path / "site").mkdir()
-    (tmp_path / "site" / "only_here.py").touch()
-    monkeypatch.syspath_prepend(tmp_path / "site")
-    monkeypatch.setenv("PYTHONPATH", f"{tmp_path / 'site'}:{ROOT}")
-    model = tmp_path / "study" / "model.py"
-    model.write_text(f"import only_here\n{model.read_text('utf-8')}", "utf-8")
+def test_check_refuses_a_cluster_that_lacks_what_the_model_needs(processes, tmp_path, monkeypatch):
+    workflow, model = write_toy(tmp_path), tmp_path / "model.py"
+    model.write_text(f"import os; os.environ['ONLY_HERE']\n{model.read_text('utf-8')}", "utf-8")
     _, address = processes.scheduler()
-    processes.worker(address, env={"PYTHONPATH": str(ROOT)})
+    processes.worker(address)
+    monkeypatch.setenv("ONLY_HERE", "yes")
     await_workers(address, 1)
-    with pytest.raises(pipeline.InputError, match=r"None of its workers.*only_here"):
+    with pytest.raises(pipeline.InputError, match=r"None of its workers.*ONLY_HERE"):
         pipeline.check(workflow, scheduler=address)
 
 
