@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -23,7 +25,7 @@ from pipeline.sweep.local_cluster import local_cluster
 
 _PROCESSES, _THREADS = 4, 250
 _SLEEP_SECONDS, _SWEEP_SECONDS = 0.5, 60
-_CELLS, _LARGE_DRAWS = 50_000, 4096
+_CELLS, _LARGE_DRAWS = 25_000, 4096
 _PARAMETERS = {"effect": {"normal": {"mean": 2, "sd": 0.5}}}
 
 
@@ -37,9 +39,11 @@ def one_large_variable(effect: Any) -> dict[str, xr.DataArray]:
     return {"gain": xr.DataArray(gains, {"place": np.arange(_CELLS)}, ("draw", "place"))}
 
 
-def _task_seconds(client: Client, study: dict[str, Any], label: str = "") -> tuple[float, float]:
+def _task_seconds(
+    client: Client, study: dict[str, Any], store: Path, label: str = ""
+) -> tuple[float, float]:
     """From the start of the first task with this label to the end of the last, and all of `run`."""
-    with tempfile.TemporaryDirectory() as store, get_task_stream(client) as stream:
+    with get_task_stream(client) as stream:
         started = time.perf_counter()
         pipeline.run(study, store, client=client, progress=False)
         whole = time.perf_counter() - started
@@ -63,9 +67,9 @@ def thousand_threads() -> bool:
     threads = _PROCESSES * _THREADS
     draws = int(threads * _SWEEP_SECONDS / _SLEEP_SECONDS)
     study = {"model": sleeps, "parameters": _PARAMETERS}
-    with _threaded_cluster() as client:
-        _task_seconds(client, study | {"draws": threads})  # for the workers' imports
-        seconds, whole = _task_seconds(client, study | {"draws": draws})
+    with _threaded_cluster() as client, tempfile.TemporaryDirectory() as folder:
+        _task_seconds(client, study | {"draws": 64}, Path(folder, "imports"))
+        seconds, whole = _task_seconds(client, study | {"draws": draws}, Path(folder, "timed"))
     busy = _SWEEP_SECONDS / seconds
     print(f"\n{threads:,} threads, {draws:,} draws that each sleep for {_SLEEP_SECONDS} s:")
     print(f"{seconds:.1f} s from the first task to the last reducer, so {busy:.0%} busy.")
@@ -101,15 +105,24 @@ def million_draws() -> bool:
 def large_summary() -> bool:
     settings = {"vectorized": True, "batch": 32, "dimensions": {"place": {"adds": True}}}
     study = {"model": one_large_variable, "parameters": _PARAMETERS, "settings": settings}
-    seconds = []
-    for workers in (1, 2):
-        with local_cluster(workers) as client:
-            _task_seconds(client, study | {"draws": 64})
-            seconds.append(_task_seconds(client, study | {"draws": _LARGE_DRAWS}, "reduce")[0])
-    one, two = seconds
+    study["draws"] = _LARGE_DRAWS
+    with (
+        local_cluster(1) as alone,
+        local_cluster(2) as pair,
+        tempfile.TemporaryDirectory() as store,
+    ):
+
+        def summarise(client: Client) -> float:
+            shutil.rmtree(Path(store, "summary"))
+            return _task_seconds(client, study, Path(store), "reduce")[0]
+
+        _task_seconds(pair, study, Path(store))
+        os.sync()  # or the system would write the store out on the core that one worker leaves
+        rounds = [(summarise(alone), summarise(pair)) for _ in range(4)]
+    one, two = np.median(rounds[1:], axis=0)
     print(f"\nSummarising {_LARGE_DRAWS:,} draws of {_CELLS:,} cells:")
     print(f"{one:.1f} s on one worker and {two:.1f} s on two, {one / two:.2f} times as fast.")
-    return one / two >= 1.7
+    return bool(one / two >= 1.7)
 
 
 def main() -> None:

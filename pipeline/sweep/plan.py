@@ -20,7 +20,7 @@ _TASKS_PER_THREAD = 4
 _LARGE_CLUSTER = 64
 _FEWEST_ROUNDS = 4
 _LONGEST_BLOCK_SECONDS = 60.0
-_BLOCKS_PER_SECOND = 100
+_BLOCKS_PER_SECOND = 200
 """What a whole cluster should ask of its store."""
 _TASK_SECONDS, _TASKS_PER_SECOND = 10.0, 40
 """The least that a task of a long sweep lasts, and the most that one scheduler is asked for."""
