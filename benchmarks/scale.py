@@ -92,6 +92,7 @@ def million_draws() -> bool:
         "\n| Accra | client and scheduler | workers | share | their memory |\n" + "|---" * 5 + "|"
     )
     memories = []
+    pipeline.run(ACCRA, draws=16, progress=False)  # so that neither of them compiles
     for draws in (10_000, 1_000_000):
         call = f"from benchmarks.scale import print_accra_usage; print_accra_usage({draws})"
         said = subprocess.run([sys.executable, "-c", call], stdout=subprocess.PIPE, check=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -32,7 +31,7 @@ class _OptionalCache(FunctionCache):
     def _forget(self) -> None:
         # The index is saved before the code, so it may now point to older code.
         with suppress(OSError):
-            Path(self._cache_file._index_path).unlink()
+            self.flush()
 
 
 def _compiled(function: Function, cache: bool = True, **particular: Any) -> Function:

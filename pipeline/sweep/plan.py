@@ -12,7 +12,8 @@ from pipeline.base.protocol import Cost
 _SHORTEST_TASK_SECONDS = 0.3
 _LONGEST_TASK_SECONDS = 2.0
 _BLOCKS_OF_LONG_SWEEP = 128
-_BLOCK_BYTES = 64 * 2**20
+_BLOCK_BYTES = 24 * 2**20
+"""A larger array is mapped anew each time, and workers then wait for each other's page faults."""
 _MOST_DRAWS_PER_BLOCK = 4096
 _FEWEST_BLOCKS = 8
 _SMALL_BLOCK = 32
@@ -24,7 +25,7 @@ _BLOCKS_PER_SECOND = 200
 """What a whole cluster should ask of its store."""
 _TASK_SECONDS, _TASKS_PER_SECOND = 10.0, 40
 """The least that a task of a long sweep lasts, and the most that one scheduler is asked for."""
-_VALUES_PER_SUMMARY = 2**23
+_VALUES_PER_SUMMARY = 2**21
 _SMALLEST_PIECE_BYTES = 2**19
 _MOST_SHARDS = 4096
 _WORKER_START_SECONDS = 1.0
