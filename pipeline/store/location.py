@@ -33,7 +33,7 @@ _SLOWEST_BYTES_PER_SECOND = 50_000
 _REST_SECONDS = 30.0
 _RESTING_UNTIL: dict[str, float] = {}
 """By address. After a silence requests fail at once, or each retry would wait as long again."""
-_UNUSABLE = ("ftp", "sftp", "ssh")
+_UNUSABLE = ("sftp", "ssh")
 _FOLDER_OR_BUCKET = "Give a folder, or a URL such as s3://bucket/study.zarr."
 
 
@@ -258,8 +258,15 @@ def _s3_options() -> dict[str, Any]:
     return {"config_kwargs": limits | configured, "max_concurrency": 1}
 
 
-class Website(Bucket):
-    """A store that a web server hands out. It can only be read."""
+class ReadOnly(Bucket):
+    """Storage that cannot keep a lease: FTP, a web server, or a cache that would hide changes."""
+
+    def _put(self, key: str, content: bytes, mode: str) -> None:
+        raise InputError(self.name, "A store at this address can only be read.", _FOLDER_OR_BUCKET)
+
+
+class Website(ReadOnly):
+    """A store that a web server hands out."""
 
     def _at(self, key: str) -> tuple[Any, str]:
         import fsspec
@@ -275,9 +282,6 @@ class Website(Bucket):
         with suppress(ClientResponseError):  # it need not list its folders
             return super().children(key)
         return []
-
-    def _put(self, key: str, content: bytes, mode: str) -> None:
-        raise InputError(self.name, "A store on a web server can only be read.", _FOLDER_OR_BUCKET)
 
 
 def _path_of(url: str) -> str:
@@ -310,18 +314,18 @@ def locate(store: Address) -> Location:
     import fsspec
 
     name = redact(typed)
-    # A cache in front of a store (simplecache::) would hide changes to its lease.
-    if protocol in _UNUSABLE or "::" in protocol:
+    if protocol in _UNUSABLE:
         raise InputError(name, f"A store cannot be used through {protocol}://.", _FOLDER_OR_BUCKET)
     if protocol in ("s3", "s3a") and name != typed:
         remedy = "Leave them out, and set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY."
         raise InputError(name, "An S3 address cannot hold credentials or options.", remedy)
     try:
-        fsspec.get_filesystem_class(protocol)
+        fsspec.get_filesystem_class(protocol.rpartition("::")[2])
     except ImportError as error:
         remedy = "Run `pip install s3fs`." if "s3" in protocol else f"{error}."
         raise InputError(name, f"Support for {protocol}:// is not installed.", remedy) from None
     except ValueError:
         message = f"There is no storage called {protocol}://."
         raise InputError(name, message, _FOLDER_OR_BUCKET) from None
-    return (Website if protocol in ("http", "https") else Bucket)(typed.rstrip("/"), name)
+    kind = ReadOnly if protocol == "ftp" or "::" in protocol else Bucket
+    return (Website if protocol in ("http", "https") else kind)(typed.rstrip("/"), name)

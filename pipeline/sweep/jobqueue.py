@@ -199,9 +199,11 @@ def _this_address(name: str, progress: Progress) -> str:
     unnamed = "This machine's host name gives no address that other nodes can reach"
     if len(networks) > 1:  # a guess might face the internet
         choices = listed(f"{interface} at {address}" for interface, address in networks.items())
-        remedy = "Set `interface` to the cluster's, or `host: 127.0.0.1` if every job runs here."
-        message = f"{unnamed}, and it has several networks ({choices})."
-        raise InputError(f"{name}, interface", message, remedy)
+        progress.say(
+            f"warning: {name}: {unnamed}, and it has several networks ({choices}). So only jobs "
+            "on this machine can connect. Set `interface` to the cluster's network."
+        )
+        return "127.0.0.1"
     address = next(iter(networks.values()), "127.0.0.1")
     progress.say(f"{unnamed}, so the scheduler listens at {address}.")
     return address

@@ -28,11 +28,20 @@ def test_file_urls_are_read_as_the_standard_says(tmp_path):
         locate(f"file://elsewhere{path}")
 
 
-@pytest.mark.parametrize("protocol", ["sftp", "ssh", "ftp", "simplecache::s3"])
+@pytest.mark.parametrize("protocol", ["sftp", "ssh"])
 def test_storage_that_cannot_hold_a_store_is_refused(protocol):
     with pytest.raises(pipeline.InputError, match=f"cannot be used through {protocol}://") as found:
         locate(f"{protocol}://me:hush@127.0.0.1/study.zarr")
     assert "hush" not in str(found.value)
+
+
+def test_a_store_behind_a_cache_can_only_be_read(tmp_path):
+    study = pipeline.example("custom") | {"draws": 16}
+    expected = pipeline.run(study, tmp_path / "a", progress=False).query("qalys")
+    cached = f"simplecache::{tmp_path.as_uri()}"
+    assert pipeline.open_results(f"{cached}/a").query("qalys").equals(expected)
+    with pytest.raises(pipeline.InputError, match="can only be read"):
+        pipeline.run(study, f"{cached}/b", progress=False)
 
 
 class WithoutListings(SimpleHTTPRequestHandler):

@@ -239,7 +239,7 @@ def test_a_sweep_ends_with_the_reason_when_no_replacement_starts(queue, monkeypa
         ("10.0.0.2", {"eth0": "10.1.0.2", "ib0": "10.0.0.2"}, "10.0.0.2"),
         ("127.0.1.1", {"eth0": "10.1.0.2", "usb0": "169.254.0.2"}, "10.1.0.2"),
         ("127.0.1.1", {}, "127.0.0.1"),
-        ("127.0.1.1", {"eth0": "10.1.0.2", "ib0": "10.0.0.2"}, None),
+        ("127.0.1.1", {"eth0": "10.1.0.2", "ib0": "10.0.0.2"}, "127.0.0.1"),
     ],
 )
 def test_the_address_that_jobs_are_given(monkeypatch, named, networks, expected):
@@ -251,8 +251,22 @@ def test_the_address_that_jobs_are_given(monkeypatch, named, networks, expected)
     monkeypatch.setattr(socket, "gethostbyname", lambda name: named)
     monkeypatch.setattr(psutil, "net_if_addrs", lambda: entries)
     monkeypatch.setattr(psutil, "net_if_stats", lambda: states)
-    if expected:
-        assert jobqueue._this_address("queue.yaml", Progress()) == expected
-    else:
-        with pytest.raises(pipeline.InputError, match=r"ib0 at 10\.0\.0\.2.*Set `interface`"):
-            jobqueue._this_address("queue.yaml", Progress())
+    said = []
+    assert jobqueue._this_address("queue.yaml", SimpleNamespace(say=said.append)) == expected
+    is_in_doubt = named.startswith("127.") and "ib0" in networks
+    assert ("ib0 at 10.0.0.2" in "".join(said) and "Set `interface`" in said[0]) == is_in_doubt
+
+
+def test_check_tries_one_job_and_leaves_none(queue, monkeypatch):
+    keys = queue.keys(adapt={"minimum": 1, "maximum": 4})
+    (queue.study / "queue.yaml").write_text(yaml.safe_dump(keys), "utf-8")
+    there = {"cluster": "queue.yaml", "out": queue.study / "out"}
+    workflow = write_toy(queue.study, 256, pause=0.01)
+    monkeypatch.setattr("pipeline.sweep.rehearsal._QUEUE_SECONDS", 120)
+    said = str(pipeline.check(workflow, **there))
+    assert "writes" in said and "on 4 threads" in said and "Ready to run." in said, said
+    assert len(queue.jobs()) == 1
+    queue.fill()
+    monkeypatch.setattr("pipeline.sweep.rehearsal._QUEUE_SECONDS", 1)
+    assert "none was examined" in str(pipeline.check(workflow, **there))
+    assert not queue.jobs("listed") and not there["out"].exists()
