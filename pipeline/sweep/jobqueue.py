@@ -161,6 +161,10 @@ def _arguments(settings: ClusterFile, name: str, progress: Progress) -> dict[str
     # Without a network named, dask-jobqueue would listen on every one.
     if not (settings.interface or scheduler.get("host") or scheduler.get("interface")):
         scheduler["host"] = settings.host or _this_address(name, progress)
+    # Jobs that can reach loopback are on this machine, and need not listen more widely.
+    is_local = str(scheduler.get("host")).startswith("127.")
+    listening = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    listening += ["--host", "127.0.0.1"] * (is_local and not settings.interface)
     # The jobs read their certificates from here, so it must be on a shared disk.
     folder = os.path.expandvars(settings.options.get("shared_temp_directory") or ".")
     return {
@@ -171,7 +175,7 @@ def _arguments(settings: ClusterFile, name: str, progress: Progress) -> dict[str
         "python": _option(settings, "python") or shlex.quote(sys.executable),
         "job_script_prologue": settings.setup,
         "security": settings.tls or None,
-        "worker_extra_args": ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+        "worker_extra_args": listening,
         **{key: value for key, value in given.items() if value},
         **_queue_arguments(settings),
         **settings.options,

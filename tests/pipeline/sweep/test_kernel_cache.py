@@ -107,4 +107,6 @@ def test_a_cache_with_no_room_costs_a_compile_and_keeps_no_index_without_its_cod
     python = (sys.executable, "-B", "-c", "from loop import total; print(total())")
     done = run_program("prlimit", "--fsize=3000", *python, cwd=kernels)
     assert done.stdout == "1\n", done.stderr
-    assert not list(kernels.rglob("*.nbi"))
+    assert not any(b".nbc" in index.read_bytes() for index in kernels.rglob("*.nbi"))
+    assert total(kernels) == (1, 0)
+    assert all(b".nbc" in index.read_bytes() for index in kernels.rglob("*.nbi"))
