@@ -8,7 +8,7 @@ from distributed import Client
 
 import pipeline
 from tests.pipeline.sweep.processes import finished_draws, wait_until
-from tests.pipeline.toy import assert_whole, snapshot, write_toy
+from tests.pipeline.toy import PLAIN, assert_whole, snapshot, write_toy
 from tests.support import ROOT, invoke, missing
 
 
@@ -93,7 +93,8 @@ def test_check_judges_each_worker_and_run_agrees(mixed_cluster, tmp_path):
 
 def test_check_refuses_a_cluster_that_lacks_what_the_model_needs(processes, tmp_path, monkeypatch):
     workflow, model = write_toy(tmp_path), tmp_path / "model.py"
-    model.write_text(f"import os; os.environ['ONLY_HERE']\n{model.read_text('utf-8')}", "utf-8")
+    needy = PLAIN.replace("    time.sleep", "    os.environ['ONLY_HERE']\n    time.sleep")
+    model.write_text(f"import os\n{needy}", "utf-8")
     _, address = processes.scheduler()
     processes.worker(address)
     monkeypatch.setenv("ONLY_HERE", "yes")
