@@ -15,6 +15,12 @@ MOST_WORKFLOW_BYTES = 500_000
 MOST_YAML_DEPTH = 40
 MOST_YAML_VALUES = 200_000
 """Counted with every alias written out."""
+MOST_EXPRESSION_CHARACTERS = 1_000
+MOST_EXPRESSION_DEPTH = 100
+"""Steps within steps. A sum of three terms is two deep."""
+MOST_NAMED_VALUE_DEPTH = 20
+MOST_NAMED_VALUE_USES = 200
+"""In one value, with every name written out."""
 
 
 class TableLimit(NamedTuple):

@@ -9,6 +9,7 @@ from pipeline.values.schema import (
     StructureSpec,
     TableSpec,
     ValueSpec,
+    WorkflowWithValues,
 )
 from pipeline.values.scope import Scope
 from pipeline.values.structure import read_structure
@@ -23,5 +24,6 @@ __all__ = [
     "TableSpec",
     "ValueReader",
     "ValueSpec",
+    "WorkflowWithValues",
     "read_structure",
 ]

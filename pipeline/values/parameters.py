@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -25,11 +26,16 @@ class UsedParameters:
         self._by_name: dict[str, Parameter] = {}
         self._first_drawn_at: dict[tuple[str, str], KeyPath] = {}
 
-    def in_order(self) -> list[Parameter]:
+    def in_order(self, value_names: Collection[str]) -> list[Parameter]:
         # Those of scenarios come last, so that adding a scenario leaves the other draws alone.
-        return sorted(
-            self._by_name.values(), key=lambda parameter: parameter.name.startswith("scenarios.")
-        )
+        # Those of named values, which a scenario may be the first to use, keep their written order.
+        def rank(parameter: Parameter) -> tuple[bool, int]:
+            key = f"{parameter.name}."
+            holders = (key.startswith(f"values.{name}.") for name in value_names)
+            place = next((place for place, holds in enumerate(holders) if holds), -1)
+            return key.startswith("scenarios."), place
+
+        return sorted(self._by_name.values(), key=rank)
 
     def central_draw(self) -> Draws:
         given = self._context.parameters
@@ -96,6 +102,8 @@ class UsedParameters:
 
 def _in_words(at: KeyPath, column: str | None) -> str:
     """Such as `copd: incidence rate (quantile)`. A position in a list gives way to the column."""
+    if at[0] == "values" and len(at) == 2:
+        return f"{at[1]} (quantile)".replace("_", " ")
     keys = at[1:] if len(at) > 2 else at
     owner, *rest = (str(key) for key in keys if not isinstance(key, int) and key != "effects")
     if positions := [key for key in keys if isinstance(key, int)]:

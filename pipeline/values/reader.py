@@ -24,13 +24,15 @@ from model_core.values import (
     Trended,
     Value,
 )
+from model_core.values.arithmetic import Calculated, names_in
 from pipeline.base.errors import listed, suggest
-from pipeline.base.protocol import Parameter
+from pipeline.base.protocol import Inherited, Parameter
 from pipeline.plausible.health import ANNUAL_CHANGE, ELASTICITY, RELATIVE_SPREAD, operand_quantity
 from pipeline.plausible.quantity import Quantity
 from pipeline.tables.table import Table, fold
 from pipeline.values import uncertainty
 from pipeline.values.checks import Checks
+from pipeline.values.names import VALUES, NamedValues
 from pipeline.values.parameters import UsedParameters
 from pipeline.values.schema import (
     ByCategory,
@@ -74,13 +76,19 @@ class ValueReader:
         self._tables = Tables(context, scope)
         self._checks = Checks(context, scope)
         self._parameters = UsedParameters(context)
+        self._named = NamedValues(getattr(workflow, VALUES, {}), context)
         self._trends_in_percent: set[Table] = set()
         note_unused_files(workflow, context.notes)
 
     @property
     def parameters(self) -> list[Parameter]:
         """All that the values read so far need, each with the range that all its uses allow."""
-        return self._parameters.in_order()
+        return self._parameters.in_order(self._named.specs)
+
+    def finish(self) -> tuple[dict[str, Inherited], int]:
+        """Name what nothing used. Returns upstream stores' parameters and sampler dimensions."""
+        self._named.note_unused()
+        return self.upstream.finish()
 
     def central_draw(self) -> Draws:
         """One draw with every table as written, for judging the values read so far."""
@@ -124,7 +132,8 @@ class ValueReader:
             remedy = "Give a number, a parameter's name, or a table as {file, column}."
             raise self.context.error(at, message, remedy)
         if isinstance(spec, UpstreamSpec):
-            return self.upstream.value(spec, at, valid, self.scope)
+            partial = at[0] == VALUES and is_change_table(self._named.served_key(at))
+            return self.upstream.value(spec, at, valid, self.scope, partial=partial)
         if isinstance(spec, PriceSpec):
             return self._within(self._price_response(spec, at), at, valid)
         if not isinstance(spec, TableSpec):
@@ -295,7 +304,7 @@ class ValueReader:
 
     def _scalar(self, spec: float | str, at: KeyPath, valid: Range) -> Value:
         if isinstance(spec, str):
-            return self._parameters.named(spec, at, valid)
+            return self._expression(spec, at, valid)
         if valid.excludes(spec):  # type: ignore[arg-type]
             remedy = f"Make it {valid}.{unit_of_share(spec, valid)}"
             raise self.context.error(at, f"{spec:g} is out of range.", remedy)
@@ -303,14 +312,29 @@ class ValueReader:
             raise self.context.error(at, f"{spec:g} is far too large.", "Check its units.")
         return Constant(spec)
 
+    def _expression(self, text: str, at: KeyPath, valid: Range) -> Value:
+        expression = self._named.parse(text, at)
+        if isinstance(expression, str):
+            return self._by_name(expression, at, valid, is_term=False)
+        terms = {name: self._by_name(name, at, ANY, is_term=True) for name in names_in(expression)}
+        value, central = Calculated(expression, terms, valid), self.central_draw()
+        self._checks.calculated(value, at, central)
+        return value if terms else Constant(value.at(self.scope.cells([value]), central).item())
+
+    def _by_name(self, name: str, at: KeyPath, valid: Range, *, is_term: bool) -> Value:
+        if name not in self._named.specs:
+            return self._parameters.named(name, at, valid)
+        with self._named.reading(name, at, is_term=is_term) as value_at:
+            return self._value(self._named.specs[name], value_at, valid)
+
     def _written(self, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
         if spec.value is not None:
             return {None: self._scalar(spec.value, (*at, "value"), valid)}
-        return dict(self._tables.lookups(self.table(at), spec, at, valid))
+        return dict(self._tables.lookups(self.table(at), spec, self._named.served_key(at), valid))
 
     def _limited(self, values: _Values, spec: TableSpec, at: KeyPath) -> _Values:
         """A change does nothing outside its table, where other values keep their nearest row."""
-        is_limited = spec.value is None and is_change_table(at)
+        is_limited = spec.value is None and is_change_table(self._named.served_key(at))
         if is_limited and (reach := self._tables.reach(self.table(at))):
             return {category: Limited(value, reach) for category, value in values.items()}
         return values

@@ -5,11 +5,12 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_serializer, model_validator
 
 from model_core.values import ANY, NON_NEGATIVE, Operation, Range
 from pipeline.workflow.distributions import FAMILIES
 from pipeline.workflow.document import KeyPath
+from pipeline.workflow.schema import Workflow
 from pipeline.workflow.section import NonNegative, Number, Section, StoreName, TableName, Whole
 
 OPERATIONS: tuple[Operation, ...] = ("set", "scale", "reduce", "add")
@@ -131,7 +132,7 @@ class TableSpec(HasFile):
     draws: str | None = None
     """In place of `column`: `draw_` reads `draw_0`, `draw_1`, ..., one column per draw."""
     value: ScalarSpec | None = None
-    """In place of `column`: a number or a parameter, to give it a trend or an uncertainty."""
+    """In place of `column`: a number, a name or arithmetic, to give it a trend or uncertainty."""
     uncertainty: UncertaintySpec | None = None
     trend: TrendSpec | None = None
 
@@ -228,7 +229,7 @@ ValueSpec = Annotated[
     | Annotated[PriceSpec, Tag("<price>")],
     Discriminator(_value_form),
 ]
-"""A number, a parameter's name, a table, a variable of another store, or a response to a price."""
+"""A number, a name, arithmetic, a table, a variable of another store, or a response to a price."""
 ByCategory = Annotated[
     Annotated[TableSpec, Tag("<table>")] | Annotated[dict[str, ValueSpec], Tag("<categories>")],
     Discriminator(_categories_form),
@@ -238,6 +239,18 @@ ValueOrCategories = Annotated[
     Annotated[ValueSpec, Tag("<value>")] | Annotated[dict[str, ValueSpec], Tag("<categories>")],
     Discriminator(_either_form),
 ]
+
+
+class WorkflowWithValues(Workflow):
+    """A study whose model reads values by sex, age and year."""
+
+    values: dict[str, ValueSpec] = Field(default_factory=dict)
+    """Values with names of your choice, to use elsewhere alone or in arithmetic."""
+
+    @model_serializer(mode="wrap")
+    def _without_empty_values(self, dump: Any) -> Any:
+        """A study that names no value keeps the fingerprint that it had before this key."""
+        return {key: inner for key, inner in dump(self).items() if key != "values" or inner}
 
 
 class ChangeSpec(HasFile):

@@ -146,6 +146,16 @@ def _split_number(node: yaml.Node) -> tuple[yaml.Node, str] | None:
     return None
 
 
+def _split_call(node: yaml.Node) -> yaml.Node | None:
+    """The start of arithmetic such as min(a, b), which YAML cuts at its comma inside brackets."""
+    is_list = isinstance(node, yaml.SequenceNode)
+    for item in node.value if is_list else (value for _, value in node.value):
+        text = item.value if item.tag == "plain" else ""
+        if re.search(r"\b(min|max) ?\(", text) and text.count("(") > text.count(")"):
+            return item if getattr(node, "flow_style", False) else None
+    return None
+
+
 class _Builder:
     """Turns nodes into plain values, writing aliases out."""
 
@@ -163,6 +173,9 @@ class _Builder:
         if split := _split_number(node):
             remedy = "Write one number with no comma, as in 0.5 or 1000; or put a space after it."
             raise self._error(split[0], f"'{split[1]}' could be one number or two.", remedy)
+        if call := _split_call(node):
+            message = f"Inside brackets, the comma after '{call.value}' ends the value."
+            raise self._error(call, message, "Put the whole expression in quotation marks.")
         is_list = isinstance(node, yaml.SequenceNode)
         children: dict[Any, tuple[yaml.Node, yaml.Node]]
         if is_list:

@@ -75,7 +75,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     check_totals(study, lives, diseases)
     plan = plan_checks(study, bands, lives, diseases, list(workflow.scenarios))
     model = LifeTable(replace(study, checks=plan.checks))
-    inherited, upstream_dimensions = reader.upstream.finish()
+    inherited, upstream_dimensions = reader.finish()
     return Prepared(
         model,
         describe_outputs(study, list(workflow.scenarios), list(diseases.chronic), plan),

@@ -8,10 +8,17 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from pipeline.base.errors import suggest
-from pipeline.values import ByCategory, ChangeSpec, HasFile, Inputs, StructureSpec, ValueSpec
+from pipeline.values import (
+    ByCategory,
+    ChangeSpec,
+    HasFile,
+    Inputs,
+    StructureSpec,
+    ValueSpec,
+    WorkflowWithValues,
+)
 from pipeline.values.schema import ValueOrCategories
 from pipeline.workflow.document import KeyPath
-from pipeline.workflow.schema import Workflow
 from pipeline.workflow.section import CodeName, Number, PlainValue, Section, Whole, names_code
 
 OLDEST_AGE = 150
@@ -190,7 +197,7 @@ WrittenChange = tuple[CohortChangeSpec, KeyPath]
 """A change, with the key at which the workflow writes it."""
 
 
-class Schema(Workflow):
+class Schema(WorkflowWithValues):
     """A life table study."""
 
     inputs: Inputs = Field(default_factory=Inputs)

@@ -42,7 +42,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
     checks = baseline_checks(design, central_values(model, columns))
     model = replace(model, checked=tuple(checks))
     _note_unstated_noise(model, workflow.outputs or (), context)
-    inherited, upstream_dimensions = columns.reader.upstream.finish()
+    inherited, upstream_dimensions = columns.reader.finish()
     return Prepared(
         model,
         describe_outputs(model, workflow, tuple(checks.values())),

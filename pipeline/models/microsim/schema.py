@@ -7,8 +7,15 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from pipeline.base.limits import MOST_SIMULANTS
-from pipeline.values import ByCategory, ChangeSpec, HasFile, Inputs, StructureSpec, ValueSpec
-from pipeline.workflow.schema import Workflow
+from pipeline.values import (
+    ByCategory,
+    ChangeSpec,
+    HasFile,
+    Inputs,
+    StructureSpec,
+    ValueSpec,
+    WorkflowWithValues,
+)
 from pipeline.workflow.section import RISING, NonNegative, Number, Positive, Section, Whole
 
 Conversion = Literal["linear", "exponential"]
@@ -196,7 +203,7 @@ class CoveredChange(ChangeSpec):
     """Changes with the same name cover the same people. By default, the target."""
 
 
-class Schema(Workflow):
+class Schema(WorkflowWithValues):
     """A microsimulation."""
 
     inputs: Inputs = Inputs()

@@ -173,3 +173,9 @@ def test_one_sex_of_a_store_is_not_given_to_both_in_silence(tmp_path, city):
 def test_a_fraction_that_is_zero_throughout_gets_a_warning(tmp_path, city):
     other = FRACTION | {"where": FRACTION["where"] | {"cause": "other"}}
     assert "does nothing" in notes(tmp_path, **fed(city, {"target": "flu", "reduce": other}))
+
+
+def test_a_named_variable_in_arithmetic_does_nothing_outside_the_stores_bands(tmp_path, city):
+    change = {"target": "flu", "scale": "1 - fraction"}
+    named = outcomes_of(study(tmp_path, **fed(city, change, values={"fraction": FRACTION})))
+    assert named.equals(outcomes_of(study(tmp_path, **fed(city))))
