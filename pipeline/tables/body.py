@@ -14,7 +14,7 @@ from pipeline.base.errors import counted, listed
 from pipeline.base.notes import Kind, Notes
 from pipeline.tables.cells import plain
 from pipeline.tables.column import Column
-from pipeline.tables.grid import Grid
+from pipeline.tables.grid import Grid, take_sorted
 from pipeline.tables.header import is_number_or_gap, looks_like_number
 from pipeline.tables.numbers import Mark, Spelling, marks_in, values_with
 from pipeline.tables.roles import Role
@@ -24,6 +24,7 @@ _NO_NAME = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 _TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum:?|summe|gesamt|totaal|totale")
 _FOOTNOTE = re.compile(r"(?i)(sources?|notes?)\s*:|#\s|\*+\s|```|\xa9")
 _OTHER: dict[Mark, Mark] = {".": ",", ",": "."}
+_LONG = 50_000
 _MOST_NAMED = 60
 _LONGEST_NAME = 60
 _MOST_FOOTNOTES = 30
@@ -66,6 +67,17 @@ class Body:
         if index == 0 or 2 * len(column.distinct) < len(column.codes):  # Others would be a copy.
             self._coded[index] = column
         return column
+
+    def cells(self, index: int, rows: Ints) -> Column:
+        """Some rows of a column. A few rows of a long file are coded without the others."""
+        if index in self._coded or len(self.grid.lines) < max(_LONG, 4 * len(rows)):
+            return self.column(index).take(rows)
+        typed_text = self.grid.types.get(index) == "text"
+        order = np.argsort(rows, kind="stable")
+        column = Column.of(
+            take_sorted(self.grid.columns[index], rows[order]), typed_text=typed_text
+        )
+        return column.take(np.argsort(order))
 
     def _code(self, index: int) -> Column:
         column = Column.of(

@@ -111,6 +111,28 @@ def to_numpy(values: pa.Array) -> NDArray[Any]:
     return np.from_dlpack(values)
 
 
+def text_array(texts: Sequence[str]) -> pa.Array:
+    """Arrow's own conversion of a list would import pandas."""
+    encoded = [text.encode() for text in texts]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(texts), buffers)
+
+
+def take_sorted(column: pa.ChunkedArray, rows: Ints) -> pa.ChunkedArray:
+    """The cells at rising positions. Arrow's own `take` would first copy the whole column."""
+    starts = np.cumsum([0, *map(len, column.chunks)])
+    pieces = np.split(rows, rows.searchsorted(starts[1:-1]))
+    taken = []
+    for chunk, start, piece in zip(column.chunks, starts, pieces, strict=False):
+        if len(piece):
+            positions = pa.py_buffer((piece - start).astype(np.int64))
+            taken.append(
+                chunk.take(pa.Array.from_buffers(pa.int64(), len(piece), [None, positions]))
+            )
+    return pa.chunked_array(taken, column.type)
+
+
 def matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
     """Which cells a regular expression matches from end to end."""
     return to_numpy(pc.match_substring_regex(cells, f"^(?:{pattern})$"))

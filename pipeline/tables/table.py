@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,17 +13,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from model_core.arrays import Floats, Ints
+from model_core.arrays import Bools, Floats, Ints
 from pipeline.base.errors import InputError, Problems, listed, nearest, suggest
 from pipeline.base.notes import Notes
 from pipeline.tables.ages import band_behind_date, is_date, parse_age_band
 from pipeline.tables.cells import fold
+from pipeline.tables.fields import Field, Fields, combined
 from pipeline.tables.roles import Role
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from pipeline.tables.body import Body
+    from pipeline.tables.column import Column
     from pipeline.tables.grid import StoredType
     from pipeline.tables.view import View
 
@@ -65,17 +68,27 @@ def text_table(header: str, texts: Sequence[str], notes: Notes, name: str) -> Ta
 class Table:
     """A file's cells, converted a column at a time.
 
-    Column names match in any letter case, and a space matches an underscore.
+    Column names match in any letter case, and a space matches an underscore. However its rows are
+    picked and its columns renamed, an error gives the file's lines and the file's headers.
     """
 
     def __init__(self, body: Body, rows: Ints) -> None:
         self._body, self._rows = body, rows
         self.name = body.name
+        self.notes = body.notes
         self.lines = body.grid.lines[rows]
         """The file's line number for each row."""
         self.line_word = body.grid.line_word
         """`line`, or `row` where the table is not text."""
-        self.headers = list(dict.fromkeys(body.headers.values()))
+        self.where: Mapping[str, Sequence[str]] = {}
+        """The labels by which the workflow picked its rows."""
+        self._name_columns(
+            [(header, Field(header, (place,))) for place, header in body.headers.items()]
+        )
+
+    def _name_columns(self, fields: Fields) -> None:
+        self._fields = fields
+        self.headers = list(dict.fromkeys(header for header, _ in fields))
         """The column names as written, trimmed. A column with no name is left out."""
         folded = list(map(fold, self.headers))
         spellings = Counter(folded)
@@ -84,15 +97,15 @@ class Table:
             for key, header in zip(folded, self.headers, strict=True)
         ]
         """The same names folded, but for those that only letter case tells apart."""
-        self._places: dict[str, list[int]] = {}
-        for place, header in body.headers.items():
-            self._places.setdefault(fold(header), []).append(place)
+        self._named: dict[str, Fields] = {}
+        for header, field in fields:
+            self._named.setdefault(fold(header), []).append((header, field))
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def has(self, column: str) -> bool:
-        return fold(column) in self._places
+        return fold(column) in self._named
 
     def require(self, *columns: str) -> None:
         """Raise one error for all the columns that are not there."""
@@ -108,7 +121,100 @@ class Table:
 
     def select(self, rows: NDArray[Any]) -> Table:
         """Some rows, by mask or by index, as a table whose errors keep their true lines."""
-        return Table(self._body, self._rows[rows])
+        table = copy(self)
+        table._rows, table.lines = self._rows[rows], self.lines[rows]
+        return table
+
+    def rows_with(self, column: str, wanted: Callable[[str], bool]) -> Bools:
+        """The rows whose cell is wanted. Each distinct text is asked about once, as written."""
+        field = self._field(column)
+        self._body.read.update(field.places)
+        is_plain = field.make is None
+        cells = self._body.column(field.places[0]) if is_plain else self._cells(field)
+        chosen = np.array([wanted(text) for text in cells.distinct.to_pylist()], dtype=bool)
+        return chosen[cells.codes[self._rows] if is_plain else cells.codes]
+
+    def distinct(self, column: str) -> list[str]:
+        """A column's texts in the order of the file, unchecked, without its counting as read."""
+        cells = self._cells(self._field(column))
+        firsts = np.sort(np.unique(cells.codes, return_index=True)[1])
+        texts = cells.distinct.to_pylist()
+        return list(dict.fromkeys(texts[code] for code in cells.codes[firsts].tolist()))
+
+    @property
+    def unrepeated_headers(self) -> list[str]:
+        """Those that name just one column."""
+        return [fields[0][0] for fields in self._named.values() if len(fields) == 1]
+
+    def as_written(self, without: Iterable[str] = ()) -> Table:
+        """The same rows with the file's own headers and labels, less what some columns hold."""
+        fields = (field for name in without for _, field in self._named.get(fold(name), ()))
+        gone = {place for field in fields for place in field.places}
+        table = Table(self._body, self._rows)
+        table._name_columns([pair for pair in table._fields if pair[1].places[0] not in gone])
+        return table
+
+    def header_of(self, column: str) -> str:
+        """What the file calls a column."""
+        return self._field(column).header
+
+    def unit_of(self, column: str) -> str | None:
+        """The unit that the workflow states for a column."""
+        return self._field(column).unit if self.has(column) else None
+
+    def renamed(self, names: Mapping[str, str], *, keep: bool = False) -> Table:
+        """With each new name for its column, which loses the old unless told to `keep` it."""
+        gone = () if keep else names.values()
+        return self._with(
+            lambda table: {new: table._field(old) for new, old in names.items()}, gone
+        )
+
+    def derived(self, name: str, sources: Sequence[str], text: Callable[..., str]) -> Table:
+        """With a column made from others, by a call of `text` for each distinct row of theirs."""
+
+        def fields(table: Table) -> dict[str, Field]:
+            return {name: combined(name, [table._field(source) for source in sources], text)}
+
+        return self._with(fields)
+
+    def scaled(self, columns: Iterable[str], *, times: float = 1, per: float = 1) -> Table:
+        """With the numbers of some columns multiplied and divided."""
+        return self._changed(
+            list(columns), lambda old: replace(old, times=old.times * times, per=old.per * per)
+        )
+
+    def in_unit(self, column: str, unit: str) -> Table:
+        """With the unit of a column stated, for `numbers` to convert from."""
+        return self._changed([column], lambda old: replace(old, unit=unit))
+
+    def without(self, columns: Iterable[str]) -> Table:
+        """Less some columns, which count as read."""
+        gone = [column for column in columns if self.has(column)]
+
+        def fields(table: Table) -> dict[str, Field]:
+            for column in gone:
+                for _, field in table._named.get(fold(column), ()):
+                    table._body.read.update(field.places)
+            return {}
+
+        return self._with(fields, gone)
+
+    def _changed(self, columns: list[str], change: Callable[[Field], Field]) -> Table:
+        return self._with(lambda table: {name: change(table._field(name)) for name in columns})
+
+    def _with(self, new: Callable[[Table], dict[str, Field]], gone: Iterable[str] = ()) -> Table:
+        """A new column takes the place of any of its name, and the others go at the end."""
+        added = {fold(name): (name, field) for name, field in new(self).items()}
+        dropped = {*map(fold, gone), *added}
+        fields: Fields = []
+        for header, field in self._fields:
+            if fold(header) in added:
+                fields.append(added.pop(fold(header)))
+            elif fold(header) not in dropped:
+                fields.append((header, field))
+        table = copy(self)
+        table._name_columns([*fields, *added.values()])
+        return table
 
     @property
     def row_names(self) -> NDArray[Any] | None:
@@ -120,8 +226,8 @@ class Table:
 
     def every_column(self) -> Iterator[tuple[str, Ints, list[str]]]:
         """Each named column's folded name, codes and texts, unchecked, for comparing rows."""
-        for place, header in self._body.headers.items():
-            yield fold(header), *self._body.column(place).take(self._rows).coded_text()
+        for header, field in self._fields:
+            yield fold(header), *self._cells(field).coded_text()
 
     def coded(self, column: str) -> tuple[Ints, list[str]]:
         """Each row's place in a column's sorted, distinct texts. A missing value is ""."""
@@ -137,19 +243,20 @@ class Table:
 
     def peek(self, column: str) -> list[str]:
         """A column's cells, unchecked, without its counting as read."""
-        codes, texts = self._body.column(self._place(column)).take(self._rows).coded_text()
+        codes, texts = self._cells(self._field(column)).coded_text()
         return [texts[code] for code in codes.tolist()]
 
     def stored_type(self, column: str) -> StoredType:
         """What the file declares a column to be, if its format has types."""
-        return self._body.grid.types.get(self._place(column), "other")
+        field = self._field(column)
+        return "other" if field.make else self._body.grid.types.get(field.places[0], "other")
 
     def is_numeric(self, column: str, *, money: bool = False) -> bool:
         """Whether a column holds numbers, or amounts of `money`, and nothing else but gaps."""
         from pipeline.tables.money import Amounts
         from pipeline.tables.numbers import holds_numbers
 
-        cells = self._body.column(self._place(column)).take(self._rows)
+        cells = self._cells(self._field(column))
         return holds_numbers(cells) or (
             money and holds_numbers(Amounts.of(cells, money=True).column)
         )
@@ -171,6 +278,7 @@ class Table:
         in_percent: bool = False,
         counts: bool = False,
         money: bool = False,
+        unit: str | None = None,
     ) -> Floats:
         """A column's finite numbers, within [low, high]. If `missing_ok`, a gap is NaN.
 
@@ -178,11 +286,22 @@ class Table:
         1,234 between commas and 1.234 between semicolons are whole numbers. With both `missing_ok`
         and `infinite_ok`, a spreadsheet's #DIV/0! and #NUM! are NaN too. A currency sign is
         dropped, and with one, or in a column that may be `money`, (975) is -975.
+
+        `unit` is the one wanted, such as km or min, if the workflow may state another. For a unit
+        of time, cells such as 1:30:00 are read too.
         """
         from pipeline.tables.number_column import read_numbers
+        from pipeline.tables.units import conversion, read_clock_times
 
         view = self._view(column, failed_ok=missing_ok and infinite_ok)
-        values = read_numbers(view, in_percent=in_percent, counts=counts, money=money)
+        field = self._field(column)
+        if (values := read_clock_times(view, unit)) is None:
+            times, per = conversion(view, field.unit, unit)
+            # In thousands, a count has decimals.
+            counts = counts and field.times == field.per
+            values = read_numbers(view, in_percent=in_percent, counts=counts, money=money)
+            with np.errstate(over="ignore"):
+                values = values * (field.times * times) / (field.per * per)
         limits = [f"at least {low:g}"] * (low > -math.inf)
         limits += [f"at most {high:g}"] * (high < math.inf)
         for wrong, what, remedy in (
@@ -243,7 +362,8 @@ class Table:
 
     def leave_unread(self, columns: Iterable[str]) -> None:
         """Of a table that was passed on whole, count all as read but these, which moved nothing."""
-        idle = {self._place(column) for column in columns if self.has(column)}
+        fields = (self._field(column) for column in columns if self.has(column))
+        idle = {place for field in fields for place in field.places}
         self._body.read = self._body.headers.keys() - idle
 
     def note_unread_columns(self) -> None:
@@ -255,27 +375,34 @@ class Table:
     ) -> InputError:
         """An error at this file, and at a row (counted from 0) and a column if given."""
         line = "" if row is None else f", {self.line_word} {self.lines[row]}"
+        for header, field in self._named.get(fold(column or ""), [])[:1]:
+            column = column if fold(field.header) == fold(header) else field.header
         cell = "" if column is None else f", column '{column}'"
         return InputError(f"{self.name}{line}{cell}", message, remedy)
 
     def _view(self, column: str, *, failed_ok: bool = False) -> View:
         from pipeline.tables.view import View
 
-        place = self._place(column)
-        self._body.read.add(place)
-        cells = self._body.column(place).take(self._rows)
-        view = View(self._body, self._body.headers[place], cells, self.lines)
+        field = self._field(column)
+        self._body.read.update(field.places)
+        view = View(self._body, field.header, self._cells(field), self.lines)
         view.check_spreadsheet_errors(failed_ok=failed_ok)
         return view
 
-    def _place(self, column: str) -> int:
+    def _cells(self, field: Field) -> Column:
+        return field.cells(self._body, self._rows)
+
+    def _field(self, column: str) -> Field:
         """A name may be repeated, as long as its columns agree or are not needed."""
         self.require(column)
-        body, alike = self._body, self._places[fold(column)]
-        first, *others = [place for place in alike if body.headers[place] == column] or alike
+        alike, stored = self._named[fold(column)], self._body.grid.columns
+        first, *others = [field for header, field in alike if header == column] or [
+            field for _, field in alike
+        ]
         for other in others:
-            if not body.grid.columns[other].equals(body.grid.columns[first]):
-                message = f"Columns {first + 1} and {other + 1} have this name, and they differ."
+            one, two = first.places[0], other.places[0]
+            if not stored[one].equals(stored[two]):
+                message = f"Columns {one + 1} and {two + 1} have this name, and they differ."
                 raise self.error(message, "Rename or delete one of them.", column=column)
         return first
 

@@ -13,9 +13,11 @@ from pipeline.base.errors import InputError, nearest
 from pipeline.base.limits import TABLE_BYTES, TABLE_CELLS
 from pipeline.base.notes import Notes
 from pipeline.tables.files import split_part
+from pipeline.tables.reading import BySex, Reading, pick
 from pipeline.tables.table import Table, frame_table, read_table
 from pipeline.workflow.document import Document, KeyPath
 from pipeline.workflow.given import GivenObjects
+from pipeline.workflow.table_keys import TableSource
 
 
 @dataclass
@@ -39,11 +41,12 @@ class Context:
     draw_timeout: float | None = None
     """The most seconds that a user's code may take for a draw."""
     _tables: dict[Path | str, Table] = field(default_factory=dict)
+    _picked: dict[str, Table] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker that checks draws needs only the places of keys, and none of the inputs."""
         document = replace(self.document, data={}, given=GivenObjects())
-        return vars(self) | {"document": document, "_tables": {}}
+        return vars(self) | {"document": document, "_tables": {}, "_picked": {}}
 
     @property
     def draws(self) -> int:
@@ -96,8 +99,40 @@ class Context:
         with path.open("rb") as file:
             self.checksums[name] = f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"
 
-    def table(self, written: str, at: KeyPath) -> Table:
-        """The table that the workflow names at a key. Each file is read once."""
+    def table(self, source: TableSource, at: KeyPath, *, values: str | None = None) -> Table:
+        """The table that the workflow names at a key, read as its keys say.
+
+        `values` is the reader's name for the column that `column` picks, and that `per` and `times`
+        act on. Without it, those keys are refused. Each file is read once.
+        """
+        if isinstance(source, str):
+            return self._whole_table(source, at)
+        for key in ("column", "per", "times") if values is None else ():
+            if getattr(source, key) is not None:
+                message = f"This table has no one column of values for `{key}` to act on."
+                raise self.error((*at, key), message, "Remove it, and use `headers` or `units`.")
+        table = self.picked_rows(source.file, source.reading, (*at, "file"), source.column, values)
+        if values and (source.per or source.times):
+            return table.scaled([values], times=source.times or 1, per=source.per or 1)
+        return table
+
+    def picked_rows(
+        self,
+        file: str | BySex,
+        reading: Reading,
+        file_at: KeyPath,
+        column: str | BySex | None = None,
+        values: str | None = None,
+    ) -> Table:
+        """A table before `per` and `times`, with any `column` under the name `values`."""
+        key = repr((file, reading, column, values))
+        if key not in self._picked:
+            self._picked[key] = pick(
+                lambda written: self._whole_table(written, file_at), file, reading, column, values
+            )
+        return self._picked[key]
+
+    def _whole_table(self, written: str, at: KeyPath) -> Table:
         if (frame := self.frame(written)) is not None:
             if written not in self._tables:
                 self._tables[written] = frame_table(frame, self.notes, written)
