@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import psutil
-from distributed import Client
 
 from pipeline.api.results import Results
 from pipeline.base.errors import DrawsFailed, InputError
@@ -23,18 +22,19 @@ from pipeline.store.memory import Memory
 from pipeline.store.reader import open_store
 from pipeline.study.loading import Study, load_study
 from pipeline.study.reading import WorkflowSource
-from pipeline.sweep.detached import hand_over
 from pipeline.sweep.engine import Engine
 from pipeline.sweep.execution import check_on_workers, execute_sweep
-from pipeline.sweep.fitness import Fitness
 from pipeline.sweep.kernel_cache import kernels_name
 from pipeline.sweep.model_calls import ModelCalls
 from pipeline.sweep.opening import lacks_nothing, open_for_sweep
-from pipeline.sweep.placement import Placement, Workers
+from pipeline.sweep.placement import Placement
 from pipeline.sweep.plan import batch_size, shard_count
 from pipeline.sweep.progress import Progress, show_progress
 from pipeline.sweep.resume import require_same_function, require_same_study
 from pipeline.sweep.tasks import Job
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _LONG_SWEEP_SECONDS = 60
 """A sweep that needs more CPU time shows its warnings before it starts, as well as last."""
@@ -193,6 +193,8 @@ def submit(
     >>> hs.status("sent.zarr", wait=True).state
     'complete'
     """
+    from pipeline.sweep.detached import hand_over  # which imports Dask
+
     if client is None and scheduler is None:
         raise InputError("submit", "It needs a cluster that outlives it.", "Give `scheduler=`.")
     placement = Placement(client, scheduler, detached=True)
@@ -201,8 +203,8 @@ def submit(
         options: dict[str, Any] = {"draws": draws, "seed": seed, "central": central}
         options |= {"overrides": overrides, "every_draw": False, "draw_timeout": draw_timeout}
         study = _study_for(location, workflow, options, shards, overwrite, strict, shown)
-        with _started(study, location, placement, shards, overwrite, shown) as (engine, job):
-            hand_over(engine.client, job, study.needs_same_python, engine.heartbeat)
+        with _started(study, location, placement, shards, overwrite, shown) as started:
+            hand_over(*started)
     shown.warnings(study.notes)
 
 
@@ -263,24 +265,17 @@ def _started(
     with ExitStack() as stack:
         stack.callback(lease.tidy)
         heartbeat = stack.enter_context(Heartbeat(lease).beating())
-        workers: Workers = stack.enter_context(placement.start(study, progress, heartbeat))
-        fitness = Fitness(workers.client, study.needs_same_python, lease, progress.say)
-        direct = fitness.admit(placement.detached)
-        if not direct and not isinstance(location, Memory):
-            progress.say("The workers cannot write to the store, so results return through here.")
-        engine = Engine(workers.client, heartbeat, fitness, workers.patience, workers.threads)
+        engine = stack.enter_context(placement.engine(study, progress, heartbeat))
         if study.checked < study.count:
             check_on_workers(engine, study.check, study.checked, study.count)
         heartbeat.raise_if_cancelled()
-        blocks, resumes = open_for_sweep(study, lease, overwrite, workers.threads)
+        blocks, resumes = open_for_sweep(study, lease, overwrite, engine.threads)
         model, cost, limit = study.prepared.model, study.prepared.cost, study.context.draw_timeout
         shards = shards or shard_count(
-            cost, study.count, blocks.manifest.block_size, workers.threads
+            cost, study.count, blocks.manifest.block_size, engine.threads
         )
         kernels = kernels_name(type(model).__name__) if cost.compiled else None
         calls = ModelCalls(model, model.split(shards), kernels, limit)
-        batch, seconds = batch_size(cost, limit), cost.seconds_per_draw
-        yield (
-            engine,
-            Job(calls, batch, seconds, study.space, study.decoder, blocks, lease, direct, resumes),
-        )
+        pace = batch_size(cost, limit), cost.seconds_per_draw
+        store = blocks, lease, engine.workers_write, resumes
+        yield engine, Job(calls, *pace, study.space, study.decoder, *store)

@@ -18,6 +18,7 @@ from distributed import Client, Security
 from pipeline.base.credentials import redact
 from pipeline.base.errors import RunError
 from pipeline.store.lease import Heartbeat
+from pipeline.sweep.dask_engine import DaskEngine
 from pipeline.sweep.engine import Engine
 from pipeline.sweep.execution import execute_sweep
 from pipeline.sweep.fitness import Fitness
@@ -27,11 +28,13 @@ from pipeline.sweep.tasks import Job
 _PATIENCE_SECONDS = 3600
 
 
-def hand_over(client: Client, job: Job, same_python: bool, heartbeat: Heartbeat) -> None:
+def hand_over(engine: Engine, job: Job) -> None:
     """Return once the scheduler has the sweep, and will keep it after this client has gone."""
+    assert isinstance(engine, DaskEngine)
     try:
-        with heartbeat.handing_over():
-            client.run_on_scheduler(_take_on, cloudpickle.dumps((job, same_python)))
+        with engine.heartbeat.handing_over():
+            content = cloudpickle.dumps((job, engine.fitness.same_python))
+            engine.client.run_on_scheduler(_take_on, content)
     except Exception as error:
         reason = redact(f"{type(error).__name__}: {error}")
         raise RunError(f"The scheduler could not start the sweep ({reason}).") from None
@@ -57,7 +60,6 @@ def _start(content: bytes, address: str, security: Any) -> None:
         # How it ended is in the store, and nobody waits for this thread.
         with suppress(RunError), client, heartbeat.beating():
             fitness = Fitness(client, same_python, job.lease, progress.say)
-            engine = Engine(client, heartbeat, fitness, _PATIENCE_SECONDS)
-            execute_sweep(engine, job, progress)
+            execute_sweep(DaskEngine(heartbeat, fitness, _PATIENCE_SECONDS), job, progress)
 
     threading.Thread(target=sweep, name="healthsweep-sweep", daemon=True).start()

@@ -57,7 +57,7 @@ def execute_sweep(engine: Engine, job: Job, progress: Progress) -> None:
         engine.check()  # which counts and examines the workers
         sweep.write_parameters()
         mapper = sweep.compute(sweep.intact_draws())
-        notes = [*sweep.reduce(mapper.done), *engine.fitness.notes]
+        notes = [*sweep.reduce(mapper.done), *engine.notes]
         notes += [Note("warning", "the model", LEAK)] * mapper.leaked
         failures, draws = mapper.failures, job.blocks.manifest.draws
         reason = f"{failures:,} of {draws:,} draws failed." if failures else ""

@@ -10,7 +10,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from distributed import KilledWorker
 
 from model_core.arrays import Bools
 from pipeline.base.activity import stalled_calls
@@ -18,7 +17,7 @@ from pipeline.base.errors import RunError, listed
 from pipeline.base.figures import duration
 from pipeline.store.location import with_retries
 from pipeline.sweep import tasks
-from pipeline.sweep.engine import Engine, Task
+from pipeline.sweep.engine import Engine, Task, WorkerDied
 from pipeline.sweep.evaluation import add_shards, failed
 from pipeline.sweep.plan import blocks_per_task, tasks_in_flight
 from pipeline.sweep.tasks import Job, Report, Work
@@ -62,7 +61,7 @@ class Mapper:
         return self._timed_seconds / self._timed_draws
 
     def run(self, tell: Callable[[], None]) -> None:
-        """`tell` is called whenever there may be news, and several times a second anyway."""
+        """`tell` is called whenever there may be news, and twice a second anyway."""
         engine, pending = self._engine, self._missing_work()
         running: dict[Task[Report], Work] = {}
         suspects: list[Work] = []
@@ -120,21 +119,18 @@ class Mapper:
         engine, job, shards = self._engine, self._shared_job(), len(self._job.calls.shards)
         if shards == 1:
             return engine.submit("sweep", tasks.sweep_blocks, job, work)
-        submit = engine.client.submit
-        sums = [
-            submit(tasks.evaluate_shard, job, work, shard, **engine.options("evaluate"))
-            for shard in range(shards)
-        ]
+        step = engine.submit_step
+        sums = [step("evaluate", tasks.evaluate_shard, job, work, shard) for shard in range(shards)]
         while len(sums) > 1:
             groups = [sums[at : at + _SUMS_PER_TASK] for at in range(0, len(sums), _SUMS_PER_TASK)]
-            sums = [submit(add_shards, *group, **engine.options("add")) for group in groups]
+            sums = [step("add", add_shards, *group) for group in groups]
         return engine.submit("finish", tasks.finish_block, job, work, sums[0])
 
     def _collect(self, task: Task[Report]) -> bool:
         """Whether the task's workers survived it."""
         try:
             report = self._engine.result(task)
-        except KilledWorker:
+        except WorkerDied:
             return False
         self._count(report)
         return True
@@ -193,13 +189,11 @@ class Mapper:
 
     def _ask_for_stalls(self, oldest: Work, seconds: float) -> list[tuple[str, str, float]]:
         limits = (_STALL_SECONDS, per_draw := _STALL_FACTOR * self._seconds_per_draw)
-        fit = self._engine.fitness.fit if self._engine.fitness.unfit else None
         with suppress(OSError):
-            answers = self._engine.client.run(
-                stalled_calls, self._job.calls.sweep, *limits,
-                workers=fit, on_error="ignore", callback_timeout=_LOOK_SECONDS,
-            )  # fmt: skip
-            return [call for calls in answers.values() for call in calls]
+            answers = self._engine.ask_workers(
+                _LOOK_SECONDS, stalled_calls, self._job.calls.sweep, *limits
+            )
+            return [call for calls in answers for call in calls]
         # Compiled code that keeps the GIL leaves its worker unable to answer.
         is_stalled = seconds > per_draw * oldest.count
         return [(f"one of draws {oldest.start} to {oldest.stop - 1}", "", seconds)] * is_stalled

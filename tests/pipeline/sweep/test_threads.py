@@ -18,9 +18,8 @@ UNIFORM = {"x": {"uniform": {"low": 0, "high": 1}}}
 
 def test_short_runs_start_no_process_open_no_port_and_print_nothing(tmp_path):
     program = """
-        import sys, time, distributed, psutil
+        import sys, psutil
         import healthsweep as hs
-        from pipeline.sweep import thread_cluster
 
         started = []
         def watch(event, details):
@@ -32,14 +31,10 @@ def test_short_runs_start_no_process_open_no_port_and_print_nothing(tmp_path):
             assert hs.run(study, draws=256, progress=False).status == "complete"
         assert started == [] and psutil.Process().children() == [], started
         assert psutil.Process().net_connections() == []
-        assert all(len(ready) == 1 for ready in thread_cluster._READY.values())
-        try:
-            distributed.get_client()
-        except ValueError:
-            print("no default client")
+        print("distributed" in sys.modules)
     """  # noqa: E501
     done = run_program(sys.executable, "-c", textwrap.dedent(program), cwd=tmp_path)
-    assert (done.stdout, done.stderr) == ("no default client\n", "")
+    assert (done.stdout, done.stderr) == ("False\n", "")
 
 
 def test_long_work_and_code_from_files_get_processes():
