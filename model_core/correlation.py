@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from model_core.arrays import Floats, axis_labels, checked, require_same_order
 
@@ -53,10 +53,10 @@ class Copula:
 
     def correlate(self, uniforms: Floats) -> Floats:
         """Correlated uniform numbers from independent ones, both as (..., member)."""
-        normals = special.ndtri(np.clip(uniforms, *_INSIDE))
+        normals = scipy.special.ndtri(np.clip(uniforms, *_INSIDE))
         # Not a matrix product, whose rounding would depend on how many rows come together.
         mixed = sum(normals[..., [member]] * row for member, row in enumerate(self.root))
-        return np.clip(special.ndtr(mixed), *_INSIDE)
+        return np.clip(scipy.special.ndtr(mixed), *_INSIDE)
 
 
 def correlate(uniforms: ArrayLike, spearman: ArrayLike) -> Floats:
@@ -162,11 +162,11 @@ def both_below(first: ArrayLike, second: ArrayLike, normal_correlation: float) -
     if 1 - abs(normal_correlation) < _ZERO_EIGENVALUE:
         return most if normal_correlation > 0 else least
     # The formula divides by each normal score, and is continuous where one is 0.
-    scores = (special.ndtri(np.clip(share, *_INSIDE)) for share in (one, other))
+    scores = (scipy.special.ndtri(np.clip(share, *_INSIDE)) for share in (one, other))
     x, y = (np.where(score == 0, 1e-100, score) for score in scores)
     spread = np.sqrt(1 - normal_correlation**2)
     wedges = sum(
-        special.owens_t(score, (partner - normal_correlation * score) / (score * spread))
+        scipy.special.owens_t(score, (partner - normal_correlation * score) / (score * spread))
         for score, partner in ((x, y), (y, x))
     )
     return np.clip((one + other - (x * y < 0)) / 2 - wedges, least, most)
@@ -174,14 +174,18 @@ def both_below(first: ArrayLike, second: ArrayLike, normal_correlation: float) -
 
 def connected_groups(names: Sequence[str], links: Iterable[Iterable[str]]) -> list[list[str]]:
     """`names` split into the groups that `links` join, directly or not, in the order given."""
-    from scipy.cluster.hierarchy import DisjointSet  # slow to import
-
-    groups = DisjointSet(names)
+    # SciPy's DisjointSet takes far longer to import than this takes to run.
+    joined = {name: [name] for name in names}
     for link in links:
         for one, other in pairwise(link):
-            groups.merge(one, other)
-    position = {name: place for place, name in enumerate(names)}
-    return [sorted(group, key=position.__getitem__) for group in groups.subsets()]
+            smaller, larger = sorted((joined[one], joined[other]), key=len)
+            if smaller is not larger:
+                larger += smaller
+                joined.update(dict.fromkeys(smaller, larger))
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(joined[name][0], []).append(name)
+    return list(groups.values())
 
 
 def _checked(spearman: ArrayLike) -> Floats:

@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from model_core.arrays import Floats
+from model_core.sobol import Bits, sobol_directions, sobol_points
 
 _SOBOL_BITS = 30
 _MOST_SOBOL_DIMENSIONS = 21_201
@@ -51,27 +51,17 @@ class Sampler:
         return np.random.Generator(np.random.PCG64(seeds))
 
     @cached_property
-    def _sobol_directions(self) -> NDArray[np.uint32]:
-        """SciPy's first point and then its scrambled direction numbers, as (1 + bit, dimension).
-
-        SciPy can reach a later point only by passing all before it. These give any point at once.
-        """
-        from scipy.stats import qmc  # slow to import
-
-        engine = qmc.Sobol(self._sobol_stop, bits=_SOBOL_BITS, rng=self._generator(0))
-        directions = np.vstack([engine._shift, engine._sv.T]).astype(np.uint32)
-        if not np.array_equal(_sobol_points(directions, 0, 4) * 0.5**_SOBOL_BITS, engine.random(4)):
-            raise RuntimeError("This release of SciPy keeps its Sobol sequence in another form.")
+    def _sobol_directions(self) -> Bits:
+        directions = sobol_directions(self._sobol_stop, _SOBOL_BITS, self._generator(0))
         return directions[:, self.first_dimension :]
 
     def _sobol(self, start: int) -> Callable[[int], Floats]:
         def take(rows: int) -> Floats:
             nonlocal start
             start += rows
+            points = sobol_points(self._sobol_directions, start - rows, rows)
             # The middle of each cell, so that no number is 0.
-            return (
-                _sobol_points(self._sobol_directions, start - rows, rows) + 0.5
-            ) * 0.5**_SOBOL_BITS
+            return (points + 0.5) * 0.5**_SOBOL_BITS
 
         return take
 
@@ -89,12 +79,3 @@ class Sampler:
             return (taken[:, None] + generator.random((rows, 1))) / self.count
 
         return take
-
-
-def _sobol_points(directions: NDArray[np.uint32], start: int, count: int) -> NDArray[np.uint32]:
-    """Each point differs from the last by one direction number (Antonov and Saleev's order)."""
-    gray, later = start ^ (start >> 1), np.arange(start + 1, start + count)
-    set_bits = [1 + bit for bit in range(_SOBOL_BITS) if gray >> bit & 1]
-    first = np.bitwise_xor.reduce(directions[[0, *set_bits]])
-    steps = directions[np.bitwise_count(later ^ (later - 1))]
-    return np.bitwise_xor.accumulate(np.vstack([first, steps]))

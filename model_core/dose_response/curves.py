@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from model_core.arrays import Floats, axis_labels, checked, require_same_order
+from model_core.dose_response.interpolation import monotone_cubic
 from model_core.summaries import Z_95_ROUNDED
 
 IntervalRule = Literal["lognormal", "ithim"]
@@ -164,10 +165,7 @@ class Curve:
             warnings.warn(f"A dose is {np.nanmin(dose):g}. Below 0, it counts as 0.", stacklevel=2)
         if not self.smooth:
             return np.stack([np.interp(dose, self.doses, column) for column in self.risks])
-        from scipy.interpolate import PchipInterpolator  # slow to import
-
-        logarithm = PchipInterpolator(self.doses, np.log(self.risks), axis=1)
-        return np.exp(logarithm(np.clip(dose, 0, self.end)))
+        return np.exp(monotone_cubic(self.doses, np.log(self.risks), np.clip(dose, 0, self.end)))
 
     def risk(
         self,

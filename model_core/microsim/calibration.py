@@ -19,9 +19,11 @@ from model_core.correlation import Copula, both_below, connected_groups
 from model_core.microsim.design import RiskGroup
 from model_core.microsim.grid import distinct_rows
 from model_core.microsim.risks import Profile, Risk
+from model_core.sobol import sobol_directions, sobol_points
 
 _CELLS_AT_ONCE = 128
 _NODES = np.linspace(-6, 6, 2001)
+_BITS = 52
 _MOST_WIDENING = 5.0  # As a ratio of variances.
 
 
@@ -154,8 +156,6 @@ class _Points(NamedTuple):
 
 @lru_cache(maxsize=8)
 def _points(spearman: tuple[tuple[float, ...], ...]) -> _Points:
-    from scipy.stats import qmc
-
     correlation = Copula.from_spearman(np.array(spearman)).normal_correlation
     eigenvalues, vectors = np.linalg.eigh(correlation)
     unique_variance = max(eigenvalues[0], 0)
@@ -163,7 +163,8 @@ def _points(spearman: tuple[tuple[float, ...], ...]) -> _Points:
     factors = vectors[:, :0:-1]
     variances = np.maximum(eigenvalues[:0:-1] - unique_variance, 0)
     doublings = min(13 + len(spearman), 18)
-    uniforms = qmc.Sobol(len(variances), bits=52, rng=0).random_base2(doublings)
+    directions = sobol_directions(len(variances), _BITS, np.random.default_rng(0))
+    uniforms = sobol_points(directions, 0, 2**doublings) * 0.5**_BITS
     # Risks pile up in the tails of the large factors, so those get more than their share of points.
     widening = np.sqrt(np.minimum(1 + variances, _MOST_WIDENING))
     normals = special.ndtri(uniforms)

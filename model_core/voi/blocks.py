@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
+import scipy
 
 from model_core.arrays import Bools, Floats, Ints
 from model_core.voi.features import centred_products
@@ -25,8 +25,8 @@ def dependent_pairs(parameters: Sequence[Ranked]) -> Ints:
     level = _FALSE_LINKS_PER_PARAMETER / (count - 1)
     shapes = np.array([min(_SHAPES, parameter.levels - 1) for parameter in parameters])
     chi_square = draws * _shape_correlations(parameters, shapes, draws) ** 2
-    linked = chi_square[:, :, 0, 0] > special.chdtri(1, level)
-    critical = special.chdtri(np.arange(1, _SHAPES**2 + 1), level / 10)
+    linked = chi_square[:, :, 0, 0] > scipy.special.chdtri(1, level)
+    critical = scipy.special.chdtri(np.arange(1, _SHAPES**2 + 1), level / 10)
     linked |= chi_square.sum(axis=(2, 3)) > critical[np.outer(shapes, shapes) - 1]
     if draws > 2 * count:
         linked |= _partially_correlated(parameters, draws, critical[0])

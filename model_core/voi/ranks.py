@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import special
 
 from model_core.arrays import Floats
 from model_core.voi.checks import DRAWS_PER_COLUMN, is_constant
@@ -49,7 +49,7 @@ def rank(values: NDArray[Any], *, labelled: bool) -> Ranked | None:
     few = len(counts) <= min(MOST_NUMERIC_LEVELS, draws // DRAWS_PER_COLUMN)
     return Ranked(
         standardise(numbers)[0],
-        special.ndtri(share_below)[level],
+        scipy.special.ndtri(share_below)[level],
         np.rint(share_below * rank_steps(draws)).astype(np.uint16)[level],
         len(counts),
         level.astype(np.int32) if labelled or text or few else None,
