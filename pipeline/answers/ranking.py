@@ -6,15 +6,17 @@ The terminal and the report both use it, so that they name the same inputs.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from pipeline.base.layout import Layout
+from pipeline.answers.selection import among_totals
+from pipeline.base.layout import Label, Layout
 
 if TYPE_CHECKING:
     import pandas as pd
-    import xarray as xr
+
+    from pipeline.store.reader import StoreReader
 
 SMALLEST_TO_STUDY = 5
 """In percent, of the EVPI or of the variance."""
@@ -40,7 +42,7 @@ def none_worth_studying(whole: str) -> str:
     return f"No input alone clearly accounts for {SMALLEST_TO_STUDY}% of {whole}."
 
 
-def ranked(table: pd.DataFrame, value: str, error: str) -> list[InputEvppi]:
+def ranked(table: Mapping[str, Any] | pd.DataFrame, value: str, error: str) -> list[InputEvppi]:
     """From the rows of one outcome: the largest first, without those that have no estimate."""
     to_study = is_worth_studying(table["percent"], table["se"])
     evppis = map(InputEvppi, table["parameter"], table[value], table[error], to_study)
@@ -49,9 +51,11 @@ def ranked(table: pd.DataFrame, value: str, error: str) -> list[InputEvppi]:
     )
 
 
-def stored_shares(cell: xr.Dataset) -> list[InputEvppi]:
-    """The percent of variance, from one outcome of `Results.stored_evppi`."""
-    return ranked(cell.reset_coords(drop=True).to_dataframe().reset_index(), "percent", "se")
+def stored_shares(reader: StoreReader, variable: str, at: Mapping[str, Label]) -> list[InputEvppi]:
+    """The percent of variance that a run stored, at a label of each dimension that does not add."""
+    cell = among_totals(reader.layout.outputs, variable, at)
+    columns = {name: values[:, *cell] for name, values in reader.stored_evppi[variable].items()}
+    return ranked({"parameter": reader.blocks.catalogue.targets, **columns}, "percent", "se")
 
 
 def leading_inputs(layout: Layout, evppis: Sequence[InputEvppi], most: int) -> list[InputEvppi]:

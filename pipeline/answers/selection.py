@@ -86,6 +86,14 @@ def select(
     )
 
 
+def among_totals(outputs: Outputs, variable: str, where: Mapping[str, Label]) -> list[int | slice]:
+    """Where some labels are in a stored total, whose axes are the dimensions that do not add."""
+    return [
+        outputs.dimensions[dim].labels.index(where[dim]) if dim in where else slice(None)
+        for dim in outputs.unsummable(variable)
+    ]
+
+
 def _positions(dim: str, labels: Sequence[Label], wanted: Label | Iterable[Label]) -> list[int]:
     known = {str(label): position for position, label in enumerate(labels)}
     several = wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]

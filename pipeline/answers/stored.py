@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from model_core.arrays import Ints
-from pipeline.answers.estimates import evppi_table, options_table
 from pipeline.answers.queries import selected_draws
 from pipeline.answers.questions import (
     NET_BENEFIT,
@@ -61,9 +60,13 @@ class Selected:
         return self.inputs(draws, terms.groups), asked
 
     def evppi(self, terms: Terms) -> pd.DataFrame:
+        from pipeline.answers.estimates import evppi_table  # which imports pandas
+
         return evppi_table(*self.ask(terms), terms.population)
 
     def compare(self, terms: Terms) -> pd.DataFrame:
+        from pipeline.answers.estimates import options_table  # which imports pandas
+
         return options_table(self.choice(terms)[0], terms.population, self.reader.design)
 
     def acceptability(self, terms: Terms) -> pd.DataFrame:
@@ -95,7 +98,7 @@ class Selected:
             {**declared, **named_groups(groups, names)},
             layout.blocks,
             [name for name, parameter in layout.parameters.items() if parameter.discrete],
-            detect=not self.reader.failures.empty,
+            detect=bool(self.reader.errors),
             dependence=self.reader.dependence(draws),
         )
 

@@ -239,7 +239,15 @@ class Results:
     @property
     def stored_evppi(self) -> dict[str, xr.Dataset]:
         """Internal. By headline, the `evppi`, `percent` and `se` that the run stored, if any."""
-        return self._reader.stored_evppi
+        import xarray as xr
+
+        reader, found = self._reader, {}
+        outputs, targets = reader.layout.outputs, reader.blocks.catalogue.targets
+        for name, measures in reader.stored_evppi.items():
+            labels = {dim: list(outputs.dimensions[dim].labels) for dim in outputs.unsummable(name)}
+            arrays = {key: (("parameter", *labels), values) for key, values in measures.items()}
+            found[name] = xr.Dataset(arrays, {"parameter": targets, **labels})
+        return found
 
     def draws(
         self, variable: str, by: By = None, where: Where = None, *, incremental: bool = False

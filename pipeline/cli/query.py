@@ -103,7 +103,7 @@ def _print_statistics(
     if summed := [dim for dim in outputs.dims(variable) if dim not in (*kept, *picked)]:
         parts.append(f"summed over {listed(summed)}")
     parts += [f"minus {outputs.reference}"] * incremental
-    counted = uses_fewer_draws(reader, table)
+    counted = uses_fewer_draws(reader, statistics["draws"])
     bound = "up to " * (statistics["draws"].nunique() > 1)
     parts.append(bound + reader.design.rows_in_words(draws))
     print_line(f"{about.titled}: {'; '.join(parts)}", "bold")

@@ -6,7 +6,7 @@ import math
 import re
 
 from pipeline.answers.noise import SMALL_SHARE, noise_shares
-from pipeline.answers.queries import headline_table, uses_fewer_draws
+from pipeline.answers.queries import headline_statistics, uses_fewer_draws
 from pipeline.answers.ranking import leading_inputs, stored_shares
 from pipeline.answers.reduce import MOST_EVPPI_DRAWS
 from pipeline.base.errors import InputError
@@ -14,7 +14,6 @@ from pipeline.base.figures import figure
 from pipeline.base.layout import Headline, Label, Layout, Outputs
 from pipeline.base.terminal import print_line, print_table
 from pipeline.report.words import rounded
-from pipeline.store.catalogue import STATISTICS
 from pipeline.store.reader import StoreReader
 
 _HEADLINES_SHOWN = 12
@@ -54,26 +53,22 @@ def _title(outputs: Outputs, headline: Headline) -> str:
 
 def _print_intervals(reader: StoreReader, headline: Headline) -> None:
     outputs = reader.layout.outputs
-    table = headline_table(reader, headline)
-    count = len(table.columns) - len(STATISTICS)
-    labels, statistics = table.iloc[:, :count], table.iloc[:, count:]
-    counted = uses_fewer_draws(reader, table)
+    statistics = headline_statistics(reader, headline)
+    counted = uses_fewer_draws(reader, statistics.column("draws"))
+    dims, total = list(statistics.selection.labels), statistics.values.shape[1]
     rows = []
-    for row_labels, (mean, low, high, draws) in zip(
-        labels.to_numpy(object),
-        statistics[["mean", "q025", "q975", "draws"]].to_numpy(),
-        strict=True,
-    ):
+    for row_labels, row in statistics.rows():
+        mean, low, high, draws = (row[name] for name in ("mean", "q025", "q975", "draws"))
         # A difference from the reference is 0 there by definition.
-        if row_labels[0] == outputs.reference and mean == low == high == 0 and len(table) > 1:
+        if row_labels[0] == outputs.reference and mean == low == high == 0 and total > 1:
             continue
-        mean, low, high = [rounded(value, low, high) for value in (mean, low, high)]
-        rows.append([*row_labels, mean, *([f"{low} to {high}"] if reader.requested > 1 else [])])
+        middle, *ends = (rounded(value, low, high) for value in (mean, low, high))
+        rows.append([*row_labels, middle, *[" to ".join(ends)] * (reader.requested > 1)])
         rows[-1] += [f"{draws:,.0f}"] * counted
     print_line(f"\n{_title(outputs, headline)}", "bold")
     headers = ("mean", "95% interval") if reader.requested > 1 else ("value",)
-    names = [*labels.columns, *headers, *["draws"] * counted]
-    print_table(names, rows[:_ROWS_SHOWN], right=range(count, len(names)))
+    names = [*dims, *headers, *["draws"] * counted]
+    print_table(names, rows[:_ROWS_SHOWN], right=range(len(dims), len(names)))
     if len(rows) > _ROWS_SHOWN:
         print_line(f"  and {len(rows) - _ROWS_SHOWN:,} more rows")
 
@@ -119,14 +114,13 @@ def _input_label(layout: Layout, target: str) -> str:
 
 
 def _print_drivers(reader: StoreReader, headline: Headline) -> None:
-    if (stored := reader.stored_evppi.get(headline.variable)) is None:
-        return
-    stored = stored.sel(headline.featured)
-    if stored["percent"].ndim != 2:
+    outputs, at = reader.layout.outputs, headline.featured
+    others = set(outputs.unsummable(headline.variable)[1:]) - at.keys()
+    if headline.variable not in reader.stored_evppi or others:
         return
     rows: list[tuple[Label, str, str, str]] = []
-    for scenario in stored["scenario"].to_numpy().tolist():
-        evppis = stored_shares(stored.sel(scenario=scenario))
+    for scenario in outputs.dimensions["scenario"].labels:
+        evppis = stored_shares(reader, headline.variable, {**at, "scenario": scenario})
         for place, evppi in enumerate(leading_inputs(reader.layout, evppis, _DRIVERS_SHOWN)):
             name = _input_label(reader.layout, evppi.target)
             rows.append(

@@ -14,7 +14,7 @@ from model_core.dependence import Dependence
 from model_core.summaries import summarise
 from model_core.voi.checks import ROUNDING
 from model_core.voi.options import Comparison, compare_finite, differences
-from pipeline.answers.queries import selected_draws
+from pipeline.answers.queries import read_selection
 from pipeline.answers.selection import Where, select
 from pipeline.base.errors import InputError, keyword, listed
 from pipeline.base.layout import BASELINE, Headline, Label, Outputs, Variable
@@ -111,12 +111,13 @@ class Outcome:
         picked = select(outputs, variable, SCENARIO, where).labels[SCENARIO]
         where = spelt_out(outputs, variable, {**featured(outputs, variable), **(where or {})})
         where.pop(SCENARIO, None)
-        array = selected_draws(reader, variable, SCENARIO, where)
-        if array.ndim > 2:
+        selection = select(outputs, variable, SCENARIO, where)
+        for dim in list(selection.labels)[1:]:
             message = f"'{variable}' cannot be summed over it."
-            raise InputError(keyword("where", {array.dims[2]: ...}), message, "Pick one label.")
-        values = dict(zip(outputs.dimensions[SCENARIO].labels, array.to_numpy().T, strict=True))
-        return cls(reader, variable, where, array["draw"].to_numpy(), values, picked)
+            raise InputError(keyword("where", {dim: ...}), message, "Pick one label.")
+        draws, values = read_selection(reader, selection)
+        by_scenario = dict(zip(outputs.dimensions[SCENARIO].labels, values.T, strict=True))
+        return cls(reader, variable, where, draws, by_scenario, picked)
 
     @property
     def outputs(self) -> Outputs:

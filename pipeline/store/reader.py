@@ -17,13 +17,11 @@ from model_core.dependence import Dependence, ReusedRows, row_codes
 from pipeline.base.errors import InputError, warn
 from pipeline.store.arrays import Arrays
 from pipeline.store.blocks import Blocks
-from pipeline.store.catalogue import EVPPI_MEASURES
 from pipeline.store.location import Address, Location, locate
 from pipeline.store.manifest import find_manifest, read_manifest
 
 if TYPE_CHECKING:
     import pandas as pd
-    import xarray as xr
 
 _RUN_AGAIN = "Run the workflow again to compute the rest."
 _DAMAGED = "are missing or damaged, and are left out. Run the workflow again to compute them."
@@ -81,12 +79,21 @@ class StoreReader:
         specs = self.blocks.catalogue.parameters
         return {name: self.blocks.arrays.read(spec) for name, spec in specs.items()}
 
+    def parameter_column(self, name: str) -> Floats:
+        """One of `parameter_columns`, with a warning if part of it is lost."""
+        values = self.blocks.arrays.read(self.blocks.catalogue.parameters[name])
+        self._warn_of_lost_parameters(int(np.isnan(values[self.completed]).sum()))
+        return values
+
+    def _warn_of_lost_parameters(self, lost: int) -> None:
+        if lost:
+            warn(f"{self.store}: The parameters of {lost:,} draws {_DAMAGED}")
+
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """The sampled parameters of the finished draws."""
         table = self._parameter_table(self.completed)
-        if lost := int(table.isna().any(axis=1).sum()):
-            warn(f"{self.store}: The parameters of {lost:,} draws {_DAMAGED}")
+        self._warn_of_lost_parameters(int(table.isna().any(axis=1).sum()))
         return table.dropna()
 
     def _parameter_table(self, index: Ints) -> pd.DataFrame:
@@ -101,10 +108,8 @@ class StoreReader:
         return pd.DataFrame(columns, index=pd.Index(index, name="draw"))
 
     @cached_property
-    def failures(self) -> pd.DataFrame:
-        """The draws that failed: each one's `error`, then its parameters."""
-        import pandas as pd
-
+    def errors(self) -> dict[int, str]:
+        """Why each draw that failed did so, in their order."""
         size = self._manifest.block_size
         unfinished = np.setdiff1d(np.arange(self.requested), self.completed)
         errors = {
@@ -113,9 +118,16 @@ class StoreReader:
             for row, error in enumerate(self.blocks.errors(block).tolist())
             if error
         }
-        index = np.intersect1d(unfinished, np.array(list(errors), int))
+        return {draw: errors[draw] for draw in unfinished.tolist() if draw in errors}
+
+    @cached_property
+    def failures(self) -> pd.DataFrame:
+        """The draws that failed: each one's `error`, then its parameters."""
+        import pandas as pd
+
+        index = np.array(list(self.errors), int)
         table = self._parameter_table(index) if len(index) else pd.DataFrame(index=index)
-        table.insert(0, "error", [errors[draw] for draw in index], allow_duplicates=True)
+        table.insert(0, "error", list(self.errors.values()), allow_duplicates=True)
         return table.rename_axis("draw")
 
     def dependence(self, draws: Ints) -> Dependence:
@@ -145,21 +157,13 @@ class StoreReader:
             warn(f"{self.store}: This uses only {intact:,} of {self.requested:,} draws{why}.{mend}")
 
     @cached_property
-    def stored_evppi(self) -> dict[str, xr.Dataset]:
+    def stored_evppi(self) -> dict[str, dict[str, Floats]]:
         """By headline, the `evppi`, `percent` and `se` that the run stored, if any."""
-        import xarray as xr
-
-        catalogue, outputs, found = self.blocks.catalogue, self.layout.outputs, {}
-        for name, specs in catalogue.evppi.items():
-            dims = outputs.unsummable(name)
-            labels = {dim: list(outputs.dimensions[dim].labels) for dim in dims}
-            values = {
-                measure: self.blocks.arrays.read(specs[measure]) for measure in EVPPI_MEASURES
-            }
-            if not np.isnan(values["evppi"]).all():
-                arrays = {measure: (("parameter", *dims), values[measure]) for measure in values}
-                found[name] = xr.Dataset(arrays, {"parameter": catalogue.targets, **labels})
-        return found
+        found = {
+            name: {measure: self.blocks.arrays.read(spec) for measure, spec in specs.items()}
+            for name, specs in self.blocks.catalogue.evppi.items()
+        }
+        return {name: one for name, one in found.items() if not np.isnan(one["evppi"]).all()}
 
 
 def stored_dependence(blocks: Blocks, draws: Ints) -> Dependence:

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.answers.queries import statistics_table
+from pipeline.answers.queries import query_statistics
+from pipeline.answers.selection import select
 from pipeline.base.errors import InputError, keyword, suggest
 from pipeline.base.layout import Dimension, Label, Outputs
 from pipeline.report.charts.canvas import Chart, Panel
@@ -102,15 +103,9 @@ class Breakdown:
     @cached_property
     def statistics(self) -> dict[Label, dict[Key, dict[Any, Any]]]:
         """By scenario and labels, the columns of `query`."""
-        table = statistics_table(
-            self.outcome.reader, self.variable, [SCENARIO, *self.dims], self.where
-        )
-        count = 1 + len(self.dims)
+        selection = select(self.outcome.outputs, self.variable, [SCENARIO, *self.dims], self.where)
         by_scenario: dict[Label, dict[Key, dict[Any, Any]]] = {}
-        labels = table.iloc[:, :count].to_numpy(object).tolist()
-        for (scenario, *key), row in zip(
-            labels, table.iloc[:, count:].to_dict("records"), strict=True
-        ):
+        for (scenario, *key), row in query_statistics(self.outcome.reader, selection).rows():
             by_scenario.setdefault(scenario, {})[tuple(key)] = row
         return by_scenario
 

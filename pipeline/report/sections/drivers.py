@@ -41,14 +41,14 @@ def variance_shares(outcome: Outcome) -> dict[Label, list[InputEvppi]]:
         message = f"'{outcome.variable}' is the same in every draw, so no input drives it."
         raise InputError(reader.store, message, "Run a sweep with uncertain parameters.")
     whole = reader.status == "complete" and len(outcome.draws) == reader.requested
-    stored = reader.stored_evppi.get(outcome.variable) if whole else None
+    stored = whole and outcome.variable in reader.stored_evppi
     # A run stores the EVPPI of each label that cannot be summed, and of the total of the rest.
     totalled = outcome.where.keys() <= set(outcome.outputs.unsummable(outcome.variable))
     if stored and totalled and not outcome.subtracted:
-        cells = {
-            scenario: stored.sel({**outcome.where, SCENARIO: scenario}) for scenario in scenarios
+        return {
+            scenario: stored_shares(reader, outcome.variable, {**outcome.where, SCENARIO: scenario})
+            for scenario in scenarios
         }
-        return {scenario: stored_shares(cell) for scenario, cell in cells.items()}
     where = {**outcome.where, SCENARIO: scenarios}
     table = Selected(reader, outcome.variable, SCENARIO, where).evppi(
         Terms(incremental=outcome.subtracted)
@@ -100,8 +100,7 @@ def top_parameters(layout: Layout, evppis: Sequence[InputEvppi]) -> list[str]:
 
 def _scatter(outcome: Outcome, scenario: Label, name: str) -> Panel:
     layout = outcome.reader.layout
-    about, column = layout.parameters[name], outcome.reader.parameters[name]
-    x = (column.cat.codes if about.labels else column).reindex(outcome.draws).to_numpy(float)
+    about, x = layout.parameters[name], outcome.reader.parameter_column(name)[outcome.draws]
     finite = np.isfinite(x) & np.isfinite(outcome.values[scenario])
     x, y = x[finite], outcome.values[scenario][finite]
     levels, bins = np.unique(x, return_inverse=True)

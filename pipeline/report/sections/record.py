@@ -55,7 +55,7 @@ def state_alerts(reader: StoreReader) -> list[str]:
         alerts.append(
             f"The figures use only {done:,} of {reader.requested:,} draws, and may change."
         )
-    if done and not reader.failures.empty:
+    if done and reader.errors:
         alerts.append("Draws seldom fail at random, so the figures may be biased.")
     return [" ".join(alerts)] if alerts else []
 
@@ -125,9 +125,9 @@ def notes_section(reader: StoreReader, cautions: Sequence[str]) -> Section:
 
 
 def failures_section(reader: StoreReader) -> Section | None:
-    if (failures := reader.failures).empty:
+    if not reader.errors:
         return None
-    rows = []
+    failures, rows = reader.failures, []
     for draw, error, *values in failures.head(_MOST_FAILURES).itertuples(name=None):
         shown = (value if isinstance(value, str) else f"{value:.4g}" for value in values)
         pairs = map("{} = {}".format, failures.columns[1:], shown)
