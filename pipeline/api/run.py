@@ -276,6 +276,6 @@ def _started(
         )
         kernels = kernels_name(type(model).__name__) if cost.compiled else None
         calls = ModelCalls(model, model.split(shards), kernels, limit)
-        pace = batch_size(cost, limit), cost.seconds_per_draw
-        store = blocks, lease, engine.workers_write, resumes
-        yield engine, Job(calls, *pace, study.space, study.decoder, *store)
+        batch, seconds = batch_size(cost, limit), cost.seconds_per_draw
+        space, decoder, direct = study.space, study.decoder, engine.workers_write
+        yield engine, Job(calls, batch, seconds, space, decoder, blocks, lease, direct, resumes)
