@@ -11,6 +11,7 @@ Z_95_ROUNDED = 1.96
 """Standard errors in half a 95% interval, as papers round it. `distributions.Z_95` is exact."""
 _QUANTILES = {"q025": 0.025, "median": 0.5, "q975": 0.975}
 _SAFE_SQUARES = (1e-250, 1e250)
+_FEWEST_TO_SELECT = 1024
 
 
 def summarise(values: Floats, dependence: Dependence = INDEPENDENT) -> dict[str, Floats]:
@@ -22,11 +23,13 @@ def summarise(values: Floats, dependence: Dependence = INDEPENDENT) -> dict[str,
     ordered = np.array(values, dtype=float, order="C")
     if not ordered.shape[1]:
         ordered = np.full((len(ordered), 1), np.nan)
-    finite = np.isfinite(ordered)
-    count = finite.sum(axis=1)
+    finite, count = np.isfinite(ordered), np.full(len(ordered), ordered.shape[1])
     if has_gaps := not finite.all():
-        ordered[~finite] = np.nan
-    ordered.sort(axis=1)
+        ordered[~finite], count = np.nan, finite.sum(axis=1)
+    if has_gaps or dependence or ordered.shape[1] < _FEWEST_TO_SELECT:
+        ordered.sort(axis=1)
+    else:
+        _sort_near_quantiles(ordered)
     quantiles = {name: _quantile(ordered, count, share) for name, share in _QUANTILES.items()}
     effective = dict.fromkeys(["mean", *quantiles], 1.0 * count)
     if dependence and count.any():
@@ -75,6 +78,26 @@ def _length(rows: Floats) -> Floats:
     return lengths
 
 
+def _sort_near_quantiles(rows: Floats) -> None:
+    """Order only the middle and the tails, which hold all that `_quantile` and `_error` read."""
+    draws = rows.shape[1]
+    middle = int(_reach(0.5, draws) * draws) + 3
+    tail = int((_QUANTILES["q025"] + _reach(_QUANTILES["q025"], draws)) * draws) + 3
+    # NumPy selects one place many times faster than several.
+    rows.partition(draws // 2 - middle, axis=1)
+    lower, upper = np.split(rows, [draws // 2 - middle], axis=1)
+    for part, first in ((lower, tail), (upper, 2 * middle)):
+        part.partition(first, axis=1)
+        part[:, :first].sort(axis=1)
+    upper[:, 2 * middle :].partition(-tail, axis=1)
+    upper[:, -tail:].sort(axis=1)
+
+
+def _reach(share: float, effective: Floats | int) -> Floats:
+    """Half of the binomial 95% interval of a share."""
+    return Z_95_ROUNDED * np.sqrt(share * (1 - share) / effective)
+
+
 def _quantile(ordered: Floats, count: Ints, share: Floats | float) -> Floats:
     """By linear interpolation, in rows that are sorted with their NaN last."""
     last, rows = np.maximum(count - 1, 0), np.arange(len(ordered))
@@ -86,7 +109,7 @@ def _quantile(ordered: Floats, count: Ints, share: Floats | float) -> Floats:
 
 def _error(ordered: Floats, count: Ints, effective: Floats, share: float) -> Floats:
     """From the quantiles at the ends of the binomial interval of `share`."""
-    reach = Z_95_ROUNDED * np.sqrt(share * (1 - share) / effective)
+    reach = _reach(share, effective)
     within = reach <= min(share, 1 - share)
     reach = np.where(within, reach, 0)
     width = _quantile(ordered, count, share + reach) - _quantile(ordered, count, share - reach)

@@ -19,6 +19,7 @@ from pipeline.store.chunks import chunk_files
 from pipeline.store.lease import Lease
 
 _BLOCKS_PER_READ = 256
+_VALUES_IN_CACHE = 2**15
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -43,7 +44,9 @@ def _mixed(values: Floats, draws: int, first_cell: int = 0) -> NDArray[np.uint64
     bits = np.ascontiguousarray(values, "<f8").reshape(draws, -1).view("<u8")
     weights = (2 * np.arange(first_cell, first_cell + bits.shape[1], dtype=np.uint64) + 1) * _GOLDEN
     # Round numbers differ only in their high bits, which a product would push out.
-    return np.einsum("dv,v->d", bits ^ (bits >> np.uint64(32)), weights)
+    step = max(_VALUES_IN_CACHE // max(len(weights), 1), 1)
+    parts = (bits[first : first + step] for first in range(0, draws, step))
+    return np.concatenate([np.einsum("dv,v->d", part >> 32 ^ part, weights) for part in parts])
 
 
 def _salt(index: Ints, fingerprint: str) -> NDArray[np.uint64]:

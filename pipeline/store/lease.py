@@ -201,7 +201,7 @@ class Lease:
         staged = {key: f"{_STAGED}/{uuid.uuid4().hex}" for key in files}
         try:
             with location.failing_as(StoreError, "written"):
-                location.each(location.write, staged.values(), files.values())
+                location.each(location.stage, staged.values(), files.values())
                 self.require()
                 for batch in batches:
                     location.each(location.move, map(staged.get, batch), batch)

@@ -83,6 +83,10 @@ class Location(ABC):
     def move(self, source: str, key: str) -> None:
         """Replace a file with another, whole or not at all. That one must still exist."""
 
+    def stage(self, key: str, content: bytes) -> None:
+        """Write a new file that nobody reads before it is moved."""
+        self.write(key, content)
+
     def each(self, action: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:
         """Call an action on many files, as `map` would, though perhaps on several at once."""
         return list(map(action, *arguments))
@@ -122,6 +126,14 @@ def _once_free(action: Callable[..., Result], *arguments: Any) -> Result:
     return action(*arguments)
 
 
+def _in_folder(path: Path, action: Callable[..., Result], *arguments: Any) -> Result:
+    """Make a file, and its folder only if that is lacking: a shared disk is slow to answer."""
+    with suppress(FileNotFoundError):
+        return action(*arguments)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return action(*arguments)
+
+
 class Folder(Location):
     """A store on a disk."""
 
@@ -142,9 +154,11 @@ class Folder(Location):
 
     def create(self, key: str, content: bytes) -> None:
         path = Path(self.address, key)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
+        with _in_folder(path, path.open, "xb") as file:
             file.write(content)
+
+    def stage(self, key: str, content: bytes) -> None:
+        self.create(key, content)
 
     def children(self, key: str = "") -> list[str]:
         with suppress(FileNotFoundError):
@@ -160,8 +174,7 @@ class Folder(Location):
 
     def move(self, source: str, key: str) -> None:
         path = Path(self.address, key)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        _once_free(Path(self.address, source).replace, path)
+        _in_folder(path, _once_free, Path(self.address, source).replace, path)
 
     def remove_if_empty(self) -> None:
         if Path(self.address) != Path.cwd():

@@ -1,5 +1,7 @@
 import numpy as np
+import pytest
 
+from model_core import summaries
 from model_core.summaries import summarise
 
 
@@ -43,3 +45,14 @@ def test_few_draws_give_no_error_rather_than_a_wrong_one():
 def test_a_constant_is_exact():
     found = summarise(np.full((1, 1000), 0.1))
     assert (found["mean"][0], found["sd"][0]) == (0.1, 0)
+
+
+@pytest.mark.parametrize("draws", [1024, 1025, 1537, 4096, 30_001])
+def test_selecting_gives_what_sorting_does(monkeypatch, draws):
+    rng = np.random.default_rng(draws)
+    values = np.vstack([rng.lognormal(size=(20, draws)), rng.poisson(3, (5, draws))])
+    monkeypatch.setattr(summaries, "_FEWEST_TO_SELECT", 1024)
+    selected = summarise(values)
+    monkeypatch.setattr(summaries, "_FEWEST_TO_SELECT", np.inf)
+    for name, expected in summarise(values).items():
+        np.testing.assert_allclose(selected[name], expected, rtol=1e-13, err_msg=name)
