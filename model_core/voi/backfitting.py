@@ -58,10 +58,12 @@ class Panel:
 def panels(bases: Sequence[Basis]) -> Iterator[Panel]:
     """The parameters in order. Bases are stored while memory allows, and computed after that."""
     waiting: dict[int, Basis] = {}
-    values = 0
+    values, every = 0, sum(len(basis) * basis.features.draws for basis in bases)
+    # Storing a few of many would take all that memory, and save little time.
+    most = _MOST_STORED_VALUES if every <= 4 * _MOST_STORED_VALUES else 0
     for index, basis in enumerate(bases):
         values += len(basis) * basis.features.draws
-        stored = values <= _MOST_STORED_VALUES
+        stored = values <= most
         full = sum(map(len, waiting.values())) + len(basis) > _PANEL_COLUMNS
         if waiting and (full or not stored):
             yield Panel(waiting, stored=True)

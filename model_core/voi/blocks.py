@@ -21,7 +21,7 @@ def dependent_pairs(parameters: Sequence[Ranked]) -> Ints:
     count = len(parameters)
     if count < 2:
         return np.empty((0, 2), dtype=np.int64)
-    draws = len(parameters[0].standard)
+    draws = len(parameters[0].numbers)
     level = _FALSE_LINKS_PER_PARAMETER / (count - 1)
     shapes = np.array([min(_SHAPES, parameter.levels - 1) for parameter in parameters])
     chi_square = draws * _shape_correlations(parameters, shapes, draws) ** 2
@@ -55,7 +55,7 @@ def _shape_correlations(parameters: Sequence[Ranked], shapes: Ints, draws: int) 
 def _partially_correlated(parameters: Sequence[Ranked], draws: int, critical: float) -> Bools:
     """Finds shares that sum to one, however weakly any two of them are correlated."""
     _, products = centred_products(
-        lambda slab: np.array([parameter.standard[slab] for parameter in parameters]), draws
+        lambda slab: np.array([parameter.standard(slab) for parameter in parameters]), draws
     )
     precision = np.linalg.inv(products / draws + _RIDGE * np.eye(len(parameters)))
     partial_squared = precision**2 / np.outer(precision.diagonal(), precision.diagonal())

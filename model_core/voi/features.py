@@ -85,7 +85,7 @@ class Spline(Features):
 
     def __init__(self, parameter: Ranked, cosines: Floats) -> None:
         self._parameter, self._cosines = parameter, cosines
-        self.draws = len(parameter.standard)
+        self.draws = len(parameter.numbers)
 
     def at(self, draws: slice) -> Floats:
         cosines = self._cosines.take(self._parameter.rank_step[draws], axis=1)
@@ -106,4 +106,4 @@ class Spline(Features):
 
     def _tails(self, draws: slice) -> Floats:
         score = self._parameter.normal_score[draws]
-        return np.array([3 * self._parameter.standard[draws], score, (score**2 - 1) / 4])
+        return np.array([3 * self._parameter.standard(draws), score, (score**2 - 1) / 4])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -17,6 +17,7 @@ _MOST_TERMS = 30
 _DRAWS_PER_TERM = 32
 _ORDERS = (2, 3, 4)
 _SMALLEST_NOISE = 1e-9
+_DRAWS_AT_ONCE = 2**14
 
 
 @dataclass
@@ -39,9 +40,12 @@ class Interactions:
 
     def total(self, terms: Bools) -> Floats:
         """The sum of some terms, in each draw."""
-        products = np.empty((terms.sum(), self.effects.shape[1]))
-        _multiply(self.effects, self.members[terms], products)
-        total = self.coefficients[terms] @ products
+        total = np.empty(draws := self.effects.shape[1])
+        for start in range(0, draws, _DRAWS_AT_ONCE):
+            effects = self.effects[:, start : start + _DRAWS_AT_ONCE]
+            products = np.empty((terms.sum(), effects.shape[1]))
+            _multiply(effects, self.members[terms], products)
+            total[start : start + _DRAWS_AT_ONCE] = self.coefficients[terms] @ products
         return total - total.mean()
 
     def relative_variances(self, terms: Bools) -> Floats:
@@ -69,28 +73,38 @@ def most_terms(draws: int) -> int:
     return min(_MOST_TERMS, draws // _DRAWS_PER_TERM)
 
 
+def work_space(draws: int) -> Floats:
+    return np.empty((most_terms(draws) + 2, min(draws, _DRAWS_AT_ONCE)))
+
+
 def fit_interactions(
     blocks: Ints, effects: Floats, variances: Floats, values: Floats, noise: float, work: Floats
 ) -> tuple[Interactions, Floats]:
     """A ridge regression of `values` on the likeliest products, and its fitted values.
 
-    `work` is scratch space of (`most_terms` + 2, draw).
+    `work` is a `work_space`, to be used again by the next fit.
     """
     draws = len(values)
     candidates = _subsets(len(blocks))
     log_prior: Floats = np.dot(candidates, np.log(variances))
     kept = np.argsort(-log_prior, kind="stable")[: most_terms(draws)]
     members, count = candidates[kept], len(kept)
-    # With the values and a row of ones beside the terms, one product gives every sum needed.
-    rows = work[: count + 2]
-    _multiply(effects, members, rows[:count])
-    rows[count], rows[-1] = values, 1
-    sums = rows @ rows.T
+    starts = range(0, draws, work.shape[1])
+
+    @lru_cache(maxsize=1)
+    def rows_from(start: int) -> Floats:
+        """With the values and ones beside the terms, one product gives every sum needed."""
+        rows, some = work[: count + 2, : draws - start], slice(start, start + work.shape[1])
+        _multiply(effects[:, some], members, rows[:count])
+        rows[count], rows[-1] = values[some], 1
+        return rows
+
+    sums = np.sum([rows @ rows.T for rows in map(rows_from, starts)], axis=0)
     means = sums[-1, :count] / draws
     centred = sums[:count, :-1] - np.outer(means, sums[-1, :-1])
     ridge = np.diag((noise + _SMALLEST_NOISE) * np.exp(-log_prior[kept]))
     coefficients = np.linalg.solve(centred[:, :count] + ridge, centred[:, count]).astype(float)
-    fitted = coefficients @ rows[:count]
+    fitted = np.concatenate([coefficients @ rows_from(start)[:count] for start in starts])
     fitted -= coefficients @ means
     return Interactions(blocks, effects, members, coefficients, variances), fitted
 

@@ -20,8 +20,10 @@ _MOST_RANK_STEPS = 2**15
 class Ranked:
     """One parameter that varies."""
 
-    standard: Floats
-    """With mean 0 and variance 1."""
+    numbers: Floats
+    """The caller's array where possible, since a copy would double a long sample's memory."""
+    scaling: tuple[float, float, float]
+    """Their largest size, and then their mean and standard deviation over that."""
     normal_score: Floats
     rank_step: NDArray[np.uint16]
     """The share of draws below each one, in units of 1 / `rank_steps(draws)`."""
@@ -29,6 +31,11 @@ class Ranked:
     """How many distinct values it takes."""
     level: NDArray[np.int32] | None
     """Which of them each draw has, if the parameter is discrete."""
+
+    def standard(self, draws: slice) -> Floats:
+        """Some of the numbers, scaled so that all have mean 0 and variance 1."""
+        size, mean, spread = self.scaling
+        return (self.numbers[draws] / size - mean) / spread
 
 
 def rank_steps(draws: int) -> int:
@@ -47,8 +54,11 @@ def rank(values: NDArray[Any], *, labelled: bool) -> Ranked | None:
         return None
     share_below = (np.cumsum(counts) - counts / 2) / draws
     few = len(counts) <= min(MOST_NUMERIC_LEVELS, draws // DRAWS_PER_COLUMN)
+    scaled = numbers / (size := abs(numbers).max())
+    scaled -= (mean := scaled.mean())
     return Ranked(
-        standardise(numbers)[0],
+        numbers,
+        (size, mean, float(np.sqrt(mean_square(scaled)))),
         scipy.special.ndtri(share_below)[level],
         np.rint(share_below * rank_steps(draws)).astype(np.uint16)[level],
         len(counts),

@@ -18,6 +18,7 @@ from model_core.voi.interactions import (
     Interactions,
     fit_interactions,
     most_terms,
+    work_space,
 )
 from model_core.voi.ranks import mean_square
 
@@ -76,7 +77,7 @@ class Surrogate:
     def _alternate(self) -> None:
         count, draws = self.outcomes.shape
         effects = np.empty((count, min(MOST_LEADING, len(self.design.blocks)), draws))
-        work = np.empty((most_terms(draws) + 2, draws))
+        work = work_space(draws)
         fitted = np.zeros_like(self.outcomes)
         for _ in range(_ROUNDS):
             noise = mean_square(self.residual)

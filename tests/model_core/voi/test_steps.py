@@ -9,7 +9,7 @@ from model_core.voi.backfitting import panels
 from model_core.voi.bases import parameter_basis
 from model_core.voi.features import cosine_table
 from model_core.voi.groups import group_basis, heaviest_products
-from model_core.voi.interactions import fit_interactions
+from model_core.voi.interactions import fit_interactions, work_space
 from model_core.voi.ranks import rank
 from model_core.voi.smoothing import Smoother
 
@@ -79,10 +79,12 @@ def test_the_heaviest_products_are_those_of_a_full_search(rng):
     assert heaviest_products(weights, 25) == products[:25]
 
 
+@pytest.mark.parametrize("at_once", [200, 64])
 @pytest.mark.parametrize("variances", [(0.5, 0.3, 0.1), (1.5, 1.2, 0.1)])
-def test_interactions_are_a_ridge_regression_on_products(rng, variances):
+def test_interactions_are_a_ridge_regression_on_products(rng, monkeypatch, variances, at_once):
+    monkeypatch.setattr("model_core.voi.interactions._DRAWS_AT_ONCE", at_once)
     effects, values, variances = rng.standard_normal((3, 200)), rng.random(200), np.array(variances)
-    work = np.empty((8, 200))
+    work = work_space(200)
     found, fitted = fit_interactions(np.arange(3), effects, variances, values, 0.5, work)
     terms = np.array([effects[members].prod(axis=0) for members in found.members])
     terms -= terms.mean(axis=1, keepdims=True)
