@@ -55,8 +55,9 @@ $(BIN)/python:
 	$(INSTALL) --editable ".[$*]"
 	@touch $@
 
-# The peer needs an older SciPy, so it has an environment of its own.
-.venv-peer/installed:
+# Vivarium needs an older SciPy, so the peers have an environment of their own.
+.venv-peer/installed: Makefile
 	$(PYTHON) -m venv .venv-peer
-	$(subst .venv,.venv-peer,$(BIN))/python -m pip install --quiet vivarium-public-health==6.8.0
+	$(subst .venv,.venv-peer,$(BIN))/python -m pip install --quiet \
+		vivarium-public-health==6.8.0 starsim==3.7.4
 	@touch $@

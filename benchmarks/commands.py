@@ -1,34 +1,68 @@
-"""What a person waits for, beside the imports that no such command could do without."""
+"""What a person waits for, beside the first release."""
 
 from __future__ import annotations
 
 import os
-import sys
+import shutil
 import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from unittest import mock
 
-from benchmarks.measure import ACCRA, healthsweep, measure_command, show
+from benchmarks.measure import measure_commands, show
+from benchmarks.release import NOW, RELEASE
+from benchmarks.studies import CITY, CITY_NAME, TOBACCO
+from benchmarks.targets import target
+
+
+def _compare(
+    label: str,
+    arguments: Callable[[Path], Sequence[object]],
+    scratch: Path,
+    least: float | None = None,
+    repeats: int = 3,
+) -> None:
+    """`arguments` is given a folder for each version's files."""
+    commands = {
+        version.name: version.command(*arguments(scratch / version.name))
+        for version in (RELEASE, NOW)
+    }
+    release, now = timings = measure_commands(commands, repeats)
+    show(label, timings)
+    if least:
+        target(f"{label}, times faster than the release", release.wall / now.wall, least=least)
+
+
+def _fresh(store: Path) -> tuple[object, ...]:
+    return "--out", store, "--overwrite"
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        store = Path(scratch, "accra.zarr")
-        demo = healthsweep("demo", "--out", Path(scratch, "demo.zarr"), "--overwrite")
-        measure_command("", healthsweep("run", ACCRA, "--out", store), repeats=1)
-        commands = {
-            "--help": healthsweep("--help"),
-            "floor: import typer": [sys.executable, "-c", "import typer"],
-            "query, Accra": healthsweep("query", store, "total_deaths_averted"),
-            "floor: import pandas, zarr": [sys.executable, "-c", "import pandas, zarr"],
-            "check, Accra": healthsweep("check", ACCRA),
-            "floor: import numba, scipy.stats": [sys.executable, "-c", "import numba, scipy.stats"],
-            "report, Accra": healthsweep("report", store, "--out", Path(scratch, "report.html")),
-        }
-        timings = [measure_command(label, command) for label, command in commands.items()]
-        os.environ["NUMBA_CACHE_DIR"] = str(Path(scratch, "compiled"))
-        timings.append(measure_command("demo, the first time", demo, repeats=1))
-        timings.append(measure_command("demo, afterwards", demo))
-    show("Commands", timings)
+    runs = {
+        f"`run`, {CITY_NAME}": (lambda out: ("run", CITY, *_fresh(out / "city.zarr")), 2.5),
+        "`run`, tobacco": (lambda out: ("run", TOBACCO, *_fresh(out / "tobacco.zarr")), 2),
+        "`demo`": (demo := lambda out: ("demo", *_fresh(out / "demo.zarr")), 2),
+        f"`check`, {CITY_NAME}": (lambda out: ("check", CITY), 1.5),
+        f"`report`, {CITY_NAME}": (
+            lambda out: ("report", out / "city.zarr", "--out", out / "report.html"),
+            1.5,
+        ),
+        f"`query`, {CITY_NAME}": (
+            lambda out: ("query", out / "city.zarr", "total_deaths_averted"),
+            None,
+        ),
+        "`--help`": (lambda out: ("--help",), None),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        for label, (arguments, least) in runs.items():
+            for version in (RELEASE, NOW):  # which compiles, and warms the disk's cache
+                measure_commands({"": version.command(*arguments(scratch / version.name))}, 1)
+            _compare(label, arguments, scratch, least)
+        for version in (RELEASE, NOW):
+            shutil.rmtree(scratch / version.name / "demo.zarr")
+        with mock.patch.dict(os.environ, NUMBA_CACHE_DIR=str(scratch / "compiled")):
+            _compare("The first `demo`, which compiles", demo, scratch, least=1, repeats=1)
 
 
 if __name__ == "__main__":

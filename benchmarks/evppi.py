@@ -1,21 +1,36 @@
-"""EVPPI beside SALib's RBD-FAST: time, error against the truth, and a million draws."""
+"""EVPPI beside SALib's RBD-FAST and the first release: time, error, and a million draws."""
 
 from __future__ import annotations
 
-import sys
+import inspect
+import subprocess
 import warnings
 from functools import partial
 
 import numpy as np
 
-from benchmarks.measure import Case, measure, measure_command, ratio, show
+from benchmarks.measure import Case, measure, measure_commands, ratio, show
+from benchmarks.release import NOW, RELEASE
+from benchmarks.targets import target
 from model_core.arrays import Floats
 from model_core.voi import variance_evppi
 
 PARAMETERS = 50
 OUTCOMES = 100
 ISHIGAMI_PERCENT = (31.3905, 44.2411, 0)
-_LONG_SAMPLE = "from benchmarks.evppi import ours, problem; ours(*problem({}, 20, 1)[:2])"
+_IMPORTS = f"""from __future__ import annotations
+import sys, time, numpy as np
+from model_core.voi import variance_evppi
+{ISHIGAMI_PERCENT = }
+"""
+_TIMED = """
+*sizes, calls = map(int, sys.argv[1:])
+given = problem(*sizes)[:2]
+for _ in range(calls):
+    started = time.process_time()
+    ours(*given)
+print(time.process_time() - started)
+"""
 
 
 def problem(draws: int, parameters: int, outcomes: int) -> tuple[Floats, Floats, Floats]:
@@ -88,12 +103,15 @@ def beside_salib(draws: int, count: int = OUTCOMES) -> None:
                 ("errors from 100 resamples, its default", 100, 1),
             )
         ),
-        repeats=5,
+        repeats=3,
     )
     title = f"EVPPI: {PARAMETERS} parameters by {count} outcomes, {draws:,} draws"
     show(title, [our_timing, *peers, floor_timing])
     for peer in peers:
         ratio(f"{peer.label} over healthsweep", peer, our_timing)
+    if draws == 10_000:
+        label = "EVPPI of 10,000 draws, times faster than SALib with its cheapest errors"
+        target(label, peers[1].cpu / our_timing.cpu, least=10)
     for label, found in (
         ("healthsweep", ours(parameters, outcomes)),
         ("SALib", salib(parameters, outcomes, 0)),
@@ -102,18 +120,28 @@ def beside_salib(draws: int, count: int = OUTCOMES) -> None:
         print(f"\nRoot mean square error of {label}: {error:.2f} percentage points")
 
 
-def long_samples(sizes: tuple[int, ...] = (100_000, 1_000_000)) -> None:
-    timings = [
-        measure_command(f"{draws:,} draws", [sys.executable, "-c", _LONG_SAMPLE.format(draws)])
-        for draws in sizes
-    ]
-    show("EVPPI: 20 parameters and one outcome, whole process", timings)
+def beside_release() -> None:
+    """Each version runs the statement of the problem above, as text."""
+    program = "\n".join([_IMPORTS, *map(inspect.getsource, (problem, ours)), _TIMED])
+
+    def commands(*sizes: int) -> dict[str, list[str]]:
+        return {version.name: version.python("-c", program, *sizes) for version in (RELEASE, NOW)}
+
+    many = commands(10_000, PARAMETERS, OUTCOMES, 2).values()
+    rounds = [[float(subprocess.check_output(command)) for command in many] for _ in range(3)]
+    release, now = np.median(rounds, axis=0)
+    print(f"\nAt 10,000 draws, the release takes {release:.2f} CPU s, and we take {now:.2f}.")
+    target("EVPPI of 10,000 draws, times faster than the release", release / now, least=2)
+    timings = measure_commands(commands(1_000_000, 20, 1, 1), repeats=1)
+    show("EVPPI: 20 parameters and one outcome from a million draws, whole process", timings)
+    share = timings[1].peak_bytes / timings[0].peak_bytes
+    target("EVPPI of a million draws, memory over the release's", share, most=0.5)
 
 
 def main() -> None:
     beside_salib(1024)
     beside_salib(10_000)
-    long_samples()
+    beside_release()
 
 
 if __name__ == "__main__":

@@ -5,15 +5,14 @@ from __future__ import annotations
 import json
 import statistics
 import subprocess
-import sys
 import tempfile
-from collections.abc import Mapping
 from pathlib import Path
 
-from benchmarks.release import release_environment
+from benchmarks.release import NOW, RELEASE, Version
+from benchmarks.targets import target
 
 _LEAST_RATIO = 10
-_CALLS, _PROCESSES = 2, 5
+_CALLS, _PROCESSES = 2, 3
 _MODEL = """
 def net_benefit(effect, price, uptake):
     return {"qalys": effect * uptake, "cost": price * uptake}
@@ -43,10 +42,11 @@ _RELEASE = "import pipeline" + _TIMED.format(
 )
 
 
-def _seconds(program: str, folder: str, environment: Mapping[str, str] | None) -> list[float]:
+def _seconds(program: str, folder: str, version: Version) -> list[float]:
     """Of the first call's `run` and whole program, and then of the second's."""
-    command = [sys.executable, "-c", program]
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
+    done = subprocess.run(
+        version.python("-c", program), cwd=folder, capture_output=True, check=True
+    )
     return [float(word) for word in done.stdout.split()]
 
 
@@ -55,9 +55,9 @@ def main() -> None:
         workflow = json.dumps({"model": "model.py:net_benefit", **_KEYS})
         Path(folder, "workflow.yaml").write_text(workflow, encoding="utf-8")
         Path(folder, "model.py").write_text(_MODEL, encoding="utf-8")
-        programs = [(_RELEASE, release_environment()), (_NOW, None)]
+        programs = [(_RELEASE, RELEASE), (_NOW, NOW)]
         rounds = [
-            [_seconds(program, folder, environment) for program, environment in programs]
+            [_seconds(program, folder, version) for program, version in programs]
             for _ in range(1 + _PROCESSES)
         ]
     release, now = (
@@ -70,10 +70,9 @@ def main() -> None:
     print("|---|---|---|---|---|")
     for label, seconds in (("the release, from files", release), ("now, from a dict", now)):
         print(f"| {label} | {' | '.join(f'{value:.3f}' for value in seconds)} |")
-    print(f"\nA second `run`: {release[2] / now[2]:.1f} times faster than the release's second")
+    label = "A second `run` in Python, times faster than the release's"
+    target(label, release[2] / now[2], least=_LEAST_RATIO)
     print(f"With the query, the plot and saving: {release[3] / now[3]:.1f} times")
-    if release[2] / now[2] < _LEAST_RATIO:
-        sys.exit(f"It should be at least {_LEAST_RATIO} times.")
 
 
 if __name__ == "__main__":

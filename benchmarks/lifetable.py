@@ -1,24 +1,20 @@
-"""The life table on New Zealand's tobacco study: a draw, preparing, and the whole command."""
+"""The life table on a tobacco study: a draw beside plain NumPy, and preparing."""
 
 from __future__ import annotations
 
-import tempfile
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.lifetable_numpy import plain_life_table
 from benchmarks.measure import (
-    TOBACCO,
     Case,
-    healthsweep,
     measure,
-    measure_command,
     ratio,
     show,
     swept,
 )
+from benchmarks.studies import TOBACCO
 from model_core.lifetable import LifeTable
 from pipeline.study.loading import Study, load_study
 
@@ -26,7 +22,7 @@ PLAIN_BATCHES = (64, 256)
 """NumPy is timed at each of these, and the faster counts."""
 
 
-def time_draws(study: Study, repeats: int = 7) -> None:
+def time_draws(study: Study, repeats: int = 3) -> None:
     model, draws = study.prepared.model, study.draws()
     assert isinstance(model, LifeTable)
     few = draws.take(slice(8))
@@ -57,22 +53,14 @@ def time_draws(study: Study, repeats: int = 7) -> None:
         ),
         repeats=repeats,
     )
-    show(
-        "Life table: tobacco_sweep, the baseline and three policies", [ours, *numpy, floor], "draw"
-    )
+    show("Life table: tobacco", [ours, *numpy, floor], "draw")
     ratio("Plain NumPy over healthsweep", min(numpy, key=lambda timing: timing.cpu), ours)
 
 
 def main() -> None:
     time_draws(load_study(TOBACCO))
-    with tempfile.TemporaryDirectory() as folder:
-        store = Path(folder) / "tobacco.zarr"
-        command = healthsweep("run", TOBACCO, "--out", store, "--overwrite")
-        timings = [
-            *measure(Case("reading and preparing", lambda: load_study(TOBACCO)), repeats=3),
-            measure_command("healthsweep run, 1,024 draws with EVPPI", command),
-        ]
-    show("Life table: tobacco_sweep, from its files", timings)
+    reading = Case("reading and preparing", lambda: load_study(TOBACCO))
+    show("Life table: tobacco, from its files", measure(reading, repeats=3))
 
 
 if __name__ == "__main__":

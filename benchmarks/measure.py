@@ -7,8 +7,9 @@ import statistics
 import subprocess
 import sysconfig
 import tempfile
+import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -18,11 +19,6 @@ import psutil
 if TYPE_CHECKING:
     from pipeline.study.loading import Study
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-"""Real inputs and reference workflows, which are not part of the project."""
-ACCRA = SHARED / "reference" / "transport" / "accra_sweep" / "workflow.yaml"
-TOBACCO = SHARED / "reference" / "lifetable" / "tobacco_sweep" / "workflow.yaml"
-THREE_DISEASES = SHARED / "reference" / "microsim" / "three_diseases" / "workflow.yaml"
 _SAMPLING_SECONDS = 0.1
 
 
@@ -40,12 +36,13 @@ class Timing:
     quickest: float = 0
     """The least of the wall times."""
 
-
-def _timing(label: str, runs: Sequence[tuple[float, float, int]], per: float = 1) -> Timing:
-    cpus, walls, peaks = zip(*runs, strict=True)
-    cpu, wall = statistics.median(cpus), statistics.median(walls)
-    spread = (max(walls) - min(walls)) / wall
-    return Timing(label, cpu / per, wall / per, spread, max(peaks), min(walls) / per)
+    @classmethod
+    def of(cls, label: str, runs: Sequence[tuple[float, float, int]], per: float = 1) -> Timing:
+        """From each run's CPU time, wall time and memory."""
+        cpus, walls, peaks = zip(*runs, strict=True)
+        cpu, wall = statistics.median(cpus), statistics.median(walls)
+        spread = (max(walls) - min(walls)) / wall
+        return cls(label, cpu / per, wall / per, spread, max(peaks), min(walls) / per)
 
 
 class Case(NamedTuple):
@@ -64,7 +61,7 @@ def measure(*cases: Case, repeats: int = 7) -> list[Timing]:
     rounds = [[_call_once(case.function) for case in cases] for _ in range(1 + repeats)]
     runs = zip(*rounds[1:], strict=True)
     return [
-        _timing(case.label, case_runs, case.per)
+        Timing.of(case.label, case_runs, case.per)
         for case, case_runs in zip(cases, runs, strict=True)
     ]
 
@@ -94,7 +91,13 @@ def healthsweep(*arguments: object) -> list[str]:
 
 def measure_command(label: str, arguments: Sequence[str], repeats: int = 3) -> Timing:
     """Time a command with all of its processes."""
-    return _timing(label, [_run_once(arguments) for _ in range(repeats)])
+    return measure_commands({label: arguments}, repeats)[0]
+
+
+def measure_commands(commands: Mapping[str, Sequence[str]], repeats: int = 3) -> list[Timing]:
+    """Time some labelled commands by turns."""
+    rounds = [[_run_once(command) for command in commands.values()] for _ in range(repeats)]
+    return list(map(Timing.of, commands, zip(*rounds, strict=True)))
 
 
 def _run_once(arguments: Sequence[str]) -> tuple[float, float, int]:
@@ -106,12 +109,13 @@ def _run_once(arguments: Sequence[str]) -> tuple[float, float, int]:
     with tempfile.TemporaryFile() as printed:
         command = subprocess.Popen(arguments, stdout=printed, stderr=printed)
         root = psutil.Process(command.pid)
-        while command.returncode is None:
+        # Waiting with a time limit would poll, and so add up to 50 ms.
+        (waiter := threading.Thread(target=command.wait)).start()
+        while waiter.is_alive():
             with contextlib.suppress(psutil.Error):
                 family = [root, *root.children(recursive=True)]
                 peak = max(peak, *(process.memory_info().rss for process in family))
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                command.wait(_SAMPLING_SECONDS)
+            waiter.join(_SAMPLING_SECONDS)
         wall = time.perf_counter() - wall
         if command.returncode:
             printed.seek(0)

@@ -13,7 +13,8 @@ from unittest import mock
 from distributed import Client
 
 import pipeline
-from benchmarks.measure import ACCRA, THREE_DISEASES, Case, measure, show
+from benchmarks.measure import Case, measure, show
+from benchmarks.studies import CITY, CITY_NAME, three_diseases
 from pipeline.sweep.local_cluster import local_cluster
 
 
@@ -28,7 +29,7 @@ def _case(label: str, workflow: Path, client: Client, block: int = 0, **options:
 
 def _compare(title: str, case: Callable[..., Case], option: str, values: Sequence[int]) -> None:
     by_hand = (case(f"{option}: {value}", **{option: value}) for value in values)
-    automatic, *others = measure(case("automatic"), *by_hand, repeats=5)
+    automatic, *others = measure(case("automatic"), *by_hand, repeats=3)
     show(f"{title} (the CPU is the client's alone)", [automatic, *others])
     medians = automatic.wall / min(timing.wall for timing in others)
     quickest = automatic.quickest / min(timing.quickest for timing in others)
@@ -36,12 +37,12 @@ def _compare(title: str, case: Callable[..., Case], option: str, values: Sequenc
 
 
 def main() -> None:
-    with local_cluster(workers=2) as client:
-        cheap = partial(_case, workflow=ACCRA, client=client, draws=8192)
-        _compare("Accra, 8,192 draws", cheap, "block", (128, 512, 2048))
-        size = {"population.size": 10**7}
-        large = partial(_case, workflow=THREE_DISEASES, client=client, central=True, overrides=size)
-        _compare("One draw of ten million simulants", large, "shards", (2, 8, 32))
+    with local_cluster(workers=2) as client, tempfile.TemporaryDirectory() as scratch:
+        cheap = partial(_case, workflow=CITY, client=client, draws=4096)
+        _compare(f"{CITY_NAME}, 4,096 draws", cheap, "block", (128, 512, 2048))
+        size, workflow = {"population.size": 3_000_000}, three_diseases(Path(scratch))
+        large = partial(_case, workflow=workflow, client=client, central=True, overrides=size)
+        _compare("One draw of three million simulants", large, "shards", (2, 8, 32))
 
 
 if __name__ == "__main__":

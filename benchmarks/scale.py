@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import resource
 import shutil
 import subprocess
 import sys
@@ -20,7 +19,8 @@ import xarray as xr
 from distributed import Client, LocalCluster, get_task_stream
 
 import pipeline
-from benchmarks.measure import ACCRA
+from benchmarks.studies import CITY, CITY_NAME
+from benchmarks.targets import target
 from pipeline.sweep.local_cluster import local_cluster
 
 _PROCESSES, _THREADS = 4, 250
@@ -63,7 +63,7 @@ def _threaded_cluster() -> Iterator[Client]:
         yield client
 
 
-def thousand_threads() -> bool:
+def thousand_threads() -> None:
     threads = _PROCESSES * _THREADS
     draws = int(threads * _SWEEP_SECONDS / _SLEEP_SECONDS)
     study = {"model": sleeps, "parameters": _PARAMETERS}
@@ -74,36 +74,47 @@ def thousand_threads() -> bool:
     print(f"\n{threads:,} threads, {draws:,} draws that each sleep for {_SLEEP_SECONDS} s:")
     print(f"{seconds:.1f} s from the first task to the last reducer, so {busy:.0%} busy.")
     print(f"All of `run` took {whole:.1f} s, so {_SWEEP_SECONDS / whole:.0%} busy.", flush=True)
-    return busy >= 0.8
+    target("1,000 threads, percent busy", 100 * busy, least=80)
 
 
-def print_accra_usage(draws: int) -> None:
-    """In a process of its own, which is both client and scheduler."""
-    with tempfile.TemporaryDirectory() as store:
-        outputs = {"outputs": ["total_deaths_averted", "total_ylls_averted"]}
-        pipeline.run(ACCRA, store, draws=draws, overrides=outputs, workers=2, progress=False)
+_CLIENT = """
+import json, resource, sys
+from pipeline.cli import main
+try:
+    main()
+finally:
     here, workers = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     cpu = [usage.ru_utime + usage.ru_stime for usage in (here, workers)]
-    print(json.dumps([*cpu, here.ru_maxrss / 1000]))
+    peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
+    print(json.dumps([*cpu, int(peak.split()[1]) / 1000]))
+"""
+"""The command, whose process is both client and scheduler. It says what it and its workers used."""
 
 
-def million_draws() -> bool:
-    print(
-        "\n| Accra | client and scheduler | workers | share | their memory |\n" + "|---" * 5 + "|"
-    )
+def _usage(draws: int) -> list[float]:
+    with tempfile.TemporaryDirectory() as store:
+        options = ["--out", store, "--draws", str(draws), "--workers", "2"]
+        options += ["--set", "outputs=[total_deaths_averted, total_ylls_averted]"]
+        command = [sys.executable, "-c", _CLIENT, "run", str(CITY), *options]
+        said = subprocess.run(command, capture_output=True, check=True)
+    return json.loads(said.stdout.splitlines()[-1])
+
+
+def million_draws() -> None:
+    print(f"\n| {CITY_NAME} | client and scheduler | workers | share | their memory |")
+    print("|---" * 5 + "|")
     memories = []
-    pipeline.run(ACCRA, draws=16, progress=False)  # so that neither of them compiles
+    _usage(16)  # so that neither of them compiles
     for draws in (10_000, 1_000_000):
-        call = f"from benchmarks.scale import print_accra_usage; print_accra_usage({draws})"
-        said = subprocess.run([sys.executable, "-c", call], stdout=subprocess.PIPE, check=True)
-        here, workers, memory = json.loads(said.stdout)
+        here, workers, memory = _usage(draws)
         memories.append(memory)
         cells = f"{here:.2f} CPU s | {workers:.1f} CPU s | {here / workers:.2%} | {memory:.0f} MB"
         print(f"| {draws:,} draws | {cells} |", flush=True)
-    return bool(here < 0.01 * workers and memories[1] < 1.2 * memories[0])
+    target("A million draws, the client's CPU in % of the workers'", 100 * here / workers, most=1)
+    target("Its memory, over that at 10,000 draws", memories[1] / memories[0], most=1.2)
 
 
-def large_summary() -> bool:
+def large_summary() -> None:
     settings = {"vectorized": True, "batch": 32, "dimensions": {"place": {"adds": True}}}
     study = {"model": one_large_variable, "parameters": _PARAMETERS, "settings": settings}
     study["draws"] = _LARGE_DRAWS
@@ -122,14 +133,14 @@ def large_summary() -> bool:
         rounds = [(summarise(alone), summarise(pair)) for _ in range(4)]
     one, two = np.median(rounds[1:], axis=0)
     print(f"\nSummarising {_LARGE_DRAWS:,} draws of {_CELLS:,} cells:")
-    print(f"{one:.1f} s on one worker and {two:.1f} s on two, {one / two:.2f} times as fast.")
-    return bool(one / two >= 1.7)
+    print(f"{one:.1f} s on one worker and {two:.1f} s on two.")
+    target("Summarising a large variable, two workers over one", one / two, least=1.7)
 
 
 def main() -> None:
     parts = {part.__name__: part for part in (thousand_threads, million_draws, large_summary)}
-    if missed := [name for name in sys.argv[1:] or parts if not parts[name]()]:
-        sys.exit(f"Missed its bound: {', '.join(missed)}")
+    for name in sys.argv[1:] or parts:
+        parts[name]()
 
 
 if __name__ == "__main__":

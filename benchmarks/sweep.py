@@ -1,74 +1,119 @@
-"""A long sweep: what a second worker gives, and how CPU and memory grow."""
+"""A long sweep: its CPU beside the first release's, where that goes, and a second worker."""
 
 from __future__ import annotations
 
-import subprocess
-import sys
+import os
+import pkgutil
 import tempfile
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from benchmarks.measure import (
-    ACCRA,
-    TOBACCO,
-    Timing,
-    healthsweep,
-    measure_command,
-    ratio,
-    show,
-)
+import psutil
 
-_ALONE = """
-import sys, time
-from pipeline.study.loading import load_study
-study = load_study(sys.argv[1], draws=256)
-study.evaluate(draws := study.draws())
-print(flush=True), sys.stdin.readline()
-start, count = time.perf_counter(), 0
-while time.perf_counter() < start + 5:
-    count += len(draws)
-    study.evaluate(draws)
-print(count / (time.perf_counter() - start))
-"""
+import pipeline
+from benchmarks.measure import Timing, measure_command, show
+from benchmarks.release import NOW, RELEASE, Version
+from benchmarks.studies import CITY, CITY_NAME
+from benchmarks.targets import target
+from pipeline.sweep.local_cluster import local_cluster
 
-
-def _sweep(workflow: Path, draws: int, workers: int) -> Timing:
-    with tempfile.TemporaryDirectory() as scratch:
-        command = healthsweep(
-            "run", workflow, "--out", scratch, "--draws", draws, "--workers", workers
-        )
-        return measure_command(f"{draws:,} draws, {workers} worker(s)", command, repeats=1)
+_DRAWS, _FEWER_DRAWS = 200_000, 40_000
+_CLOCKED_FUNCTIONS = {
+    "pipeline.api.run.load_study": "reading the inputs and checking the draws",
+    "pipeline.sweep.tasks.in_batches": "the model",
+    "pipeline.store.blocks.checksums": "checksums of draws",
+    "pipeline.answers.reduce.summarise_blocks": "summaries",
+    "model_core.voi.variance_evppi": "EVPPI",
+    "pipeline.store.arrays.decoded_chunk": "packing and unpacking Zarr's chunks",
+    "pipeline.store.blocks.chunk_files": "packing and unpacking Zarr's chunks",
+    "pipeline.store.location:Folder.read": "writing and reading Zarr's files",
+    "pipeline.store.lease:Lease.write": "writing and reading Zarr's files",
+}
+_spent: Counter[str] = Counter()
+_inside = threading.local()
 
 
-def _independent_rate(workflow: Path, count: int) -> float:
-    """Draws per second of some processes that share nothing: the most that workers could do."""
-    command = [sys.executable, "-c", _ALONE, str(workflow)]
-    pipe = subprocess.PIPE
-    started = [subprocess.Popen(command, stdin=pipe, stdout=pipe) for _ in range(count)]
-    for process in started:
-        process.stdout.readline()  # type: ignore[union-attr]
-    for process in started:
-        process.stdin.close()  # type: ignore[union-attr]
-    return sum(float(process.stdout.read()) for process in started)  # type: ignore[union-attr]
+def _clocked(label: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    """Time in a clocked function that it calls counts for that one alone."""
+
+    def call(*arguments: Any, **options: Any) -> Any:
+        started, earlier = time.thread_time(), getattr(_inside, "seconds", 0.0)
+        _inside.seconds = 0.0
+        try:
+            return function(*arguments, **options)
+        finally:
+            seconds = time.thread_time() - started
+            _spent[label] += seconds - _inside.seconds
+            _inside.seconds = earlier + seconds
+
+    return call
 
 
-def _long_sweep(name: str, workflow: Path, few: int) -> None:
-    short, long, single = (
-        _sweep(workflow, draws, workers)
-        for draws, workers in ((few, 2), (10 * few, 2), (10 * few, 1))
-    )
-    show(f"{name}, whole command", [short, long, single])
-    ratio("Ten times the draws, CPU", long, short)
-    print(f"Ten times the draws, peak memory: {long.peak_bytes / short.peak_bytes:.2f} times")
-    floor = _independent_rate(workflow, 2) / _independent_rate(workflow, 1)
-    print(
-        f"Two workers: {single.wall / long.wall:.2f} times one (independent processes: {floor:.2f})"
-    )
+def start_clocks() -> None:
+    for path, label in _CLOCKED_FUNCTIONS.items():
+        owner, _, name = path.rpartition(".")
+        holder = pkgutil.resolve_name(owner)
+        setattr(holder, name, _clocked(label, getattr(holder, name)))
+
+
+def read_clocks() -> Counter[str]:
+    """This process's seconds so far."""
+    return _spent.copy()
+
+
+def _cpu_of_all_processes() -> float:
+    family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    return sum(sum(process.cpu_times()[:2]) for process in family)
+
+
+def _plain_write(store: Path, scratch: Path) -> float:
+    """The CPU seconds that it takes to write as many bytes as a store holds, and no more."""
+    size = sum(path.stat().st_size for path in store.rglob("*") if path.is_file())
+    content, started = os.urandom(2**22), time.process_time()
+    with scratch.open("wb") as file:
+        for _ in range(size // len(content)):
+            file.write(content)
+    return time.process_time() - started
+
+
+def _shares() -> None:
+    start_clocks()
+    cpu_before = _cpu_of_all_processes()
+    with local_cluster(workers=2) as client, tempfile.TemporaryDirectory() as folder:
+        client.run(start_clocks)
+        pipeline.run(CITY, store := Path(folder, "a"), client=client, draws=_DRAWS, progress=False)
+        total = _cpu_of_all_processes() - cpu_before
+        spent = sum(client.run(read_clocks).values(), read_clocks())
+        floor = _plain_write(store, Path(folder, "b"))
+    spent["Dask, starting the workers, and all else"] = total - spent.total()
+    print(f"\n### {CITY_NAME}, {_DRAWS:,} draws: {total:.0f} CPU s\n\n| | share |\n|---|---|")
+    for label, seconds in (*spent.items(), ("floor: as many bytes to one plain file", floor)):
+        print(f"| {label} | {seconds / total:.1%} |", flush=True)
+    target("A long sweep, the model's % of the CPU", 100 * spent["the model"] / total, least=70)
+
+
+def _whole_command(version: Version, draws: int, workers: int) -> Timing:
+    with tempfile.TemporaryDirectory() as store:
+        options = ("--out", store, "--draws", draws, "--workers", workers)
+        label = f"{version.name}, {draws:,} draws, {workers} worker(s)"
+        return measure_command(label, version.command("run", CITY, *options), repeats=1)
 
 
 def main() -> None:
-    _long_sweep("Accra", ACCRA, 10_000)
-    _long_sweep("Tobacco", TOBACCO, 3_000)
+    for version in (RELEASE, NOW):
+        _whole_command(version, 16, 2)  # which compiles
+    release, now = (_whole_command(version, _DRAWS, 2) for version in (RELEASE, NOW))
+    pair, alone = (_whole_command(NOW, _FEWER_DRAWS, workers) for workers in (2, 1))
+    show(f"{CITY_NAME}, whole command", [release, now, pair, alone])
+    target("A long sweep, times less CPU than the release", release.cpu / now.cpu, least=1.6)
+    print(f"\nTwo workers: {alone.wall / pair.wall:.2f} times as fast as one, start-up included")
+    _shares()
 
 
 if __name__ == "__main__":
-    main()
+    # By its own name, so that workers import these functions and keep their clocks.
+    pkgutil.resolve_name("benchmarks.sweep").main()

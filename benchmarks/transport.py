@@ -1,29 +1,24 @@
-"""The transport model on Accra: a draw, preparing, and the whole command."""
+"""The transport model: a draw beside plain NumPy, and preparing."""
 
 from __future__ import annotations
-
-import tempfile
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.measure import (
-    ACCRA,
     Case,
-    healthsweep,
     measure,
-    measure_command,
     ratio,
     show,
     swept,
 )
+from benchmarks.studies import CITY, CITY_NAME
 from benchmarks.transport_numpy import PlainTransport
 from pipeline.study.loading import Study, load_study
 
 PLAIN_DRAWS = 64
 
 
-def time_draws(study: Study, repeats: int = 7) -> None:
+def time_draws(study: Study, repeats: int = 5) -> None:
     model, plain = study.prepared.model, PlainTransport(study)
     draws, few = study.draws(), study.draws(0, min(PLAIN_DRAWS, study.count))
     theirs = model.finish(plain.evaluate(few), few)
@@ -41,19 +36,14 @@ def time_draws(study: Study, repeats: int = 7) -> None:
         ),
         repeats=repeats,
     )
-    show("Transport: accra_sweep", timings, unit="draw")
+    show(f"Transport: {CITY_NAME}", timings, unit="draw")
     ratio("Plain NumPy over healthsweep", timings[1], timings[0])
 
 
 def main() -> None:
-    time_draws(load_study(ACCRA))
-    with tempfile.TemporaryDirectory() as folder:
-        command = healthsweep("run", ACCRA, "--out", Path(folder) / "accra.zarr", "--overwrite")
-        timings = [
-            *measure(Case("reading and preparing", lambda: load_study(ACCRA)), repeats=3),
-            measure_command("healthsweep run, 1,024 draws with EVPPI", command),
-        ]
-    show("Transport: accra_sweep, from its files", timings)
+    time_draws(load_study(CITY))
+    reading = Case("reading and preparing", lambda: load_study(CITY))
+    show(f"Transport: {CITY_NAME}, from its files", measure(reading, repeats=3))
 
 
 if __name__ == "__main__":

@@ -1,41 +1,29 @@
 """The `three_diseases` microsimulation, built in vivarium-public-health.
 
-Only the peer's environment can import this: see `benchmarks.vivarium_peer`.
+Only the peer's environment can import this: see `benchmarks.peers`.
 """
 
 from __future__ import annotations
 
 import itertools
 from datetime import datetime, timedelta
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import vivarium.public_health as vph
-import yaml
 from scipy import special
 from vivarium.engine import InteractiveContext
+
+from benchmarks import peer_case
 
 OLDEST = 125
 _SLICES = 10
 _PER_VIVARIUM_YEAR = 365 / 365.25  # Vivarium spreads a rate over 365 days
 
 
-class Case:
-    """A case's workflow and tables, in Vivarium's spelling and on its clock."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.workflow = yaml.safe_load((folder / "workflow.yaml").read_text(encoding="utf-8"))
-        self.settings = self.workflow["settings"]
-        self.step_years = self.settings["step_days"] / 365.25
-        self.structure, self.rates = _read(folder / "population.csv"), _read(folder / "rates.csv")
-
-    def numbers(self, value: Any) -> Any:
-        """A workflow's number or column, with one value for each row of the rates."""
-        numbers = self.rates[value["column"]] if isinstance(value, dict) else value
-        return np.broadcast_to(np.asarray(numbers, dtype=float), len(self.rates))
+class Case(peer_case.Case):
+    """A case in Vivarium's spelling and on its clock."""
 
     def table(self, values: Any, *, after_ageing: bool = True) -> Any:
         """Values by sex and age, or a number if they are all the same, which is quicker to read.
@@ -49,11 +37,6 @@ class Case:
 
     def rate(self, value: Any) -> Any:
         return self.table(self.numbers(value) * _PER_VIVARIUM_YEAR)
-
-
-def _read(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path)
-    return table.drop(columns="sex").astype(float).assign(sex=table["sex"].str.title())
 
 
 def build(case: Case, *, size: int, steps: int, observers: bool) -> InteractiveContext:

@@ -1,4 +1,4 @@
-"""One timed run of the peer, in its own environment. `benchmarks.vivarium_peer` starts it."""
+"""One timed run of the peer, in its own environment. `benchmarks.peers` starts it."""
 
 from __future__ import annotations
 
@@ -38,7 +38,8 @@ def run(case: Case, *, size: int, steps: int, observers: bool) -> dict[str, Any]
     if observers:
         results = _in_our_terms(simulation.get_results())
         report["totals"] = results.groupby("variable")["value"].sum().to_dict()
-        if steps == round(case.settings["years"] / case.step_years):
+        is_whole = steps == round(case.settings["years"] / case.step_years)
+        if is_whole and (case.folder / "expected.csv").exists():
             report["reference"] = _compare(results, case, size)
     return report
 

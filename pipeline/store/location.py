@@ -126,12 +126,12 @@ def _once_free(action: Callable[..., Result], *arguments: Any) -> Result:
     return action(*arguments)
 
 
-def _in_folder(path: Path, action: Callable[..., Result], *arguments: Any) -> Result:
+def _in_folder(path: Path, action: Callable[[], Result]) -> Result:
     """Make a file, and its folder only if that is lacking: a shared disk is slow to answer."""
     with suppress(FileNotFoundError):
-        return action(*arguments)
+        return action()
     path.parent.mkdir(parents=True, exist_ok=True)
-    return action(*arguments)
+    return action()
 
 
 class Folder(Location):
@@ -154,7 +154,7 @@ class Folder(Location):
 
     def create(self, key: str, content: bytes) -> None:
         path = Path(self.address, key)
-        with _in_folder(path, path.open, "xb") as file:
+        with _in_folder(path, lambda: path.open("xb")) as file:
             file.write(content)
 
     def stage(self, key: str, content: bytes) -> None:
@@ -174,7 +174,7 @@ class Folder(Location):
 
     def move(self, source: str, key: str) -> None:
         path = Path(self.address, key)
-        _in_folder(path, _once_free, Path(self.address, source).replace, path)
+        _in_folder(path, lambda: _once_free(Path(self.address, source).replace, path))
 
     def remove_if_empty(self) -> None:
         if Path(self.address) != Path.cwd():
