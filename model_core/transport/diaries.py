@@ -71,10 +71,11 @@ class Hours:
     """Sorted."""
     ride_class: Ints
     longest_walk: Floats
-    """Half of each ride, in hours."""
+    """Half of each ride, in hours a day."""
 
     @classmethod
-    def of(cls, day: Day, groups: Groups) -> Hours:
+    def of(cls, day: Day, groups: Groups, days: int = 1) -> Hours:
+        """The mean day. `days` is a multiple of the days of every scenario's diary."""
         travel, rides = day
         count, classes = len(groups.order), mode_classes(travel.modes)
         class_of_mode = np.array([classes.index(mode_class(mode)) for mode in travel.modes])
@@ -83,9 +84,10 @@ class Hours:
         person = np.append(np.argsort(groups.order), count)[travel.person[travel.stage_trip]]
         cell = kind * (count + 1) + person
         minutes = np.bincount(cell, travel.minutes, len(classes) * (count + 1))
-        hours = minutes.reshape(len(classes), -1)[:, :count] / 60
+        hours = minutes.reshape(len(classes), -1)[:, :count] / (60 * travel.days)
         rides = rides[np.lexsort((travel.minutes[rides], kind[rides], person[rides]))]
-        half_ride = travel.minutes[rides] / (2 * 60)
+        rides = rides.repeat(days // travel.days)
+        half_ride = travel.minutes[rides] / (2 * 60 * days)
         return cls(np.arange(count), hours, person[rides], kind[rides], half_ride)
 
     def changed_from(self, baseline: Hours) -> Hours:

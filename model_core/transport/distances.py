@@ -17,7 +17,7 @@ from model_core.transport.walks import Day, WalkTotals
 
 
 class SurveyedKm(NamedTuple):
-    """One scenario's weighted km, before any parameter acts on them."""
+    """One scenario's weighted km a day, before any parameter acts on them."""
 
     km: Floats
     """By stratum and mode."""
@@ -28,7 +28,7 @@ class SurveyedKm(NamedTuple):
     def of(cls, day: Day, residents: Residents, strata: int, walking_speed: float) -> SurveyedKm:
         travel, rides = day
         stratum = travel.stratum[travel.stage_trip]
-        weight = travel.weights(residents)[travel.stage_trip]
+        weight = (travel.weights(residents) / travel.days)[travel.stage_trip]
         modes = len(travel.modes)
         km = np.bincount(stratum * modes + travel.stage_mode, weight * travel.km, strata * modes)
         transit = _transit(travel.modes)

@@ -69,6 +69,8 @@ class Exposures:
     """By stratum."""
     activity_confidence: float
     pathways: Pathways
+    days: int = 1
+    """How many days the diaries' rides are of, and so the walks to them."""
 
     def sums(self, part: range, draws: Draws, replicate: Ints, background: Floats) -> Sums:
         """The sums over a range of groups, given PM2.5 as (draw, scenario)."""
@@ -123,7 +125,7 @@ class Exposures:
             inactive = inactive_shares(self.inactive_share, self.activity_confidence, quantile)
         arrays = (
             np.stack([weekly, cabin / 24, roadside / 24], axis=1) * scalar[:, None, :],
-            columns(draws, (kind.walk_time for kind in self.classes)) / 60,
+            columns(draws, (kind.walk_time for kind in self.classes)) / (60 * self.days),
             draws["background_pa_scalar"],
             inactive,
             background,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -35,6 +36,8 @@ class Travel:
     stage_mode: Ints
     minutes: Floats
     km: Floats
+    days: int = 1
+    """How many days' trips these are."""
 
     def is_mode(self, codes: Ints, *names: str) -> Bools:
         """Which of these codes stand for any of the named modes."""
@@ -64,8 +67,8 @@ class Travel:
 def add_trip(
     travel: Travel, residents: Residents, who: Bools, mode: str, minutes: float, km: float
 ) -> Travel:
-    """Give each of these people one more trip."""
-    people, code = np.flatnonzero(who), travel.modes.index(mode)
+    """Give each of these people one more trip a day."""
+    people, code = np.flatnonzero(who).repeat(travel.days), travel.modes.index(mode)
     per_trip = np.ones(len(people))
     trips = len(travel.person) + np.arange(len(people))
     longer = replace(
@@ -77,6 +80,29 @@ def add_trip(
     return longer.with_stages(
         np.ones(len(travel.km), bool), trips, code, minutes * per_trip, km * per_trip
     )
+
+
+def with_others(travel: Travel, others: Travel, who: Bools) -> Travel:
+    """With the trips that some people make in `others`. The last of `who` stands for drivers.
+
+    Diaries of different lengths are each repeated until they cover the same days.
+    """
+    days, parts, count = math.lcm(travel.days, others.days), [], 0
+    for source, kept in ((travel, np.ones(len(travel.person), bool)), (others, who[others.person])):
+        stages = kept[source.stage_trip]
+        trip = (np.cumsum(kept) - 1)[source.stage_trip[stages]]
+        of_trips = [column[kept] for column in (source.person, source.stratum, source.mode)]
+        of_stages = [column[stages] for column in (source.stage_mode, source.minutes, source.km)]
+        for _ in range(days // source.days):
+            parts.append([*of_trips, count + trip, *of_stages])
+            count += int(kept.sum())
+    person, stratum, mode, trip, stage_mode, minutes, km = map(
+        np.concatenate, zip(*parts, strict=True)
+    )
+    # In the order of a file that holds them all, so that a later shift picks the same trips.
+    order = np.argsort(person, kind="stable")
+    in_order = person[order], stratum[order], mode[order], np.argsort(order)[trip]
+    return Travel(travel.modes, *in_order, stage_mode, minutes, km, days)
 
 
 class Moved(NamedTuple):
