@@ -33,6 +33,8 @@ class Quantity:
     """For what may be tiny at some ages: a warning if no value is this far from 0, nor all 0."""
     hint: str = ""
     """The likely mistake, where it is not one of scale."""
+    keys: Mapping[str, str] = field(default_factory=dict)
+    """For some of `other_units`, the workflow's keys that convert from it."""
 
     def check(
         self,
@@ -76,7 +78,9 @@ class Quantity:
         """From each of the other units that would make every value likely."""
         least, most = np.nanmin(numbers), np.nanmax(numbers)
         return " ".join(
-            f"If it is {units}, {'divide' if factor > 1 else 'multiply'} it by "
+            f"If it is {units}, add `{self.keys[units]}`."
+            if units in self.keys
+            else f"If it is {units}, {'divide' if factor > 1 else 'multiply'} it by "
             f"{max(factor, 1 / factor):,.6g}."
             for units, factor in self.other_units.items()
             if self.likely[0] <= least / factor and most / factor <= self.likely[1]

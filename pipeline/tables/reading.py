@@ -64,8 +64,11 @@ def apply_reading(table: Table, reading: Reading) -> Table:
 
 
 def label_key(label: str) -> str:
-    """What labels are compared by: letter case does not count, and 2021.0 is 2021."""
-    return re.sub(r"^(-?\d+)\.0+$", r"\1", fold(label))
+    """What labels are compared by: letter case does not count, 2021.0 is 2021, and 01 is 1.
+
+    YAML reads a code such as 01 as the number 1.
+    """
+    return re.sub(r"^(-?)0*(\d+)(\.0+)?$", r"\1\2", fold(label))
 
 
 def _require(table: Table, header: str, key: str) -> None:

@@ -5,13 +5,21 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import Discriminator, Field, Tag, model_serializer, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from model_core.values import ANY, NON_NEGATIVE, Operation, Range
 from pipeline.workflow.distributions import FAMILIES
 from pipeline.workflow.document import KeyPath
 from pipeline.workflow.schema import Workflow
-from pipeline.workflow.section import NonNegative, Number, Section, StoreName, TableName, Whole
+from pipeline.workflow.section import (
+    NonNegative,
+    Number,
+    Section,
+    StoreName,
+    TableName,
+    Whole,
+    stored_only_if_given,
+)
 
 OPERATIONS: tuple[Operation, ...] = ("set", "scale", "reduce", "add")
 NO_CHANGE = {"scale": 1, "reduce": 0, "add": 0, "coverage": 0}
@@ -247,10 +255,7 @@ class WorkflowWithValues(Workflow):
     values: dict[str, ValueSpec] = Field(default_factory=dict)
     """Values with names of your choice, to use elsewhere alone or in arithmetic."""
 
-    @model_serializer(mode="wrap")
-    def _without_empty_values(self, dump: Any) -> Any:
-        """A study that names no value keeps the fingerprint that it had before this key."""
-        return {key: inner for key, inner in dump(self).items() if key != "values" or inner}
+    _stored = stored_only_if_given("values")
 
 
 class ChangeSpec(HasFile):

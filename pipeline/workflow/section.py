@@ -7,7 +7,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_serializer,
+    model_validator,
+)
 
 _NUMBER_AS_TEXT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(%?)\s*")
 
@@ -116,6 +124,15 @@ class Section(BaseModel):
             for key, value in data.items()
             if value is not None or key not in valid
         }
+
+
+def stored_only_if_given(*keys: str) -> Any:
+    """For keys added since a release, so that a study without them keeps its fingerprint."""
+
+    def dump(self: Section, write: Any) -> Any:
+        return {key: value for key, value in write(self).items() if value or key not in keys}
+
+    return model_serializer(mode="wrap")(dump)
 
 
 def _rising(numbers: list[float]) -> list[float]:

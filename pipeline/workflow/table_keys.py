@@ -8,15 +8,19 @@ from pydantic import (
     BeforeValidator,
     Discriminator,
     Field,
-    SerializerFunctionWrapHandler,
     Tag,
-    model_serializer,
     model_validator,
 )
 
 from pipeline.tables.reading import Reading, Sex, label_key
 from pipeline.tables.units import Unit
-from pipeline.workflow.section import ONE_OR_LIST, Positive, Section, TableName
+from pipeline.workflow.section import (
+    ONE_OR_LIST,
+    Positive,
+    Section,
+    TableName,
+    stored_only_if_given,
+)
 
 READING_KEYS = ("where", "headers", "labels", "per", "times", "units")
 
@@ -69,11 +73,7 @@ class TableKeys(Section):
                     )
         return self
 
-    @model_serializer(mode="wrap")
-    def _without_absent_keys(self, write: SerializerFunctionWrapHandler) -> Any:
-        """So that a workflow that uses none of them keeps its fingerprint."""
-        absent = {key for key in READING_KEYS if getattr(self, key, None) is None}
-        return {key: value for key, value in write(self).items() if key not in absent}
+    _stored = stored_only_if_given(*READING_KEYS)
 
     @property
     def reading(self) -> Reading:

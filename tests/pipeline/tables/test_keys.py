@@ -9,6 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from pipeline.base.errors import InputError
 from pipeline.tables import formats, gbd
 from pipeline.tables.fixes import as_keys, where_to_add
+from pipeline.tables.reading import label_key
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import Document
 from pipeline.workflow.given import GivenObjects
@@ -214,3 +215,8 @@ def test_gbd_totals_are_left_out(named):
     table = gbd.without_totals(gbd.with_standard_columns(whole))
     assert table.text("age").tolist() == ["<5 years", "5-69 years", "70-79", "80+"] * 2
     assert [note.count for note in named.context.notes] == [7, 6]
+
+
+def test_a_code_with_leading_zeros_is_its_number():
+    assert {*map(label_key, ["01", "1", "1.0", "001"])} == {"1"}
+    assert [*map(label_key, ["00", "-09", "10", "0.5", "01a"])] == ["0", "-9", "10", "0.5", "01a"]
