@@ -7,6 +7,8 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pipeline.base.errors import listed
 from pipeline.base.figures import byte_size, figure
 from pipeline.base.terminal import print_line, print_table, wrapped
@@ -24,6 +26,7 @@ _HEADINGS: dict[Kind, str] = {
     "warning": "Warnings",
 }
 _DRAWS_DESCRIBED = 16384
+_SHARES = np.array([0.025, 0.5, 0.975])
 _BYTES_PER_VALUE = 8
 
 
@@ -105,19 +108,16 @@ def _spreads(study: Study) -> dict[str, str]:
     for source in study.space.sources:
         if source.labels or study.context.parameters.keys().isdisjoint(source.central):
             continue
-        sampler = Sampler("lhs", 0, _DRAWS_DESCRIBED, source.dimensions)
-        values = source.values(next(sampler.slabs(0, sampler.count, sampler.count)))
-        spreads.update(zip(source.central, map(_spread, values.T), strict=True))
+        if source.dimensions == 1 and not (source.discrete or source.effective_samples):
+            quantiles = source.values(_SHARES[:, None])
+        else:
+            sampler = Sampler("lhs", 0, _DRAWS_DESCRIBED, source.dimensions)
+            values = source.values(next(sampler.slabs(0, sampler.count, sampler.count)))
+            quantiles = np.quantile(values, _SHARES, axis=0)
+        for name, column in zip(source.central, quantiles.T, strict=True):
+            low, median, high = (figure(quantile, digits=3) for quantile in column)
+            spreads[name] = f"{median} ({low} to {high})"
     return spreads
-
-
-def _spread(values: Any) -> str:
-    import numpy as np
-
-    low, median, high = (
-        figure(quantile, digits=3) for quantile in np.quantile(values, [0.025, 0.5, 0.975])
-    )
-    return f"{median} ({low} to {high})"
 
 
 def _print_outputs(outputs: Outputs, draws: int) -> None:
