@@ -133,9 +133,11 @@ def _try_store(marker: Marker | Lease) -> str:
     return ""
 
 
-def can_be_relayed(location: Location) -> bool:
-    """Whether a client may store the results itself, where workers cannot."""
-    return isinstance(location, Folder) or location.address.startswith("memory://")
+def relayed(findings: dict[str, Finding], location: Location) -> dict[str, Finding]:
+    """The workers that are fit after all, since a client may store their results itself."""
+    if not (isinstance(location, Folder) or location.address.startswith("memory://")):
+        return {}
+    return {place: Finding(one.versions) for place, one in findings.items() if one.store_fault}
 
 
 async def _offer_threads(resource: str, dask_worker: Worker) -> None:
@@ -176,12 +178,8 @@ class Fitness:
     def admit(self, detached: bool) -> bool:
         """Examine all before the first task. Gives whether workers write to the store."""
         findings = examine(self.client, self.same_python, self.lease, scheduler_too=detached)
-        is_blind = any(finding.store_fault for finding in findings.values())
-        if is_blind and self.lease and not detached and can_be_relayed(self.lease.location):
-            self.lease = None
-            findings = {
-                place: Finding(one.versions, one.software_fault) for place, one in findings.items()
-            }
+        if self.lease and not detached and (excused := relayed(findings, self.lease.location)):
+            self.lease, findings = None, findings | excused
         scheduler = findings.pop(SCHEDULER, Finding({}))
         if findings and all(finding.fault for finding in findings.values()):
             first = next(iter(findings.values()))

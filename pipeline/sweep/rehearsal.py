@@ -9,7 +9,7 @@ import uuid
 from collections.abc import Iterator
 from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import psutil
@@ -18,7 +18,7 @@ from distributed import Client, KilledWorker
 from model_core.protocol import Draws
 from pipeline.base.errors import InputError, StoreError, listed
 from pipeline.base.figures import byte_size, duration
-from pipeline.base.notes import CLUSTER
+from pipeline.base.notes import CLUSTER, Notes
 from pipeline.store.lease import Watch
 from pipeline.store.location import Folder, Location
 from pipeline.store.manifest import RUNS, manifest_to_resume
@@ -28,9 +28,9 @@ from pipeline.sweep.fitness import (
     SCHEDULER,
     Finding,
     Marker,
-    can_be_relayed,
     differences_note,
     examine,
+    relayed,
 )
 from pipeline.sweep.jobqueue import NoWorkerYet
 from pipeline.sweep.model_calls import ModelCalls
@@ -53,7 +53,6 @@ class Trial(NamedTuple):
     """What a few draws took on one worker."""
 
     seconds_per_draw: float
-    """For one shard."""
     resting_bytes: int
     call_bytes: int
 
@@ -118,68 +117,114 @@ def _marked(study: Study, location: Location) -> Iterator[Marker]:
                 location.remove_if_empty()
 
 
+@dataclass(frozen=True)
+class _Worker:
+    """All that was learnt of one."""
+
+    address: str
+    threads: int
+    memory_limit: int
+    finding: Finding
+    trial: Trial | str
+    """Or why there was none."""
+    block_bytes: int
+
+    @property
+    def memory_needed(self) -> int:
+        if isinstance(self.trial, str):
+            return 0
+        return self.trial.resting_bytes + self.threads * (self.trial.call_bytes + self.block_bytes)
+
+    @property
+    def fault(self) -> str:
+        """With its remedy."""
+        if self.finding.fault:
+            return f"{self.finding.fault} {self.finding.remedy}"
+        if self.memory_limit and self.memory_needed > _PAUSE_SHARE * self.memory_limit:
+            return "It has too little memory. Give it more, or give it fewer threads."
+        return self.trial if isinstance(self.trial, str) else ""
+
+    def row(self, store: str) -> tuple[str, ...]:
+        memory, pace = byte_size(self.memory_limit) if self.memory_limit else "no limit", ""
+        if isinstance(self.trial, Trial):
+            memory = f"{byte_size(self.memory_needed)} of {memory}"
+            pace = _pace(self.trial.seconds_per_draw)
+        software = [self.finding.versions.get(name, "?") for name in ("healthsweep", "python")]
+        verdict = "unfit" if self.fault else "fit"
+        return self.address, str(self.threads), *software, memory, store, pace, verdict
+
+
 def _on_cluster(
-    study: Study, workers: Workers, marker: Marker | None, with_scheduler: bool
+    study: Study, cluster: Workers, marker: Marker | None, with_scheduler: bool
 ) -> Rehearsal:
-    client, cost, warn = workers.client, study.prepared.cost, study.notes.add
-    findings = examine(client, study.needs_same_python, marker, scheduler_too=with_scheduler)
-    if (scheduler := findings.pop(SCHEDULER, None)) and scheduler.fault:
-        text = f"`submit` cannot use its scheduler. {scheduler.fault} {scheduler.remedy}"
-        warn("warning", CLUSTER, text)
-    blind = {worker for worker, finding in findings.items() if finding.store_fault}
-    if blind and marker and can_be_relayed(marker.location):
-        text = (
-            f"Some workers cannot write to the store ({listed(sorted(blind), 3)}). `run` will pass "
-            "every result through this process, which is slow, and `submit` will not use them."
-        )
-        warn("warning", CLUSTER, f"{text} {findings[min(blind)].remedy}")
-        findings |= {worker: replace(findings[worker], store_fault="") for worker in blind}
-    block = block_size(study.layout, cost, study.count, workers.threads)
-    shards = shard_count(cost, study.count, block, workers.threads)
+    client, cost = cluster.client, study.prepared.cost
+    findings, blind = _examined(study, client, marker, with_scheduler)
+    block = block_size(study.layout, cost, study.count, cluster.threads)
+    shards = shard_count(cost, study.count, block, cluster.threads)
     trials = _trials(client, study, shards, [at for at, one in findings.items() if not one.fault])
     block_bytes = _COPIES_OF_BLOCK * 8 * block * study.layout.outputs.values_per_draw
     rows: list[tuple[str, ...]] = [_HEADINGS]
-    paces, faults = list[float](), dict[str, list[str]]()
-    described = client.scheduler_info(n_workers=-1)["workers"]
-    for worker, about in sorted(described.items()):
-        finding, trial = findings.get(worker, Finding({})), trials.get(worker, "It did not answer.")
-        threads, limit = about["nthreads"], about["memory_limit"]
-        fault = f"{finding.fault} {finding.remedy}" if finding.fault else ""
-        memory, pace = byte_size(limit) if limit else "no limit", ""
-        if isinstance(trial, Trial):
-            need = trial.resting_bytes + threads * (trial.call_bytes + block_bytes)
-            memory, pace = f"{byte_size(need)} of {memory}", _pace(trial.seconds_per_draw * shards)
-            if limit and need > _PAUSE_SHARE * limit:
-                fault = "It has too little memory. Give it more, or give it fewer threads."
-            else:
-                paces += [1 / (trial.seconds_per_draw * shards)] * threads
-        if fault := fault or (trial if isinstance(trial, str) else ""):
-            faults.setdefault(fault, []).append(worker)
-        elif finding.differences:
-            note = differences_note(finding)
-            warn(note.kind, note.source, note.text)
-        software = [finding.versions.get(name, "?") for name in ("healthsweep", "python")]
+    workers = []
+    for at, about in sorted(client.scheduler_info(n_workers=-1)["workers"].items()):
+        finding, trial = findings.get(at, Finding({})), trials.get(at, "It did not answer.")
+        worker = _Worker(at, about["nthreads"], about["memory_limit"], finding, trial, block_bytes)
         is_tried = marker and finding.versions and not finding.software_fault
-        store = "hidden" if worker in blind else "writes" if is_tried else "not tried"
-        verdict = "unfit" if fault else "fit"
-        rows.append((worker, str(threads), *software, memory, store, pace, verdict))
-    if not paces:
-        why = next(iter(faults), "It has none left.")
+        rows.append(worker.row("hidden" if at in blind else "writes" if is_tried else "not tried"))
+        workers.append(worker)
+    if all(worker.fault for worker in workers):
+        why = workers[0].fault if workers else "It has none left."
         message = "None of its workers can run this sweep."
         return Rehearsal(rows, InputError(cluster_place(client), message, why))
-    for fault, unfit in faults.items():
-        warn("warning", CLUSTER, f"Unfit: {listed(unfit, 3)}. {fault}")
+    _note_workers(workers, study.notes)
     # A batch queue has started only its first jobs.
-    threads = len(paces) if with_scheduler else workers.threads
-    seconds = study.count / (
-        sum(paces) / len(paces) * min(threads, -(-study.count // block) * shards)
-    )
+    expected = None if with_scheduler else cluster.threads
+    _note_duration(study, workers, expected, tasks=-(-study.count // block) * shards)
+    return Rehearsal(rows)
+
+
+def _examined(
+    study: Study, client: Client, marker: Marker | None, with_scheduler: bool
+) -> tuple[dict[str, Finding], list[str]]:
+    """Each worker's finding as `run` would take it, and those that cannot write to the store."""
+    findings = examine(client, study.needs_same_python, marker, scheduler_too=with_scheduler)
+    if (scheduler := findings.pop(SCHEDULER, None)) and scheduler.fault:
+        text = f"`submit` cannot use its scheduler. {scheduler.fault} {scheduler.remedy}"
+        study.notes.add("warning", CLUSTER, text)
+    blind = sorted(worker for worker, finding in findings.items() if finding.store_fault)
+    if marker and (excused := relayed(findings, marker.location)):
+        text = (
+            f"Some workers cannot write to the store ({listed(blind, 3)}). `run` will pass "
+            "every result through this process, which is slow, and `submit` will not use them."
+        )
+        study.notes.add("warning", CLUSTER, f"{text} {findings[blind[0]].remedy}")
+        findings |= excused
+    return findings, blind
+
+
+def _note_workers(workers: list[_Worker], notes: Notes) -> None:
+    for worker in workers:
+        if worker.finding.differences and not worker.fault:
+            note = differences_note(worker.finding)
+            notes.add(note.kind, note.source, note.text)
+    for fault in filter(None, dict.fromkeys(worker.fault for worker in workers)):
+        unfit = [worker.address for worker in workers if worker.fault == fault]
+        notes.add("warning", CLUSTER, f"Unfit: {listed(unfit, 3)}. {fault}")
+
+
+def _note_duration(study: Study, workers: list[_Worker], threads: int | None, tasks: int) -> None:
+    paces = [
+        1 / worker.trial.seconds_per_draw
+        for worker in workers
+        if isinstance(worker.trial, Trial) and not worker.fault
+        for _ in range(worker.threads)
+    ]
+    threads = threads or len(paces)
+    seconds = study.count / (sum(paces) / len(paces) * min(threads, tasks))
     text = (
         f"The model will take about {duration(seconds)} on {threads:,} thread{'s' * (threads > 1)}"
         ", at the pace of these trials. Starting, storing and summarising add to that."
     )
-    warn("found", CLUSTER, text)
-    return Rehearsal(rows)
+    study.notes.add("found", CLUSTER, text)
 
 
 def _pace(seconds: float) -> str:
@@ -194,7 +239,7 @@ def _trials(client: Client, study: Study, shards: int, fit: list[str]) -> dict[s
     calls = ModelCalls(model, model.split(shards)[:1])
     pickled = Pickled.of((calls, draws), study.needs_same_python)
     executors = {worker: client.get_executor(workers=[worker], pure=False) for worker in fit}
-    futures = {worker: one.submit(_try_draws, pickled) for worker, one in executors.items()}
+    futures = {worker: one.submit(_try_draws, pickled, shards) for worker, one in executors.items()}
     # A task that is tied to a dead worker would wait for it for ever.
     wait(futures.values(), _TRIAL_SECONDS)
     found: dict[str, Any] = {}
@@ -211,7 +256,8 @@ def _trials(client: Client, study: Study, shards: int, fit: list[str]) -> dict[s
     return found
 
 
-def _try_draws(pickled: Pickled[tuple[ModelCalls, Draws]]) -> Trial:
+def _try_draws(pickled: Pickled[tuple[ModelCalls, Draws]], shards: int) -> Trial:
+    """One shard stands for all."""
     calls, draws = pickled.value
     calls.evaluate(0, draws.take(slice(1)))  # which may compile
     process, done = psutil.Process(), threading.Event()
@@ -227,4 +273,5 @@ def _try_draws(pickled: Pickled[tuple[ModelCalls, Draws]]) -> Trial:
         calls.evaluate(0, draws)
     finally:
         done.set()
-    return Trial((time.perf_counter() - started) / len(draws), sizes[0], max(sizes) - sizes[0])
+    seconds = shards * (time.perf_counter() - started) / len(draws)
+    return Trial(seconds, sizes[0], max(sizes) - sizes[0])
