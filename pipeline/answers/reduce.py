@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from pipeline.store.reader import stored_dependence
 
 MOST_EVPPI_DRAWS = 8192
 """Keeps the reducer's memory the same for any sweep. `healthsweep evppi` uses every draw."""
+_MOST_TOTALS_HELD = 2**24
 
 
 class SummaryPiece(NamedTuple):
@@ -51,7 +52,16 @@ class Reduced:
     piece: SummaryPiece | None = None
 
 
-Reducer = Callable[[Blocks], Reduced]
+@dataclass(frozen=True)
+class Reducer:
+    """A task. It is given the store, and then what each of its steps gave."""
+
+    task: Callable[..., Reduced]
+    steps: Sequence[Callable[[Blocks], Any]] = ()
+    """They may run side by side."""
+
+    def __call__(self, blocks: Blocks) -> Reduced:
+        return self.task(blocks, *(step(blocks) for step in self.steps))
 
 
 def reducers(blocks: Blocks) -> list[Reducer]:
@@ -60,16 +70,50 @@ def reducers(blocks: Blocks) -> list[Reducer]:
     names = sorted(outputs.variables, key=lambda name: -np.prod(outputs.shape(name)))
     specs, whole, pieces = blocks.catalogue.outcomes, [], []
     for name in names:
-        is_cut = len(specs[name].pieces) > 1
-        totals = [False] * (not is_cut) + [True] * ((name, True) in blocks.catalogue.summaries)
-        whole += [partial(_summarise, variable=name, totals=totals)] * bool(totals)
+        has_total = (name, True) in blocks.catalogue.summaries
+        if len(specs[name].pieces) == 1:
+            totals = [False, True][: 1 + has_total]
+            whole.append(Reducer(partial(_summarise, variable=name, totals=totals)))
+            continue
+        whole += [_total_reducer(blocks, name)] if has_total else []
         pieces += [
-            partial(_summarise_piece, variable=name, piece=piece)
+            Reducer(partial(_summarise_piece, variable=name, piece=piece))
             for piece in specs[name].pieces
-            if is_cut
         ]
-    tallies = [_count_tallies] if outputs.tallies else []
-    return [_estimate_evppi, *whole, *pieces, _check_scenarios, *tallies]
+    tallies = [Reducer(_count_tallies)] if outputs.tallies else []
+    return [Reducer(_estimate_evppi), *whole, *pieces, Reducer(_check_scenarios), *tallies]
+
+
+def _total_reducer(blocks: Blocks, variable: str) -> Reducer:
+    """A large variable is added up a range of draws at a time, if its totals fit in memory."""
+    manifest = blocks.manifest
+    if len(select(manifest.layout.outputs, variable).rows()) * manifest.draws > _MOST_TOTALS_HELD:
+        return Reducer(partial(_summarise, variable=variable, totals=[True]))
+    step = manifest.block_size * -(
+        -manifest.blocks // len(blocks.catalogue.outcomes[variable].pieces)
+    )
+    steps = [
+        partial(_totals, variable=variable, rows=slice(start, start + step))
+        for start in range(0, manifest.draws, step)
+    ]
+    return Reducer(partial(_summarise_totals, variable=variable), steps)
+
+
+def _totals(blocks: Blocks, variable: str, rows: slice) -> tuple[Ints, Floats]:
+    """The intact draws among some rows, and their totals as (draw, all that does not add)."""
+    selection = select(blocks.manifest.layout.outputs, variable)
+    parts = [(np.empty(0, np.int64), np.empty((0, width := len(selection.rows()))))]
+    for index, values in blocks.read(variable, rows):
+        parts.append((index, selection.apply(values).reshape(len(index), width)))
+    indices, totals = zip(*parts, strict=True)
+    return np.concatenate(indices), np.concatenate(totals)
+
+
+def _summarise_totals(blocks: Blocks, *parts: tuple[Ints, Floats], variable: str) -> Reduced:
+    indices, totals = zip(*parts, strict=True)
+    used, spec = np.concatenate(indices), blocks.catalogue.summaries[variable, True]
+    statistics = summarise_blocks(totals, spec.shape[1:], lambda: stored_dependence(blocks, used))
+    return Reduced([(spec, statistics)], draws=len(used))
 
 
 def _check_scenarios(blocks: Blocks) -> Reduced:
@@ -197,13 +241,9 @@ def _estimate_evppi(blocks: Blocks) -> Reduced:
 
 
 def _first_totals(blocks: Blocks, variable: str, count: int) -> Floats:
-    selection = select(blocks.manifest.layout.outputs, variable)
-    totals = np.full((count, len(selection.rows())), np.nan)
-    for index, values in blocks.read(variable):
-        if len(index) and index[0] >= count:
-            break
-        rows = selection.apply(values).reshape(len(index), totals.shape[1])
-        totals[index[index < count]] = rows[index < count]
+    index, intact = _totals(blocks, variable, slice(count))
+    totals = np.full((count, intact.shape[1]), np.nan)
+    totals[index[index < count]] = intact[index < count]
     return totals
 
 

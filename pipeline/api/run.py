@@ -268,7 +268,7 @@ def _started(
         engine = stack.enter_context(placement.engine(study, progress, heartbeat))
         if study.checked < study.count:
             check_on_workers(engine, study.check, study.checked, study.count)
-        heartbeat.raise_if_cancelled()
+        heartbeat.raise_if_stopped()
         blocks, resumes = open_for_sweep(study, lease, overwrite, engine.threads)
         model, cost, limit = study.prepared.model, study.prepared.cost, study.context.draw_timeout
         shards = shards or shard_count(

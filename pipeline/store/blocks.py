@@ -100,10 +100,13 @@ class Blocks:
                     residues += _salt(index, self.manifest.fingerprint) - sums[rows]
                 yield index, values, int((residues * (2 * index.astype(np.uint64) + 1)).sum())
 
-    def read(self, name: str) -> Iterator[tuple[Ints, Floats]]:
-        """One variable's intact draws, a block at a time, with their indices."""
+    def read(self, name: str, rows: slice = slice(None)) -> Iterator[tuple[Ints, Floats]]:
+        """One variable's intact draws with their indices, from each block that has those rows."""
         size = self.manifest.block_size
-        for start, sums in self._checksum_slabs():
+        begin, end, _ = rows.indices(self.manifest.draws)
+        for start, sums in self._checksum_slabs(
+            slice(begin // size * size, -(-end // size) * size)
+        ):
             for first in range(0, len(sums), size):
                 if (block_sums := sums[first : first + size]).any():
                     values, intact = self._read_checked(name, (start + first) // size, block_sums)

@@ -226,7 +226,7 @@ class Heartbeat:
 
     def __init__(self, lease: Lease) -> None:
         self.lease = lease
-        self._cancelled = threading.Event()
+        self._stopped_by: RunError | None = None
         self._handed_over = False
         self._beat = lease.first_beat()
         self._stopping = threading.Event()
@@ -262,7 +262,7 @@ class Heartbeat:
         location = self.lease.location
         with suppress(StoreError), location.failing_as(StoreError, "written"):
             if f"cancel-{self.lease.token}" in location.children(RUNS):
-                self._cancelled.set()
+                self.stop_sweep(Cancelled("The sweep was cancelled."))
             if self.lease.is_held():
                 beat = replace(self._beat, time=time.time(), ended=ended)
                 location.write(self.lease.key, _encoded(beat))
@@ -293,9 +293,13 @@ class Heartbeat:
         yield
         self._handed_over = True
 
-    def raise_if_cancelled(self) -> None:
-        if self._cancelled.is_set():
-            raise Cancelled("The sweep was cancelled.")
+    def stop_sweep(self, error: RunError) -> None:
+        """From any thread. The sweep ends with this error, which the store records."""
+        self._stopped_by = self._stopped_by or error
+
+    def raise_if_stopped(self) -> None:
+        if self._stopped_by:
+            raise self._stopped_by
 
     def _stop(self) -> None:
         self._stopping.set()

@@ -73,7 +73,7 @@ class Engine(ABC):
 
     def check(self) -> None:
         """Raise if the sweep cannot go on."""
-        self.heartbeat.raise_if_cancelled()
+        self.heartbeat.raise_if_stopped()
 
     def start(self, submit: Callable[[], Future[Result]]) -> Task[Result]:
         """`ended` will give the task back."""

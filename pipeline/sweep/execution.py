@@ -161,9 +161,11 @@ class _Sweep:
     def reduce(self, finished: int) -> list[Note]:
         job, lost = self._job, f"{self._job.lease.location.name}: It has lost"
         self._tell("Summarising", finished)
-        reduced = self._near_store(
-            "reduce", _reduce, [(reducer,) for reducer in reducers(job.blocks)]
-        )
+        if job.workers_write:
+            submits = [partial(self._submit_reducer, reducer) for reducer in reducers(job.blocks)]
+            reduced = self._engine.gather("reduce", submits)
+        else:
+            reduced = self._near_store("reduce", _reduce, [(one,) for one in reducers(job.blocks)])
         # The workers' word is not enough: a shared disk or a bucket may have lost a write.
         if (found := min(part.draws for part in reduced if part.draws is not None)) < finished:
             raise RunError(f"{lost} {finished - found:,} draws.")
@@ -172,6 +174,15 @@ class _Sweep:
         if whole.arrays:
             with_retries(_write_arrays, whole, job.lease)
         return [note for part in reduced for note in part.notes]
+
+    def _submit_reducer(self, reducer: Reducer) -> Any:
+        engine, blocks, lease = self._engine, self._job.blocks, self._job.lease
+        found = [
+            engine.submit_step("reduce-step", tasks.with_store, lease, step, blocks)
+            for step in reducer.steps
+        ]
+        call = (_reduce, blocks, lease, reducer.task, *found)
+        return engine.submit("reduce", tasks.with_store, lease, *call)
 
 
 def _verify(blocks: Blocks, lease: Lease, start: int, stop: int) -> tuple[int, Bools]:
@@ -182,8 +193,8 @@ def _verify(blocks: Blocks, lease: Lease, start: int, stop: int) -> tuple[int, B
     return recorded, blocks.verify(numbers) if recorded else np.zeros(stop - start, bool)
 
 
-def _reduce(blocks: Blocks, lease: Lease, reducer: Reducer) -> Reduced:
-    _write_arrays(reduced := reducer(blocks), lease)
+def _reduce(blocks: Blocks, lease: Lease, task: Callable[..., Reduced], *found: Any) -> Reduced:
+    _write_arrays(reduced := task(blocks, *found), lease)
     return replace(reduced, arrays=[])
 
 

@@ -245,7 +245,7 @@ def queued_cluster(
             seconds = 60 * settings.wait_minutes if wait_seconds is None else wait_seconds
             try:
                 _await_first_worker(client, jobs, name, heartbeat, seconds)
-                with _tending(client, jobs, name):
+                with _tending(client, jobs, name, heartbeat):
                     yield client
             finally:
                 cluster.sync(jobs.close)
@@ -257,7 +257,7 @@ def _await_first_worker(
     deadline = time.monotonic() + seconds
     while True:
         if heartbeat:
-            heartbeat.raise_if_cancelled()
+            heartbeat.raise_if_stopped()
         try:
             client.sync(jobs.tend)
         except JobsFailed as failure:
@@ -271,26 +271,21 @@ def _await_first_worker(
 
 
 @contextmanager
-def _tending(client: Client, jobs: Jobs, name: str) -> Iterator[None]:
-    """Tend the jobs during the block, and end it with their reason if they all fail."""
+def _tending(client: Client, jobs: Jobs, name: str, heartbeat: Heartbeat | None) -> Iterator[None]:
+    """Tend the jobs during the block, and stop the sweep with their reason if they all fail."""
     stopping = threading.Event()
 
     def tend() -> None:
         try:
             while not stopping.wait(_TEND_SECONDS):
                 client.sync(jobs.tend)
-        except Exception:
-            client.close()  # or the sweep would go on waiting for a worker
-            raise
+        except Exception as failure:
+            if heartbeat:
+                heartbeat.stop_sweep(RunError(f"{name}: {failure} {_REMEDY}"))
 
     with ThreadPoolExecutor(1, "healthsweep-jobs") as thread:
-        tending = thread.submit(tend)
+        thread.submit(tend)
         try:
             yield
-        except Exception:
-            stopping.set()
-            if failure := tending.exception():
-                raise RunError(f"{name}: {failure} {_REMEDY}") from failure
-            raise
         finally:
             stopping.set()

@@ -149,7 +149,7 @@ def test_the_jobs_grow_with_the_work_that_is_left(queue, client):
 
 
 def test_jobs_are_given_up_as_the_work_runs_out_but_not_for_the_reducers(queue):
-    heartbeat = SimpleNamespace(latest=Beat(), raise_if_cancelled=lambda: None)
+    heartbeat = SimpleNamespace(latest=Beat(), raise_if_stopped=lambda: None)
     with queue.start(heartbeat, adapt={"maximum": 4}, cores=1) as client:
         queue.fill()
         tasks = client.map(time.sleep, [60] * 3, pure=False)
@@ -231,6 +231,7 @@ def test_a_sweep_ends_with_the_reason_when_no_replacement_starts(queue, monkeypa
     with killing_the_first_job(queue), pytest.raises(pipeline.RunError, match="File exists"):
         queue.run(write_toy(queue.study, 256, pause=0.01), setup=[only_once])
     assert 2 < len(queue.jobs()) < 6 and finished_draws(queue.study / "out")
+    assert "File exists" in pipeline.status(queue.study / "out").reason
 
 
 @pytest.mark.parametrize(

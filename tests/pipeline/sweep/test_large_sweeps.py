@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from distributed import get_task_stream
 from scipy.stats import qmc
 
 import pipeline
@@ -25,7 +26,9 @@ def run(workflow, store, **options):
     return pipeline.run(workflow, store, progress=False, **options)
 
 
-def test_a_cut_variable_is_stored_and_summarised_as_a_whole_one(tmp_path, request):
+@pytest.mark.parametrize("totals_held", [0, 10**6])
+def test_a_cut_variable_is_summarised_as_a_whole_one(tmp_path, request, monkeypatch, totals_held):
+    monkeypatch.setattr("pipeline.answers.reduce._MOST_TOTALS_HELD", totals_held)
     workflow = write_toy(tmp_path, draws=100, labelled=True)
     whole = run(workflow, tmp_path / "whole")
     request.getfixturevalue("small_pieces")
@@ -38,6 +41,16 @@ def test_a_cut_variable_is_stored_and_summarised_as_a_whole_one(tmp_path, reques
         xr.testing.assert_allclose(*(group(tmp_path / one, name) for one in ("whole", "cut")))
     by = ["scenario", "sex", "level"]
     assert cut.query("gain", by=by).equals(whole.query("gain", by=by))
+
+
+def test_the_total_of_a_cut_variable_is_added_up_by_several_tasks(tmp_path, small_pieces, client):
+    with get_task_stream(client) as stream:
+        results = run(
+            write_toy(tmp_path, draws=128, labelled=True), tmp_path / "out", client=client
+        )
+    assert sum(str(task["key"]).startswith("reduce-step") for task in stream.data) > 1
+    stored = group(tmp_path / "out", "summary")["gain_total"].sel(statistic="median")
+    np.testing.assert_allclose(stored.to_numpy().ravel(), results.query("gain")["median"])
 
 
 def test_a_piece_from_another_block_is_found_and_computed_again(tmp_path, small_pieces):
