@@ -89,6 +89,9 @@ class Simulation:
     ) -> None:
         study = load_study(workflow, draws=draws, seed=seed, central=central, overrides=overrides)
         model = study.prepared.model
+        if study.layout.outputs.across:
+            remedy = "Add `overrides={'across': None}`, with the keys that one label changes."
+            raise study.context.error(("across",), "A simulation follows one population.", remedy)
         if not (isinstance(model, Microsimulation) and isinstance(study.workflow, Schema)):
             message = f"The model '{study.workflow.model}' has no simulants to step through."
             raise study.context.error(("model",), message, "Use a `microsim` workflow.")

@@ -36,6 +36,8 @@ class Variable:
     adds: bool = True
     """False for means, ratios and concentrations, which are never summed."""
     better: Literal["higher", "lower"] | None = None
+    adds_across: bool = True
+    """False where the labels of `Outputs.across` measure it on different scales."""
 
     @property
     def titled(self) -> str:
@@ -54,6 +56,8 @@ class Noise:
     size: int
     size_key: str
     """The workflow key that sets `size`."""
+    sizes: tuple[int, ...] = ()
+    """That of each label of `Outputs.across`."""
 
 
 @dataclass(frozen=True)
@@ -113,6 +117,8 @@ class Outputs:
     decision: Decision | None = None
     baseline_checks: tuple[BaselineCheck, ...] = ()
     """`finish` returns the three tallies of each. They are added to `tallies`, with no warning."""
+    across: str | None = None
+    """The dimension for each of whose labels the study was run, if any. No model sets it."""
 
     def __post_init__(self) -> None:
         checked = {name: "" for check in self.baseline_checks for name in check.tallies}
@@ -132,8 +138,13 @@ class Outputs:
 
     def unsummable(self, variable: str) -> tuple[str, ...]:
         """The dimensions over which a variable must not be summed."""
-        adds = self.variables[variable].adds
-        return tuple(dim for dim in self.dims(variable) if not (adds and self.dimensions[dim].adds))
+        about = self.variables[variable]
+        return tuple(
+            dim
+            for dim in self.dims(variable)
+            if not (about.adds and self.dimensions[dim].adds)
+            or (dim == self.across and not about.adds_across)
+        )
 
 
 @dataclass(frozen=True)

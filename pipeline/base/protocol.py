@@ -41,6 +41,8 @@ class Parameter:
     """Parameters that name the same group are also valued jointly."""
     central: float | None = None
     """What a central run uses in place of the median of the default distribution."""
+    quantile_of: object = field(default=None, compare=False, repr=False)
+    """The numbers that its default draws around. Where they differ, it is another quantity."""
 
     @property
     def valid(self) -> Range:
@@ -67,6 +69,10 @@ class Inherited:
     description: Sampled
     values: Floats
     """One per draw, for at least as many draws as this sweep has."""
+    study: str = ""
+    """The fingerprint of the upstream sweep."""
+    streams: frozenset[object] = frozenset()
+    """What its random numbers came from. Sweeps that have one in common look correlated."""
 
 
 @dataclass(frozen=True)

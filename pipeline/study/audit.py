@@ -42,6 +42,8 @@ def audit_study(
 
 
 def _hidden_problems(document: Document, context: Context) -> list[Problem]:
+    if document.data.get("across") is not None:
+        return []  # its keys are no study until a label completes them
     package = model_package(document)
     if names_code(document.data["model"]):
         return []  # a user's function cannot be tried without its parameters

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -12,14 +11,14 @@ import numpy as np
 
 from model_core.arrays import Floats
 from model_core.protocol import Draws
-from pipeline.base.errors import suggest
+from pipeline.base.errors import InputError
 from pipeline.base.layout import Layout, Outputs
 from pipeline.base.limits import MOST_OUTPUT_BYTES, MOST_VALUES_PER_DRAW
 from pipeline.base.notes import Notes
 from pipeline.base.protocol import Prepared
-from pipeline.study.reading import WorkflowSource, load_workflow
+from pipeline.study.preparation import prepare_study
+from pipeline.study.reading import WorkflowSource, load_workflow, read_workflow
 from pipeline.workflow.context import Context
-from pipeline.workflow.parameters import Parameters
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.space import Decoder, DrawCheck, Space
 
@@ -73,7 +72,10 @@ class Study:
         for start in range(0, len(draws), batch):
             some = draws.take(rows := slice(start, start + batch))
             parts = [model.evaluate(shard, some) for shard in model.split(shards)]
-            sums = {name: reduce(np.add, (part[name] for part in parts)) for name in parts[0]}
+            sums = {
+                name: reduce(np.add, (part[name] for part in parts if name in part))
+                for name in parts[0]
+            }
             for name, values in model.finish(sums, some).items():
                 if name not in found:
                     found[name] = np.empty((len(draws), *values.shape[1:]))
@@ -95,18 +97,24 @@ def load_study(
 
     A sweep has only the first draws checked here, not `every_draw`, and leaves the rest to workers.
     """
-    workflow, package, context = load_workflow(source, draws, seed, central, overrides or {})
+    if central and draws is not None:
+        raise InputError(
+            "`central=True`", "It runs one draw, but `draws=` is given.", "Drop one of them."
+        )
+    document, context = read_workflow(source, draws, seed, overrides or {})
     context.draw_timeout = draw_timeout
-    parameters = Parameters(workflow, context)
-    prepared: Prepared = package.prepare(workflow, context)
-    context.note_unread_columns()
-    space, decoder, described = parameters.bind(prepared)
-    _refuse_repeated_labels(prepared.outputs, context)
-    outputs = _chosen_outputs(prepared.outputs, workflow.outputs, context)
+    if document.data.get("across") is None:
+        study = prepare_study(*load_workflow(context, central))
+        workflow, context, prepared = study.workflow, study.context, study.prepared
+        space, decoder, described = study.parameters.bind(prepared)
+        outputs, checks = study.outputs, study.draw_checks
+    else:
+        from pipeline.study.across import prepare_across
+
+        workflow, context, prepared, (space, decoder, described) = prepare_across(context, central)
+        outputs, checks = prepared.outputs, [*filter(None, [prepared.check_draws])]
     _check_size(outputs, context)
-    check = DrawCheck(
-        space, decoder, [*filter(None, (parameters.check_ranges, prepared.check_draws))]
-    )
+    check = DrawCheck(space, decoder, checks)
     first = decoder.draws(*next(space.slabs(0, min(context.draws, space.slab), space.slab)))
     for step in filter(None, (*check.checks, prepared.review_draws)):
         step(first)
@@ -115,48 +123,6 @@ def load_study(
     used = space.sampler.first_dimension + space.sampler.dimensions
     layout = Layout(outputs, described, used)
     return Study(workflow, context, prepared, layout, space, decoder, check, checked)
-
-
-def _refuse_repeated_labels(outputs: Outputs, context: Context) -> None:
-    """A query for such a label would find only one of its rows."""
-    for name, dimension in outputs.dimensions.items():
-        for label in (label for label, count in Counter(dimension.labels).items() if count > 1):
-            if name == "scenario":
-                message = f"'{label}' is always there, as the study without any change."
-                raise context.error(
-                    ("scenarios", label), message, "Rename or remove this scenario."
-                )
-            message = f"The results would have the {name} '{label}' twice."
-            raise context.error((), message, "Give it once in the inputs, or rename one.")
-
-
-def _chosen_outputs(outputs: Outputs, chosen: list[str] | None, context: Context) -> Outputs:
-    if chosen is None:
-        return outputs
-    for position, name in enumerate(chosen):
-        if name not in outputs.variables:
-            message = f"The model has no outcome '{name}'."
-            raise context.error(("outputs", position), message, suggest(name, outputs.variables))
-    variables = {name: variable for name, variable in outputs.variables.items() if name in chosen}
-    dims = {dim for name in variables for dim in outputs.dims(name)}
-    decision = outputs.decision
-    return replace(
-        outputs,
-        variables=variables,
-        dimensions={
-            name: dimension for name, dimension in outputs.dimensions.items() if name in dims
-        },
-        headlines=tuple(
-            headline
-            if headline.noise and headline.noise.variable in chosen
-            else replace(headline, noise=None)
-            for headline in outputs.headlines
-            if headline.variable in chosen
-        ),
-        decision=decision
-        if decision and {decision.effect, decision.cost} <= {*chosen, None}
-        else None,
-    )
 
 
 def _check_size(outputs: Outputs, context: Context) -> None:

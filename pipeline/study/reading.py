@@ -25,21 +25,10 @@ WorkflowSource = str | PathLike[str] | Mapping[str, Any]
 _USERS_FUNCTION = "custom"
 
 
-def load_workflow(
-    source: WorkflowSource,
-    draws: int | None,
-    seed: int | None,
-    central: bool,
-    overrides: Mapping[str, Any],
-) -> tuple[Workflow, ModuleType, Context]:
+def load_workflow(context: Context, central: bool) -> tuple[Workflow, ModuleType, Context]:
     """The workflow, its model's package, and the context in which to prepare it."""
-    if central and draws is not None:
-        raise InputError(
-            "`central=True`", "It runs one draw, but `draws=` is given.", "Drop one of them."
-        )
-    document, context = read_workflow(source, draws, seed, overrides)
-    package = model_package(document)
-    workflow: Workflow = validate(package.Schema, document)
+    package = model_package(context.document)
+    workflow: Workflow = validate(package.Schema, context.document)
     design = DrawDesign("base case", 1, workflow.seed, workflow.sampler)
     if workflow.draws and not central:
         design = replace(design, kind="sample", count=workflow.draws)

@@ -59,7 +59,7 @@ class UsedParameters:
             Parameter(name, low=valid.low, high=valid.high, open_low=valid.open_low), at
         )
 
-    def quantile(self, spec: TableSpec, at: KeyPath, file: str | None) -> Value:
+    def quantile(self, spec: TableSpec, at: KeyPath, file: str | None, cells: object) -> Value:
         """The quantile at which the table at a key is drawn. A lone number has no `file`."""
         assert spec.uncertainty
         written, quantile_at = spec.uncertainty.quantile, (*at, "uncertainty", "quantile")
@@ -73,7 +73,8 @@ class UsedParameters:
             column = spec.column or spec.draws
             if file is not None:
                 self._warn_if_drawn_twice(f"'{column}' in {file}", spec, at)
-            parameter = replace(parameter, default=Uniform(), long_name=_in_words(at, column))
+            about = _in_words(at, column)
+            parameter = replace(parameter, default=Uniform(), long_name=about, quantile_of=cells)
         return self._use(parameter, quantile_at)
 
     def _use(self, parameter: Parameter, at: KeyPath) -> Named:

@@ -356,7 +356,7 @@ class ValueReader:
         ):
             return tables
         file = self.table(at).name if spec.value is None else None
-        quantile, values = self._parameters.quantile(spec, at, file), {}
+        quantile, values = self._parameters.quantile(spec, at, file, tables), {}
         for category, table in tables.items():
             drawn = uncertainty.drawn(spec.uncertainty, table, quantile, spreads[category])
             uncertainty.check(drawn, valid, at, self.context, self.scope)

@@ -73,6 +73,7 @@ class Upstream:
 
     def _inherited(self, store: str) -> Iterator[tuple[str, Inherited]]:
         reader = self._opened[store]
+        streams = frozenset(_streams(reader))
         for name, values in reader.parameter_columns().items():
             if np.isnan(values).any():
                 message = f"The parameters in the store '{store}' are damaged."
@@ -80,7 +81,7 @@ class Upstream:
             description = reader.layout.parameters[name]
             group = description.group and f"{store}.{description.group}"
             description = replace(description, block=f"{store}.{description.block}", group=group)
-            yield f"{store}.{name}", Inherited(description, values)
+            yield f"{store}.{name}", Inherited(description, values, reader.fingerprint, streams)
 
     def _open(self, name: str) -> StoreReader:
         from pipeline.store.reader import open_store
@@ -143,4 +144,6 @@ def _streams(reader: StoreReader) -> set[Any]:
     sampler = workflow.get("sampler", "sobol")
     # Two scramblings of one Sobol dimension are strongly correlated, whatever their seeds.
     stream = "sobol" if sampler == "sobol" else workflow.get("seed", 1)
-    return {stream, None} if workflow.get("inputs", {}).get("upstream") else {stream}
+    studies = workflow["across"]["labels"].values() if "across" in workflow else [workflow]
+    is_chained = any(study.get("inputs", {}).get("upstream") for study in studies)
+    return {stream, None} if is_chained else {stream}

@@ -102,7 +102,9 @@ def _selection(
         message = f"The store '{spec.store}' has no variable '{spec.variable}'."
         raise context.error((*at, "variable"), message, suggest(spec.variable, outputs.variables))
     dims, where = outputs.dims(spec.variable), {}
-    for dim, written in spec.where.items():
+    # As a table does, a store gives each label of `across` its own part.
+    wanted = dict([context.label] if context.label and context.label[0] in dims else [])
+    for dim, written in (wanted | spec.where).items():
         if dim not in dims:
             message = f"'{spec.variable}' has no dimension '{dim}'."
             raise context.error((*at, "where", dim), message, suggest(dim, dims))

@@ -40,6 +40,10 @@ class Context:
     """Where any code of the user's came from."""
     draw_timeout: float | None = None
     """The most seconds that a user's code may take for a draw."""
+    label: tuple[str, str] | None = None
+    """Under `across`: the dimension, and the label whose study this is."""
+    has_own_rows: bool = False
+    """Whether some table has a column that gave this label its rows."""
     _tables: dict[Path | str, Table] = field(default_factory=dict)
     _picked: dict[str, Table] = field(default_factory=dict)
 
@@ -52,6 +56,10 @@ class Context:
     def draws(self) -> int:
         """How many the sweep has."""
         return self.design.count
+
+    def for_label(self, dimension: str, label: str, document: Document) -> Context:
+        """The context of one label of `across`."""
+        return Context(document, draw_timeout=self.draw_timeout, label=(dimension, label))
 
     def error(self, at: KeyPath, message: str, remedy: str) -> InputError:
         """An error at a key of the workflow, such as ("scenarios", "walk", 0, "shift")."""

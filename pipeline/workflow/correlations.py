@@ -12,7 +12,7 @@ from pipeline.workflow.context import Context
 
 
 def read_copulas(
-    pairs: Sequence[tuple[tuple[str, str], float]],
+    pairs: Sequence[tuple[tuple[str, str], float] | None],
     names: Sequence[str],
     key: str,
     context: Context,
@@ -20,8 +20,10 @@ def read_copulas(
     """Each connected group of `names` with its copula. `pairs` is the list at a workflow's key."""
     problems = Problems()
     coefficients: dict[frozenset[str], float] = {}
-    for position, (pair, spearman) in enumerate(pairs):
-        at = (key, position)
+    for position, entry in enumerate(pairs):
+        if entry is None:  # It does not apply, but keeps the positions of the others.
+            continue
+        at, (pair, spearman) = (key, position), entry
         if unknown := [name for name in pair if name not in names]:
             message = f"'{unknown[0]}' is not among those that can be correlated."
             problems.add(context.error(at, message, suggest(unknown[0], names)))

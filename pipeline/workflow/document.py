@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -36,9 +36,14 @@ class Document:
     """The option that replaced the value at a key."""
     given: GivenObjects = field(default_factory=GivenObjects)
     is_file: bool = True
+    written_at: dict[KeyPath, KeyPath] = field(default_factory=dict)
+    """For one label of `across`: each key that it changes, and where it says so."""
 
     def place(self, at: KeyPath) -> str:
         """The file, line and key, for a message."""
+        for changed, written in reversed(self.written_at.items()):
+            if at[: len(changed)] == changed:
+                return replace(self, written_at={}).place((*written, *at[len(changed) :]))
         key = f", {dotted(at)}" if at else ""
         for length in range(len(at), 0, -1):
             if option := self.options.get(at[:length]):
@@ -50,25 +55,46 @@ class Document:
 
     def override(self, key: str, value: Any, option: str = "overrides") -> None:
         """Put a value at a dotted key. An item of a list is named by its position, from 0."""
+        holder, at, made = self._reach(key, keyword(option, {key: ...}))
+        self.options |= dict.fromkeys([*made, at], option)
+        holder[at[-1]] = self.given.plain(value, at, self.place)
+
+    def for_label(self, label: str, changes: Mapping[str, Any]) -> Document:
+        """The study of one label of `across`, whose changes are made as overrides are."""
+        data = {key: value for key, value in self.data.items() if key != "across"}
+        document = replace(self, data=_copied(data), written_at={})
+        for key, value in changes.items():
+            written = ("across", "labels", label, key)
+            holder, at, _ = document._reach(key, self.place(written))
+            document.written_at[at] = written
+            holder[at[-1]] = _copied(value)
+        return document
+
+    def _reach(self, key: str, place: str) -> tuple[Any, KeyPath, list[KeyPath]]:
+        """What holds a dotted key, the key's path, and the mappings that were made on the way."""
         parts = key.split(".")
         if not all(parts):
-            raise InputError(
-                keyword(option, {key: ...}), "This is not a key.", "Write it as a.b=value."
-            )
+            raise InputError(place, "This is not a key.", "Write it as a.b=value.")
         holder: Any = self.data
         at: KeyPath = ()
+        made: list[KeyPath] = []
         while True:
-            step, parts = _next_step(holder, parts, keyword(option, {key: ...}), at)
+            step, parts = _next_step(holder, parts, place, at)
             at = (*at, step)
-            exists = isinstance(holder, list) or step in holder
-            if not parts or not exists:
-                self.options[at] = option
             if not parts:
-                holder[step] = self.given.plain(value, at, self.place)
-                return
+                return holder, at, made
+            exists = isinstance(holder, list) or step in holder
+            made += [at] * (not exists)
             if not exists or not isinstance(holder[step], dict | list):
                 holder[step] = {}
             holder = holder[step]
+
+
+def _copied(value: Any) -> Any:
+    """Unlike `deepcopy`, it parts what a YAML alias joined, so that a change has one place."""
+    if isinstance(value, dict):
+        return {key: _copied(inner) for key, inner in value.items()}
+    return [_copied(inner) for inner in value] if isinstance(value, list) else value
 
 
 def _next_step(holder: Any, parts: list[str], place: str, at: KeyPath) -> tuple[Any, list[str]]:
@@ -84,6 +110,9 @@ def _next_step(holder: Any, parts: list[str], place: str, at: KeyPath) -> tuple[
     # Parameters do not nest, so the rest of an unknown one's key is its name.
     names_a_distribution = any(part in FAMILIES for part in parts[1:])
     if at == ("parameters",) and parts[0] not in holder and not names_a_distribution:
+        return dotted(tuple(parts)), []
+    # A label's keys are dotted ones.
+    if at[:-1] == ("across", "labels") and parts[0] not in holder:
         return dotted(tuple(parts)), []
     return parts[0], parts[1:]
 

@@ -48,7 +48,13 @@ class Parameters:
         context.sampled.update(self._keys if context.design.is_sample else ())
 
     def bind(self, prepared: Prepared) -> tuple[Space, Decoder, dict[str, Sampled]]:
-        """Add the model's defaults, and refuse what it does not read."""
+        """The draws of a study that stands alone."""
+        fixed, sources = self.with_defaults(prepared)
+        copulas = self._copulas(sources)
+        return sample_space(fixed, sources, copulas, prepared, self._workflow, self._context)
+
+    def with_defaults(self, prepared: Prepared) -> tuple[dict[str, float | str], list[Source]]:
+        """The fixed and the uncertain, with the model's defaults. Any not read is refused."""
         context = self._context
         self._declared = {parameter.name: parameter for parameter in prepared.parameters}
         self._check_given()
@@ -60,28 +66,11 @@ class Parameters:
                 source = scalar_source(name, parameter.default, _describe(parameter.default))
                 central = source.central if parameter.central is None else {name: parameter.central}
                 sources.append(replace(source, central=central))
-        copulas = self._copulas(sources)
-        inherited = prepared.inherited if context.design.is_sample else {}
-        if not context.design.is_sample:
-            fixed, sources, copulas = fixed | _central_values(sources), [], []
-        first = list(accumulate((source.dimensions for source in sources), initial=0))
-        dimension = {_first_name(source): first[place] for place, source in enumerate(sources)}
-        method, seed = self._workflow.sampler, context.design.seed
-        space = Space(
-            Sampler(method, seed, context.draws, first[-1], prepared.upstream_dimensions),
-            sources,
-            [([dimension[name] for name in group], copula) for group, copula in copulas],
-            [parent.values[: context.draws] for parent in inherited.values()],
-        )
-        described = self._described(sources, [group for group, _ in copulas])
-        labels = {name: sampled.labels for name, sampled in described.items() if sampled.labels}
-        decoder = Decoder(tuple(described), fixed, labels, context.design)
-        for name, parent in inherited.items():
-            if name in described:
-                message = f"'{name}' is also a parameter of an upstream store."
-                raise context.error(("parameters", name), message, "Rename it.")
-            described[name] = parent.description
-        return space, decoder, described
+        return fixed, sources
+
+    def key_of(self, scalar: str) -> str:
+        """Its key under `parameters`, which for a share is that of its Dirichlet."""
+        return self._keys.get(scalar, scalar)
 
     def check_ranges(self, draws: Draws) -> None:
         """Refuse draws that are outside their parameter's valid range."""
@@ -105,14 +94,14 @@ class Parameters:
                     "Choose a distribution that stays in range, "
                     "such as a lognormal, a beta, or a normal with `low` and `high`."
                 )
-            at = ("parameters", self._keys.get(name, name))
+            at = ("parameters", self.key_of(name))
             problems.add(self._context.error(at, message, remedy))
         problems.raise_any()
 
     def _check_given(self) -> None:
         problems = Problems()
         for name, value in self._context.parameters.items():
-            at = ("parameters", self._keys.get(name, name))
+            at = ("parameters", self.key_of(name))
             is_switch = isinstance(self._workflow.parameters.get(name), bool)
             if name not in self._declared:
                 message = f"Nothing in this study reads a parameter '{name}'."
@@ -125,11 +114,7 @@ class Parameters:
 
     def _copulas(self, sources: Sequence[Source]) -> list[tuple[list[str], Copula]]:
         context, key = self._context, "parameter_correlations"
-        alone = [
-            _first_name(source)
-            for source in sources
-            if len(source.central) == 1 and not source.labels
-        ]
+        alone = can_be_correlated(sources)
         pairs = [(pair.parameters, pair.spearman) for pair in self._workflow.parameter_correlations]
         for position, (pair, _) in enumerate(pairs):
             for name in pair:
@@ -140,22 +125,65 @@ class Parameters:
                     raise context.error((key, position), message, remedy)
         return read_copulas(pairs, alone, key, context)
 
-    def _described(self, sources: Sequence[Source], tied: list[list[str]]) -> dict[str, Sampled]:
-        block_of = {name: group[0] for group in tied for name in group}
-        return {
-            name: Sampled(
-                block=block_of.get(name, _first_name(source)),
-                long_name=self._declared[name].long_name,
-                units=self._declared[name].units,
-                distribution=source.description,
-                group=self._declared[name].group or source.key,
-                discrete=source.discrete,
-                labels=source.labels,
-                effective_samples=source.effective_samples,
-            )
-            for source in sources
-            for name in source.central
-        }
+
+def sample_space(
+    fixed: dict[str, float | str],
+    sources: Sequence[Source],
+    copulas: Sequence[tuple[list[str], Copula]],
+    prepared: Prepared,
+    workflow: Workflow,
+    context: Context,
+) -> tuple[Space, Decoder, dict[str, Sampled]]:
+    """How the parameters are drawn, how a model is given them, and what a store says of them."""
+    inherited = prepared.inherited if context.design.is_sample else {}
+    if not context.design.is_sample:
+        fixed, sources, copulas = fixed | _central_values(sources), [], []
+    first = list(accumulate((source.dimensions for source in sources), initial=0))
+    dimension = {_first_name(source): first[place] for place, source in enumerate(sources)}
+    method, seed = workflow.sampler, context.design.seed
+    space = Space(
+        Sampler(method, seed, context.draws, first[-1], prepared.upstream_dimensions),
+        sources,
+        [([dimension[name] for name in group], copula) for group, copula in copulas],
+        [parent.values[: context.draws] for parent in inherited.values()],
+    )
+    described = _described(sources, [group for group, _ in copulas], prepared.parameters)
+    labels = {name: sampled.labels for name, sampled in described.items() if sampled.labels}
+    decoder = Decoder(tuple(described), fixed, labels, context.design)
+    for name, parent in inherited.items():
+        if name in described:
+            message = f"'{name}' is also a parameter of an upstream store."
+            raise context.error(("parameters", name), message, "Rename it.")
+        described[name] = parent.description
+    return space, decoder, described
+
+
+def can_be_correlated(sources: Sequence[Source]) -> list[str]:
+    """The numbers that are sampled alone."""
+    return [
+        _first_name(source) for source in sources if len(source.central) == 1 and not source.labels
+    ]
+
+
+def _described(
+    sources: Sequence[Source], tied: list[list[str]], parameters: Sequence[Parameter]
+) -> dict[str, Sampled]:
+    declared = {parameter.name: parameter for parameter in parameters}
+    block_of = {name: group[0] for group in tied for name in group}
+    return {
+        name: Sampled(
+            block=block_of.get(name, _first_name(source)),
+            long_name=declared[name].long_name,
+            units=declared[name].units,
+            distribution=source.description,
+            group=declared[name].group or source.key,
+            discrete=source.discrete,
+            labels=source.labels,
+            effective_samples=source.effective_samples,
+        )
+        for source in sources
+        for name in source.central
+    }
 
 
 def _first_name(source: Source) -> str:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from pipeline.base.limits import MOST_DRAWS
 from pipeline.workflow.distributions import ParameterValue
@@ -16,6 +16,24 @@ class ParameterCorrelation(Section):
 
     parameters: tuple[str, str]
     spearman: Annotated[Number, Field(ge=-1, le=1)]
+
+
+Labels = Annotated[
+    Annotated[dict[str, dict[str, Any] | None], Tag("(mapping)")]
+    | Annotated[list[str], Tag("(list)")],
+    Discriminator(lambda labels: "(mapping)" if isinstance(labels, dict) else "(list)"),
+]
+
+
+class Across(Section):
+    """Places, groups or assumptions, for each of which the study is run."""
+
+    name: str
+    """The new dimension, such as `city`. A table with this column gives each label its rows."""
+    adds: bool = True
+    """False for alternatives, such as discount rates, which are then never summed."""
+    labels: Labels
+    """A list, or for each label the dotted keys that it changes, with their values."""
 
 
 class Workflow(Section):
@@ -39,3 +57,5 @@ class Workflow(Section):
     """Pairs that are not listed are uncorrelated."""
     outputs: Annotated[list[str], Field(min_length=1)] | None = None
     """Store only these outcome variables."""
+    across: Across | None = Field(default=None, exclude=True)
+    """Runs the study once for each label, with shared parameters drawn together."""

@@ -42,6 +42,15 @@ _FAR_OUTSIDE = 2
 
 
 @dataclass(frozen=True)
+class SampleColumns:
+    """Columns of one table of samples, with the rows in the table's order."""
+
+    table: int
+    """Tells the tables of one study apart."""
+    columns: dict[str, Floats]
+
+
+@dataclass(frozen=True)
 class Source:
     """One or more scalars that are sampled together."""
 
@@ -58,6 +67,7 @@ class Source:
     """The workflow's name for it, where that is not its scalar's name."""
     effective_samples: int | None = None
     """For the rows of a file: how many independent ones they are worth."""
+    samples: SampleColumns | None = None
 
 
 def scalar_source(name: str, distribution: core.Distribution, description: str) -> Source:
@@ -187,7 +197,8 @@ def _categorical(name: str, chances: Mapping[str, float], description: str) -> S
 def _file_samples(columns: Mapping[str, Samples], context: Context) -> Source:
     first, samples = next(iter(columns.items()))
     at = ("parameters", first, "samples", "file")
-    table = without_labelled_summaries(context.table(samples.file, at), context.notes)
+    whole = context.table(samples.file, at)
+    table = without_labelled_summaries(whole, context.notes)
     table.warn_if_unread(DRAW_WEIGHT, RESAMPLE)
     rows = np.column_stack([table.numbers(given.column or name) for name, given in columns.items()])
     if not len(rows):
@@ -196,12 +207,19 @@ def _file_samples(columns: Mapping[str, Samples], context: Context) -> Source:
     if remark:
         context.notes.add("dropped", samples.file, remark, len(rows) - count)
         rows = rows[:count]
-    effective = _effective_samples(dict(zip(columns, rows.T, strict=True)), samples.file, context)
+    read = SampleColumns(id(whole), dict(zip(columns, rows.T, strict=True)))
+    effective = _effective_samples(read.columns, samples.file, context)
+    return samples_source(read, f"{len(rows):,} samples in {samples.file}", effective)
+
+
+def samples_source(samples: SampleColumns, description: str, effective: int | None) -> Source:
+    """Each draw takes one whole row."""
+    rows = np.column_stack(list(samples.columns.values()))
     # Sorted, so that the file's order changes nothing and an even sampler stays even.
     rows = rows[np.lexsort(rows.T[::-1])]
-    central = dict(zip(columns, map(float, np.median(rows, axis=0)), strict=True))
-    description = f"{len(rows):,} samples in {samples.file}"
-    return Source(central, partial(_pick_rows, rows), description, effective_samples=effective)
+    central = dict(zip(samples.columns, map(float, np.median(rows, axis=0)), strict=True))
+    pick = partial(_pick_rows, rows)
+    return Source(central, pick, description, effective_samples=effective, samples=samples)
 
 
 def _effective_samples(columns: dict[str, Floats], file: str, context: Context) -> int:

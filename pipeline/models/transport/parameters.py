@@ -36,8 +36,12 @@ def _share(name: str, default: float | None, long_name: str) -> Parameter:
     return Parameter(name, default, long_name, low=0, high=1)
 
 
-def _quantile(name: str, long_name: str, group: str | None, central: float | None) -> Parameter:
-    return Parameter(name, Uniform(), long_name, low=0, high=1, group=group, central=central)
+def _quantile(
+    name: str, long_name: str, of: object, group: str | None = None, central: float | None = None
+) -> Parameter:
+    return Parameter(
+        name, Uniform(), long_name, low=0, high=1, group=group, central=central, quantile_of=of
+    )
 
 
 _SCALED = {
@@ -88,21 +92,25 @@ def city_parameters(model: TransportModel) -> Iterator[Parameter]:
     if (count := len(model.exposures.replicates)) > 1:
         about = "Random picking of trips and matching of activity"
         choice = equally_likely(count)
-        yield Parameter(REPLICATE, choice, about, low=0, high=count - 1, whole=True, central=0)
+        pick = Parameter(REPLICATE, choice, about, low=0, high=count - 1, whole=True, central=0)
+        yield replace(pick, quantile_of=model.distances.surveyed)
     if model.exposures.activity_confidence < 1:
-        yield _quantile("background_pa_zeros", "Share of inactive people (quantile)", None, None)
+        about = "Share of inactive people (quantile)"
+        yield _quantile("background_pa_zeros", about, model.exposures.inactive_share)
     # These medians are not the stated shares and counts, which a central run should reproduce.
     for inventory, what in ((model.pm_inventory, "PM2.5"), (model.co2_inventory, "CO2")):
         for name, central in inventory.quantiles.items():
             about = f"Share of {what} from {name.partition('_quantile_')[2]} (quantile)"
-            yield _quantile(name, about, f"{inventory.pollutant}_emissions", central)
+            yield _quantile(
+                name, about, inventory.amounts, f"{inventory.pollutant}_emissions", central
+            )
     counts, injuries = model.counts, model.injuries
     for name, casualty, striker, events in zip(
         counts.quantiles, counts.casualty, counts.striker, counts.events, strict=True
     ):
         pair = f"{injuries.casualty_modes[casualty]} deaths with {injuries.strike_modes[striker]}"
         central = float(special.gammainc(events, events))
-        yield _quantile(name, f"Count of {pair} (quantile)", "injury_counts", central)
+        yield _quantile(name, f"Count of {pair} (quantile)", counts, "injury_counts", central)
 
 
 def central_draw(context: Context) -> Draws:

@@ -32,6 +32,7 @@ class _Quantiles:
     pathway: str
     what: str
     sampling: bool | str
+    curves: Mapping[str, object]
     declared: dict[str, Parameter] = field(default_factory=dict)
 
     def name(self, label: str, part: str | None = None) -> str:
@@ -45,6 +46,7 @@ class _Quantiles:
             low=0,
             high=1,
             group="_".join(filter(None, (self.pathway, "curve", cause))) if part else None,
+            quantile_of=self.curves[cause] if cause else None,
         )
         return name
 
@@ -53,8 +55,9 @@ def build_pathways(
     labels: list[str], curves: CauseCurves, age_groups: Ints, settings: Settings, context: Context
 ) -> tuple[Pathways, list[Parameter]]:
     """The curves of the causes `labels` for groups in `age_groups`, and their parameters."""
-    pa = _Quantiles("pa", "activity", settings.sample_pa_curves)
-    ap = _Quantiles("ap", "PM2.5", settings.sample_ap_curves)
+    uncapped = {label: curve for label, (curve, _) in curves.activity.items()}
+    pa = _Quantiles("pa", "activity", settings.sample_pa_curves, uncapped)
+    ap = _Quantiles("ap", "PM2.5", settings.sample_ap_curves, curves.pollution)
     active = [label for label in labels if label in curves.activity]
     capped = [
         CappedCurve(curves.activity[label][0], pa.name(label), curves.activity[label][1])

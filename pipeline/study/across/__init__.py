@@ -1,0 +1,115 @@
+"""A study prepared for each label of `across`, and joined into one model for the sweep."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from model_core.protocol import Draws
+from pipeline.base.errors import listed
+from pipeline.base.layout import Sampled
+from pipeline.base.protocol import Cost, Prepared
+from pipeline.study.across.labels import (
+    for_each_label,
+    gather_notes,
+    label_contexts,
+    read_across,
+    recorded_workflow,
+)
+from pipeline.study.across.model import AcrossModel, LabelChecks, LabelModel, label_draws
+from pipeline.study.across.outputs import joined_outputs, positions_in
+from pipeline.study.across.parameters import JointParameters
+from pipeline.study.preparation import PreparedStudy, prepare_study
+from pipeline.study.reading import load_workflow
+from pipeline.workflow.context import Context
+from pipeline.workflow.parameters import sample_space
+from pipeline.workflow.schema import Across, Workflow
+from pipeline.workflow.space import Decoder, Space
+
+
+def prepare_across(
+    context: Context, central: bool
+) -> tuple[Workflow, Context, Prepared, tuple[Space, Decoder, dict[str, Sampled]]]:
+    """The whole study's workflow as it is recorded, its context, its model and its draws."""
+    across = read_across(context)
+    each = partial(for_each_label, across.name)
+    # Every label's keys are checked before any file is read.
+    loaded = each(label_contexts(across, context), lambda part: load_workflow(part, central))
+    studies = each(loaded, lambda parts: prepare_study(*parts))
+    context = replace(context, design=next(iter(studies.values())).context.design)
+    _gather_inputs(studies, context)
+    _warn_of_twins(across, studies, context)
+    outputs = joined_outputs(across, studies, context)
+    parameters = JointParameters(across.name, studies, context)
+    names, parts = parameters.names, [study.prepared for study in studies.values()]
+
+    def review(draws: Draws) -> None:
+        reviews = {label: study.prepared.review_draws for label, study in studies.items()}
+        steps = {
+            label: partial(step, label_draws(draws, names[label]))
+            for label, step in reviews.items()
+            if step
+        }
+        each(steps, lambda step: step())
+        gather_notes({label: study.context.notes for label, study in studies.items()}, context)
+
+    models = [
+        LabelModel(
+            label,
+            study.prepared.model,
+            names[label],
+            study.outputs,
+            positions_in(outputs, study.outputs),
+        )
+        for label, study in studies.items()
+    ]
+    checks = {label: (names[label], study.draw_checks) for label, study in studies.items()}
+    prepared = Prepared(
+        AcrossModel(across.name, models, outputs),
+        outputs,
+        parameters.declared,
+        _joined_cost([part.cost for part in parts]),
+        LabelChecks(across.name, checks),
+        parameters.inherited,
+        max(part.upstream_dimensions for part in parts),
+        review,
+    )
+    workflow = recorded_workflow(
+        across, {label: study.workflow for label, study in studies.items()}
+    )
+    draws = sample_space(
+        parameters.fixed, parameters.sources, parameters.copulas, prepared, workflow, context
+    )
+    return workflow, context, prepared, draws
+
+
+def _gather_inputs(studies: dict[str, PreparedStudy], context: Context) -> None:
+    """An input is recorded once, unless labels give its name to different things."""
+    for label, study in studies.items():
+        context.code_sources.update(study.context.code_sources)
+        for name, checksum in study.context.checksums.items():
+            if context.checksums.setdefault(name, checksum) != checksum:
+                context.checksums[f"{name} of {label}"] = checksum
+
+
+def _warn_of_twins(across: Across, studies: dict[str, PreparedStudy], context: Context) -> None:
+    unchanged = [
+        label
+        for label, study in studies.items()
+        if not (study.context.document.written_at or study.context.has_own_rows)
+    ]
+    if len(unchanged) > 1:
+        text = (
+            f"The studies of {listed(unchanged)} are the same: they change no key, and no table "
+            f"has a column '{across.name}'. Give each the keys in which it differs."
+        )
+        context.notes.add("warning", "across.labels", text, len(unchanged))
+
+
+def _joined_cost(costs: list[Cost]) -> Cost:
+    return Cost(
+        sum(cost.seconds_per_draw for cost in costs),
+        min(cost.batch for cost in costs),
+        max(cost.fewest_shards for cost in costs),
+        any(cost.compiled for cost in costs),
+    )
