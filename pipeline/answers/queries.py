@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model_core.arrays import Floats, Ints
-from pipeline.answers.selection import By, Selection, Where, among_totals, select
+from pipeline.answers.selection import By, Reference, Selection, Where, among_totals, select
 from pipeline.answers.summary import summarise_blocks
 from pipeline.base.errors import warn
 from pipeline.base.layout import Headline, Label
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+ABOVE_ZERO = "share_above_0"
+
 
 class Statistics(NamedTuple):
     """The answer to a query, for what can do without pandas, which is slow to import."""
@@ -27,14 +29,18 @@ class Statistics(NamedTuple):
     selection: Selection
     values: Floats
     """As (statistic, row)."""
+    above_zero: Floats | None = None
+    """For differences: in each row, the share of its finite draws that are above 0."""
 
     def column(self, statistic: str) -> Floats:
         return self.values[STATISTICS.index(statistic)]
 
     def rows(self) -> Iterator[tuple[tuple[Label, ...], dict[str, float]]]:
         """Each row's labels, and its statistics by name."""
-        for labels, row in zip(self.selection.rows(), self.values.T.tolist(), strict=True):
-            named = dict(zip(STATISTICS, row, strict=True))
+        for place, labels in enumerate(self.selection.rows()):
+            named = dict(zip(STATISTICS, self.values[:, place].tolist(), strict=True))
+            if self.above_zero is not None:
+                named[ABOVE_ZERO] = float(self.above_zero[place])
             yield labels, named | {"draws": int(named["draws"])}
 
 
@@ -52,11 +58,12 @@ def selected_draws(
     where: Where = None,
     *,
     incremental: bool = False,
+    reference: Reference = None,
 ) -> xr.DataArray:
     """What `Results.draws` gives."""
     import xarray as xr
 
-    selection = select(reader.layout.outputs, variable, by, where, incremental)
+    selection = select(reader.layout.outputs, variable, by, where, incremental, reference)
     index, values = read_selection(reader, selection)
     about = reader.layout.outputs.variables[variable]
     labels = {dim: list(kept) for dim, kept in selection.labels.items()}
@@ -76,23 +83,31 @@ def statistics_table(
     where: Where = None,
     *,
     incremental: bool = False,
+    reference: Reference = None,
 ) -> pd.DataFrame:
     """What `Results.query` gives."""
     import pandas as pd
 
-    selection = select(reader.layout.outputs, variable, by, where, incremental)
-    table = pd.DataFrame(query_statistics(reader, selection).values.T, columns=list(STATISTICS))
+    selection = select(reader.layout.outputs, variable, by, where, incremental, reference)
+    statistics = query_statistics(reader, selection)
+    table = pd.DataFrame(statistics.values.T, columns=list(STATISTICS))
+    if reference is not None:
+        table[ABOVE_ZERO] = statistics.above_zero
     labels = pd.DataFrame(selection.rows(), columns=list(selection.labels))
     return pd.concat([labels, table.astype({"draws": int})], axis=1)
 
 
 def query_statistics(reader: StoreReader, selection: Selection) -> Statistics:
     used: list[Ints] = []
+    above = np.zeros(selection.shape)
 
     def values() -> Iterator[Floats]:
         for index, block in reader.read(selection.variable):
             used.append(index)
-            yield selection.apply(block)
+            selected = selection.apply(block)
+            if selection.subtracted:
+                above[...] += ((selected > 0) & (selected < np.inf)).sum(axis=0)
+            yield selected
 
     found = summarise_blocks(
         values(), selection.shape, lambda: reader.dependence(np.concatenate(used))
@@ -100,14 +115,16 @@ def query_statistics(reader: StoreReader, selection: Selection) -> Statistics:
     statistics = Statistics(selection, found.reshape(len(STATISTICS), -1))
     draws = statistics.column("draws")
     if partial := np.count_nonzero((draws > 0) & (draws < sum(map(len, used)))):
-        paired = selection.reference is not None
+        paired = bool(selection.subtracted)
         remedy = "" if paired else ": `incremental=True` compares scenarios within each draw"
         warn(
             f"{selection.variable}: In {partial:,} of {len(draws):,} rows some draws are not "
             "finite numbers, and are left out. The column `draws` counts those that were used. "
             f"Rows that rest on different draws cannot be compared{remedy}."
         )
-    return statistics
+    if not selection.subtracted:
+        return statistics
+    return statistics._replace(above_zero=above.ravel() / np.where(draws, draws, np.nan))
 
 
 def headline_statistics(reader: StoreReader, headline: Headline) -> Statistics:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Any, Literal
 
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from model_core.arrays import Floats
 from model_core.dependence import INDEPENDENT, Dependence
 from model_core.voi.options import Comparison, compare_finite, differences
+from pipeline.answers.selection import Reference
 from pipeline.base.errors import InputError, Problems, keyword, suggest, warn
 from pipeline.base.layout import Label
 
@@ -42,17 +43,16 @@ class Terms:
     wtp: Wtp = None
     population: float | None = None
     better: str | None = None
-    reference: str | None = None
+    reference: Reference = None
     groups: Groups = None
 
     def __post_init__(self) -> None:
         if self.decision and self.incremental:
             message = "It asks about variance, and `decision=True` about a choice."
             raise InputError("`incremental=True`", message, "Leave out one of them.")
-        for name, value in (("better", self.better), ("reference", self.reference)):
-            if value is not None and not self.compares:
-                message = "It applies only where options are compared."
-                raise InputError(keyword(name), message, "Add `decision=True`, or leave it out.")
+        if self.better is not None and not self.compares:
+            message = "It applies only where options are compared."
+            raise InputError(keyword("better"), message, "Add `decision=True`, or leave it out.")
         if self.better not in (None, "higher", "lower"):
             remedy = "Use higher or lower."
             raise InputError(keyword("better", self.better), "It is not a direction.", remedy)
@@ -60,6 +60,11 @@ class Terms:
     @property
     def compares(self) -> bool:
         return self.decision or self.incremental or self.cost is not None or self.wtp is not None
+
+    def with_reference(self, reference: Reference) -> Terms:
+        """A reference with no choice to make asks for the variance of differences from it."""
+        implied = reference is not None and not self.compares
+        return replace(self, reference=reference, incremental=self.incremental or implied)
 
 
 @dataclass(frozen=True)
@@ -209,7 +214,7 @@ def prices(wtp: Wtp, *, has_cost: bool) -> tuple[float, ...]:
     return values
 
 
-def reference_among(options: Sequence[str], reference: str | None) -> int:
+def reference_among(options: Sequence[str], reference: Reference) -> int:
     name = options[0] if reference is None else str(reference)
     if name not in options:
         message = "It is not one of the options."

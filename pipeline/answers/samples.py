@@ -168,6 +168,7 @@ def ask_samples(
 ) -> tuple[Inputs, Outcomes | Choice]:
     first, second = read_pair(parameters, outcomes)
     inputs = sample_inputs(first, terms.groups, dependent, discrete)
+    terms = terms.with_reference(terms.reference)
     if not terms.compares:
         return inputs, sample_outcomes(second)
     choice = sample_choice(second, terms, inputs)

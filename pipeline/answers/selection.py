@@ -16,6 +16,8 @@ from pipeline.base.layout import Label, Outputs
 
 By = str | Sequence[str] | None
 Where = Mapping[str, Label | Sequence[Label]] | None
+Reference = str | Mapping[str, Label] | None
+"""What is subtracted: a scenario, or a label of any dimension as `{dim: label}` or `dim=label`."""
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,8 @@ class Selection:
     """Positions along each restricted axis of the stored variable."""
     summed: tuple[int, ...]
     order: tuple[int, ...]
-    reference: int | None = None
-    """The scenario to subtract from the others, if any."""
+    subtracted: dict[int, int]
+    """Along each of these axes of the stored variable, the position to subtract from the others."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -42,9 +44,9 @@ class Selection:
 
     def apply(self, values: Floats) -> Floats:
         """From (draw, stored dimensions) to (draw, kept dimensions). NaN stays NaN in a sum."""
-        if self.reference is not None:
+        for axis, position in self.subtracted.items():
             with np.errstate(invalid="ignore"):  # What is not finite is counted, and left out.
-                values = values - values[:, [self.reference]]
+                values = values - np.take(values, [position], axis=axis)
         for axis, positions in self.picked.items():
             values = np.take(values, positions, axis=axis)
         if not self.summed:
@@ -54,7 +56,12 @@ class Selection:
 
 
 def select(
-    outputs: Outputs, variable: str, by: By = None, where: Where = None, incremental: bool = False
+    outputs: Outputs,
+    variable: str,
+    by: By = None,
+    where: Where = None,
+    incremental: bool = False,
+    reference: Reference = None,
 ) -> Selection:
     """Keep the dimensions in `by`, restrict those in `where`, and sum whatever else adds."""
     if variable not in outputs.variables:
@@ -68,8 +75,11 @@ def select(
                 message = f"'{variable}' has no dimension '{name}'."
                 raise InputError(keyword(given_as, name), message, suggest(name, dims))
     positions = {dim: _positions(dim, outputs.dimensions[dim].labels, where[dim]) for dim in where}
+    subtracted = subtracted_labels(outputs, variable, incremental, reference)
     pinned = {dim for dim, places in positions.items() if len(places) == 1}
-    kept = by + [dim for dim in outputs.unsummable(variable) if dim not in {*by, *pinned}]
+    # A sum of differences from one label would mean nothing.
+    apart = {*outputs.unsummable(variable), *subtracted}.difference(by, pinned)
+    kept = by + [dim for dim in dims if dim in apart]
     labels = {dim: outputs.dimensions[dim].labels for dim in kept}
     for dim in positions.keys() & labels:
         labels[dim] = tuple(labels[dim][position] for position in positions[dim])
@@ -80,10 +90,53 @@ def select(
         picked={axis[dim]: places for dim, places in positions.items()},
         summed=tuple(axis[dim] for dim in dims if dim not in kept),
         order=(0, *(axis[dim] for dim in kept)),
-        reference=outputs.dimensions["scenario"].labels.index(outputs.reference)
-        if incremental
-        else None,
+        subtracted={
+            axis[dim]: outputs.dimensions[dim].labels.index(label)
+            for dim, label in subtracted.items()
+        },
     )
+
+
+def subtracted_labels(
+    outputs: Outputs, variable: str, incremental: bool = False, reference: Reference = None
+) -> dict[str, Label]:
+    """By dimension, the label whose value is taken from every label's, within each draw."""
+    named = reference_labels(outputs, reference)
+    for dim in named.keys() - outputs.dims(variable):
+        message, place = f"'{variable}' has no dimension '{dim}'.", keyword("reference", named)
+        raise InputError(place, message, suggest(dim, outputs.dims(variable)))
+    return {"scenario": outputs.reference, **named} if incremental else named
+
+
+def reference_labels(outputs: Outputs, reference: Reference) -> dict[str, Label]:
+    """What a reference names, by dimension, as the store spells it."""
+    if reference is None:
+        return {}
+    if not isinstance(reference, Mapping):
+        dim, equals, label = (word := str(reference)).partition("=")
+        is_scenario = not equals or word in outputs.dimensions["scenario"].labels
+        named: Mapping[str, Label] = (
+            {"scenario": word} if is_scenario else {dim.strip(): label.strip()}
+        )
+    else:
+        named = reference
+    place, found = keyword("reference", reference), {}
+    for dim, written in named.items():
+        if dim not in outputs.dimensions:
+            remedy = suggest(dim, outputs.dimensions)
+            raise InputError(place, f"There is no dimension '{dim}'.", remedy)
+        known = {str(label): label for label in outputs.dimensions[dim].labels}
+        if (word := str(written)) not in known:
+            holders = (
+                name for name, other in outputs.dimensions.items() if word in map(str, other.labels)
+            )
+            holder = next(holders, None)
+            remedy = (
+                f"Write {keyword('reference', {holder: word})}." if holder else suggest(word, known)
+            )
+            raise InputError(place, f"'{dim}' has no label '{word}'.", remedy)
+        found[dim] = known[word]
+    return found
 
 
 def among_totals(outputs: Outputs, variable: str, where: Mapping[str, Label]) -> list[int | slice]:

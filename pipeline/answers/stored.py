@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import TYPE_CHECKING, Any, cast
 
@@ -26,7 +26,7 @@ from pipeline.answers.questions import (
     reference_among,
 )
 from pipeline.answers.scenario_checks import reversal
-from pipeline.answers.selection import By, Where, select
+from pipeline.answers.selection import By, Reference, Where, reference_labels, select
 from pipeline.base.errors import InputError, keyword, listed, warn
 from pipeline.base.layout import Label, Outputs
 
@@ -49,15 +49,39 @@ class Selected:
     variable: str | None = None
     by: By = None
     where: Where = None
+    subtracted: dict[str, Label] = field(default_factory=dict)
+    """The labels that are taken from the others, along any dimension but the scenario."""
 
     def ask(self, terms: Terms) -> tuple[Inputs, Outcomes | Choice]:
+        selected, terms = self._less_reference(terms)
         asked: Outcomes | Choice
         if terms.compares:
-            choice, draws = self.choice(terms)
+            choice, draws = selected.choice(terms)
             asked = choice.increments() if terms.incremental else choice
         else:
-            asked, draws = self.outcomes()
+            asked, draws = selected.outcomes()
         return self.inputs(draws, terms.groups), asked
+
+    def _less_reference(self, terms: Terms) -> tuple[Selected, Terms]:
+        """The terms keep a reference that is a scenario, and the selection takes any other."""
+        outputs = self.reader.layout.outputs
+        labels = reference_labels(outputs, terms.reference)
+        scenario = labels.pop(_SCENARIO, None)
+        asked = terms.with_reference(None if scenario is None else str(scenario))
+        if not labels:
+            return self, asked
+        if asked.compares and not asked.incremental:
+            message = f"A choice is made among scenarios, and never along '{next(iter(labels))}'."
+            remedy = (
+                f"Name a scenario. To choose for each, add {keyword('by', next(iter(labels)))}."
+            )
+            raise InputError(keyword("reference", terms.reference), message, remedy)
+        others = {
+            dim: [other for other in outputs.dimensions[dim].labels if other != label] or [label]
+            for dim, label in labels.items()
+        }
+        where = {**others, **(self.where or {})}
+        return replace(self, by=[*self._by, *labels], where=where, subtracted=labels), asked
 
     def evppi(self, terms: Terms) -> pd.DataFrame:
         from pipeline.answers.estimates import evppi_table  # which imports pandas
@@ -106,15 +130,16 @@ class Selected:
         """Every cell of the selection, and the draws that they come from."""
         variable, where = self._variable(self.variable)
         (array,), draws = self._on_intact_draws(
-            selected_draws(self.reader, variable, self.by, where)
+            selected_draws(self.reader, variable, self.by, where, reference=self.subtracted)
         )
         cases = _cases(array, array.dims[1:])
-        names = [case_name(variable, case | _restrictions(where, array)) for case in cases]
+        names = [case_name(variable, case | self._restrictions(where, array)) for case in cases]
         values = array.to_numpy().reshape(len(draws), len(cases))
         return Outcomes(self.reader.store, values, names, cases, array.attrs["units"]), draws
 
     def choice(self, terms: Terms) -> tuple[Choice, Ints]:
         """The scenarios as options, and the draws that they come from."""
+        _, terms = self._less_reference(terms)
         choice, draws = self._choice(terms)
         chosen_for_us = choice.restrictions.keys() - (self.where or {}).keys()
         for dim in sorted(chosen_for_us) if not terms.incremental else ():
@@ -185,7 +210,7 @@ class Selected:
             wtp=wtp,
             units=about[cost or effect].units,
             option_noun=_SCENARIO,
-            restrictions=_restrictions(where, arrays[0]),
+            restrictions=self._restrictions(where, arrays[0]),
             dependence=self.reader.dependence(draws),
         )
         return choice, draws
@@ -261,11 +286,18 @@ class Selected:
                 variable,
                 [dim for dim in by if dim not in absent[variable]],
                 picked[variable],
+                reference=self.subtracted,
             )
             for variable in variables
         ]
         arrays, draws = self._on_intact_draws(*arrays)
         return [array.transpose("draw", ..., _SCENARIO) for array in xr.broadcast(*arrays)], draws
+
+    def _restrictions(self, where: dict[str, Any], array: xr.DataArray) -> Case:
+        """What was picked along the dimensions that were not kept, and what was subtracted."""
+        picked = {dim: labels for dim, labels in where.items() if dim not in array.dims}
+        picked |= {f"minus {dim}": label for dim, label in self.subtracted.items()}
+        return {dim: "+".join(map(str, np.atleast_1d(labels))) for dim, labels in picked.items()}
 
     def _on_intact_draws(self, *arrays: xr.DataArray) -> tuple[list[xr.DataArray], Ints]:
         """Only the draws that every array, and the parameters, hold undamaged."""
@@ -286,7 +318,7 @@ def warn_of_unweighed_costs(outputs: Outputs, effect: str) -> None:
 
 
 def _options(
-    outputs: Outputs, effect: str, where: dict[str, Any], reference: str | None, incremental: bool
+    outputs: Outputs, effect: str, where: dict[str, Any], reference: Reference, incremental: bool
 ) -> tuple[list[str], int]:
     """The scenarios to choose among, and which of them the others are compared with."""
     picked = {_SCENARIO: where[_SCENARIO]} if _SCENARIO in where else None
@@ -305,12 +337,6 @@ def _options(
             )
         raise InputError(effect, message, "Add a scenario to the workflow.")
     return options, reference_among(options, reference)
-
-
-def _restrictions(where: dict[str, Any], array: xr.DataArray) -> Case:
-    """What was picked along the dimensions that were not kept."""
-    picked = {dim: labels for dim, labels in where.items() if dim not in array.dims}
-    return {dim: "+".join(map(str, np.atleast_1d(labels))) for dim, labels in picked.items()}
 
 
 def _cases(array: xr.DataArray, dims: tuple[Any, ...]) -> list[Case]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from model_core.arrays import Ints
 from pipeline.answers.queries import selected_draws, statistics_table
-from pipeline.answers.selection import By, Where
+from pipeline.answers.selection import By, Reference, Where
 from pipeline.base.errors import InputError, warn
 from pipeline.base.layout import Layout
 from pipeline.base.notes import Note
@@ -250,7 +250,13 @@ class Results:
         return found
 
     def draws(
-        self, variable: str, by: By = None, where: Where = None, *, incremental: bool = False
+        self,
+        variable: str,
+        by: By = None,
+        where: Where = None,
+        *,
+        incremental: bool = False,
+        reference: Reference = None,
     ) -> xr.DataArray:
         """An outcome's value in each draw, summed over the dimensions that are not kept.
 
@@ -267,6 +273,9 @@ class Results:
         incremental
             Whether to subtract the reference scenario, usually the baseline, from every scenario.
             It is done within each draw.
+        reference
+            What to subtract from every label, within each draw: a scenario's name, or a label of
+            any dimension, as in `{"city": "accra"}` or `"city=accra"`. That dimension is kept.
 
         Returns
         -------
@@ -284,10 +293,18 @@ class Results:
         >>> round(float((gain > 1).mean()), 1)
         0.6
         """
-        return selected_draws(self._reader, variable, by, where, incremental=incremental)
+        return selected_draws(
+            self._reader, variable, by, where, incremental=incremental, reference=reference
+        )
 
     def query(
-        self, variable: str, by: By = None, where: Where = None, *, incremental: bool = False
+        self,
+        variable: str,
+        by: By = None,
+        where: Where = None,
+        *,
+        incremental: bool = False,
+        reference: Reference = None,
     ) -> pd.DataFrame:
         """An outcome's mean and 95% uncertainty interval, with their Monte Carlo errors.
 
@@ -307,13 +324,17 @@ class Results:
         incremental
             Whether to subtract the reference scenario, usually the baseline, from every scenario.
             It is done within each draw.
+        reference
+            What to subtract from every label, within each draw: a scenario's name, or a label of
+            any dimension, as in `{"city": "accra"}` or `"city=accra"`. That dimension is kept.
 
         Returns
         -------
         pandas.DataFrame
             One row for each combination of the labels that were kept. After the labels come `mean`,
             `sd`, `q025`, `median` and `q975`, then the Monte Carlo errors `mean_se`, `q025_se`,
-            `median_se` and `q975_se`. Last, `draws` counts the finite draws.
+            `median_se` and `q975_se`. Then `draws` counts the finite draws. With a `reference`,
+            `share_above_0` is the share of those in which the difference is above 0.
 
         Examples
         --------
@@ -328,8 +349,17 @@ class Results:
                 state  mean
         0      stable   4.9
         1  progressed   3.9
+
+        The full dose against the low one:
+
+        >>> gap = results.query("qalys", where={"scenario": "full_dose"}, reference="low_dose")
+        >>> gap[["mean", "share_above_0"]].round(1)
+           mean  share_above_0
+        0   0.6            1.0
         """
-        return statistics_table(self._reader, variable, by, where, incremental=incremental)
+        return statistics_table(
+            self._reader, variable, by, where, incremental=incremental, reference=reference
+        )
 
     def evppi(
         self,
@@ -344,7 +374,7 @@ class Results:
         wtp: Wtp = None,
         population: float | None = None,
         better: str | None = None,
-        reference: str | None = None,
+        reference: Reference = None,
     ) -> pd.DataFrame:
         """The expected value of partial perfect information (EVPPI) of each parameter.
 
@@ -386,7 +416,9 @@ class Results:
             declares, and failing that `"higher"`.
         reference
             The scenario that the others are compared with. By default it is the study's own
-            reference, which is usually the baseline.
+            reference, which is usually the baseline. With no decision, it implies `incremental`. A
+            label of another dimension, as in `{"city": "accra"}`, asks for the variance of each
+            other label's difference from that one.
 
         Returns
         -------

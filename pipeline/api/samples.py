@@ -66,7 +66,8 @@ def evppi(
         `"higher"`, or `"lower"` if `outcomes` are harms such as deaths. By default it is
         `"higher"`, with a warning unless the names are plainly those of net benefits or QALYs.
     reference
-        The option that the others are compared with. By default it is the first column.
+        The option that the others are compared with. By default it is the first column. With no
+        decision, it implies `incremental`.
     dependent
         Sets of parameters that are known to be correlated, as in `[["a", "b"]]`. Others are found
         by tests, which can miss a weak correlation.

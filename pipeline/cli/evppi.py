@@ -59,7 +59,9 @@ def evppi(
     ] = None,
     reference: Annotated[
         str | None,
-        option("--reference", "OPTION", "The comparator. Default: baseline, or the first."),
+        option(
+            "--reference", "OPTION|DIM=LABEL", "The comparator. Default: baseline, or the first."
+        ),
     ] = None,
     incremental: Annotated[
         bool, typer.Option("--incremental", help="The variance of differences from the comparator.")

@@ -15,6 +15,7 @@ from pipeline.cli.printing import print_frame
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pipeline.base.layout import Label
     from pipeline.store.reader import StoreReader
 
 _HEADERS = {
@@ -39,6 +40,10 @@ def query(
         bool, typer.Option("--incremental", help="Differences from the baseline, within each draw.")
     ] = False,
     form: options.FormatOption = Format.table,
+    reference: Annotated[
+        str | None,
+        options.option("--reference", "SCENARIO|DIM=LABEL", "Subtract this one, within each draw."),
+    ] = None,
 ) -> None:
     """Summarise a variable over the draws.
 
@@ -46,21 +51,25 @@ def query(
     that do not add, such as scenario, stay as rows.
     """
     from pipeline.answers.queries import statistics_table
+    from pipeline.answers.selection import subtracted_labels
     from pipeline.store.reader import open_store
 
     reader = open_store(store)
     if variable is None:
-        if by or where or incremental:
+        if by or where or incremental or reference:
             remedy = f"Name one of: {listed(reader.layout.outputs.variables)}."
-            raise InputError("--by, --where and --incremental", "They need a variable.", remedy)
+            raise InputError(
+                "--by, --where, --incremental and --reference", "They need a variable.", remedy
+            )
         _list_variables(reader, form)
         return
     picked = options.parse_where(where)
     table = statistics_table(
-        reader, variable, options.parse_by(by), picked, incremental=incremental
+        reader, variable, options.parse_by(by), picked, incremental=incremental, reference=reference
     )
     if form is Format.table:
-        _print_statistics(reader, variable, picked, table, incremental)
+        subtracted = subtracted_labels(reader.layout.outputs, variable, incremental, reference)
+        _print_statistics(reader, variable, picked, table, subtracted)
     else:
         print_frame(table, form)
 
@@ -88,27 +97,31 @@ def _print_statistics(
     variable: str,
     picked: dict[str, list[str]],
     table: pd.DataFrame,
-    incremental: bool,
+    subtracted: dict[str, Label],
 ) -> None:
-    from pipeline.answers.queries import uses_fewer_draws
+    from pipeline.answers.queries import ABOVE_ZERO, uses_fewer_draws
     from pipeline.base.figures import figure
-    from pipeline.report.words import interval_scale
+    from pipeline.report.words import interval_scale, percent
     from pipeline.store.catalogue import STATISTICS
 
     outputs = reader.layout.outputs
-    about, count = outputs.variables[variable], len(table.columns) - len(STATISTICS)
+    about, has_shares = outputs.variables[variable], table.columns[-1] == ABOVE_ZERO
+    count = len(table.columns) - len(STATISTICS) - has_shares
     labels, statistics = table.iloc[:, :count], table.iloc[:, count:]
     kept, draws = list(labels.columns), int(statistics["draws"].max())
     parts = [f"{dim} {listed(wanted)}" for dim, wanted in picked.items() if dim not in kept]
     if summed := [dim for dim in outputs.dims(variable) if dim not in (*kept, *picked)]:
         parts.append(f"summed over {listed(summed)}")
-    parts += [f"minus {outputs.reference}"] * incremental
+    parts += [
+        f"minus {dim} {label}".replace("minus scenario ", "minus ")
+        for dim, label in subtracted.items()
+    ]
     counted = uses_fewer_draws(reader, statistics["draws"])
     bound = "up to " * (statistics["draws"].nunique() > 1)
     parts.append(bound + reader.design.rows_in_words(draws))
     print_line(f"{about.titled}: {'; '.join(parts)}", "bold")
     shown = _HEADERS if reader.requested > 1 else {"mean": "value"}
-    rows = []
+    rows, has_shares = [], has_shares and reader.requested > 1
     for row_labels, figures in zip(
         labels.to_numpy(object), statistics.to_dict("records"), strict=True
     ):
@@ -117,6 +130,7 @@ def _print_statistics(
             figure(figures[name], 2) if name == "mean_se" else figure(figures[name], _DIGITS, scale)
             for name in shown
         )
-        rows.append([*row_labels, *cells, *[f"{figures['draws']:,}"] * counted])
-    headers = [*kept, *shown.values(), *["draws"] * counted]
+        shares = [percent(figures[ABOVE_ZERO])] if has_shares else []
+        rows.append([*row_labels, *cells, *shares, *[f"{figures['draws']:,}"] * counted])
+    headers = [*kept, *shown.values(), *["above 0"] * has_shares, *["draws"] * counted]
     print_table(headers, rows, right=range(count, len(headers)))

@@ -12,7 +12,7 @@ from pipeline.base.figures import figure
 from pipeline.base.layout import Headline
 from pipeline.report.outcome import Outcome, headlines
 from pipeline.report.parts import Exhibit, Row, Section, Table
-from pipeline.report.words import percent, quoted
+from pipeline.report.words import as_words, percent, quoted
 
 
 def noise_section(outcomes: Sequence[Outcome]) -> Section | None:
@@ -29,7 +29,7 @@ def noise_section(outcomes: Sequence[Outcome]) -> Section | None:
         Row(
             [
                 outcome.title,
-                outcome.names[noise.scenario],
+                outcome.names[noise.scenario] + _whose(noise),
                 figure(noise.sd, 2),
                 percent(noise.share),
                 f"{noise.size_needed:,}" if noise.size_needed else "-",
@@ -58,12 +58,16 @@ def noise_section(outcomes: Sequence[Outcome]) -> Section | None:
     )
 
 
+def _whose(noise: NoiseShare) -> str:
+    return "" if noise.label is None else f" ({as_words(noise.label)})"
+
+
 def _noise_finding(outcome: Outcome, headline: Headline, worst: NoiseShare) -> str:
     assert headline.noise
-    size, key = headline.noise.size, headline.noise.size_key
+    size, key = worst.size, headline.noise.size_key
     start = f"With {size:,} simulated people, chance"
     halved = f"Setting `{key}` to {4 * size:,} would halve the noise as a share of the result."
-    result = f"{outcome.name} in {quoted(outcome.names[worst.scenario])}"
+    result = f"{outcome.name} in {quoted(outcome.names[worst.scenario])}{_whose(worst)}"
     if math.isnan(worst.share):
         sd = f"{figure(worst.sd, 2)} {outcome.units}".strip()
         return f"{start} gives {result} a standard deviation of {sd}. {halved}"
