@@ -104,6 +104,7 @@ def _selection(
     dims, where = outputs.dims(spec.variable), {}
     # As a table does, a store gives each label of `across` its own part.
     wanted = dict([context.label] if context.label and context.label[0] in dims else [])
+    context.has_own_rows |= bool(wanted.keys() - spec.where.keys())
     for dim, written in (wanted | spec.where).items():
         if dim not in dims:
             message = f"'{spec.variable}' has no dimension '{dim}'."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from types import ModuleType
 
 from model_core.protocol import Draws
 from pipeline.base.errors import listed
@@ -22,6 +23,7 @@ from pipeline.study.across.parameters import JointParameters
 from pipeline.study.preparation import PreparedStudy, prepare_study
 from pipeline.study.reading import load_workflow
 from pipeline.workflow.context import Context
+from pipeline.workflow.distributions import Uncertain
 from pipeline.workflow.parameters import sample_space
 from pipeline.workflow.schema import Across, Workflow
 from pipeline.workflow.space import Decoder, Space
@@ -35,7 +37,7 @@ def prepare_across(
     each = partial(for_each_label, across.name)
     # Every label's keys are checked before any file is read.
     loaded = each(label_contexts(across, context), lambda part: load_workflow(part, central))
-    studies = each(loaded, lambda parts: prepare_study(*parts))
+    studies = each(loaded, lambda parts: _prepare_label(*parts))
     context = replace(context, design=next(iter(studies.values())).context.design)
     _gather_inputs(studies, context)
     _warn_of_twins(across, studies, context)
@@ -81,6 +83,14 @@ def prepare_across(
         parameters.fixed, parameters.sources, parameters.copulas, prepared, workflow, context
     )
     return workflow, context, prepared, draws
+
+
+def _prepare_label(workflow: Workflow, package: ModuleType, context: Context) -> PreparedStudy:
+    """A model may try some draws of its own, which cannot have pairs that reach beyond it."""
+    sampled = {name for name, value in workflow.parameters.items() if isinstance(value, Uncertain)}
+    pairs = [pair for pair in workflow.parameter_correlations if sampled >= {*pair.parameters}]
+    alone = workflow.model_copy(update={"parameter_correlations": pairs})
+    return replace(prepare_study(alone, package, context), workflow=workflow)
 
 
 def _gather_inputs(studies: dict[str, PreparedStudy], context: Context) -> None:

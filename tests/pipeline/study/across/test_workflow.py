@@ -1,5 +1,7 @@
 """The keys of `across`: what is refused, what is noted, and how a store resumes."""
 
+import inspect
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from distributed import Client, LocalCluster
 
 import healthsweep as hs
 from pipeline.study.loading import load_study
-from tests.pipeline.study.across.studies import across, towns
+from tests.pipeline.study.across.studies import across, towns, vaccine
 from tests.support import ROOT, invoke, outcomes_of, write_workflow
 
 CASES = {"parameters.cases": 10}
@@ -175,12 +177,12 @@ def test_a_workflow_without_the_key_does_not_record_it():
 
 def test_a_file_gives_the_same_draws_in_processes_as_a_dict_on_a_scheduler(tmp_path):
     (tmp_path / "model.py").write_text(
-        "def vaccine(efficacy, cases, coverage):\n    return {'averted': efficacy * cases * coverage}\n"
+        inspect.getsource(vaccine)
     )
     path = write_workflow(tmp_path, **towns(model="model.py:vaccine", draws=32))
     ran = invoke("run", path, "--out", tmp_path / "out.zarr", "--workers", 1)
     assert ran.exit_code == 0, ran.stderr
-    options = {"n_workers": 1, "processes": False, "dashboard_address": None, "host": "127.0.0.1"}
+    options = {"n_workers": 1, "processes": False, "dashboard_address": None, "host": "127.0.0.1", "protocol": "tcp://"}
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         sent = hs.run(towns(draws=32), client=client, shards=2, progress=False)
     stored = hs.open_results(tmp_path / "out.zarr")
