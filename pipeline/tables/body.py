@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from copy import copy, deepcopy
 from dataclasses import replace
 from functools import cached_property
 
@@ -60,6 +61,15 @@ class Body:
                 self._drop_footer()
                 self._warn_if_cut_short()
             self._report_unnamed()
+
+    def unread_copy(self, notes: Notes) -> Body:
+        """The same cells for another reader, whose notes start with those of the file itself."""
+        body = copy(self)
+        body.notes, body.read, body.expected_roles = notes, set(), {}
+        body._noted = deepcopy(self._noted)
+        for note in self.notes:
+            notes.add(note.kind, note.source, note.text, note.count)
+        return body
 
     def column(self, index: int) -> Column:
         """Every row of a column, whether it holds data or not."""

@@ -34,11 +34,12 @@ def pick(
     reading: Reading,
     column: str | BySex | None,
     values: str | None,
+    of_label: Callable[[Table], Table] = lambda table: table,
 ) -> Table:
     """The table that the keys describe. `whole` reads a file, and `values` renames `column`."""
 
     def part(written: str, header: str | None) -> Table:
-        table = apply_reading(whole(written), reading)
+        table = of_label(apply_reading(whole(written), reading))
         table = table.renamed({values: header}) if header and values else table
         for name, unit in reading.units.items():
             _require(table, name, "units")

@@ -104,6 +104,10 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def unread_copy(self, notes: Notes) -> Table:
+        """A whole table for another reader, without reading its file again."""
+        return Table(self._body.unread_copy(notes), self._rows)
+
     def has(self, column: str) -> bool:
         return fold(column) in self._named
 

@@ -103,7 +103,8 @@ def _selection(
         raise context.error((*at, "variable"), message, suggest(spec.variable, outputs.variables))
     dims, where = outputs.dims(spec.variable), {}
     # As a table does, a store gives each label of `across` its own part.
-    wanted = dict([context.label] if context.label and context.label[0] in dims else [])
+    label = context.label
+    wanted = {label.dimension: label.label} if label and label.dimension in dims else {}
     context.has_own_rows |= bool(wanted.keys() - spec.where.keys())
     for dim, written in (wanted | spec.where).items():
         if dim not in dims:

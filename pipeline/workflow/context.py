@@ -13,6 +13,7 @@ from pipeline.base.errors import InputError, nearest
 from pipeline.base.limits import TABLE_BYTES, TABLE_CELLS
 from pipeline.base.notes import Notes
 from pipeline.tables.files import split_part
+from pipeline.tables.label_rows import AcrossLabel
 from pipeline.tables.reading import BySex, Reading, pick
 from pipeline.tables.table import Table, frame_table, read_table
 from pipeline.workflow.document import Document, KeyPath
@@ -40,26 +41,35 @@ class Context:
     """Where any code of the user's came from."""
     draw_timeout: float | None = None
     """The most seconds that a user's code may take for a draw."""
-    label: tuple[str, str] | None = None
-    """Under `across`: the dimension, and the label whose study this is."""
+    label: AcrossLabel | None = None
+    """Under `across`, the label whose study this is."""
     has_own_rows: bool = False
     """Whether some table has a column that gave this label its rows."""
+    _parsed: dict[Path | str, Table] = field(default_factory=dict)
+    """Each file as it was read. The labels of `across` share these, and use copies."""
     _tables: dict[Path | str, Table] = field(default_factory=dict)
     _picked: dict[str, Table] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker that checks draws needs only the places of keys, and none of the inputs."""
         document = replace(self.document, data={}, given=GivenObjects())
-        return vars(self) | {"document": document, "_tables": {}, "_picked": {}}
+        return vars(self) | {"document": document, "_parsed": {}, "_tables": {}, "_picked": {}}
 
     @property
     def draws(self) -> int:
         """How many the sweep has."""
         return self.design.count
 
-    def for_label(self, dimension: str, label: str, document: Document) -> Context:
-        """The context of one label of `across`."""
-        return Context(document, draw_timeout=self.draw_timeout, label=(dimension, label))
+    def for_label(self, label: AcrossLabel, document: Document) -> Context:
+        """The context of one label of `across`. Files, and their checksums, are common to all."""
+        return Context(
+            document,
+            checksums=self.checksums,
+            code_sources=self.code_sources,
+            draw_timeout=self.draw_timeout,
+            label=label,
+            _parsed=self._parsed,
+        )
 
     def error(self, at: KeyPath, message: str, remedy: str) -> InputError:
         """An error at a key of the workflow, such as ("scenarios", "walk", 0, "shift")."""
@@ -71,6 +81,13 @@ class Context:
 
     def frame(self, name: str) -> Any:
         """The DataFrame that stands in place of a file's name, with its checksum recorded."""
+        if (frame := self._whole_frame(name)) is None or not self.label:
+            return frame
+        rows = self.label.frame_rows(frame, name, self.notes)
+        self.has_own_rows |= rows is not None
+        return frame if rows is None else rows
+
+    def _whole_frame(self, name: str) -> Any:
         if (frame := self.given(name)) is not None and name not in self.checksums:
             TABLE_CELLS.check(frame.size, name)
             self.checksums[name] = ContentDigest(frame).checksum
@@ -114,7 +131,7 @@ class Context:
         act on. Without it, those keys are refused. Each file is read once.
         """
         if isinstance(source, str):
-            return self._whole_table(source, at)
+            return self.picked_rows(source, Reading(), at)
         for key in ("column", "per", "times") if values is None else ():
             if getattr(source, key) is not None:
                 message = f"This table has no one column of values for `{key}` to act on."
@@ -136,22 +153,35 @@ class Context:
         key = repr((file, reading, column, values))
         if key not in self._picked:
             self._picked[key] = pick(
-                lambda written: self._whole_table(written, file_at), file, reading, column, values
+                lambda written: self._whole_table(written, file_at),
+                file,
+                reading,
+                column,
+                values,
+                self._rows_of_label,
             )
         return self._picked[key]
 
+    def _rows_of_label(self, table: Table) -> Table:
+        if not (self.label and self.label.divides(table)):
+            return table
+        self.has_own_rows = True
+        return self.label.rows(table)
+
     def _whole_table(self, written: str, at: KeyPath) -> Table:
-        if (frame := self.frame(written)) is not None:
-            if written not in self._tables:
-                self._tables[written] = frame_table(frame, self.notes, written)
-            return self._tables[written]
-        file, part = split_part(written)
-        path = self.path(file, at)
-        path = Path(f"{path}#{part}") if part else path
-        if path not in self._tables:
-            self.file(file, at)
-            self._tables[path] = read_table(path, self.notes, name=written)
-        return self._tables[path]
+        key: Path | str = written
+        if (frame := self._whole_frame(written)) is None:
+            file, part = split_part(written)
+            key = Path(f"{self.path(file, at)}#{part}") if part else self.path(file, at)
+        if key not in self._parsed:
+            if isinstance(key, Path):
+                self.file(file, at)
+                self._parsed[key] = read_table(key, Notes(), name=written)
+            else:
+                self._parsed[key] = frame_table(frame, Notes(), written)
+        if key not in self._tables:
+            self._tables[key] = self._parsed[key].unread_copy(self.notes)
+        return self._tables[key]
 
     def note_unread_columns(self) -> None:
         for table in self._tables.values():

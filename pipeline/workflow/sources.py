@@ -45,8 +45,8 @@ _FAR_OUTSIDE = 2
 class SampleColumns:
     """Columns of one table of samples, with the rows in the table's order."""
 
-    table: int
-    """Tells the tables of one study apart."""
+    table: tuple[str, int]
+    """Its name, and a hash that tells which of its rows these are."""
     columns: dict[str, Floats]
 
 
@@ -175,7 +175,8 @@ def _given_source(name: str, words: str, context: Context) -> Source:
         message = f"{words} has quantiles that are not finite and rising."
         raise context.error(at, message, "Check its parameters.")
     figures = " ".join(f"{value:.12g}" for value in values.ravel())
-    context.checksums[f"parameters.{name}"] = ContentDigest(figures).checksum
+    whose = f" of {context.label.label}" if context.label else ""
+    context.checksums[f"parameters.{name}{whose}"] = ContentDigest(figures).checksum
     return Source({name: median.item()}, quantile, words)
 
 
@@ -197,8 +198,7 @@ def _categorical(name: str, chances: Mapping[str, float], description: str) -> S
 def _file_samples(columns: Mapping[str, Samples], context: Context) -> Source:
     first, samples = next(iter(columns.items()))
     at = ("parameters", first, "samples", "file")
-    whole = context.table(samples.file, at)
-    table = without_labelled_summaries(whole, context.notes)
+    table = without_labelled_summaries(context.table(samples.file, at), context.notes)
     table.warn_if_unread(DRAW_WEIGHT, RESAMPLE)
     rows = np.column_stack([table.numbers(given.column or name) for name, given in columns.items()])
     if not len(rows):
@@ -207,7 +207,9 @@ def _file_samples(columns: Mapping[str, Samples], context: Context) -> Source:
     if remark:
         context.notes.add("dropped", samples.file, remark, len(rows) - count)
         rows = rows[:count]
-    read = SampleColumns(id(whole), dict(zip(columns, rows.T, strict=True)))
+    read = SampleColumns(
+        (table.name, hash(table.lines.tobytes())), dict(zip(columns, rows.T, strict=True))
+    )
     effective = _effective_samples(read.columns, samples.file, context)
     return samples_source(read, f"{len(rows):,} samples in {samples.file}", effective)
 

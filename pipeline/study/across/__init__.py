@@ -39,7 +39,6 @@ def prepare_across(
     loaded = each(label_contexts(across, context), lambda part: load_workflow(part, central))
     studies = each(loaded, lambda parts: _prepare_label(*parts))
     context = replace(context, design=next(iter(studies.values())).context.design)
-    _gather_inputs(studies, context)
     _warn_of_twins(across, studies, context)
     outputs = joined_outputs(across, studies, context)
     parameters = JointParameters(across.name, studies, context)
@@ -91,15 +90,6 @@ def _prepare_label(workflow: Workflow, package: ModuleType, context: Context) ->
     pairs = [pair for pair in workflow.parameter_correlations if sampled >= {*pair.parameters}]
     alone = workflow.model_copy(update={"parameter_correlations": pairs})
     return replace(prepare_study(alone, package, context), workflow=workflow)
-
-
-def _gather_inputs(studies: dict[str, PreparedStudy], context: Context) -> None:
-    """An input is recorded once, unless labels give its name to different things."""
-    for label, study in studies.items():
-        context.code_sources.update(study.context.code_sources)
-        for name, checksum in study.context.checksums.items():
-            if context.checksums.setdefault(name, checksum) != checksum:
-                context.checksums[f"{name} of {label}"] = checksum
 
 
 def _warn_of_twins(across: Across, studies: dict[str, PreparedStudy], context: Context) -> None:

@@ -12,6 +12,8 @@ from pydantic import SerializationInfo, field_serializer
 from pipeline.base.errors import InputError, Problem, Problems, keyword, listed
 from pipeline.base.limits import MOST_LABELS
 from pipeline.base.notes import Note, Notes
+from pipeline.tables.label_rows import AcrossLabel
+from pipeline.tables.reading import label_key
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import Document, KeyPath, dotted
 from pipeline.workflow.schema import Across, Workflow
@@ -45,7 +47,7 @@ def read_across(context: Context) -> Across:
     if not all(label.strip() for label in across.labels):
         raise context.error(LABELS, "A label is empty.", "Give it a name.")
     # Tables are matched in any letter case, so two such labels would read the same rows.
-    spellings = Counter(label.strip().casefold() for label in across.labels)
+    spellings = Counter(label_key(label) for label in across.labels)
     for label in (label for label, times in spellings.items() if times > 1):
         raise context.error(LABELS, f"'{label}' is there twice.", "Remove or rename one.")
     if "adds" not in across.model_fields_set:
@@ -73,7 +75,7 @@ def label_contexts(across: Across, context: Context) -> dict[str, Context]:
     for document in documents.values():
         _warn_of_dropped_keys(document, context)
     return {
-        label: context.for_label(across.name, label, document)
+        label: context.for_label(AcrossLabel(across.name, label, tuple(documents)), document)
         for label, document in documents.items()
     }
 

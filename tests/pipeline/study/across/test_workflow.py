@@ -176,13 +176,17 @@ def test_a_workflow_without_the_key_does_not_record_it():
 
 
 def test_a_file_gives_the_same_draws_in_processes_as_a_dict_on_a_scheduler(tmp_path):
-    (tmp_path / "model.py").write_text(
-        inspect.getsource(vaccine)
-    )
+    (tmp_path / "model.py").write_text(inspect.getsource(vaccine))
     path = write_workflow(tmp_path, **towns(model="model.py:vaccine", draws=32))
     ran = invoke("run", path, "--out", tmp_path / "out.zarr", "--workers", 1)
     assert ran.exit_code == 0, ran.stderr
-    options = {"n_workers": 1, "processes": False, "dashboard_address": None, "host": "127.0.0.1", "protocol": "tcp://"}
+    options = {
+        "n_workers": 1,
+        "processes": False,
+        "dashboard_address": None,
+        "host": "127.0.0.1",
+        "protocol": "tcp://",
+    }
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         sent = hs.run(towns(draws=32), client=client, shards=2, progress=False)
     stored = hs.open_results(tmp_path / "out.zarr")
