@@ -139,6 +139,11 @@ def reference_labels(outputs: Outputs, reference: Reference) -> dict[str, Label]
     return found
 
 
+def other_labels(outputs: Outputs, dim: str, reference: Label) -> list[Label]:
+    """Those whose difference from a reference is worth showing."""
+    return [label for label in outputs.dimensions[dim].labels if label != reference] or [reference]
+
+
 def among_totals(outputs: Outputs, variable: str, where: Mapping[str, Label]) -> list[int | slice]:
     """Where some labels are in a stored total, whose axes are the dimensions that do not add."""
     return [

@@ -26,7 +26,7 @@ from pipeline.answers.questions import (
     reference_among,
 )
 from pipeline.answers.scenario_checks import reversal
-from pipeline.answers.selection import By, Reference, Where, reference_labels, select
+from pipeline.answers.selection import By, Reference, Where, other_labels, reference_labels, select
 from pipeline.base.errors import InputError, keyword, listed, warn
 from pipeline.base.layout import Label, Outputs
 
@@ -76,10 +76,7 @@ class Selected:
                 f"Name a scenario. To choose for each, add {keyword('by', next(iter(labels)))}."
             )
             raise InputError(keyword("reference", terms.reference), message, remedy)
-        others = {
-            dim: [other for other in outputs.dimensions[dim].labels if other != label] or [label]
-            for dim, label in labels.items()
-        }
+        others = {dim: other_labels(outputs, dim, label) for dim, label in labels.items()}
         where = {**others, **(self.where or {})}
         return replace(self, by=[*self._by, *labels], where=where, subtracted=labels), asked
 

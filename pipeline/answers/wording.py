@@ -38,14 +38,20 @@ def describe_decision(
     options: pd.DataFrame,
     table: pd.DataFrame | None,
     population: float | None,
+    *,
+    side_by_side: bool = False,
 ) -> Iterator[Passage]:
-    """`options` compares the choice's options, and `table` is its EVPPI, if that is wanted."""
+    """`options` compares the choice's options, and `table` is its EVPPI, if that is wanted.
+
+    Decisions get a row each in one table if there are many, or if they are wanted `side_by_side`.
+    """
     count = len(choice.cases)
+    side_by_side |= count > _MOST_IN_FULL
     compared = _rows_by_case(options, count)
     parts = [None] * count if table is None else _rows_by_case(table, count)
     draws = options["draws"].min()
     yield f"{_criterion(choice)} There {f'are {draws:,} draws' if draws > 1 else 'is one draw'}."
-    if count > _MOST_IN_FULL:
+    if side_by_side:
         rows = zip(choice.cases, compared, parts, strict=True)
         yield pd.DataFrame([_decision_row(inputs, *row) for row in rows])
         scaled = f" for a population of {population:,.0f}" if population else ""
@@ -59,7 +65,7 @@ def describe_decision(
             if inputs and part is not None and part["percent"].notna().any():
                 yield from _decision_ranking(inputs, part, population)
     if inputs and table is not None:
-        yield from _footnotes(inputs, table, in_full=count <= _MOST_IN_FULL)
+        yield from _footnotes(inputs, table, in_full=not side_by_side)
 
 
 def _criterion(choice: Choice) -> str:
@@ -148,6 +154,7 @@ def _decision_row(
     row = {
         **_case_cells(case),
         "choose": best["option"],
+        f"difference from {options.attrs['reference']}": amount(best["difference"]),
         "chance wrong": chance(best["probability_wrong"]),
         "EVPI": amount(best["evpi"]),
     }

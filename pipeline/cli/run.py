@@ -78,6 +78,9 @@ def _print_next_commands(reader: StoreReader) -> None:
     variable = quoted(headlines[0].variable) if headlines else ""
     print_line("\nNext", "bold")
     print_line(f"  healthsweep query {store}")
+    if headlines and (dim := outputs.across):
+        first = quoted(f"{dim}={outputs.dimensions[dim].labels[0]}")
+        print_line(f"  healthsweep query {store} {variable} --reference {first}")
     if headlines and reader.stored_evppi:
         print_line(f"  healthsweep evppi {store} {'--decision' if outputs.decision else variable}")
     print_line(f"  healthsweep report {store} --out report.html")

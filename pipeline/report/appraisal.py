@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -107,6 +109,21 @@ class Appraisal:
         cost = self.cost and self.cost.variable
         return Terms(decision=True, cost=cost, wtp=wtp, reference=reference)
 
+    @property
+    def terms_at_prices(self) -> Terms:
+        return self._terms(self.prices if self.cost else None)
+
+    def selected_by(self, dim: str, labels: Sequence[Label]) -> Selected:
+        """The same choice, made anew for each of some labels."""
+        return replace(self._selected, by=dim, where={**(self._selected.where or {}), dim: labels})
+
+    def by_label(self, dim: str) -> dict[tuple[Label, float | None], Any]:
+        """For each label of a dimension and each price, the row of the option to choose."""
+        labels = self.reader.layout.outputs.dimensions[dim].labels
+        table = self.selected_by(dim, labels).compare(self.terms_at_prices)
+        chosen = table[table["chosen"]].itertuples()
+        return dict(zip(product(labels, self.prices), chosen, strict=True))
+
     @cached_property
     def options(self) -> dict[float | None, pd.DataFrame]:
         """At each price, the rows of `Results.compare`."""
@@ -130,7 +147,7 @@ class Appraisal:
             raise InputError(
                 "`wtp=`", "Costs can be weighed only at some willingness to pay.", "Give one."
             )
-        table = self._selected.evppi(self._terms(self.prices if self.cost else None))
+        table = self._selected.evppi(self.terms_at_prices)
         parts = {
             price: table[table["wtp"] == price] if self.cost else table for price in self.prices
         }

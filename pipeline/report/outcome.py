@@ -15,7 +15,7 @@ from model_core.summaries import summarise
 from model_core.voi.checks import ROUNDING
 from model_core.voi.options import Comparison, compare_finite, differences
 from pipeline.answers.queries import read_selection
-from pipeline.answers.selection import Where, select
+from pipeline.answers.selection import Reference, Where, other_labels, select, subtracted_labels
 from pipeline.base.errors import InputError, keyword, listed
 from pipeline.base.layout import BASELINE, Headline, Label, Outputs, Variable
 from pipeline.report.charts.canvas import GREY, PALETTE
@@ -27,6 +27,7 @@ from pipeline.report.words import (
     plain,
     quoted,
     rounded,
+    sentences,
 )
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 
 SCENARIO = "scenario"
 MOST_PANELS = 6
-_STAND_IN_HEADLINES = 3
+_STAND_IN_HEADLINES, _MOST_NAMED = 3, 6
 
 
 def headlines(outputs: Outputs) -> list[Headline]:
@@ -89,6 +90,15 @@ def restriction(outputs: Outputs, where: dict[str, Any]) -> str:
     return "; ".join(parts)
 
 
+def subtraction(outputs: Outputs, reference: dict[str, Label]) -> str:
+    """What was subtracted, as a sentence."""
+    names = [
+        quoted(label_names(outputs.dimensions[dim], capitals=True)[label])
+        for dim, label in reference.items()
+    ]
+    return f"Minus {', and then minus '.join(names)}, within each draw." if names else ""
+
+
 @dataclass(frozen=True)
 class Outcome:
     """A variable, summed within each draw over all that adds."""
@@ -101,23 +111,38 @@ class Outcome:
     values: dict[Label, Floats]
     """For every scenario."""
     picked: tuple[Label, ...]
+    comparator: Label
+    """The scenario that the others are compared with."""
+    minus: dict[str, Label]
+    """Along other dimensions, the labels whose values were subtracted."""
     subtracted: bool = False
     """Whether the reference's value was taken from the stored ones, draw by draw."""
 
     @classmethod
-    def read(cls, reader: StoreReader, variable: str | None = None, where: Where = None) -> Outcome:
+    def read(
+        cls,
+        reader: StoreReader,
+        variable: str | None = None,
+        where: Where = None,
+        reference: Reference = None,
+    ) -> Outcome:
+        """A scenario that is named as the `reference` is the one that `change` subtracts."""
         outputs = reader.layout.outputs
         variable = variable or headlines(outputs)[0].variable
         picked = select(outputs, variable, SCENARIO, where).labels[SCENARIO]
-        where = spelt_out(outputs, variable, {**featured(outputs, variable), **(where or {})})
+        minus = subtracted_labels(outputs, variable, True, reference)
+        comparator, shown = minus.pop(SCENARIO), featured(outputs, variable)
+        for dim, label in minus.items():
+            shown[dim] = other_labels(outputs, dim, label)[0]
+        where = spelt_out(outputs, variable, {**shown, **(where or {})})
         where.pop(SCENARIO, None)
-        selection = select(outputs, variable, SCENARIO, where)
+        selection = select(outputs, variable, SCENARIO, where, reference=minus)
         for dim in list(selection.labels)[1:]:
             message = f"'{variable}' cannot be summed over it."
             raise InputError(keyword("where", {dim: ...}), message, "Pick one label.")
         draws, values = read_selection(reader, selection)
         by_scenario = dict(zip(outputs.dimensions[SCENARIO].labels, values.T, strict=True))
-        return cls(reader, variable, where, draws, by_scenario, picked)
+        return cls(reader, variable, where, draws, by_scenario, picked, comparator, minus)
 
     @property
     def outputs(self) -> Outputs:
@@ -134,7 +159,7 @@ class Outcome:
     @property
     def reference(self) -> str:
         """What to call the scenario that the others are compared with."""
-        reference = self.outputs.reference
+        reference = self.comparator
         return "the baseline" if reference == BASELINE else quoted(self.names[reference])
 
     @property
@@ -154,7 +179,30 @@ class Outcome:
     @property
     def scope(self) -> str:
         """The restriction as a sentence, if there is one."""
-        return f"{restriction(self.outputs, self.where)}." if self.where else ""
+        across = self.outputs.across
+        if across is None or across in self.where:
+            return self.scope_without(None)
+        names = label_names(self.outputs.dimensions[across], capitals=True).values()
+        return sentences(f"The total of {listed(names, _MOST_NAMED)}.", self.scope_without(None))
+
+    def scope_without(self, dim: str | None) -> str:
+        where = {other: labels for other, labels in self.where.items() if other != dim}
+        only = f"{restriction(self.outputs, where)}." if where else ""
+        return sentences(only, subtraction(self.outputs, self.minus))
+
+    @property
+    def alternative(self) -> str:
+        """Such as `discount rate “low”`, if it is for one label of `across`."""
+        if (across := self.outputs.across) is None or across not in self.where:
+            return ""
+        dimension = self.outputs.dimensions[across]
+        name = label_names(dimension)[self.where[across]]
+        return f"{in_sentence(dimension.long_name)} {quoted(name)}"
+
+    @property
+    def subtracted_labels(self) -> dict[str, Label]:
+        """As a `reference`: all that was subtracted from the stored values."""
+        return {SCENARIO: self.comparator, **self.minus} if self.subtracted else self.minus
 
     @property
     def source(self) -> dict[str, Any]:
@@ -177,14 +225,14 @@ class Outcome:
     @cached_property
     def is_difference(self) -> bool:
         """Whether the reference is 0 throughout, as it is for what is averted or gained."""
-        reference = self.values[self.outputs.reference]
+        reference = self.values[self.comparator]
         finite = reference[np.isfinite(reference)]
         return len(self.values) > 1 and bool(finite.size) and not finite.any()
 
     @cached_property
     def scenarios(self) -> list[Label]:
         """Those worth a row."""
-        hidden = self.outputs.reference if self.is_difference else None
+        hidden = self.comparator if self.is_difference else None
         return [scenario for scenario in self.picked if scenario != hidden] or list(self.picked)
 
     @cached_property
@@ -192,7 +240,7 @@ class Outcome:
         """The difference from the reference, within each draw. Itself, if it is one or has none."""
         if self.is_difference or len(self.values) == 1:
             return self
-        reference = self.values[self.outputs.reference]
+        reference = self.values[self.comparator]
         values = {
             scenario: differences(np.column_stack([reference, series]), 0)[:, 1]
             for scenario, series in self.values.items()
@@ -233,7 +281,7 @@ class Outcome:
         table = np.column_stack(list(self.values.values()))
         if len(self.values) == 1 or not self.about.better or not np.isfinite(table).all(1).any():
             return None
-        reference = list(self.values).index(self.outputs.reference)
+        reference = list(self.values).index(self.comparator)
         return compare_finite(
             table if self.about.better == "higher" else -table,
             reference=reference,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pipeline.base.errors import InputError, ResultWarning, warn, warn_as
@@ -13,6 +13,7 @@ from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import Outcome, headlines
 from pipeline.report.parts import Section
 from pipeline.report.sections import (
+    across,
     baseline,
     breakdowns,
     decision,
@@ -113,6 +114,29 @@ def gather(reader: StoreReader, *, brief: bool = False) -> Page:
 
 
 def _analyses(outcomes: Sequence[Outcome], appraisal: Appraisal | None) -> Iterator[Section | None]:
+    """Where labels of `across` cannot be summed, most sections are for the first, and say so."""
+    first = outcomes[0]
+    yield _attempt(across.across_section, outcomes, appraisal)
+    for section in _present(_headline_sections(outcomes, appraisal)):
+        if whose := first.alternative:
+            finding = section.finding and f"For {whose}: {section.finding}"
+            text = [f"This section is for {whose}.", *section.text]
+            yield replace(section, text=text, finding=finding)
+        else:
+            yield section
+    yield _attempt(noise.noise_section, outcomes)
+    yield baseline.baseline_section(first.reader)
+    yield intervals.others_section(
+        _present(
+            _attempt(Outcome.read, first.reader, variable, where)
+            for variable, where in intervals.other_variables(first.outputs)
+        )
+    )
+
+
+def _headline_sections(
+    outcomes: Sequence[Outcome], appraisal: Appraisal | None
+) -> Iterator[Section | None]:
     first = outcomes[0]
     if appraisal:
         yield _attempt(decision.decision_section, appraisal)
@@ -125,12 +149,6 @@ def _analyses(outcomes: Sequence[Outcome], appraisal: Appraisal | None) -> Itera
     yield breakdowns.breakdowns_section(_present(exhibits), uncertain=first.varies)
     yield _attempt(drivers.drivers_section, first)
     yield _attempt(precision.precision_section, outcomes, appraisal)
-    yield _attempt(noise.noise_section, outcomes)
-    yield baseline.baseline_section(first.reader)
-    others = intervals.other_variables(first.outputs)
-    yield intervals.others_section(
-        _present(_attempt(Outcome.read, first.reader, variable) for variable in others)
-    )
 
 
 def _alerts_and_cautions(

@@ -58,6 +58,8 @@ class Exhibit:
     """If given, the table or the listing is hidden behind these words."""
     items: Sequence[str] = ()
     listing: str = ""
+    wide: bool = False
+    """Whether a table needs the page's whole width."""
 
 
 @dataclass(frozen=True)

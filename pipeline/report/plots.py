@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pipeline.answers.questions import Wtp, named_parameters
-from pipeline.answers.selection import Where, select
+from pipeline.answers.selection import Reference, Where, reference_labels, select
 from pipeline.answers.stored import warn_of_unweighed_costs
 from pipeline.base.errors import InputError, keyword
 from pipeline.base.public import public
@@ -45,9 +45,12 @@ class Plots:
     def _reader(self) -> StoreReader:
         return self._opened.unreplaced()
 
-    def _outcome(self, variable: Name, where: Where, incremental: bool = False) -> Outcome:
-        outcome = Outcome.read(self._reader, variable, where)
-        return outcome.change if incremental else outcome
+    def _outcome(
+        self, variable: Name, where: Where, incremental: bool = False, reference: Reference = None
+    ) -> Outcome:
+        outcome = Outcome.read(self._reader, variable, where, reference)
+        named = reference_labels(self._reader.layout.outputs, reference)
+        return outcome.change if incremental or SCENARIO in named else outcome
 
     def _can_decide(self, where: Where) -> bool:
         """Whether the study names a decision, with any price that it needs and two options."""
@@ -57,7 +60,12 @@ class Plots:
         return len(select(outputs, named.effect, SCENARIO, where).labels[SCENARIO]) > 1
 
     def intervals(
-        self, variable: Name = None, *, where: Where = None, incremental: bool = False
+        self,
+        variable: Name = None,
+        *,
+        where: Where = None,
+        incremental: bool = False,
+        reference: Reference = None,
     ) -> Figure:
         """Plot an outcome's mean and 95% uncertainty interval in each scenario.
 
@@ -70,19 +78,31 @@ class Plots:
             The labels to use, by dimension, as in `{"sex": "male"}`.
         incremental
             Whether to subtract the reference scenario, usually the baseline, within each draw.
+        reference
+            What to subtract within each draw: a scenario, or a label as in `{"city": "accra"}`.
 
         Returns
         -------
         matplotlib.figure.Figure
-            A row for each scenario.
+            A row for each scenario. Unless `where` picks among them, each label of `across` has a
+            row too, as has their total; and so has each label that is compared with a `reference`.
 
         Examples
         --------
         >>> figure = results.plot.intervals("qalys", incremental=True)
         """
-        return intervals.interval_chart(self._outcome(variable, where, incremental)).figure()
+        outputs, picked = self._reader.layout.outputs, dict(where or {})
+        named = reference_labels(outputs, reference)
+        for dim in filter(None, [*named, outputs.across]):
+            if dim != SCENARIO and dim not in picked:
+                named = {SCENARIO: outputs.reference, **named} if incremental else named
+                return self.breakdown(variable, by=dim, where=where, reference=named)
+        outcome = self._outcome(variable, where, incremental, reference)
+        return intervals.interval_chart(outcome).figure()
 
-    def breakdown(self, variable: Name = None, *, by: str, where: Where = None) -> Figure:
+    def breakdown(
+        self, variable: Name = None, *, by: str, where: Where = None, reference: Reference = None
+    ) -> Figure:
         """Plot an outcome's mean and 95% uncertainty interval for each label of a dimension.
 
         Parameters
@@ -95,6 +115,8 @@ class Plots:
             drawn instead, provided that it has a like name and the same units.
         where
             The labels to use, by dimension, as in `{"sex": "male"}`.
+        reference
+            What to subtract within each draw: a scenario, or a label as in `{"city": "accra"}`.
 
         Returns
         -------
@@ -107,8 +129,11 @@ class Plots:
         """
         asked = dict(where or {})
         scenarios = {SCENARIO: asked.pop(SCENARIO)} if SCENARIO in asked else None
-        outcome = self._outcome(variable, scenarios)
-        return breakdowns.breakdown_of(outcome, by, asked).chart().figure()
+        named = reference_labels(self._reader.layout.outputs, reference)
+        outcome = self._outcome(
+            variable, scenarios, reference={dim: named[dim] for dim in named.keys() & {SCENARIO}}
+        )
+        return breakdowns.breakdown_of(outcome, by, asked, named).chart().figure()
 
     def evppi(
         self,
@@ -119,6 +144,7 @@ class Plots:
         incremental: bool = False,
         cost: Name = None,
         wtp: Wtp = None,
+        reference: Reference = None,
     ) -> Figure:
         """Plot the parameters, ranked by their value to a decision or by the variance they explain.
 
@@ -138,6 +164,8 @@ class Plots:
             Whether to explain the variance of each scenario's difference from the reference.
         cost, wtp
             As for `decision_evppi`.
+        reference
+            What to subtract within each draw: a scenario, or a label as in `{"city": "accra"}`.
 
         Returns
         -------
@@ -155,11 +183,15 @@ class Plots:
             message = "It asks about variance, and `decision=True`, `cost` or `wtp` about a choice."
             place = keyword("incremental", True) if incremental else keyword("decision", False)
             raise InputError(place, message, "Leave out one of them.")
+        if reference is not None and (decision or priced):
+            message = "The value of an input to a choice is the same against any reference."
+            raise InputError(keyword("reference", reference), message, "Leave it out.")
         if decision is None:
-            decision = priced or (variable is None and not incremental and self._can_decide(where))
+            is_plain = variable is None and not incremental and reference is None
+            decision = priced or (is_plain and self._can_decide(where))
         if decision:
             return self.decision_evppi(variable, where=where, cost=cost, wtp=wtp)
-        outcome = self._outcome(variable, where, incremental)
+        outcome = self._outcome(variable, where, incremental, reference)
         return drivers.shares_chart(outcome, drivers.variance_shares(outcome)).figure()
 
     def scatter(
@@ -169,6 +201,7 @@ class Plots:
         where: Where = None,
         parameters: str | Sequence[str] | None = None,
         incremental: bool = False,
+        reference: Reference = None,
     ) -> Figure:
         """Plot an outcome's draws against single parameters, in the scenario with the best mean.
 
@@ -184,6 +217,8 @@ class Plots:
             that explain the most variance.
         incremental
             Whether to subtract the reference scenario, usually the baseline, within each draw.
+        reference
+            What to subtract within each draw: a scenario, or a label as in `{"city": "accra"}`.
 
         Returns
         -------
@@ -194,7 +229,10 @@ class Plots:
         --------
         >>> figure = results.plot.scatter("qalys", parameters=["progression_rate", "utility_*"])
         """
-        outcome, layout = self._outcome(variable, where, incremental), self._reader.layout
+        outcome, layout = (
+            self._outcome(variable, where, incremental, reference),
+            self._reader.layout,
+        )
         if parameters:
             scenario = outcome.ranked[0]
             names = named_parameters("parameters", parameters, list(layout.parameters))
@@ -205,7 +243,12 @@ class Plots:
         return drivers.scatter_chart(outcome, scenario, names).figure()
 
     def convergence(
-        self, variable: Name = None, *, where: Where = None, incremental: bool = False
+        self,
+        variable: Name = None,
+        *,
+        where: Where = None,
+        incremental: bool = False,
+        reference: Reference = None,
     ) -> Figure:
         """Plot an outcome's mean and 95% uncertainty interval as draws are added.
 
@@ -220,6 +263,8 @@ class Plots:
             The labels to use, by dimension, as in `{"sex": "male"}`.
         incremental
             Whether to subtract the reference scenario, usually the baseline, within each draw.
+        reference
+            What to subtract within each draw: a scenario, or a label as in `{"city": "accra"}`.
 
         Returns
         -------
@@ -230,7 +275,9 @@ class Plots:
         --------
         >>> figure = results.plot.convergence("cost", incremental=True)
         """
-        return precision.convergence_chart(self._outcome(variable, where, incremental)).figure()
+        return precision.convergence_chart(
+            self._outcome(variable, where, incremental, reference)
+        ).figure()
 
     def cost_effectiveness(
         self, variable: Name = None, *, where: Where = None, cost: Name = None, wtp: Wtp = None

@@ -184,5 +184,7 @@ class Context:
         return self._tables[key]
 
     def note_unread_columns(self) -> None:
+        for table in self._picked.values():
+            table.without([self.label.dimension] if self.label else [])  # It picked the rows.
         for table in self._tables.values():
             table.note_unread_columns()

@@ -12,12 +12,24 @@ from pipeline.workflow.context import Context
 
 
 def read_copulas(
-    pairs: Sequence[tuple[tuple[str, str], float] | None],
+    pairs: Sequence[tuple[tuple[str, str], float]],
     names: Sequence[str],
     key: str,
     context: Context,
 ) -> list[tuple[list[str], Copula]]:
     """Each connected group of `names` with its copula. `pairs` is the list at a workflow's key."""
+    coefficients = checked_pairs(pairs, names, key, context)
+    groups = [group for group in connected_groups(names, coefficients) if len(group) > 1]
+    return [(group, _copula(group, coefficients, key, context)) for group in groups]
+
+
+def checked_pairs(
+    pairs: Sequence[tuple[tuple[str, str], float] | None],
+    names: Sequence[str],
+    key: str,
+    context: Context,
+) -> dict[frozenset[str], float]:
+    """Each pair's coefficient, if it is of two of `names` and is listed once."""
     problems = Problems()
     coefficients: dict[frozenset[str], float] = {}
     for position, entry in enumerate(pairs):
@@ -35,8 +47,7 @@ def read_copulas(
         else:
             coefficients[frozenset(pair)] = spearman
     problems.raise_any()
-    groups = [group for group in connected_groups(names, coefficients) if len(group) > 1]
-    return [(group, _copula(group, coefficients, key, context)) for group in groups]
+    return coefficients
 
 
 def _copula(

@@ -4,16 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from model_core.voi.options import Comparison
 from pipeline.base.layout import Label
 from pipeline.report.appraisal import Appraisal
 from pipeline.report.outcome import Outcome, restriction
 from pipeline.report.parts import Cell, estimate_cells
-from pipeline.report.words import joined, percent, quoted, sentences, share_of_draws, shortened
+from pipeline.report.words import (
+    in_sentence,
+    joined,
+    percent,
+    quoted,
+    sentences,
+    share_of_draws,
+    shortened,
+)
 
-_MOST_CARDS, _MOST_ALTERNATIVES = 8, 6
+_MOST_CARDS, _MOST_ALTERNATIVES, _MOST_ANSWERS = 8, 6, 4
 _NEARLY_ALWAYS = 0.975
 
 
@@ -47,6 +55,52 @@ def answer(
     headline: Outcome, appraisal: Appraisal | None, others: Sequence[Outcome] = ()
 ) -> Answer:
     """`others` are further headlines, whose figures are shown too."""
+    first, dim = _one_answer(headline, appraisal, others), headline.outputs.across
+    if dim is None:
+        return first
+    if not headline.alternative:
+        return replace(first, lead=f"In total: {first.lead}")
+    return _answer_for_each(headline, appraisal, dim, first)
+
+
+def _answer_for_each(
+    headline: Outcome, appraisal: Appraisal | None, dim: str, first: Answer
+) -> Answer:
+    """The labels of `across` are not summed, so each has its own answer."""
+    reader, dimension = headline.reader, headline.outputs.dimensions[dim]
+    answers = {headline.alternative: first}
+    for label in dimension.labels[1:_MOST_ANSWERS]:
+        outcome = Outcome.read(reader, headline.variable, {dim: label})
+        weighed = appraisal and Appraisal.read(reader, where={dim: label})
+        answers[outcome.alternative] = _one_answer(outcome, weighed, ())
+    said = [f"For {whose}: {one.lead}" for whose, one in answers.items()]
+    if rest := len(dimension.labels) - len(answers):
+        said.append(f"The other {rest:,} are below.")
+    if appraisal and appraisal.cost and appraisal.prices:
+        said[:0] = _choice_for_each(appraisal, dim)
+    figures = [cards for one in answers.values() for cards in one.figures]
+    return Answer(said[0], said[1:], first.cautions, figures)
+
+
+def _choice_for_each(appraisal: Appraisal, dim: str) -> Iterator[str]:
+    noun = in_sentence(appraisal.effect.outputs.dimensions[dim].long_name)
+    chosen = appraisal.by_label(dim)
+    for price in appraisal.prices:
+        best = dict.fromkeys(row.option for (_, at), row in chosen.items() if at == price)
+        names, start = (
+            [quoted(appraisal.effect.names[one]) for one in best],
+            appraisal.price_words(price),
+        )
+        if len(names) == 1:
+            average = " on average" * appraisal.varies
+            yield f"{start}, {names[0]} is the best value{average} for every {noun}."
+        else:
+            yield f"{start}, the best value depends on the {noun}: it is {' or '.join(names)}."
+
+
+def _one_answer(
+    headline: Outcome, appraisal: Appraisal | None, others: Sequence[Outcome]
+) -> Answer:
     if appraisal and appraisal.cost and appraisal.prices:
         lead, *more = _choice(appraisal)
         cautions = []

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pipeline.answers.queries import query_statistics
-from pipeline.answers.selection import select
+from pipeline.answers.queries import ABOVE_ZERO, query_statistics
+from pipeline.answers.selection import Reference, other_labels, select, subtracted_labels
 from pipeline.base.errors import InputError, keyword, suggest
 from pipeline.base.layout import Dimension, Label, Outputs
-from pipeline.report.charts.canvas import Chart, Panel
+from pipeline.report.charts.canvas import INK, Chart, Panel
 from pipeline.report.charts.lines import Series, band_panels
 from pipeline.report.charts.rows import Estimate, row_panels
 from pipeline.report.outcome import (
@@ -23,14 +23,32 @@ from pipeline.report.outcome import (
     featured,
     restriction,
     spelt_out,
+    subtraction,
     variable_title,
 )
-from pipeline.report.parts import Exhibit, Row, Section, Table, estimate_cells, estimate_headers
+from pipeline.report.parts import (
+    Exhibit,
+    Number,
+    Row,
+    Section,
+    Table,
+    estimate_cells,
+    estimate_headers,
+)
 from pipeline.report.sections.intervals import MEANS_KEY, estimate_row
-from pipeline.report.words import as_words, in_sentence, label_names, plain
+from pipeline.report.words import (
+    as_words,
+    capitalised,
+    in_sentence,
+    label_names,
+    percent,
+    plain,
+    quoted,
+)
 
 _MOST_DRAWN_ROWS, _ROWS_IN_ONE_PANEL, _FEWEST_FOR_A_LINE = 28, 20, 5
 _MOST_BREAKDOWNS, _MOST_NESTED_ROWS = 8, 12
+_TOTAL = "Total"
 _PARENT = "parent"
 """The tag by which a dimension says that one label is part of another."""
 Key = tuple[Label, ...]
@@ -74,6 +92,8 @@ class Breakdown:
     dim: str
     asked: dict[str, Any]
     """Restrictions beyond those that keep the rows few."""
+    reference: dict[str, Label] = field(default_factory=dict)
+    """By dimension, the label that is subtracted within each draw."""
 
     @property
     def dimension(self) -> Dimension:
@@ -91,23 +111,43 @@ class Breakdown:
                 where[dim] = [label for label in dimension.labels if label not in parents] or where[
                     dim
                 ]
+        for dim in self.reference.keys() - {SCENARIO}:
+            others = other_labels(outputs, dim, self.reference[dim])
+            where[dim] = others if dim == self.dim else others[0]
         return spelt_out(outputs, self.variable, where | self.asked)
 
     @cached_property
     def dims(self) -> list[str]:
         """Those that tell the rows apart."""
-        apart = self.outcome.outputs.unsummable(self.variable)
+        apart = (*self.outcome.outputs.unsummable(self.variable), *self.reference)
         several = [dim for dim in apart if np.size(self.where.get(dim, ())) > 1]
         return list(dict.fromkeys([self.dim, *several]))
 
     @cached_property
     def statistics(self) -> dict[Label, dict[Key, dict[Any, Any]]]:
         """By scenario and labels, the columns of `query`."""
-        selection = select(self.outcome.outputs, self.variable, [SCENARIO, *self.dims], self.where)
+        selection = select(
+            self.outcome.outputs,
+            self.variable,
+            [SCENARIO, *self.dims],
+            self.where,
+            reference=self.reference,
+        )
         by_scenario: dict[Label, dict[Key, dict[Any, Any]]] = {}
         for (scenario, *key), row in query_statistics(self.outcome.reader, selection).rows():
             by_scenario.setdefault(scenario, {})[tuple(key)] = row
         return by_scenario
+
+    @cached_property
+    def totals(self) -> dict[Label, dict[Any, Any]]:
+        """By scenario, the sum over the labels of `across`, if those are the rows and they add."""
+        outputs = self.outcome.outputs
+        apart = (*outputs.unsummable(self.variable), *self.reference)
+        if self.dims != [outputs.across] or self.dim in apart:
+            return {}
+        selection = select(outputs, self.variable, SCENARIO, self.where, reference=self.reference)
+        rows = query_statistics(self.outcome.reader, selection).rows()
+        return {labels[0]: row for labels, row in rows}
 
     @cached_property
     def sizes(self) -> dict[Key, float]:
@@ -151,7 +191,11 @@ class Breakdown:
 
     @cached_property
     def names(self) -> dict[Key, str]:
-        named = [label_names(self.outcome.outputs.dimensions[dim]) for dim in self.dims]
+        outputs = self.outcome.outputs
+        named = [
+            label_names(outputs.dimensions[dim], capitals=dim == outputs.across)
+            for dim in self.dims
+        ]
 
         def name(key: Key) -> str:
             first, *others = (names[label] for names, label in zip(named, key, strict=True))
@@ -166,6 +210,12 @@ class Breakdown:
         sentences.append(f"{variable_title(outputs.variables[self.variable])}.")
         if fixed := {dim: labels for dim, labels in self.where.items() if dim not in self.dims}:
             sentences.append(f"{restriction(outputs, fixed)}.")
+        if outputs.across and outputs.across not in (*self.where, *self.dims):
+            sentences.append(
+                f"Summed over {in_sentence(outputs.dimensions[outputs.across].long_name)}."
+            )
+        if self.reference:
+            sentences.append(subtraction(outputs, self.reference))
         if _parents(self.dimension):
             sentences.append(
                 "These overlap: a row is part of the one it is indented under. Do not add them."
@@ -174,7 +224,7 @@ class Breakdown:
             sentences.append("These overlap or are alternatives. Do not add them.")
         elif self.variable != self.outcome.variable:
             sentences.append("This is a measure of its own, and need not add up to the headline.")
-        elif not outputs.variables[self.variable].adds:
+        elif self.dim in outputs.unsummable(self.variable):
             sentences.append("These values do not add up to a total.")
         if any(self.sizes[key] for key in self.sizes.keys() - self.drawn):
             sentences.append(f"Of {len(self.sizes):,} rows, the main {len(self.drawn)} are drawn.")
@@ -184,6 +234,11 @@ class Breakdown:
         long_name = self.dimension.long_name
         title = f"By {in_sentence(as_words(long_name))}"
         about = self.outcome.outputs.variables[self.variable]
+        if self.dim in self.reference:
+            name = label_names(self.dimension, capitals=True)[self.reference[self.dim]]
+            title = f"Differences from {quoted(name)}"
+        if self.dim == self.outcome.outputs.across:
+            title = f"{capitalised(self.outcome.name)}: {title[0].lower()}{title[1:]}"
         same = about.long_name.startswith(self.outcome.about.long_name)
         units = self.outcome.axis if same else self.outcome.units
         panels = self._lines(plain(long_name), units) if self.is_line else self._rows(units)
@@ -215,32 +270,42 @@ class Breakdown:
                     together + len(shown.intersection(_lineage(key[0], parents))) - 1,
                 )
                 for key in self.drawn
-            ]
+            ] + [estimate_row(_TOTAL, total, INK, together) for total in self._total_of(scenario)]
 
         groups = [(outcome.names[scenario], rows(scenario)) for scenario in scenarios]
         if together:
             groups = [("", [row for name, members in groups for row in (Estimate(name), *members)])]
         return row_panels(groups, units)
 
+    def _total_of(self, scenario: Label) -> list[dict[Any, Any]]:
+        return [self.totals[scenario]] if self.totals else []
+
     def table(self) -> Table:
         outcome, varies = self.outcome, len(self.outcome.draws) > 1
-        rows = [
-            Row(
-                [
-                    outcome.names[scenario],
-                    name,
-                    *estimate_cells(self.statistics[scenario][key], interval=varies),
-                ],
-                dict(zip([SCENARIO, *self.dims], (scenario, *key), strict=True)),
-            )
-            for scenario in outcome.scenarios
-            for key, name in self.names.items()
-        ]
+        has_shares = varies and bool(self.reference)
+
+        def row(name: str, key: Key, statistics: dict[Any, Any]) -> Row:
+            cells = [outcome.names[key[0]], name, *estimate_cells(statistics, interval=varies)]
+            if has_shares:
+                share = statistics[ABOVE_ZERO]
+                cells.append(Number(percent(share), share, ABOVE_ZERO))
+            labels = dict(zip([SCENARIO, *self.dims], key, strict=False))
+            return Row(cells, labels, marked=len(key) == 1)
+
+        rows = []
+        for scenario in outcome.scenarios:
+            by_key = self.statistics[scenario]
+            rows += [row(name, (scenario, *key), by_key[key]) for key, name in self.names.items()]
+            rows += [row(_TOTAL, (scenario,), total) for total in self._total_of(scenario)]
         headers = ["Scenario", plain(self.dimension.long_name), *estimate_headers(interval=varies)]
-        return Table(headers, rows, 2, {"query": self.variable, "where": self.where})
+        source = {"query": self.variable, "where": self.where}
+        source |= {"reference": self.reference} if self.reference else {}
+        return Table(headers + ["Draws above 0"] * has_shares, rows, 2, source)
 
 
-def breakdown_of(outcome: Outcome, dim: str, asked: dict[str, Any]) -> Breakdown:
+def breakdown_of(
+    outcome: Outcome, dim: str, asked: dict[str, Any], reference: Reference = None
+) -> Breakdown:
     """Raises InputError if nothing divides the outcome by `dim`."""
     outputs = outcome.outputs
     dims = (other for other in outputs.dimensions if other != SCENARIO)
@@ -250,7 +315,13 @@ def breakdown_of(outcome: Outcome, dim: str, asked: dict[str, Any]) -> Breakdown
     if dim not in sources:
         remedy = suggest(dim, sources) if sources else "Name another variable."
         raise InputError(keyword("by", dim), f"'{outcome.variable}' is not divided by it.", remedy)
-    return Breakdown(outcome, sources[dim], dim, asked)
+    return Breakdown(
+        outcome,
+        sources[dim],
+        dim,
+        asked,
+        subtracted_labels(outputs, sources[dim], reference=reference),
+    )
 
 
 def breakdowns(outcomes: Sequence[Outcome]) -> list[Breakdown]:
@@ -259,7 +330,7 @@ def breakdowns(outcomes: Sequence[Outcome]) -> list[Breakdown]:
     for outcome in outcomes:
         for dim, dimension in outputs.dimensions.items():
             variable = source_of(outputs, outcome.variable, dim)
-            if variable and dim != SCENARIO and len(dimension.labels) > 1:
+            if variable and dim not in (SCENARIO, outputs.across) and len(dimension.labels) > 1:
                 by_dim.setdefault(dim, Breakdown(outcome, variable, dim, {}))
     kept = list(by_dim.values())[:_MOST_BREAKDOWNS]
     return sorted(kept, key=lambda breakdown: len(breakdown.dimension.labels) < _FEWEST_FOR_A_LINE)

@@ -44,14 +44,14 @@ def variance_shares(outcome: Outcome) -> dict[Label, list[InputEvppi]]:
     stored = whole and outcome.variable in reader.stored_evppi
     # A run stores the EVPPI of each label that cannot be summed, and of the total of the rest.
     totalled = outcome.where.keys() <= set(outcome.outputs.unsummable(outcome.variable))
-    if stored and totalled and not outcome.subtracted:
+    if stored and totalled and not outcome.subtracted_labels:
         return {
             scenario: stored_shares(reader, outcome.variable, {**outcome.where, SCENARIO: scenario})
             for scenario in scenarios
         }
     where = {**outcome.where, SCENARIO: scenarios}
     table = Selected(reader, outcome.variable, SCENARIO, where).evppi(
-        Terms(incremental=outcome.subtracted)
+        Terms(reference=outcome.subtracted_labels or None)
     )
     return {
         scenario: ranked(table[table[SCENARIO] == scenario], "percent", "se")

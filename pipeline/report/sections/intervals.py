@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from pipeline.base.layout import Outputs
+from pipeline.base.layout import Label, Outputs
 from pipeline.report.charts.canvas import Chart
 from pipeline.report.charts.rows import Estimate, row_panels
 from pipeline.report.outcome import SCENARIO, Outcome, headlines
@@ -21,7 +21,7 @@ from pipeline.report.parts import (
 from pipeline.report.words import percent, rounded, sentences
 
 MEANS_KEY = "Means, with 95% intervals."
-_MOST_DRAWN_ROWS, _MOST_DRAWN_HEADLINES, _MOST_OTHERS = 30, 4, 20
+_MOST_DRAWN_ROWS, _MOST_DRAWN_HEADLINES, _MOST_OTHERS, _MOST_LABELS = 30, 4, 20, 6
 
 
 def estimate_row(
@@ -89,8 +89,11 @@ def intervals_section(outcomes: Sequence[Outcome]) -> Section:
     return Section("results", "Results by scenario", text, exhibits)
 
 
-def other_variables(outputs: Outputs) -> list[str]:
-    """Those with one total per scenario, but for the headlines. The smallest stands for twins."""
+def other_variables(outputs: Outputs) -> list[tuple[str, dict[str, Label]]]:
+    """Those with one total per scenario, but for the headlines. The smallest stands for twins.
+
+    One that is not summed over `across` comes once for each of the first labels.
+    """
     featured = headlines(outputs)
     noise = {headline.noise.variable for headline in featured if headline.noise}
 
@@ -99,9 +102,16 @@ def other_variables(outputs: Outputs) -> list[str]:
 
     by_meaning = {meaning(headline.variable): "" for headline in featured}
     for name in sorted(outputs.variables, key=lambda name: math.prod(outputs.shape(name))):
-        if name not in noise and outputs.unsummable(name) == (SCENARIO,):
+        if name not in noise and {*outputs.unsummable(name)} <= {SCENARIO, outputs.across}:
             by_meaning.setdefault(meaning(name), name)
-    return [name for name in outputs.variables if name in by_meaning.values()][:_MOST_OTHERS]
+    kept = [name for name in outputs.variables if name in by_meaning.values()][:_MOST_OTHERS]
+
+    def restrictions(name: str) -> list[dict[str, Label]]:
+        dims = outputs.unsummable(name)[1:]
+        labels = ((dim, label) for dim in dims for label in outputs.dimensions[dim].labels)
+        return [{dim: label} for dim, label in labels][:_MOST_LABELS] or [{}]
+
+    return [(name, where) for name in kept for where in restrictions(name)]
 
 
 def others_section(outcomes: Sequence[Outcome]) -> Section | None:
@@ -113,8 +123,9 @@ def others_section(outcomes: Sequence[Outcome]) -> Section | None:
         for outcome in outcomes:
             for place, scenario in enumerate(outcome.scenarios):
                 cells = estimate_cells(outcome.statistics[scenario], interval=varies)
-                names = ["" if place else outcome.title, outcome.names[scenario]]
-                yield Row([*names, *cells], {"query": outcome.variable, SCENARIO: scenario})
+                title = ", for ".join(filter(None, [outcome.title, outcome.alternative]))
+                labels = {"query": outcome.variable, SCENARIO: scenario, **outcome.where}
+                yield Row(["" if place else title, outcome.names[scenario], *cells], labels)
 
     table = Table(["Outcome", "Scenario", *estimate_headers(interval=varies)], list(rows()), 2)
     text = ["Totals of the model's other outcomes. `healthsweep query` lists all, in every detail."]

@@ -17,7 +17,7 @@ from pipeline.base.protocol import Inherited, Parameter
 from pipeline.study.across.labels import LABELS, for_each_label, is_changed
 from pipeline.study.preparation import PreparedStudy
 from pipeline.workflow.context import Context
-from pipeline.workflow.correlations import read_copulas
+from pipeline.workflow.correlations import checked_pairs, read_copulas
 from pipeline.workflow.parameters import can_be_correlated
 from pipeline.workflow.sources import Source, samples_source
 
@@ -127,8 +127,7 @@ class JointParameters:
                 pairs.append(None)
             else:
                 pairs.append(((one, other), entry.spearman))
-        read_copulas(pairs, alone, _CORRELATIONS, study.context)
-        return {frozenset(pair): spearman for pair, spearman in filter(None, pairs)}
+        return checked_pairs(pairs, alone, _CORRELATIONS, study.context)
 
     def _inherit(self) -> dict[str, Inherited]:
         """Labels that read one upstream store share its parameters."""

@@ -11,7 +11,7 @@ from pipeline.workflow import context
 from tests.pipeline.study.across.studies import across
 from tests.support import ROOT, outcomes_of
 
-PEOPLE = pd.DataFrame({"Town": ["North", "south", "north", "East"], "people": [1, 20, 300, 4000]})
+PEOPLE = pd.DataFrame({"Town": ["North", "south", "North", "East"], "people": [1, 20, 300, 4000]})
 
 
 def count(census):
