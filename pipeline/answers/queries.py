@@ -44,10 +44,15 @@ class Statistics(NamedTuple):
             yield labels, named | {"draws": int(named["draws"])}
 
 
+def _selected_blocks(reader: StoreReader, selection: Selection) -> Iterator[tuple[Ints, Floats]]:
+    if selection.caution:
+        warn(f"{selection.variable}: {selection.caution}")
+    return ((index, selection.apply(block)) for index, block in reader.read(selection.variable))
+
+
 def read_selection(reader: StoreReader, selection: Selection) -> tuple[Ints, Floats]:
     """The indices of the intact draws, and their values as (draw, kept dimensions)."""
-    blocks = ((index, selection.apply(block)) for index, block in reader.read(selection.variable))
-    index, values = zip(*blocks, strict=True)
+    index, values = zip(*_selected_blocks(reader, selection), strict=True)
     return np.concatenate(index), np.concatenate(values)
 
 
@@ -102,9 +107,8 @@ def query_statistics(reader: StoreReader, selection: Selection) -> Statistics:
     above = np.zeros(selection.shape)
 
     def values() -> Iterator[Floats]:
-        for index, block in reader.read(selection.variable):
+        for index, selected in _selected_blocks(reader, selection):
             used.append(index)
-            selected = selection.apply(block)
             if selection.subtracted:
                 above[...] += ((selected > 0) & (selected < np.inf)).sum(axis=0)
             yield selected

@@ -33,6 +33,8 @@ class Selection:
     order: tuple[int, ...]
     subtracted: dict[int, int]
     """Along each of these axes of the stored variable, the position to subtract from the others."""
+    caution: str = ""
+    """What must be said with any answer from it."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -83,6 +85,7 @@ def select(
     labels = {dim: outputs.dimensions[dim].labels for dim in kept}
     for dim in positions.keys() & labels:
         labels[dim] = tuple(labels[dim][position] for position in positions[dim])
+    is_mixed = outputs.across in subtracted or outputs.across not in {*kept, *pinned}
     axis = {dim: position + 1 for position, dim in enumerate(dims)}
     return Selection(
         variable,
@@ -94,6 +97,19 @@ def select(
             axis[dim]: outputs.dimensions[dim].labels.index(label)
             for dim, label in subtracted.items()
         },
+        caution=_mixed_bands(outputs, {*by, *where}) if is_mixed else "",
+    )
+
+
+def _mixed_bands(outputs: Outputs, dims: Collection[str]) -> str:
+    uneven = (
+        dim for dim, about in outputs.dimensions.items() if about.bands_differ and dim in dims
+    )
+    if (dim := next(uneven, None)) is None:
+        return ""
+    return (
+        f"The bands of '{dim}' differ by {outputs.across}, and each counts as 0 where it is not "
+        f"used. So read its bands for one {outputs.across} at a time."
     )
 
 

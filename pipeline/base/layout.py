@@ -23,6 +23,10 @@ class Dimension:
     """A few words per label, where the labels do not explain themselves."""
     tags: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """Further coordinates along this axis, with one value per label."""
+    lacking: dict[str, tuple[Label, ...]] = field(default_factory=dict)
+    """By label of `Outputs.across`, those of these labels that its own study does not have."""
+    bands_differ: bool = False
+    """Whether the labels of `Outputs.across` cut it into bands that overlap each other's."""
 
 
 @dataclass(frozen=True)

@@ -45,9 +45,10 @@ def read_variable(
     where = _selection(outputs, spec, at, context)
     _warn_of_misuse(spec, where, at, scope, context.notes)
     kept = [dim for dim in _KEYS if dim in outputs.dims(spec.variable) and dim not in where]
+    labels = {dim: _labels_in_use(outputs, dim, where) for dim in kept}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ResultWarning)  # refused just below
-        selected = selected_draws(reader, spec.variable, by=kept, where=where)
+        selected = selected_draws(reader, spec.variable, by=kept, where={**where, **labels})
     if lost := reader.requested - selected.sizes["draw"]:
         message = f"In the store '{spec.store}', {lost:,} draws of '{spec.variable}' are damaged."
         raise context.error(at, message, RUN_AGAIN)
@@ -61,18 +62,25 @@ def read_variable(
         values = values.mean(axis=0, keepdims=True)
     ages = np.array([-np.inf])
     if "sex" in kept:
-        values = _by_sex(values, outputs.dimensions["sex"].labels, at, context)
+        values = _by_sex(values, labels["sex"], at, context)
     if "age" in kept:
-        values, ages = _by_age(values, outputs.dimensions["age"].labels, at, context)
+        values, ages = _by_age(values, labels["age"], at, context)
     value = Lookup.from_grid(values[..., np.newaxis], ages, np.array([-np.inf]))
     cells = scope.cells([value])
     if np.isnan(value.numbers[0, next(value.keys(cells))]).any():
-        covered = "; ".join(listed(outputs.dimensions[dim].labels) for dim in kept)
+        covered = "; ".join(listed(labels[dim]) for dim in kept)
         if not partial:
             message = f"The store '{spec.store}' covers only part of the population: {covered}."
             raise context.error(at, message, "Use it in a scenario's change, or use a table.")
         context.notes.add("assumed", spec.store, f"Nothing changes outside its strata: {covered}.")
     return value
+
+
+def _labels_in_use(outputs: Outputs, dim: str, where: dict[str, Label]) -> list[Label]:
+    """Without those that the store has only for other labels of its `across`."""
+    dimension = outputs.dimensions[dim]
+    lacking = dimension.lacking.get(str(where.get(outputs.across or "")), ())
+    return [label for label in dimension.labels if label not in lacking]
 
 
 def _warn_of_misuse(

@@ -330,7 +330,11 @@ def breakdowns(outcomes: Sequence[Outcome]) -> list[Breakdown]:
     for outcome in outcomes:
         for dim, dimension in outputs.dimensions.items():
             variable = source_of(outputs, outcome.variable, dim)
-            if variable and dim not in (SCENARIO, outputs.across) and len(dimension.labels) > 1:
+            # A sum over places whose bands differ has no breakdown by band.
+            is_left_out = dim in (SCENARIO, outputs.across) or (
+                dimension.bands_differ and not outcome.alternative
+            )
+            if variable and not is_left_out and len(dimension.labels) > 1:
                 by_dim.setdefault(dim, Breakdown(outcome, variable, dim, {}))
     kept = list(by_dim.values())[:_MOST_BREAKDOWNS]
     return sorted(kept, key=lambda breakdown: len(breakdown.dimension.labels) < _FEWEST_FOR_A_LINE)

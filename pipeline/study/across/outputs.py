@@ -172,14 +172,22 @@ def _joined_dimension(name: str, by_label: Mapping[str, Dimension], context: Con
     if any(part.meanings for part in parts):
         meanings = along([part.meanings or tuple(map(str, part.labels)) for part in parts])
     tags = dict.fromkeys(tag for part in parts for tag in part.tags)
-    _note_gaps(name, labels, by_label, context)
-    return Dimension(
+    lacking = {}
+    for label, part in by_label.items():
+        has = set(map(str, part.labels))
+        if absent := tuple(each for each in labels if str(each) not in has):
+            lacking[label] = absent
+    joined = Dimension(
         labels,
         _either(part.long_name for part in parts),
         all(part.adds for part in parts),
         meanings,
         {tag: along([part.tags.get(tag, ()) for part in parts]) for tag in tags},
+        lacking,
+        bool(lacking and _overlap(labels)),
     )
+    _note_gaps(name, joined, context)
+    return joined
 
 
 def _union(lists: list[tuple[Label, ...]]) -> tuple[Label, ...]:
@@ -205,28 +213,27 @@ def _bands(labels: Iterable[Label]) -> dict[Label, tuple[float, float]]:
     return ends if len(ends) == len(found) else {}
 
 
-def _note_gaps(
-    name: str, union: tuple[Label, ...], by_label: Mapping[str, Dimension], context: Context
-) -> None:
-    lacking: dict[str, list[str]] = {}
-    for label, dimension in by_label.items():
-        has = set(map(str, dimension.labels))
-        if absent := [each for each in union if str(each) not in has]:
-            lacking.setdefault(listed(absent, 6), []).append(label)
-    if not lacking:
-        return
-    gaps = listed((f"{listed(labels, 6)} ({absent})" for absent, labels in lacking.items()), 6)
-    text = (
-        f"Some labels of '{name}' are missing for {gaps}. There, an outcome that adds is 0, and "
-        "any other has no value."
-    )
-    context.notes.add("assumed", "across", text)
-    bands = _bands(union)
-    for one, other in pairwise(bands):
-        if bands[other][0] < bands[one][1]:
-            text = (
-                f"The bands of '{name}' differ, and {one} overlaps {other}. Totals are right, but "
-                "a band counts only the labels that have it. Use the same bands for all."
-            )
-            context.notes.add("warning", "across", text)
-            return
+def _overlap(labels: Iterable[Label]) -> str:
+    """Two bands that overlap, in words, if any do."""
+    bands = _bands(labels)
+    pairs = (pair for pair in pairwise(bands) if bands[pair[1]][0] < bands[pair[0]][1])
+    return next((f"{one} overlaps {other}" for one, other in pairs), "")
+
+
+def _note_gaps(name: str, dimension: Dimension, context: Context) -> None:
+    by_gap: dict[str, list[str]] = {}
+    for label, absent in dimension.lacking.items():
+        by_gap.setdefault(listed(absent, 6), []).append(label)
+    if by_gap:
+        gaps = "; ".join(f"{gap} in {listed(labels, 6)}" for gap, labels in [*by_gap.items()][:6])
+        text = (
+            f"These labels of '{name}' are missing: {gaps}{'; and more' * (len(by_gap) > 6)}. "
+            "There, an outcome that adds is 0, and any other has no value."
+        )
+        context.notes.add("assumed", "across", text)
+    if dimension.bands_differ:
+        text = (
+            f"The bands of '{name}' differ, and {_overlap(dimension.labels)}. Totals are right, "
+            "but a band counts only the labels that have it. Use the same bands for all."
+        )
+        context.notes.add("warning", "across", text)

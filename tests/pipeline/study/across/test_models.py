@@ -126,3 +126,16 @@ def test_upstream_stores_of_two_labels_must_be_independent():
         study()
     sampled = study(sampler="random", seed=9).layout.parameters
     assert [name for name in sampled if "trial" in name] == ["a.trial.cut", "b.trial.cut"]
+
+
+def test_an_upstream_label_brings_only_its_own_age_bands():
+    def cuts(bands):
+        return {"cut": pd.Series(0.1, pd.Index(bands.split(), name="age"))}
+
+    labels = {"a": {"parameters.bands": "20-39 40-59"}, "b": {"parameters.bands": "20-59"}}
+    keys = {"model": cuts, "settings": {"outcomes": {"cut": {"adds": False}}}}
+    upstream = hs.run(keys | {"across": across(labels)}, progress=False)
+    keys = life_table(inputs={"upstream": {"trial": upstream}}, across=across(["a", "b"]))
+    gained = outcomes_of(load_study(keys, central=True))["halys_gained"]
+    assert gained.sum() > 0
+    np.testing.assert_allclose(gained.sel(town="a"), gained.sel(town="b"), atol=1e-6)

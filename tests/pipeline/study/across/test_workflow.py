@@ -122,7 +122,7 @@ def test_a_cell_that_a_label_lacks_is_0_if_it_adds_and_else_has_no_value():
     assert found["age"].values.tolist() == ["5-19", "20-39", "40-59"]
     np.testing.assert_array_equal(found["deaths"], [[0, 2, 2], [2, 2, 0]])
     np.testing.assert_array_equal(found["risk"], [[np.nan, 0.2, 0.2], [0.2, 0.2, np.nan]])
-    assert "missing for a (5-19), b (40-59)" in " ".join(map(str, study.notes))
+    assert "are missing: 5-19 in a; 40-59 in b." in " ".join(map(str, study.notes))
     assert study.layout.outputs.unsummable("deaths") == ("scenario",)
     assert study.layout.outputs.unsummable("percent") == ("scenario", "town")
     assert not warnings_of(banded(a="20-39 40-59", b="5-19 20-39"))
