@@ -151,10 +151,11 @@ def _decision_row(
     inputs: Inputs | None, case: Case, options: pd.DataFrame, part: pd.DataFrame | None
 ) -> dict[str, str]:
     best = options[options["chosen"]].iloc[0]
+    gain = f"difference from {options.attrs['reference']}"
     row = {
         **_case_cells(case),
         "choose": best["option"],
-        f"difference from {options.attrs['reference']}": amount(best["difference"]),
+        **({gain: amount(best["difference"])} if case.keys() - {"wtp"} else {}),
         "chance wrong": chance(best["probability_wrong"]),
         "EVPI": amount(best["evpi"]),
     }

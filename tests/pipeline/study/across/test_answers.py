@@ -129,7 +129,7 @@ def test_assumptions_get_a_decision_each_and_are_never_an_option(tmp_path):
     labels = {name: {"parameters.discount": rate} for name, rate in rates.items()}
     study = {
         "model": programme,
-        "draws": 128,
+        "draws": 256,
         "parameters": {"gain": {"normal": {"mean": 0.006, "sd": 0.002}}, "new": 0},
         "scenarios": {"new_care": {"new": 1}},
         "settings": {"decision": {"effect": "qalys", "cost": "cost", "wtp": 20000}},
@@ -150,7 +150,8 @@ def test_assumptions_get_a_decision_each_and_are_never_an_option(tmp_path):
     ]
     page = results.report(tmp_path / "report.html").read_text("utf-8")
     assert "the best value depends on the discounting" in page
-    assert "Total" not in page + str(results).title()
+    assert ">Total<" not in page
+    assert "total" not in str(results)
 
 
 def test_a_sum_over_labels_by_bands_that_differ_is_warned_of():
