@@ -35,8 +35,7 @@ def across_section(outcomes: Sequence[Outcome], appraisal: Appraisal | None) -> 
         f"The study was run for each {noun}.",
         "These are alternatives, so they are never summed or chosen among." * (not dimension.adds),
         "An input that they share has one value in each draw. They are compared within a draw, "
-        "so a difference can be clear even where two intervals overlap."
-        * first.varies,
+        "so a difference can be clear even where two intervals overlap." * first.varies,
     )
     return Section("across", f"By {noun}", [text], exhibits)
 
