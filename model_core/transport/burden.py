@@ -53,7 +53,8 @@ class DiseaseBurden:
 
     deaths: Floats
     """A year, by disease and stratum, as is `ylls`."""
-    ylls: Floats
+    ylls: Floats | None
+    """None to give deaths alone."""
     ylls_per_road_death: Floats
     levels: tuple[list[int], ...]
     """The diseases in each level's total."""
@@ -72,6 +73,8 @@ class DiseaseBurden:
             ("deaths", self.deaths, spared),
             ("ylls", self.ylls, spared * self.ylls_per_road_death),
         ):
+            if baseline is None:
+                continue
             burden = scalar[:, None, None, None] * np.pad(baseline, ((0, 1), (0, 0)))
             averted, by_pathway = joint * burden, fractions.by_pathway * burden[:, :, None]
             averted[:, :, _ROAD_INJURIES] = by_pathway[:, :, _INJURY, _ROAD_INJURIES] = on_roads

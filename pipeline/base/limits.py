@@ -8,7 +8,8 @@ MOST_DRAWS = 10_000_000
 MOST_SIMULANTS = 1_000_000_000
 MOST_STEPS = 100_000
 MOST_PERSON_DAYS = 100_000_000
-"""Surveyed people times scenarios times replicates. Each takes up to about 100 bytes."""
+"""Surveyed people times days, scenarios and replicates. Each takes up to about 100 bytes."""
+MOST_DIARY_DAYS = 366
 MOST_LABELS = 500
 """Under `across`."""
 MOST_VALUES_PER_DRAW = 20_000_000

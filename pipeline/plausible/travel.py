@@ -28,12 +28,18 @@ SPEED_RATIO = Quantity(
     "",
     (0.7, 1.45),
     other_units={"from distances in miles": _MILES, "from settings.speeds in mph": 1 / _MILES},
+    keys={"from distances in miles": "units: {trip_distance: miles}"},
 )
-TRIPS_A_DAY = Quantity("a mean day", "trips", (0.3, 8), other_units=_OF_A_WEEK)
-MINUTES_A_DAY = Quantity("a mean day", "minutes", (5, 240), other_units=_OF_A_WEEK)
-KM_A_DAY = Quantity("a mean day", "km", (0.5, 120), other_units=_OF_A_WEEK)
+_WEEK_KEYS = dict.fromkeys(_OF_A_WEEK, "days: 7")
+TRIPS_A_DAY = Quantity("a mean day", "trips", (0.3, 8), other_units=_OF_A_WEEK, keys=_WEEK_KEYS)
+MINUTES_A_DAY = Quantity("a mean day", "minutes", (5, 240), other_units=_OF_A_WEEK, keys=_WEEK_KEYS)
+KM_A_DAY = Quantity("a mean day", "km", (0.5, 120), other_units=_OF_A_WEEK, keys=_WEEK_KEYS)
 SCENARIO_KM = Quantity(
-    "such a ratio", "", (0.67, 1.5), other_units={"in miles": _MILES, **_METRES, **_OF_A_WEEK}
+    "such a ratio",
+    "",
+    (0.67, 1.5),
+    other_units={"in miles": _MILES, **_METRES, **_OF_A_WEEK},
+    keys=_WEEK_KEYS,
 )
 
 TRIP_KM = Quantity("a day's trip", "km", (0, 200), other_units=_METRES)
@@ -51,12 +57,14 @@ ACTIVITY = Quantity(
     "mMET-hours a week",
     (2, 200),
     other_units={"in MET-minutes": 60, "for a day": 1 / 7},
+    keys={"in MET-minutes": "units: {work_ltpa_marg_met: MET-minutes}"},
 )
 POPULATION = Quantity(
     "a city",
     "people",
     (5_000, 1.5e9),
     other_units={"in thousands": 1e-3},
+    keys={"in thousands": "times: 1000"},
     hint="It must count people, not shares.",
 )
 ROAD_DEATH_RATE = Quantity(
@@ -78,7 +86,11 @@ EMISSION_RATIO = Quantity(
 
 RELATIVE_RISK = Quantity("a curve's relative risk", "", (0.02, 30), other_units=_PERCENT)
 ACTIVITY_DOSE = Quantity(
-    "a dose of activity", "mMET-hours a week", (2, 400), other_units={"in MET-minutes": 60}
+    "a dose of activity",
+    "mMET-hours a week",
+    (2, 400),
+    other_units={"in MET-minutes": 60},
+    keys={"in MET-minutes": "units: {dose: MET-minutes}"},
 )
 PM25_DOSE = Quantity("a curve's end", "ug/m3", (5, 10_000), other_units={"in mg/m3": 1e-3})
 
@@ -128,7 +140,7 @@ def death_rate_at(ages: Floats, people: Floats, *, all_causes: bool) -> Quantity
     others = {"from a 'population' in thousands": 1000}
     hint = (
         "Check that 'val' is a number of deaths among 'population' people. For rates per "
-        "100,000, add a column 'metric' that says Rate."
+        "100,000, add `per: 100000`."
     )
     return Quantity(
         "the rate at these ages", "a year per 100,000", likely, other_units=others, hint=hint

@@ -98,7 +98,9 @@ def with_standard_columns(table: Table) -> Table:
 
 def _columns(table: Table, part: str) -> tuple[str | None, str | None]:
     """The column of names, and that of ids."""
-    names = (part, f"{part}_name.x", f"{part}_name", *_OTHER_NAMES.get(part, ()))
+    names = [f"{part}_name.x", f"{part}_name", part, *_OTHER_NAMES.get(part, ())]
+    if table.has(part) and fold(table.header_of(part)) != part:  # The workflow has named it.
+        names.insert(0, part)
     ids = (f"{part}_id", f"{part}_group_id")
     return next(filter(table.has, names), None), next(filter(table.has, ids), None)
 

@@ -182,9 +182,10 @@ def _parents(listing: CauseList, source: str, notes: Notes) -> dict[str, str]:
 def match_burden(
     listing: CauseList, burden: Burden, source: str, notes: Notes
 ) -> tuple[CauseList, Floats]:
-    """The causes that the GBD file has, and their deaths and YLLs as (2, cause, stratum)."""
-    names = list(map(plain_name, burden.causes, burden.cause_ids))
-    measures = np.stack([burden.deaths, burden.ylls]).reshape(2, len(names), -1)
+    """The causes that the GBD file has, and their deaths and any YLLs by cause and stratum."""
+    names = list(map(plain_name, burden.causes))
+    given = [measure for measure in (burden.deaths, burden.ylls) if measure is not None]
+    measures = np.stack(given).reshape(len(given), len(names), -1)
     problems, found, absent, used = Problems(), {}, [], {burden.road_injuries}
     for cause in listing.causes:
         whole = plain_name(cause.gbd_name) in names
@@ -231,5 +232,5 @@ def _row(name: str, names: list[str], burden: Burden, source: str) -> int:
     rows = [row for row, candidate in enumerate(names) if candidate == plain_name(name)]
     if len(rows) > 1:
         message = f"These are one cause: {listed(burden.causes[row] for row in rows)}."
-        raise InputError(source, message, "Keep the rows of one of them.")
+        raise InputError(source, message, "Pick the rows of one of them with `where`.")
     return rows[0]

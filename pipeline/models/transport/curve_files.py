@@ -14,10 +14,12 @@ from model_core.dose_response import AGE_GROUPS, ALL_AGES, Curve, IerCurve, curv
 from model_core.dose_response.ier import FEWEST_SAMPLES
 from pipeline.base.errors import listed
 from pipeline.base.notes import Notes
+from pipeline.models.transport.city.remedies import require_columns
 from pipeline.plausible import travel
 from pipeline.tables.roles import Role
 from pipeline.tables.table import Table
 from pipeline.workflow.context import Context
+from pipeline.workflow.table_keys import TableSource, file_name
 
 _TABLE_ENDING = re.compile(r"\.(csv|tsv|xlsx|parquet)(\.gz)?$", re.IGNORECASE)
 _SAME_CURVE = {"t2d": "t2_dm"}
@@ -25,7 +27,7 @@ _KEY = Role(
     "a key", "(.*_)?(sex|gender|age|cause|disease|outcome|measure|year|region|location)(_.*)?"
 )
 _ANOTHER_KEY = Role("a key", "(.*_)?(sex|gender|outcome|measure|year|region|location)(_.*)?")
-_ONE_CURVE = "All rows count as one curve. Keep those of one."
+_ONE_CURVE = "All rows count as one curve. Pick those of one with `where`."
 
 
 def curve_key(name: str) -> str:
@@ -40,13 +42,14 @@ class Folder:
 
     context: Context
     key: str
-    written: str
+    source: TableSource
+    """Its `file` is the folder, and its other keys hold for every curve in it."""
     files: Mapping[str, str]
     """File names by their `curve_key`, which has no ending."""
 
     @classmethod
-    def open(cls, context: Context, key: str, written: str) -> Folder:
-        path = context.path(written, ("inputs", key))
+    def open(cls, context: Context, key: str, source: TableSource) -> Folder:
+        path = context.path(file_name(source), ("inputs", key))
         if not path.is_dir():
             message = f"'{path}' is not a folder."
             raise context.error(("inputs", key), message, "Give the folder that holds the tables.")
@@ -56,14 +59,21 @@ class Folder:
             message = f"'{path}' holds no table."
             raise context.error(("inputs", key), message, "Give the folder that holds the tables.")
         files = {curve_key(_TABLE_ENDING.sub("", name)): name for name in tables}
-        return cls(context, key, written.replace("\\", "/").rstrip("/"), files)
+        return cls(context, key, source, files)
+
+    def _path(self, name: str) -> str:
+        folder = file_name(self.source).replace("\\", "/").rstrip("/")
+        return f"{folder}/{self.files[name]}"
 
     def table(self, name: str) -> Table:
-        return self.context.table(f"{self.written}/{self.files[name]}", ("inputs", self.key))
+        """One that is not a curve."""
+        return self.context.table(self._path(name), ("inputs", self.key))
 
     def curve(self, name: str) -> Curve:
-        table = self.table(name)
-        curve = read_curve(table)
+        source, path = self.source, self._path(name)
+        source = path if isinstance(source, str) else source.model_copy(update={"file": path})
+        table = self.context.table(source, ("inputs", self.key))
+        curve = read_curve(table, "MET-hours" if self.key == "pa_curves" else None)
         _check_curve(curve, self.key == "pa_curves", table.name, self.context.notes)
         return curve
 
@@ -78,12 +88,12 @@ def _check_curve(curve: Curve, of_activity: bool, source: str, notes: Notes) -> 
         notes.add("warning", source, "Its RR is the same at every dose, so it has no effect.")
 
 
-def read_curve(table: Table) -> Curve:
+def read_curve(table: Table, unit: str | None = None) -> Curve:
     """A table of dose, RR, lb and ub."""
-    table.require("dose", "RR", "lb", "ub")
+    require_columns(table, "dose", "RR", "lb", "ub")
     table.warn_if_unread(_KEY, _ONE_CURVE)
     risks = [_positive(table, column, "relative risk") for column in ("RR", "lb", "ub")]
-    doses = table.numbers("dose", low=0)
+    doses = table.numbers("dose", low=0, unit=unit)
     if not doses.any():
         raise table.error("It has no dose above 0.", "Give the curve's rows.")
     return curve_from_rows(doses, *risks)
@@ -109,7 +119,7 @@ def read_percentile_cap(table: Table, curve: str, kind: str) -> float:
 
 def read_ier(table: Table) -> dict[str, dict[int, IerCurve]]:
     """The samples of each curve, by its `curve_key` and age group."""
-    table.require("cause_code", "age_code", "alpha", "beta", "gamma", "tmrel")
+    require_columns(table, "cause_code", "age_code", "alpha", "beta", "gamma", "tmrel")
     table.warn_if_unread(_ANOTHER_KEY, _ONE_CURVE)
     shape = [_positive(table, column, "value") for column in ("alpha", "beta", "gamma")]
     values = np.array([*shape, table.numbers("tmrel", low=0)])

@@ -15,7 +15,9 @@ from pipeline.models.transport.causes import CauseList
 from pipeline.models.transport.curve_files import Folder, curve_key, read_ier, read_percentile_cap
 from pipeline.models.transport.known_causes import DEFAULT_CAUSES, Cause
 from pipeline.models.transport.schema import Schema
+from pipeline.tables.files import split_part
 from pipeline.workflow.context import Context
+from pipeline.workflow.table_keys import TableSource, file_name
 
 _PERCENTILES = "75p_diseases"
 _KINDS = re.compile(r"-(fatal-and-non-fatal|non-fatal|fatal)$")
@@ -46,15 +48,16 @@ def choose_curves(
     if not kept:
         message = "No cause has a dose-response curve in these files."
         raise context.error(("inputs",), message, "Check pa_curves and ap_curves.")
-    source = workflow.inputs.ap_curves or "inputs.ap_curves"
+    source = file_name(workflow.inputs.ap_curves or "inputs.ap_curves")
     return replace(listing, causes=kept), CauseCurves(activity, pollution, source)
 
 
 def _activity(
     listing: CauseList, workflow: Schema, context: Context
 ) -> dict[str, tuple[Curve, float]]:
-    written, setting = workflow.inputs.pa_curves, workflow.settings.pa_cap
-    folder = Folder.open(context, "pa_curves", written) if written else None
+    source, setting = workflow.inputs.pa_curves, workflow.settings.pa_cap
+    written = file_name(source) if source else None
+    folder = Folder.open(context, "pa_curves", source) if source else None
     has_percentiles = folder is not None and _PERCENTILES in folder.files
     if setting is None:
         setting = "p75" if has_percentiles else "disease"
@@ -94,15 +97,15 @@ def _note_other_outcome(cause: Cause, name: str, context: Context) -> None:
         context.notes.add("assumed", "inputs.causes", text)
 
 
-def _pollution(listing: CauseList, written: str | None, context: Context) -> dict[str, ByAge]:
-    at = ("inputs", "ap_curves")
+def _pollution(
+    listing: CauseList, source: TableSource | None, context: Context
+) -> dict[str, ByAge]:
+    at, written = ("inputs", "ap_curves"), file_name(source) if source else None
     readers: dict[str, Callable[[], ByAge]]
-    if written and context.given(written) is None and context.path(written, at).is_dir():
-        readers, kind = _table_readers(Folder.open(context, "ap_curves", written)), "tables"
+    if source and _is_folder(file_name(source), context):
+        readers, kind = _table_readers(Folder.open(context, "ap_curves", source)), "tables"
     else:
-        curves = (
-            read_ier(context.table(written, at)) if written else dose_response.pollution_curves()
-        )
+        curves = read_ier(context.table(source, at)) if source else dose_response.pollution_curves()
         readers = {name: by_age.copy for name, by_age in curves.items()}
         kind = "IER" if written else "built in"
     wanted = {cause: curve_key(cause.ap_curve) for cause in listing.causes if cause.ap_curve}
@@ -112,6 +115,11 @@ def _pollution(listing: CauseList, written: str | None, context: Context) -> dic
     text = f"PM2.5 curves ({kind}) for {len(found)} causes."
     context.notes.add("found", written or "inputs.ap_curves", text, len(found))
     return found
+
+
+def _is_folder(written: str, context: Context) -> bool:
+    path, _ = split_part(written)
+    return context.given(written) is None and context.path(path, ("inputs", "ap_curves")).is_dir()
 
 
 def _table_readers(folder: Folder) -> dict[str, Callable[[], ByAge]]:

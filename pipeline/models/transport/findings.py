@@ -15,6 +15,7 @@ from pipeline.models.transport.parameters import FIXED, central_draw
 from pipeline.models.transport.schema import Schema
 from pipeline.models.transport.travel import other_activity
 from pipeline.workflow.context import Context
+from pipeline.workflow.table_keys import file_name
 
 _YOUNGEST_ADULT = 15
 _DIFFER_BY_CITY = ("pm_conc_base", "pm_trans_share")
@@ -33,11 +34,11 @@ def note_figures(
     figures = listed((f"{mode} {mode_km:,.0f}" for mode_km, mode in by_km if mode_km), most=20)
     text = f"One unit of survey weight stands for {model.distances.expansion:,.4g} people."
     text += f" With added drivers, the city's km a day are: {figures}."
-    notes.add("found", inputs.trips, text)
+    notes.add("found", file_name(inputs.trips), text)
     deaths = zip(causes.labels, model.burden.deaths.sum(axis=1), strict=True)
     figures = listed((f"{label} {count:,.0f}" for label, count in deaths), most=40)
     text = f"The city's deaths a year from the {len(causes.labels)} modelled diseases: {figures}."
-    notes.add("found", inputs.gbd, text, len(causes.labels))
+    notes.add("found", file_name(inputs.gbd), text, len(causes.labels))
     first, *_, last = ([label in curves.pollution for label in level] for level in causes.levels())
     if any(last) and not any(first):
         text = "No cause in the level 1 total has a PM2.5 curve, so it leaves air pollution out."

@@ -113,6 +113,7 @@ _GBD_IDS = {
     520: "Other chronic respiratory diseases",
     543: "Alzheimer's disease and other dementias",
     544: "Parkinson's disease",
+    689: "Road injuries",
     847: "Acute myeloid leukemia",
     848: "Chronic myeloid leukemia",
     976: "Diabetes mellitus type 2",
@@ -129,9 +130,13 @@ _ALIASES = {
 }
 
 
-def plain_name(name: str, gbd_id: int | None = None) -> str:
-    """The form in which two names of one cause are equal. A known id outranks the name."""
-    name = _GBD_IDS.get(gbd_id or 0, name)
+def english_name(name: str, gbd_id: int | None) -> str:
+    """A cause's name in a download. A known id outranks it."""
+    return _GBD_IDS.get(gbd_id or 0, name)
+
+
+def plain_name(name: str) -> str:
+    """The form in which two names of one cause are equal."""
     words = re.findall(r"[^\W_]+", re.sub("['\u2019]s\\b", "", name.casefold()))
     plain = " ".join(_AMERICAN.get(word, word) for word in words)
     return _ALIASES.get(plain, plain)

@@ -40,7 +40,7 @@ _BASELINE_CHECKS = (
         RECORDED_DEATHS,
         "Road deaths a year, against those recorded over the reporting rate",
         WARNING_SHARE,
-        "Deaths in a mode with no km are left out. Give the injuries the survey's names of modes.",
+        "Deaths in a mode with no km are left out. Give them the survey's modes with `labels`.",
     ),
     BaselineCheck(
         GBD_ROAD_DEATHS,
@@ -82,14 +82,15 @@ def describe_outputs(
         "strike_mode": Dimension(model.injuries.strike_modes, "Striking mode (nov: none)"),
         "mode": Dimension(model.modes, "Mode"),
     }
-    headlines = tuple(Headline(f"total_{measure}_averted", {"level": 1}) for measure in _MEASURES)
+    measures = ["deaths"] if model.burden.ylls is None else list(_MEASURES)
+    headlines = tuple(Headline(f"total_{measure}_averted", {"level": 1}) for measure in measures)
     reference = workflow.settings.reference_scenario
     checks = tuple(
         check
         for check in _BASELINE_CHECKS
         if check.name != GBD_ROAD_DEATHS or model.expected.gbd_road_deaths
     )
-    variables, tallies = _variables(workflow), _tallies(model, curves)
+    variables, tallies = _variables(workflow, measures), _tallies(model, curves)
     return Outputs(dimensions, variables, headlines, tallies, reference, baseline_checks=checks)
 
 
@@ -115,14 +116,15 @@ def _cause_dimension(causes: CauseList) -> Dimension:
     )
 
 
-def _variables(workflow: Schema) -> dict[str, Variable]:
+def _variables(workflow: Schema, measures: list[str]) -> dict[str, Variable]:
     variables = {}
     for prefix, dims, detail in (
         ("total_", ("level",), ""),
         ("", ("cause",), ", by cause"),
         ("pathway_", ("pathway", "cause"), " by each pathway alone"),
     ):
-        for measure, (words, units) in _MEASURES.items():
+        for measure in measures:
+            words, units = _MEASURES[measure]
             variable = Variable(
                 (*dims, *_STRATA), f"{words} averted{detail}", units, better="higher"
             )

@@ -46,6 +46,7 @@ from pipeline.models.transport.settings_notes import check_units, note_speeds, n
 from pipeline.models.transport.travel import CityTravel, reduce_travel
 from pipeline.models.transport.trial import Trial
 from pipeline.workflow.context import Context
+from pipeline.workflow.table_keys import file_name
 
 _SECONDS_PER_DRAW = 2e-4
 _SECONDS_PER_PERSON_AND_SCENARIO = 6e-9
@@ -55,7 +56,7 @@ _VALUES_PER_BATCH = 4_000_000
 def prepare(workflow: Schema, context: Context) -> Prepared:
     """Read the inputs, make the scenarios, and do all that does not depend on a draw."""
     inputs, settings, notes = workflow.inputs, workflow.settings, context.notes
-    scenarios, causes, curves, (deaths, ylls) = read_inputs(workflow, context)
+    scenarios, causes, curves, (deaths, *ylls) = read_inputs(workflow, context)
     city, (travel, repeated_travel) = scenarios.city, reduce_travel(scenarios)
     modes = travel.distances.modes
     km = travel.distances.km(central_draw(context), np.zeros(1, np.int64))[0]
@@ -63,10 +64,10 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
         causes.labels, curves, travel.groups.age_group, settings, context
     )
     injuries, counts = build_injuries(city.injuries, modes, km, workflow, notes)
-    note_riskless_people(injuries, city.population, inputs.injuries, notes)
+    note_riskless_people(injuries, city.population, file_name(inputs.injuries), notes)
     pm, co2 = (read_inventory(pollutant, settings, context) for pollutant in ("pm", "co2"))
     levels = tuple([causes.labels.index(label) for label in level] for level in causes.levels())
-    road_ylls = ylls_per_road_death(city.burden, injuries, inputs.gbd, notes)
+    road_ylls = ylls_per_road_death(city.burden, injuries, file_name(inputs.gbd), notes)
     model = TransportModel(
         travel.distances,
         pm,
@@ -74,7 +75,7 @@ def prepare(workflow: Schema, context: Context) -> Prepared:
         _exposures(city, travel, pathways, settings.background_pa_confidence, context),
         injuries,
         counts,
-        DiseaseBurden(deaths, ylls, road_ylls, levels),
+        DiseaseBurden(deaths, ylls[0] if ylls else None, road_ylls, levels),
         _expected(city),
         reference=[BASELINE, *workflow.scenarios].index(settings.reference_scenario),
     )
@@ -110,7 +111,7 @@ def _expected(city: City) -> Expected:
     # Drivers outside the survey are in no stratum's mean, and count as one unit of weight.
     km = np.append(people_represented, counts.sum() / people.weight.sum())[person] @ trips.stages.km
     in_gbd = 0 if burden.road_injuries is None else burden.deaths[burden.road_injuries].sum()
-    return Expected(float(city.injuries.deaths.sum()), float(in_gbd), float(km))
+    return Expected(float(city.injuries.deaths.sum()), float(in_gbd), float(km) / trips.days)
 
 
 def _cost(outputs: Outputs, person_days: int) -> Cost:
@@ -138,6 +139,7 @@ def read_inputs(
             pa=inputs.pa,
             age_range=settings.age_range,
             speeds=speeds,
+            age_bands=settings.age_bands,
             pa_age_bands=settings.pa_age_bands,
         )
         scenarios = Scenarios(workflow, city, speeds, context)
@@ -147,7 +149,7 @@ def read_inputs(
             causes = read_causes(context.table(inputs.causes, ("inputs", "causes")), context.notes)
         causes, curves = choose_curves(causes, workflow, context)
     problems.raise_any()
-    causes, baseline = match_burden(causes, city.burden, inputs.gbd, context.notes)
+    causes, baseline = match_burden(causes, city.burden, file_name(inputs.gbd), context.notes)
     return scenarios, causes, curves, baseline
 
 
@@ -162,5 +164,12 @@ def _exposures(
     longest_day = max(float(diaries.hours.sum(axis=0).max()) for diaries in travel.replicates)
     classes = mode_classes(travel.distances.stage_modes)
     return Exposures(
-        travel.groups, classes, travel.replicates, longest_day, inactive, confidence, pathways
+        travel.groups,
+        classes,
+        travel.replicates,
+        longest_day,
+        inactive,
+        confidence,
+        pathways,
+        travel.days,
     )

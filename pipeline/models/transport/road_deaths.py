@@ -18,6 +18,8 @@ from pipeline.models.transport.city.cells import kind_by_share, percent
 from pipeline.models.transport.city.modes import OTHER, likely_mode
 from pipeline.models.transport.schema import Schema
 from pipeline.models.transport.travel import WARNING_SHARE_OF_CHANGE, share_of_change
+from pipeline.tables.fixes import as_keys
+from pipeline.workflow.table_keys import file_name
 
 _MANY_STRIKERS = 0.1
 _OFF_THE_ROAD = ("rail", "subway")
@@ -28,7 +30,7 @@ def build_injuries(
     recorded: Injuries, modes: tuple[str, ...], km: Floats, workflow: Schema, notes: Notes
 ) -> tuple[InjuryModel, RecordedCounts]:
     """The model of road deaths, given the central km as (scenario, stratum, mode)."""
-    source, settings = workflow.inputs.injuries, workflow.settings
+    source, settings = file_name(workflow.inputs.injuries), workflow.settings
     by_mode = recorded.deaths.sum(axis=(0, 1, 3))
     has_km = pooled_km(km[0], modes, recorded.casualty_modes).any(axis=0)
     left_out = dict(zip(recorded.casualty_modes, by_mode * ~has_km, strict=True))
@@ -75,11 +77,15 @@ def note_riskless_people(
 
 def ylls_per_road_death(burden: Burden, model: InjuryModel, source: str, notes: Notes) -> Floats:
     """The years of life lost per road death in each stratum, as in the GBD's road injuries."""
+    if burden.ylls is None or (burden.road_injuries is None and not model.deaths.any()):
+        return np.zeros(burden.deaths[0].size)
     if burden.road_injuries is None:
-        if not model.deaths.any():
-            return np.zeros(burden.deaths[0].size)
         message = "It has no rows for 'Road injuries', which give the years lost per road death."
-        raise InputError(source, message, "Add that cause to the download.")
+        raise InputError(
+            source,
+            message,
+            "Add that cause to the download, or pick the deaths alone with `where`.",
+        )
     deaths = burden.deaths[burden.road_injuries].ravel()
     if count := int((deaths == 0).sum()):
         text = f"It has no road deaths in {count} of the strata, where they cost no years of life."
@@ -93,13 +99,19 @@ def _note_left_out(deaths: Mapping[str, float], total: float, source: str, notes
         text = f"Left out {sum(lost.values()) / total:.1%} of road deaths, in modes with no km"
         kind = kind_by_share(sum(lost.values()) / total, "dropped")
         hint = " The survey may hide motorcycles under another mode." * ("motorcycle" in lost)
-        hint += _renaming_hint(lost)
+        hint += _renaming_hint(lost, "cas_mode")
         notes.add(kind, source, f"{text}: {modes}.{hint}", len(lost))
 
 
-def _renaming_hint(modes: Iterable[str]) -> str:
+def _renaming_hint(modes: Iterable[str], column: str) -> str:
     meant = {mode: likely_mode(mode) for mode in modes if mode not in DEFAULT_SPEEDS}
-    return "".join(f" If '{mode}' is {to}, rename it." for mode, to in meant.items() if to)
+    labels: dict[str, list[str]] = {}
+    for mode, to in meant.items():
+        if to or mode.lstrip("-").isdigit():
+            labels.setdefault(to or "MODE", []).append(mode)
+    return f" To read them as the survey's modes, add `{as_keys(labels={column: labels})}`." * bool(
+        labels
+    )
 
 
 def _note_strikers(
@@ -124,7 +136,7 @@ def _note_strikers(
     # No step moves freight, so those deaths would not respond even if it had km.
     doubtful = sum(deaths[mode] for mode in fixed if mode not in _FREIGHT) / total
     if (kind := kind_by_share(doubtful, "assumed", _MANY_STRIKERS)) == "warning":
-        text += _renaming_hint(fixed)
+        text += _renaming_hint(fixed, "strike_mode")
         text += (
             " If the unknown strikers are like the known ones, give their rows those modes, in "
             "the known proportions for each casualty mode."

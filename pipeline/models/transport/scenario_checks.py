@@ -31,7 +31,8 @@ def check_scenarios(workflow: Schema, speeds: Mapping[str, float], context: Cont
             if step.shift:
                 with problems.gather():
                     _check_bands(step.shift, workflow.settings.distance_bands, at, context)
-            if place and not (step.shift or step.add_trip):
+            keeps_others = getattr(step.trips, "others", None) == "unchanged"
+            if place and not (step.shift or step.add_trip or keeps_others):
                 text = f"Step {place + 1} replaces all the trips, which undoes the steps before it."
                 context.notes.add("warning", f"scenarios.{name}", text)
         earlier.append(name)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
@@ -12,11 +13,13 @@ import numpy as np
 from model_core.arrays import Bools
 from model_core.transport.distances import driver_mode
 from model_core.transport.modes import WALK_TO_PT
-from model_core.transport.scenarios import ModeShift, Residents, Travel, add_trip
+from model_core.transport.scenarios import ModeShift, Residents, Travel, add_trip, with_others
 from model_core.values import SEXES
-from pipeline.base.errors import Problems
+from pipeline.base.errors import Problems, listed
 from pipeline.base.layout import BASELINE
+from pipeline.base.limits import MOST_DIARY_DAYS
 from pipeline.models.transport.city import City, Trips, mode_name, read_scenario_trips
+from pipeline.models.transport.city.sources import open_survey
 from pipeline.models.transport.schema import AddTrip, Schema, Shift, Step
 from pipeline.models.transport.step_notes import StepNotes
 from pipeline.workflow.context import Context
@@ -42,7 +45,10 @@ class Scenarios:
     """Those that any scenario uses, with walk_to_pt last."""
     modes_of_gaps: set[str] = field(init=False)
     """Those whose speed gave a stage in some file its duration or its distance."""
+    days: int = field(init=False)
+    """The fewest that are a multiple of every diary's."""
     _files: dict[str | None, Travel] = field(init=False)
+    _unchanged: dict[str | None, Bools | None] = field(init=False)
 
     def __post_init__(self) -> None:
         people = self.city.people
@@ -61,6 +67,14 @@ class Scenarios:
                 modes.add(mode_name(step.add_trip.mode))
         self.modes = (*sorted(modes - {WALK_TO_PT}), WALK_TO_PT)
         self._files = {name: self._travel(trips) for name, trips in files.items()}
+        self._unchanged = {name: trips.unchanged for name, trips in files.items()}
+        self.days = math.lcm(*(lengths := {trips.days for trips in files.values()}))
+        if self.days > MOST_DIARY_DAYS:
+            message = (
+                f"Diaries of {listed(sorted(lengths))} days end together only after "
+                f"{self.days:,}, past the limit of {MOST_DIARY_DAYS}."
+            )
+            raise self.context.error(("scenarios",), message, "Give them the same `days`.")
 
     def _read_files(self) -> dict[str | None, Trips]:
         """The trips of each file that a step names, and under None the baseline's."""
@@ -68,11 +82,13 @@ class Scenarios:
         problems, notes = Problems(), self.context.notes
         for name, steps in self.workflow.scenarios.items():
             for place, step in enumerate(steps):
-                if step.trips is None or step.trips in files:
+                if step.trips is None or str(step.trips) in files:
                     continue
                 with problems.gather():
-                    table = self.context.table(step.trips, ("scenarios", name, place, "trips"))
-                    files[step.trips] = read_scenario_trips(table, self.city, self.speeds, notes)
+                    at = ("scenarios", name, place, "trips")
+                    survey = open_survey(self.context, step.trips, at)
+                    trips = read_scenario_trips(survey, self.city, self.speeds, notes)
+                    files[str(step.trips)] = trips
         problems.raise_any()
         return files
 
@@ -97,7 +113,13 @@ class Scenarios:
         stages = trips.stages
         per_trip = (trips.person, trips.stratum, code[trips.mode])
         return Travel(
-            self.modes, *per_trip, stages.trip, code[stages.mode], stages.minutes, stages.km
+            self.modes,
+            *per_trip,
+            stages.trip,
+            code[stages.mode],
+            stages.minutes,
+            stages.km,
+            trips.days,
         )
 
     def make(self, replicate: int) -> Iterator[tuple[str, Travel]]:
@@ -110,8 +132,12 @@ class Scenarios:
             for place, step in enumerate(steps):
                 if step.shift or step.add_trip:
                     travel = self._change(travel, step, name, place, replicate)
+                elif step.start_from:
+                    travel = made[step.start_from]
+                elif (unchanged := self._unchanged[str(step.trips)]) is not None:
+                    travel = with_others(self._files[str(step.trips)], travel, unchanged)
                 else:
-                    travel = made[step.start_from] if step.start_from else self._files[step.trips]
+                    travel = self._files[str(step.trips)]
             if name in bases:
                 made[name] = travel
             yield name, travel
@@ -130,6 +156,7 @@ class Scenarios:
         travel, reports = shift.apply(travel, self.residents, who, random)
         if replicate == 0:
             total = self.baseline.weights(self.residents)[self.baseline.person >= 0].sum()
+            total *= travel.days / self.baseline.days
             notes.shifted(shift, reports, total, self.workflow.settings.replicates)
         return travel
 
@@ -149,7 +176,7 @@ class Scenarios:
 
     def _note_cut_ages(self, first: float, last: float, at: KeyPath) -> None:
         population = self.city.population
-        oldest = last if population.ages.endswith("+") else population.last_age[-1]
+        oldest = last if population.is_open else population.last_age[-1]
         reached = max(first, population.first_age[0]), min(last, oldest)
         if reached != (first, last):
             text = (

@@ -20,6 +20,7 @@ from model_core.transport.scenarios import Rule
 from model_core.values import SEXES
 from pipeline.base.layout import BASELINE
 from pipeline.models.transport.city.cells import USUAL_AGES
+from pipeline.models.transport.city.sources import ScenarioSource, SurveySource
 from pipeline.workflow.schema import Workflow
 from pipeline.workflow.section import (
     ONE_OR_LIST,
@@ -28,9 +29,10 @@ from pipeline.workflow.section import (
     Positive,
     Section,
     Share,
-    TableName,
     Whole,
+    stored_only_if_given,
 )
+from pipeline.workflow.table_keys import TableSource
 
 AMOUNTS: tuple[Rule, ...] = get_args(Rule)
 MOST_REPLICATES = 1000
@@ -94,21 +96,21 @@ ActivityCap = Annotated[
 class Inputs(Section):
     """The city's files, and optionally your own causes and curves."""
 
-    trips: TableName
-    """A one-day travel survey: one row per trip or per stage."""
-    injuries: TableName
+    trips: SurveySource
+    """A travel survey: one row per trip or per stage."""
+    injuries: TableSource
     """Road deaths: one row per death, or with a `count` of them."""
-    gbd: TableName
-    """Deaths and years of life lost by cause, sex and age, from the Global Burden of Disease."""
-    population: TableName
+    gbd: TableSource
+    """Deaths and any years of life lost by cause, sex and age, such as a GBD download."""
+    population: TableSource
     """The city's people by sex and age band."""
-    pa: TableName | None = None
+    pa: TableSource | None = None
     """A survey of physical activity other than travel. Not needed if the trips hold it."""
-    causes: TableName | None = None
+    causes: TableSource | None = None
     """The causes to model and their curves. By default, the built-in list of twenty."""
-    pa_curves: str | None = None
+    pa_curves: TableSource | None = None
     """A folder of dose-response tables for physical activity. By default, built-in curves."""
-    ap_curves: TableName | None = None
+    ap_curves: TableSource | None = None
     """A folder of tables for PM2.5, or one file of IER samples. By default, built-in curves."""
 
 
@@ -117,6 +119,8 @@ class Settings(Section):
 
     age_range: AgeRange = USUAL_AGES
     """The ages to model. Population bands that overlap it are kept whole."""
+    age_bands: Annotated[list[Age], RISING] | None = None
+    """The ages at which the modelled bands start, to pool the population's. By default, its own."""
     speeds: dict[str, Positive] = Field(default_factory=dict)
     """Speeds in km/h. They override the defaults, or add modes."""
     distance_bands: Annotated[list[NonNegative], Field(min_length=1), RISING] = Field(
@@ -161,6 +165,8 @@ class Settings(Section):
     """The scenario from which "averted" is measured."""
     replicates: Annotated[Whole, Field(ge=1, le=MOST_REPLICATES)] = 1
     """How many times to repeat the random picking of trips and matching of activity."""
+
+    _stored = stored_only_if_given("age_bands")
 
 
 class _ForPeople(Section):
@@ -225,7 +231,7 @@ class Step(Section):
 
     start_from: str | None = None
     """Take the trips of an earlier scenario."""
-    trips: TableName | None = None
+    trips: ScenarioSource | None = None
     """Take the trips of this file, made by the same people."""
     add_trip: AddTrip | None = None
     shift: Shift | None = None

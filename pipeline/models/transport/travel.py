@@ -38,6 +38,7 @@ class CityTravel:
     distances: Distances
     groups: Groups
     replicates: tuple[Diaries, ...]
+    days: int
 
     @property
     def takes_walks(self) -> bool:
@@ -60,7 +61,9 @@ def reduce_travel(scenarios: Scenarios) -> tuple[CityTravel, CityTravel | None]:
     def reduced(travel: Travel) -> tuple[SurveyedKm, Hours]:
         day = find_walks(travel, shortest_ride)
         strata = city.population.counts.size
-        return SurveyedKm.of(day, residents, strata, walking_speed), Hours.of(day, groups)
+        return SurveyedKm.of(day, residents, strata, walking_speed), Hours.of(
+            day, groups, scenarios.days
+        )
 
     baseline_km, baseline = reduced(scenarios.baseline)
     all_km, replicates = [], []
@@ -84,7 +87,7 @@ def reduce_travel(scenarios: Scenarios) -> tuple[CityTravel, CityTravel | None]:
 
     def first(count: int) -> CityTravel:
         distances = Distances.of(scenarios.modes, all_km[:count], walking_speed, expansion, drivers)
-        return CityTravel(distances, groups, tuple(replicates[:count]))
+        return CityTravel(distances, groups, tuple(replicates[:count]), scenarios.days)
 
     travel_used = first(settings.replicates)
     _note_modes(travel_used.distances, context)
@@ -95,7 +98,9 @@ def _replicates_to_measure(scenarios: Scenarios) -> int:
     """How many replicates to measure chance by: more than the study's only while they are cheap."""
     if scenarios.city.donors is None and not any(step.shift for step in scenarios.steps):
         return 0
-    days = (len(scenarios.city.people) + 2_000) * (len(scenarios.workflow.scenarios) + 1)
+    days = (len(scenarios.city.people) * scenarios.days + 2_000) * (
+        len(scenarios.workflow.scenarios) + 1
+    )
     cheap = _CHEAP_PERSON_DAYS // days
     measured = max(
         scenarios.workflow.settings.replicates, cheap, FEWEST_MEASURED_REPLICATES if cheap else 0
@@ -112,10 +117,12 @@ def share_of_change(km: Floats, modes: tuple[str, ...], some: list[str]) -> floa
 def _check_size(scenarios: Scenarios) -> None:
     workflow = scenarios.workflow
     days = len(scenarios.city.people) * (len(workflow.scenarios) + 1) * workflow.settings.replicates
+    days *= scenarios.days
     if days > MOST_PERSON_DAYS:
         raise scenarios.context.error(
             ("settings", "replicates"),
-            f"People x scenarios x replicates is {days:,}, past the limit of {MOST_PERSON_DAYS:,}.",
+            f"People x days x scenarios x replicates is {days:,}, "
+            f"past the limit of {MOST_PERSON_DAYS:,}.",
             "Use fewer replicates, which a large survey has little need of.",
         )
 
@@ -178,6 +185,7 @@ def _note_modes(distances: Distances, context: Context) -> None:
         text = (
             f"The model knows only the speed of {listed(new)}. Such a mode counts as a road "
             "vehicle with windows: it gives no physical activity, and nobody walks to it. "
-            f"If that is wrong, remove its speed and rename it ({likely_modes(new)})."
+            f"If that is wrong, remove its speed, and give it another mode under `labels` "
+            f"({likely_modes(new)})."
         )
         context.notes.add("warning", "settings.speeds", text, len(new))

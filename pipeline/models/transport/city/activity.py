@@ -11,13 +11,14 @@ from model_core.values import SEXES
 from pipeline.base.errors import Problems, counted
 from pipeline.base.notes import Notes
 from pipeline.models.transport.city import roles
+from pipeline.models.transport.city.ages import read_ages
 from pipeline.models.transport.city.cells import (
     ACTIVITY,
     MISSING,
     Log,
     activity_columns,
+    activity_numbers,
     kind_by_share,
-    optional_numbers,
     percent,
     read_sex,
     require_filled,
@@ -28,6 +29,7 @@ from pipeline.models.transport.city.ids import read_ids
 from pipeline.models.transport.city.population import note_unasked_ages
 from pipeline.models.transport.city.records import OUTSIDE, Donors, Population
 from pipeline.plausible import travel
+from pipeline.tables.fixes import as_keys
 from pipeline.tables.table import Table
 
 _MANY_GAPS = 0.2
@@ -87,9 +89,9 @@ def _answers(table: Table, population: Population, log: Log) -> tuple[Ints, Ints
     with problems.gather():
         sex = read_sex(table, "sex")
     with problems.gather():
-        age = whole_years(table.numbers("age", missing_ok=True))
+        age = whole_years(read_ages(table, "age", population, log))
     with problems.gather():
-        activity = np.sum([optional_numbers(table, name) for name in columns], axis=0)
+        activity = np.sum([activity_numbers(table, name) for name in columns], axis=0)
     problems.raise_any()
     keep = np.ones(len(table), dtype=bool)
     if column := next(filter(table.has, ("id", "participant_id")), None):
@@ -102,7 +104,8 @@ def _answers(table: Table, population: Population, log: Log) -> tuple[Ints, Ints
     keep &= ~unknown & ~outside
     gaps = table.lines[keep & np.isnan(activity)]
     kind = kind_by_share(len(gaps) / max(keep.sum(), 1), "dropped", _MANY_GAPS)
-    remedy = "If a gap means none, write 0." * (kind == "warning")
+    zeros = {name: {"0": ["", "NA"]} for name in columns}
+    remedy = f"If a gap means none, add `{as_keys(labels=zeros)}`." * (kind == "warning")
     log.rows(kind, gaps, "Dropped {} with no activity given", remedy=remedy)
     keep &= ~np.isnan(activity)
     return sex[keep], age[keep], activity[keep]

@@ -10,8 +10,9 @@ from model_core.arrays import Bools, Floats
 from pipeline.base.errors import listed
 from pipeline.models.transport.city.cells import LARGEST, Log, is_given
 from pipeline.models.transport.city.roles import any_word, peek
+from pipeline.tables.fixes import as_keys
 from pipeline.tables.roles import Role
-from pipeline.tables.table import Table
+from pipeline.tables.table import Table, fold
 
 _COUNTS = ("count", "value", "n", "freq", "frequency")
 _FEW_ROWS = 5
@@ -22,7 +23,7 @@ _MAYBE_COUNT = Role(
     any_word("counts?|deaths|fatalities|fatals|killed|dead|casualties|victims|cases|wt|wgt")
     + "|number|num|total|val|injuries|.+_weight",
 )
-_SEVERITY = Role(
+SEVERITY = Role(
     "a severity",
     any_word(
         "severity|sev|outcome|fatal|fatality|died|death|(injury|inj)_(type|level|class|status)"
@@ -43,7 +44,8 @@ def deaths_by_row(table: Table, log: Log) -> Floats:
     deaths = np.ones(len(table))
     if column:
         deaths = table.numbers(column, low=0, high=LARGEST, counts=True)
-    if len(deaths) > _FEW_ROWS and (np.diff(np.sort(deaths)) == 1).all():
+    is_named = column is not None and fold(table.header_of(column)) != column
+    if len(deaths) > _FEW_ROWS and not is_named and (np.diff(np.sort(deaths)) == 1).all():
         log.say("dropped", f"Its '{column}' only numbers the rows, so each is one death.")
         deaths = np.ones(len(table))
     elif column:
@@ -51,9 +53,10 @@ def deaths_by_row(table: Table, log: Log) -> Floats:
     elif suspects := [
         header for header, _, texts in peek(table, _MAYBE_COUNT) if _holds_counts(texts)
     ]:
+        keys = as_keys(headers={"count": suspects[0]})
         text = f"Each row counts as one death, whatever its '{suspects[0]}' says."
-        log.say("warning", f"{text} If that is how many a row stands for, rename it 'count'.")
-    for header, _, _ in peek(table, _SEVERITY):
+        log.say("warning", f"{text} If that is how many a row stands for, add `{keys}`.")
+    for header, _, _ in peek(table, SEVERITY):
         deaths = deaths * ~_survivors(table, header, log)
     return deaths
 
@@ -74,20 +77,27 @@ def _survivors(table: Table, column: str, log: Log) -> Bools:
     if not died.any() and "sev" not in column.lower():
         survived[:] = False  # A severe head injury may be what somebody died of.
     unclear = [f"'{text}'" for text in np.array(texts)[~died & ~survived]]
-    remedy = "Keep only the rows of people who died, and remove the column."
-    if unclear and len(texts) > 1:
+    fatal = np.array(texts)[died].tolist() or ["CODE"]
+    where = {**table.where, table.header_of(column): fatal}
+    remedy = f"Keep only the rows of people who died, with `{as_keys(where=where)}`."
+    is_picked = fold(table.header_of(column)) in map(fold, table.where)
+    if unclear and len(texts) > 1 and not is_picked:
         if "sev" in column.lower() and not died.any():
             message = f"It does not say which of these are deaths: {listed(unclear)}."
             raise table.error(message, remedy, column=column)
         text = f"Counted {{}} whose '{column}' is {listed(unclear, most=4)} as deaths"
         log.rows("warning", table.lines[(~died & ~survived)[codes]], text, remedy=remedy)
-    if survived.any() and _OF_THE_CRASH.search(column.lower()) and _is_only_severity(table):
+    if (
+        (survived.any() or is_picked)
+        and _OF_THE_CRASH.search(column.lower())
+        and _is_only_severity(table)
+    ):
         text = f"'{column}' is the crash's, so any survivors of a fatal one count as deaths."
-        log.say("warning", f"{text} {remedy}")
+        log.say("warning", f"{text} Pick the rows by each casualty's own severity.")
     text = f"Left out {{}} whose '{column}' is {listed(np.array(texts)[survived], most=4)}"
     log.rows("dropped", table.lines[survived[codes]], f"{text}, as only deaths count")
     return survived[codes]
 
 
 def _is_only_severity(table: Table) -> bool:
-    return sum(map(_SEVERITY.fits, table.headers)) == 1
+    return sum(map(SEVERITY.fits, table.headers)) == 1

@@ -8,9 +8,15 @@ import numpy as np
 
 from model_core.arrays import Floats, Ints
 from model_core.values import SEXES
-from pipeline.base.errors import Problems, counted
+from pipeline.base.errors import InputError, Problems, counted
 from pipeline.base.notes import Kind, Notes
-from pipeline.tables.table import SEX_SPELLINGS, Table
+from pipeline.models.transport.city.remedies import (
+    missing_labels,
+    require_columns,
+    sex_labels,
+    with_remedy,
+)
+from pipeline.tables.table import SEX_SPELLINGS, Table, fold
 
 MISSING = -1
 OLDEST = 110
@@ -22,10 +28,9 @@ LARGEST = 1e12
 """No cell needs more, and sums and products of such cells stay finite."""
 WARNING_SHARE = 0.05
 """The share of the rows, minutes or deaths from which a doubt about them is a warning."""
-BOTH_SEXES = ("both", "both sexes", "total", "all", "persons")
 ACTIVITY = "work_ltpa_marg_met"
-_ACTIVITY_PARTS = ("ltpa_marg_met", "work_marg_met")
-_UNKNOWN_SEX = ("unknown", "unk", "unspecified", "not known", "not stated", "?")
+ACTIVITY_PARTS = ("ltpa_marg_met", "work_marg_met")
+_UNKNOWN_SEX = ("unknown", "unk", "unspecified", "not_known", "not_stated", "?")
 
 
 @dataclass(frozen=True)
@@ -67,9 +72,9 @@ def is_given(table: Table, column: str) -> bool:
     return table.has(column) and any(any(rows.coded(column)[1]) for rows in (top, table))
 
 
-def require_filled(table: Table, *columns: str) -> None:
+def require_filled(table: Table, *columns: str, otherwise: str = "") -> None:
     """Refuse a table with no rows, and columns that are absent or wholly empty."""
-    table.require(*columns)
+    require_columns(table, *columns, otherwise=otherwise)
     if not len(table):
         raise table.error("It has a header but no rows.", "Check that this is the right file.")
     problems = Problems()
@@ -84,19 +89,36 @@ def weight_column(table: Table) -> str:
     return "weights" if table.has("weights") and not table.has("weight") else "weight"
 
 
-def optional_numbers(table: Table, column: str, low: float = 0, *, counts: bool = False) -> Floats:
+def optional_numbers(
+    table: Table, column: str, *, counts: bool = False, unit: str | None = None
+) -> Floats:
     """A column's numbers, with NaN for a gap or if there is no such column."""
     if not table.has(column):
         return np.full(len(table), np.nan)
-    return table.numbers(column, missing_ok=True, low=low, high=LARGEST, counts=counts)
+    try:
+        return table.numbers(column, missing_ok=True, low=0, high=LARGEST, counts=counts, unit=unit)
+    except InputError as error:
+        problem = error.problems[0]
+        if problem.message.startswith("'-") and (remedy := missing_labels(table, column)):
+            raise with_remedy(error, f"{problem.remedy} {remedy}") from None
+        raise
+
+
+def activity_numbers(table: Table, column: str) -> Floats:
+    """In marginal MET-hours a week."""
+    return optional_numbers(table, column, unit="MET-hours")
 
 
 def read_sex(table: Table, column: str, *, skip: tuple[str, ...] = _UNKNOWN_SEX) -> Ints:
     """Positions in SEXES; MISSING for a gap or a word in `skip`."""
     codes, texts = table.coded(column)
-    given = np.array([text.lower() not in ("", *skip) for text in texts], dtype=bool)[codes]
+    given = np.array([fold(text) not in ("", *skip) for text in texts], dtype=bool)[codes]
     sex = np.full(len(table), MISSING)
-    sex[given] = table.select(given).labels(column, SEX_SPELLINGS) == SEXES[1]
+    try:
+        sex[given] = table.select(given).labels(column, SEX_SPELLINGS) == SEXES[1]
+    except InputError as error:
+        words = [text for text in texts if fold(text) not in skip]
+        raise with_remedy(error, sex_labels(column, words)) from None
     return sex
 
 
@@ -107,7 +129,7 @@ def whole_years(age: Floats) -> Ints:
 
 def activity_columns(table: Table) -> tuple[str, ...]:
     """The columns that add up to non-travel activity, if the table has them."""
-    for columns in ((ACTIVITY,), _ACTIVITY_PARTS):
+    for columns in ((ACTIVITY,), ACTIVITY_PARTS):
         if all(is_given(table, column) for column in columns):
             return columns
     return ()

@@ -21,19 +21,20 @@ from pipeline.models.transport.city.gbd_rows import (
 )
 from pipeline.models.transport.city.records import Burden, Population
 from pipeline.plausible import travel
+from pipeline.tables.gbd import RATES_PER
 from pipeline.tables.table import Table, fold
 
 Band = tuple[int, int]
-_ROAD_INJURIES_ID = 689
-_PER = 100_000
 _OVERHANG = 5
 """The years by which a band may stick out of the one that takes its rate. Rates double in eight."""
 
 
-def read_gbd(table: Table, population: Population, notes: Notes) -> Burden:
+def read_gbd(
+    table: Table, population: Population, notes: Notes, per: float | None = None
+) -> Burden:
     """The file's rates, pooled within the modelled bands, times the city's people."""
     log = Log(table.name, notes, table.line_word)
-    extract = _with_both_measures(table, read_extract(table, log), log)
+    extract = _with_both_measures(table, read_extract(table, log, per), log)
     numbers, people, rates_alone = _counts(table, extract, log)
     usable = [extract.bands[at] for at in np.flatnonzero((people > 0).all(axis=0))]
     share = _shares(table, extract.bands, usable, population, rates_alone, log)
@@ -42,12 +43,12 @@ def read_gbd(table: Table, population: Population, notes: Notes) -> Burden:
     numbers, people = np.nan_to_num(numbers), np.nan_to_num(people)
     if not rates_alone:
         _compare_wider_bands(extract, numbers[0], used, log)
-    deaths, ylls = (numbers @ share) / (people @ share) * population.counts
+    deaths, *others = (numbers @ share) / (people @ share) * population.counts
+    if (ylls := others[0] if others else None) is None:
+        log.say("assumed", "It has no YLLs, so the results are of deaths alone.")
     log.say("found", f"It has {counted(len(extract.causes), 'cause')}.", len(extract.causes))
     road = _road_injuries(extract)
-    burden = Burden(
-        extract.causes, extract.cause_ids, deaths, ylls, road, None, cut_short=cut_short
-    )
+    burden = Burden(extract.causes, deaths, ylls, road, None, cut_short=cut_short)
     roles.expect_whole_table(table)
     _check_scale(burden, population, log)
     if road is None or rates_alone:
@@ -67,10 +68,10 @@ def _check_scale(burden: Burden, population: Population, log: Log) -> None:
     quantity = travel.death_rate_at(
         middle, population.counts.sum(axis=0), all_causes=fold(name) == "all_causes"
     )
-    rate = _PER * deaths / population.counts.sum()
+    rate = RATES_PER * deaths / population.counts.sum()
     subject = f"The death rate from '{name}'"
     source, notes = log.source, log.notes
-    if not quantity.check(rate, source, notes, subject) and deaths:
+    if not quantity.check(rate, source, notes, subject) and deaths and burden.ylls is not None:
         years, subject = burden.ylls[largest].sum() / deaths, f"YLLs over deaths from '{name}'"
         travel.YLLS_PER_DEATH.check(years, source, notes, subject)
 
@@ -79,12 +80,20 @@ def _counts(table: Table, extract: Extract, log: Log) -> tuple[Floats, Floats, b
     """Deaths and YLLs, the people among whom they occur, and whether those are a mere 100,000."""
     people = _people(extract, log)
     if not np.isnan(people).all():
-        from_rates = extract.rates * people / _PER
+        from_rates = extract.rates * people / RATES_PER
         return np.where(np.isnan(extract.numbers), from_rates, extract.numbers), people, False
     if np.isnan(extract.rates).all():
         message = "It has numbers, but no rates and no 'population' column to tell of how many."
-        raise table.error(message, "Download the metric Rate as well as Number.")
-    return extract.rates, np.where(np.isnan(extract.rates).all(axis=(0, 1)), np.nan, _PER), True
+        raise table.error(
+            message,
+            "Download the metric Rate as well as Number. For other counts, name the people "
+            "with `headers: {population: HEADER}`; for rates, add `per: 100000`.",
+        )
+    return (
+        extract.rates,
+        np.where(np.isnan(extract.rates).all(axis=(0, 1)), np.nan, RATES_PER),
+        True,
+    )
 
 
 def _with_both_measures(table: Table, extract: Extract, log: Log) -> Extract:
@@ -104,7 +113,7 @@ def _with_both_measures(table: Table, extract: Extract, log: Log) -> Extract:
 
 def _people(extract: Extract, log: Log) -> Floats:
     """The population by sex and band, from the row with the largest count, which rounds least."""
-    implied = _PER * extract.numbers / np.where(extract.rates > 0, extract.rates, np.nan)
+    implied = RATES_PER * extract.numbers / np.where(extract.rates > 0, extract.rates, np.nan)
     stated = np.where(extract.population > 0, extract.population, np.nan)
     rows = np.where(np.isnan(stated), implied, stated).reshape(-1, *implied.shape[2:])
     size = np.where(rows > 0, np.nan_to_num(extract.numbers).reshape(rows.shape), -1)
@@ -216,7 +225,5 @@ def _compare_wider_bands(extract: Extract, deaths: Floats, used: Bools, log: Log
 
 
 def _road_injuries(extract: Extract) -> int | None:
-    if _ROAD_INJURIES_ID in extract.cause_ids:
-        return extract.cause_ids.index(_ROAD_INJURIES_ID)
     named = (fold(cause) in ("road_injuries", "road_injury") for cause in extract.causes)
     return next((index for index, found in enumerate(named) if found), None)

@@ -16,6 +16,7 @@ from model_core.values import SEXES
 from pipeline.base.errors import InputError, Problems, counted
 from pipeline.base.notes import Notes
 from pipeline.models.transport.city import roles
+from pipeline.models.transport.city.ages import read_ages
 from pipeline.models.transport.city.casualties import deaths_by_row
 from pipeline.models.transport.city.cells import (
     MISSING,
@@ -33,6 +34,7 @@ from pipeline.models.transport.city.cells import (
 from pipeline.models.transport.city.grouping import copies, groups
 from pipeline.models.transport.city.modes import casualty_name, note_seats, striker_name
 from pipeline.models.transport.city.records import OUTSIDE, Burden, Injuries, Population
+from pipeline.models.transport.city.remedies import require_columns
 from pipeline.plausible import travel
 from pipeline.tables.table import Table
 
@@ -40,10 +42,20 @@ _MOST_MODES = 100
 
 
 def read_injuries(
-    table: Table, population: Population, notes: Notes, modes: Container[str] = ()
+    table: Table,
+    population: Population,
+    notes: Notes,
+    modes: Container[str] = (),
+    *,
+    scale: float = 1,
+    all_severities: Table | None = None,
 ) -> Injuries:
-    """Deaths per year. Without ages, they are those of all ages: see `at_modelled_ages`."""
-    table.require("cas_mode", "strike_mode")
+    """Deaths per year. Without ages, they are those of all ages: see `at_modelled_ages`.
+
+    `scale` multiplies the deaths, but not the number recorded, on which their chance depends.
+    `all_severities` has the rows before the fatal ones were picked, as a year may have none.
+    """
+    require_columns(table, "cas_mode", "strike_mode")
     require_filled(table, "cas_mode")
     log = Log(table.name, notes, table.line_word)
     _expect_columns(table)
@@ -54,13 +66,15 @@ def read_injuries(
     with problems.gather():
         count = deaths_by_row(table, log)
     with problems.gather():
-        years = _years_covered(table, count, log)[count > 0]
+        years = _years_covered(table, count, all_severities, log)[count > 0] / scale
     table, count = table.select(count > 0), count[count > 0]
     with problems.gather():
-        age = optional_numbers(table, "cas_age", low=-np.inf)
+        age = read_ages(table, "cas_age", population, log)
     with problems.gather():
         sex = _sex(table)
     problems.raise_any()
+    if scale != 1:
+        log.say("found", f"Its deaths a year are multiplied by {scale:.4g}, for `per` and `times`.")
     has_age, has_sex = not np.isnan(age).all(), bool((sex != MISSING).any())
     band = population.band(whole_years(age)) if has_age else np.zeros_like(sex)
     keep = np.ones(len(table), bool)
@@ -115,12 +129,14 @@ def at_modelled_ages(
 
 def _expect_columns(table: Table) -> None:
     roles.expect_whole_table(table)
-    table.warn_if_unread(roles.AGE, "To use it, give it in years as 'cas_age'.")
-    table.warn_if_unread(roles.SEX, "To use it, rename it 'cas_sex'.")
-    table.warn_if_unread(roles.PLACE, "Every row counts. Keep only the city's deaths, each once.")
+    table.warn_if_unread(roles.AGE, "To use it, add `headers: {cas_age: HEADER}`.")
+    table.warn_if_unread(roles.SEX, "To use it, add `headers: {cas_sex: HEADER}`.")
+    table.warn_if_unread(
+        roles.PLACE, "Every row counts. Pick the city's deaths, each once, with `where`."
+    )
 
 
-def _years_covered(table: Table, count: Floats, log: Log) -> Floats:
+def _years_covered(table: Table, count: Floats, all_severities: Table | None, log: Log) -> Floats:
     """For each row, the number of years that it is to be spread over."""
     recorded = f"{counted(total := round(count.sum()), 'death')} recorded"
     column = weight_column(table)
@@ -129,7 +145,10 @@ def _years_covered(table: Table, count: Floats, log: Log) -> Floats:
     if np.isnan(weight).all() or (table.has("year") and table.is_numeric("year")):
         year = optional_numbers(table, "year")
     dated = ~np.isnan(year)
-    years, of_year = np.unique(year[dated], return_inverse=True)
+    years = np.unique(year[dated])
+    if all_severities is not None and dated.any():
+        every_year = optional_numbers(all_severities, "year")
+        years = np.unique(every_year[~np.isnan(every_year)])
     if not np.isnan(weight).all():
         if len(bad := np.flatnonzero(~(weight >= 1 / 366))):
             message = "The weight, which is the number of years covered, is missing or under a day."
@@ -140,7 +159,7 @@ def _years_covered(table: Table, count: Floats, log: Log) -> Floats:
         )
         # Some years may be partial, but only the first and the last.
         if weight.min() <= len(years) - 2 or np.ptp(weight):
-            text += " If it is a number of deaths, rename it 'count'."
+            text += f" If it is a number of deaths, add `headers: {{count: {column}}}`."
             text += f" Without it, the {len(years)} years in 'year' are used." * (len(years) > 1)
             log.say("warning", text, total)
         else:
@@ -149,16 +168,22 @@ def _years_covered(table: Table, count: Floats, log: Log) -> Floats:
     if not len(years):
         text = f"It has no 'year' or 'weight', so the {recorded} are taken to be one year's."
         log.say("assumed", text, total)
-        table.warn_if_unread(roles.YEAR, "All deaths count as one year's. Add a column 'year'.")
-        table.warn_if_unread(roles.YEARS_COVERED, "To divide the deaths by it, rename it 'weight'.")
+        table.warn_if_unread(
+            roles.YEAR,
+            "All deaths count as one year's. Add `headers: {year: HEADER}`, or the number of years "
+            "as `per`.",
+        )
+        table.warn_if_unread(
+            roles.YEARS_COVERED, "To divide the deaths by it, add `headers: {weight: HEADER}`."
+        )
         return np.ones(len(table))
     span = " to ".join(dict.fromkeys(f"{end:.0f}" for end in years[[0, -1]]))
     log.say("found", f"{recorded} in {counted(len(years), 'year')} ({span}).", total)
     log.rows("assumed", table.lines[~dated], "Counted {} with no year in those years")
-    remedy = "If that is wrong, give the years covered in a 'weight' column."
+    remedy = "If that is wrong, pick whole years with `where`, or scale the deaths with `times`."
     if years[-1] - years[0] + 1 > len(years):
         log.say("warning", f"The years from {span} that have no row are not counted. {remedy}")
-    deaths = np.bincount(of_year, count[dated])
+    deaths = np.bincount(years.searchsorted(year[dated]), count[dated], len(years))
     for at in range(len(years) if len(years) > 1 else 0):
         usual = np.median(np.delete(deaths, at))
         # Records begin and end in mid-year. In between, only a far larger gap is a sign.

@@ -8,9 +8,11 @@ from collections.abc import Container, Iterable
 from model_core.transport.modes import DEFAULT_SPEEDS, NO_OTHER_VEHICLE
 from pipeline.base.errors import listed, nearest
 from pipeline.models.transport.city.cells import Log
-from pipeline.tables.table import fold
+from pipeline.tables.fixes import as_keys
+from pipeline.tables.table import Table, fold
 
 OTHER = "other"
+_MOST_CODES = 100
 
 _SPELLINGS = {
     "pedestrian": ("walk", "walked", "walking"),
@@ -39,6 +41,12 @@ _KINDS_OF = {
     "car": "suv|driv|passenger|^auto(mobile)?$|^[hs]ov",
     "taxi": "uber|cab|hail",
     "truck": "lorry|hgv",
+}
+_OF_DEMAND_MODELS = {
+    "bus": "pt|(walk|drive|[kp]nr)_(loc|exp|bus)",
+    "rail": "(walk|drive|[kp]nr)_(lrf|hvy|com|rail)",
+    "car": "ride|shared?_?[23].*",
+    "taxi": "tnc.*",
 }
 _COMMON = ("pedestrian", "cycle", "car", "bus", "rail", "motorcycle", "taxi", "subway")
 _NO_STRIKER = ("nov", "none", "no_other_vehicle", "no_other_fixed_or_stationary_object")
@@ -72,7 +80,8 @@ def likely_mode(name: str) -> str | None:
     words = (mode_name(word) for word in re.split(r"[\W_]+", name))
     modes = [mode for mode in DEFAULT_SPEEDS if mode != OTHER and not mode.endswith("_driver")]
     kinds = (mode for mode, pattern in _KINDS_OF.items() if re.search(pattern, name))
-    named = next((word for word in words if word in modes), None)
+    coded = (mode for mode, pattern in _OF_DEMAND_MODELS.items() if re.fullmatch(pattern, name))
+    named = next(coded, None) or next((word for word in words if word in modes), None)
     return named or next(kinds, None) or nearest(name, modes)
 
 
@@ -81,11 +90,26 @@ def likely_modes(names: list[str]) -> str:
     return listed(guesses, most=4) if guesses else f"one of: {listed(_COMMON)}"
 
 
-def renaming_advice(names: list[str]) -> str:
+def mode_labels(table: Table, columns: Iterable[str], names: Container[str]) -> str:
+    """The key that gives a file's modes of these names the likeliest built-in ones."""
+    labels: dict[str, dict[str, list[str]]] = {}
+    for column in filter(table.has, columns):
+        for text in sorted(table.distinct(column), key=lambda text: (len(text), text))[
+            :_MOST_CODES
+        ]:
+            if (name := mode_name(text)) in names:
+                mode = likely_mode(name) or "MODE"
+                labels.setdefault(column, {}).setdefault(mode, []).append(text)
+    return as_keys(labels=labels)
+
+
+def renaming_advice(names: list[str], labels: str = "") -> str:
     """For modes that are not built in. A speed alone would run, but seldom gives what is meant."""
+    how = f", as in `{labels}`" if labels else ""
     return (
-        f"Use the mode that it is most like ({likely_modes(names)}). A speed under settings.speeds "
-        "keeps it apart, but with no activity, and without that mode's emissions and road deaths."
+        f"Use the mode that it is most like ({likely_modes(names)}){how}. A speed under "
+        "settings.speeds keeps it apart, but with no activity, and without that mode's emissions "
+        "and road deaths."
     )
 
 

@@ -9,12 +9,14 @@ import numpy as np
 from model_core.arrays import Bools, Floats, Ints
 from pipeline.base.errors import Problems, counted, listed
 from pipeline.models.transport.city import roles
+from pipeline.models.transport.city.ages import read_ages
 from pipeline.models.transport.city.cells import (
     ACTIVITY,
     MISSING,
     OLDEST,
     Log,
     activity_columns,
+    activity_numbers,
     is_given,
     kind_by_share,
     optional_numbers,
@@ -28,8 +30,8 @@ from pipeline.models.transport.city.records import DRIVER, OUTSIDE, People, Popu
 from pipeline.tables.table import Table
 
 _MANY_PEOPLE = 0.2
-"""Real surveys lack the age of a tenth of their people, and some days run past midnight."""
-_ROWS_COMPARED = 20_000
+"""Real surveys lack the age of a tenth of their people."""
+_MOST_AGE_CODES = 21
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,11 @@ class Travellers:
     """A position in the arrays below, or MISSING for a row that is left out."""
     person: Ints
     stratum: Ints
+
+    @property
+    def person_of_row(self) -> Ints:
+        """DRIVER also for a row that is left out."""
+        return np.append(self.person, DRIVER)[self.of_row]
 
 
 @dataclass(frozen=True)
@@ -53,9 +60,11 @@ class _Identities:
     driver: Bools
 
 
-def read_people(table: Table, population: Population, log: Log) -> tuple[People, Travellers]:
+def read_people(
+    table: Table, population: Population, log: Log, *, zero_is_driver: bool = True
+) -> tuple[People, Travellers]:
     """The people of the modelled ages. One id with two ages or sexes is two people."""
-    rows = _identities(table, log)
+    rows = _identities(table, population, zero_is_driver, log)
     age = whole_years(rows.age)
     keep = _modelled(table, rows, population, log)
     weight = _weights(table, rows, keep, log)
@@ -70,15 +79,14 @@ def read_people(table: Table, population: Population, log: Log) -> tuple[People,
     travellers = Travellers(of_row, person, stratum[first])
     first = first[drivers:]
     _note_shared_ids(rows, first, log)
-    _warn_of_several_diaries(table, travellers, log)
-    remedy = f"To use it in place of a 'pa' file, give all activity but travel as '{ACTIVITY}'."
+    remedy = f"If it is all activity but travel, add `headers: {{{ACTIVITY}: HEADER}}`."
     table.warn_if_unread(roles.ACTIVITY_PART, remedy)
     problems = Problems()
     with problems.gather():
         weights = _per_person(table, weight_column(table), weight, travellers)
     with problems.gather():
         parts = [
-            _per_person(table, column, optional_numbers(table, column), travellers)
+            _per_person(table, column, activity_numbers(table, column), travellers)
             for column in activity_columns(table)
         ]
     problems.raise_any()
@@ -91,6 +99,7 @@ def read_people(table: Table, population: Population, log: Log) -> tuple[People,
         weight=weights,
         background_pa=np.sum(parts, axis=0) if parts else None,
         left_out=frozenset(ids[rows.id[~keep & (rows.id != MISSING)]]),
+        zero_is_driver=zero_is_driver,
     )
     return people, travellers
 
@@ -99,7 +108,7 @@ def match_people(
     table: Table, people: People, population: Population, log: Log
 ) -> tuple[Travellers, Bools]:
     """Whose the rows of a scenario's file are, and which of the baseline's people have none."""
-    rows = _identities(table, log)
+    rows = _identities(table, population, people.zero_is_driver, log)
     age = whole_years(rows.age)
     person = _baseline_person(table, rows, people)
     stratum = np.where(rows.sex == MISSING, OUTSIDE, population.stratum(rows.sex, age))
@@ -117,7 +126,6 @@ def match_people(
         person=np.concatenate([np.full(len(first), DRIVER), np.arange(len(people))]),
         stratum=np.concatenate([stratum[driving[first]], people.stratum]),
     )
-    _warn_of_several_diaries(table, travellers, log)
     return travellers, absent
 
 
@@ -131,31 +139,13 @@ def _compare_people(
         "weight": (optional_numbers(table, weight_column(table)), people.weight),
     }
     if (parts := activity_columns(table)) and people.background_pa is not None:
-        activity = np.sum([optional_numbers(table, part) for part in parts], axis=0)
+        activity = np.sum([activity_numbers(table, part) for part in parts], axis=0)
         described["activity"] = activity, people.background_pa
     for what, (given, baseline) in described.items():
         differs = (person != MISSING) & (abs(given - baseline[person]) > 1e-4 * baseline[person])
         text = f"Kept the baseline's {what} on {{}} where this file gives another"
         remedy = "A scenario changes only trips. Check that its ids are the baseline's."
         log.rows("warning", table.lines[differs], text, remedy=remedy)
-
-
-def _warn_of_several_diaries(table: Table, travellers: Travellers, log: Log) -> None:
-    """A column such as `day` is harmless, unless it varies among the rows of one person."""
-    person = np.append(travellers.person, DRIVER)[travellers.of_row]
-    rows = np.flatnonzero(person != DRIVER)
-    rows = rows[np.argsort(person[rows], kind="stable")][:_ROWS_COMPARED]
-    for header, codes, texts in roles.peek(table.select(rows), roles.DIARY):
-        values = np.where(np.array([bool(text) for text in texts])[codes], codes, np.nan)
-        least, greatest = extremes(person[rows], values, len(travellers.person))
-        share = (greatest > least).sum() / max(len(np.unique(person[rows])), 1)
-        if share > _MANY_PEOPLE and "time" not in header.lower():
-            text = (
-                f"Column '{header}' differs among the rows of {share:.0%} of people, but all rows "
-                f"of one id count as one person's single day. If it tells days or people apart, "
-                f"join it to 'participant_id', with a row for each day spent at home."
-            )
-            log.say("warning", text)
 
 
 def _baseline_person(table: Table, rows: _Identities, people: People) -> Ints:
@@ -182,12 +172,14 @@ def _baseline_person(table: Table, rows: _Identities, people: People) -> Ints:
     return person
 
 
-def _identities(table: Table, log: Log) -> _Identities:
+def _identities(
+    table: Table, population: Population, zero_is_driver: bool, log: Log
+) -> _Identities:
     id, ids = read_ids(table, "participant_id")
     age, sex = np.full(len(table), np.nan), np.full(len(table), MISSING)
     problems = Problems()
     with problems.gather():
-        age = table.numbers("age", missing_ok=True) if table.has("age") else age
+        age = read_ages(table, "age", population, log)
     with problems.gather():
         sex = read_sex(table, "sex") if table.has("sex") else sex
     # With no age or sex to go by, any row without an id may be a modelled person's.
@@ -197,7 +189,8 @@ def _identities(table: Table, log: Log) -> _Identities:
         remedy = "Give each row its person's id."
         problems.add(table.error(message, remedy, row=int(nameless[0]), column="participant_id"))
     problems.raise_any()
-    driver = id == ids.index(DRIVER_ID) if DRIVER_ID in ids else np.zeros(len(id), dtype=bool)
+    has_drivers = zero_is_driver and DRIVER_ID in ids
+    driver = id == ids.index(DRIVER_ID) if has_drivers else np.zeros(len(id), dtype=bool)
     youngest, oldest = extremes(id + 1, age, len(ids) + 1)
     lowest, highest = extremes(id + 1, np.where(sex == MISSING, np.nan, sex), len(ids) + 1)
     one_person = ((youngest == oldest) & (lowest == highest))[id + 1] & ~driver
@@ -225,6 +218,9 @@ def _modelled(table: Table, rows: _Identities, population: Population, log: Log)
     text = f"Left out {{}} outside the ages {population.ages}"
     log.rows("dropped", lines(outside), text, "person")
     log.rows("repaired", lines(keep & (age != rows.age)), "Rounded down the age of {}", "person")
+    if age.max() <= _MOST_AGE_CODES < population.last_age[-1] / 2:
+        text = f"Nobody is aged over {age.max()}. If its ages are the codes of bands, give them"
+        log.say("warning", f"{text} as in `labels: {{age: {{30-39: CODE, 40-49: CODE}}}}`.")
     text = "Took {} with the id 0 for drivers outside the survey, whose health is not modelled"
     log.rows("assumed", table.lines[keep & rows.driver], text)
     return keep
@@ -233,7 +229,7 @@ def _modelled(table: Table, rows: _Identities, population: Population, log: Log)
 def _weights(table: Table, rows: _Identities, keep: Bools, log: Log) -> Floats:
     column = weight_column(table)
     if not is_given(table, column):
-        remedy = "Everybody counts once. To weight people by it, rename it 'weight'."
+        remedy = "Everybody counts once. To weight people by it, add `headers: {weight: HEADER}`."
         table.warn_if_unread(roles.WEIGHT, remedy)
         return np.ones(len(table))
     weight = np.where(rows.driver, 1, optional_numbers(table, column))
@@ -246,11 +242,15 @@ def _weights(table: Table, rows: _Identities, keep: Bools, log: Log) -> Floats:
 
 def _per_person(table: Table, column: str, values: Floats, travellers: Travellers) -> Floats:
     """A column that describes people, so that all of a person's rows must agree on it."""
-    person = np.append(travellers.person, DRIVER)[travellers.of_row]
+    person = travellers.person_of_row
     rows = np.flatnonzero(person != DRIVER)
     least, greatest = extremes(person[rows], values[rows], int((travellers.person != DRIVER).sum()))
     for bad, what, remedy in (
-        (np.isnan(least), "no value", "Give everyone a value, also those who stayed at home."),
+        (
+            np.isnan(least),
+            "no value",
+            "Everyone needs one, also those who stayed at home. `where` can leave people out.",
+        ),
         (greatest > least * (1 + 1e-6), "several values", "Give a person's rows the same value."),
     ):
         if bad.any():

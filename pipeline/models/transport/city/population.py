@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +14,6 @@ from pipeline.base.errors import Problems, listed
 from pipeline.base.notes import Kind, Notes
 from pipeline.models.transport.city import roles
 from pipeline.models.transport.city.cells import (
-    BOTH_SEXES,
     LARGEST,
     MISSING,
     OLD_AGE,
@@ -27,16 +27,24 @@ from pipeline.models.transport.city.cells import (
 from pipeline.models.transport.city.records import Population
 from pipeline.plausible import travel
 from pipeline.tables.ages import AgeBand
+from pipeline.tables.fixes import where_to_add
+from pipeline.tables.gbd import BOTH_SEXES
 from pipeline.tables.table import Table
 
 _ALL_AGES = ("total", "all", "all ages", "")
+_BY_SEX = (
+    "If each sex has its own column or file, write `column: {female: HEADER, male: HEADER}` or "
+    "`file: {female: FILE, male: FILE}`."
+)
 _FEWEST_AGES = 15
 """A survey with fewer distinct ages has them in bands, or is too small to show its limits."""
 
 
-def read_population(table: Table, age_range: tuple[int, int], notes: Notes) -> Population:
-    """The bands that overlap `age_range`, each kept whole."""
-    require_filled(table, "sex", "age", "population")
+def read_population(
+    table: Table, age_range: tuple[int, int], notes: Notes, age_bands: Sequence[int] | None = None
+) -> Population:
+    """The bands that overlap `age_range`, each kept whole, and pooled from each of `age_bands`."""
+    require_filled(table, "sex", "age", "population", otherwise=_BY_SEX)
     log = Log(table.name, notes, table.line_word)
     problems = Problems()
     with problems.gather():
@@ -57,14 +65,32 @@ def read_population(table: Table, age_range: tuple[int, int], notes: Notes) -> P
     bands = sorted(set(written))
     _check_adjacent(table, bands, written)
     band = np.array([bands.index(row) for row in written])
+    counts = _counts(table, sex[modelled], band, bands)
+    if age_bands:
+        bands, counts = _pooled(table, bands, counts, age_bands)
     population = Population(
         labels=tuple(map(str, bands)),
         first_age=np.array([row.first for row in bands], dtype=np.int64),
         last_age=np.array([_made_up_end(row) for row in bands], dtype=np.int64),
-        counts=_counts(table, sex[modelled], band, bands),
+        counts=counts,
     )
     _describe(population, age_range, log)
     return population
+
+
+def _pooled(
+    table: Table, bands: list[AgeBand], counts: Floats, first_ages: Sequence[int]
+) -> tuple[list[AgeBand], Floats]:
+    firsts = [int(band.first) for band in bands]
+    if others := [age for age in first_ages if age not in firsts]:
+        message = f"settings.age_bands has {listed(others)}, at which no modelled band starts."
+        raise table.error(message, f"Choose among {listed(firsts, most=30)}.", column="age")
+    starts = sorted({0, *map(firsts.index, first_ages)})
+    pooled = [
+        AgeBand(bands[start].first, bands[end - 1].last)
+        for start, end in pairwise([*starts, len(bands)])
+    ]
+    return pooled, np.add.reduceat(counts, starts, axis=1)
 
 
 def _made_up_end(band: AgeBand) -> float:
@@ -76,7 +102,7 @@ def _check_adjacent(table: Table, bands: list[AgeBand], written: list[AgeBand]) 
     for younger, older in pairwise(bands):
         if older.first <= younger.last:
             message = f"The age band {older} overlaps {younger}."
-            remedy = "Give both sexes the same bands, with each age in one, as in 15-19 and 20-24."
+            remedy = "Both sexes need the same bands, with each age in one: pick them with `where`."
         elif older.first > younger.last + 1:
             gap = AgeBand(younger.last + 1, older.first - 1)
             message = f"There is no band for the ages {gap}, between {younger} and {older}."
@@ -98,10 +124,12 @@ def _counts(table: Table, sex: Ints, band: Ints, bands: list[AgeBand]) -> Floats
             message = f"There is no row for {name} {listed(absent)}."
             problems.add(table.error(message, "Give both sexes the same age bands."))
         for at in np.flatnonzero(rows_in_band > 1)[:3]:
-            earlier, row = np.flatnonzero((sex == index) & (band == at))[:2]
+            earlier, row = (rows := np.flatnonzero((sex == index) & (band == at)))[:2]
             message = (
                 f"It repeats {name} {bands[at]} from {table.line_word} {table.lines[earlier]}."
             )
+            if remedy := where_to_add(table, rows, ("sex", "age", "population")):
+                raise table.error(message, remedy, row=int(row))
             remedy = "Keep one row per sex and age band: add up areas, and choose one year."
             problems.add(table.error(message, remedy, row=int(row)))
     problems.raise_any()

@@ -45,9 +45,14 @@ class Population:
         return f"{('women', 'men')[sex]} aged {self.labels[band]}"
 
     @property
+    def is_open(self) -> bool:
+        """Whether the last band has no end."""
+        return self.labels[-1].endswith("+")
+
+    @property
     def ages(self) -> str:
         """All the modelled ages, such as "15-69"."""
-        end = "+" if self.labels[-1].endswith("+") else f"-{self.last_age[-1]}"
+        end = "+" if self.is_open else f"-{self.last_age[-1]}"
         return f"{self.first_age[0]}{end}"
 
 
@@ -65,6 +70,8 @@ class People:
     """Non-travel mMET-h/week, if the trips file holds it."""
     left_out: frozenset[str] = frozenset()
     """The ids of those in the file who are not modelled."""
+    zero_is_driver: bool = True
+    """Whether the id 0 marks drivers outside the survey. In a table of people it is anybody's."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -84,7 +91,7 @@ class Stages:
 
 @dataclass(frozen=True)
 class Trips:
-    """One day's trips, sorted by person. Drivers' trips come first."""
+    """A diary's trips, sorted by person. Drivers' trips come first."""
 
     modes: tuple[str, ...]
     """Every mode that has a speed, sorted. A mode is held as its position here."""
@@ -95,6 +102,9 @@ class Trips:
     mode: Ints
     """The file's `trip_mode`; failing that, the mode of the longest stage."""
     stages: Stages
+    days: int = 1
+    unchanged: Bools | None = None
+    """Of a scenario's table: which people, and lastly whether drivers, keep their earlier trips."""
 
     def __len__(self) -> int:
         return len(self.person)
@@ -122,10 +132,10 @@ class Burden:
     """The city's yearly burden by cause, sex and band: the file's rates times the city's people."""
 
     causes: tuple[str, ...]
-    """Every cause in the file, as written, sorted."""
-    cause_ids: tuple[int | None, ...]
+    """Every cause in the file, in English where its id is known."""
     deaths: Floats
-    ylls: Floats
+    ylls: Floats | None
+    """None if the file has deaths alone."""
     road_injuries: int | None
     """The position of that cause."""
     road_death_share: float | None

@@ -32,10 +32,12 @@ FILTER = Role(
     ),
 )
 SCENARIO = Role("a key", any_word("scenario|scen|alternative"))
+_DAYS = "[^_]*day|day_?(id|no|num)|date"
+DAY = Role("a day", any_word(_DAYS))
 DIARY = Role(
-    "a key", any_word("[^_]*day|date|wave|year|week|household|hh|hhid|hhno|hid|city|survey")
+    "a key", any_word(f"{_DAYS}|wave|year|week|household|houseid|hh|hhid|hhno|hid|city|survey")
 )
-TRIP_KEY = Role("the trip of each stage", "(trip|journey)_?(id|no|nr|num|number|seq)?")
+TRIP_KEY = Role("the trip of each stage", "(trip|journey|jour|tdtrp)_?(id|no|nr|num|number|seq)?")
 DISTANCE = Role("a distance", any_word("dist|distance|length|kms?|miles?|metres|meters"))
 DURATION = Role("a duration", any_word("duration|minutes|mins|(travel|trav|trip)_?time"))
 UNIT = Role("a unit", any_word("units?|scale|multiplier"), matters_if_constant=True)
@@ -52,10 +54,12 @@ _OUR_UNITS |= {"people", "persons", "person", "count"}
 
 def expect_whole_table(table: Table) -> None:
     """Warn of what would have any reader take only some rows, or scale them."""
-    table.warn_if_unread(FILTER, "Every row counts. Delete those that should not, and the column.")
-    table.warn_if_unread(SCENARIO, "Every row counts. Give each scenario a file of its own.")
+    table.warn_if_unread(FILTER, "Every row counts. Pick those that should with `where`.")
+    table.warn_if_unread(SCENARIO, "Every row counts. Pick one scenario's with `where`.")
     if any({*map(str.lower, texts)} - _OUR_UNITS for _, _, texts in peek(table, UNIT)):
-        table.warn_if_unread(UNIT, "Convert the numbers to the manual's units, and remove it.")
+        table.warn_if_unread(
+            UNIT, "State the unit with `units` or `times`, and pick it with `where`."
+        )
 
 
 def peek(table: Table, role: Role) -> Iterator[tuple[str, Ints, list[str]]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +15,19 @@ from pipeline.models.transport.city.cells import Log, is_given, kind_by_share, p
 from pipeline.models.transport.city.records import DRIVER, People, Trips
 from pipeline.plausible import travel
 from pipeline.plausible.quantity import Quantity
+from pipeline.tables.fixes import as_keys
 from pipeline.tables.table import Table
 
 _LONG_TRIP_HOURS = 10
 _FASTEST_WALK = 15
 _FEWEST_STAGES = 10
 """The fewest from which a mode's median speed is taken."""
+_STATED_AS = {
+    **dict.fromkeys(("in metres", "from distances in metres"), ("distance", "m")),
+    **dict.fromkeys(("in seconds", "from durations in seconds"), ("duration", "s")),
+    **dict.fromkeys(("in hours", "from durations in hours"), ("duration", "h")),
+    "in miles": ("distance", "miles"),
+}
 
 
 class MeanDay(NamedTuple):
@@ -31,7 +39,7 @@ class MeanDay(NamedTuple):
 
     @classmethod
     def of(cls, people: People, trips: Trips) -> MeanDay:
-        weight, stages = _weights(people, trips) / people.weight.sum(), trips.stages
+        weight, stages = _weights(people, trips) / (people.weight.sum() * trips.days), trips.stages
         of_stage = weight[stages.trip]
         return cls(weight.sum(), of_stage @ stages.minutes, of_stage @ stages.km)
 
@@ -56,27 +64,40 @@ def describe_trips(table: Table, people: People, trips: Trips, lines: Ints, log:
         log.say("warning", "Nobody makes a trip.")
         return True
     count, day = int(surveyed.sum()), MeanDay.of(people, trips)
+    span = f" in {trips.days} days" * (trips.days > 1)
     by_mode = shares(trips.modes, np.bincount(trips.mode, _weights(people, trips)))
-    log.say("found", f"{counted(count, 'trip')}: {by_mode}.", count)
+    log.say("found", f"{counted(count, 'trip')}{span}: {by_mode}.", count)
     log.say("found", "A person's day has {:.2f} trips, {:.0f} minutes and {:.1f} km.".format(*day))
     minutes = np.bincount(trips.stages.trip, trips.stages.minutes) * surveyed
-    gives_durations = is_given(table, "trip_duration") or is_given(table, "stage_duration")
-    if not (strange := _warn_of_units(trips, minutes, gives_durations, log)):
+    if not (strange := _warn_of_units(table, trips, minutes, log)):
         _note_extremes(trips, minutes, lines, log)
     return strange
 
 
-def _warn_of_units(trips: Trips, minutes: Floats, gives_durations: bool, log: Log) -> bool:
+def _warn_of_units(table: Table, trips: Trips, minutes: Floats, log: Log) -> bool:
     surveyed, stages = trips.person != DRIVER, trips.stages
     km, speeds = np.bincount(stages.trip, stages.km), surveyed_speeds(trips)
     duration = travel.MEDIAN_MINUTES, np.median(minutes[surveyed]), "The median duration"
     distance = travel.MEDIAN_KM, np.median(km[surveyed]), "The median distance"
+    gives_durations = is_given(table, "trip_duration") or is_given(table, "stage_duration")
     # Where one comes from the other, the column that the file gives is the one to blame.
     figures = [duration, distance] if gives_durations else [distance, duration]
     for mode, speed in speeds.items():
         quantity = travel.SURVEYED_WALKING if mode == "pedestrian" else travel.SURVEYED_SPEED
         figures.append((quantity, speed, f"The median speed of {mode}"))
-    return _warn_of_first(figures, log)
+    return _warn_of_first(
+        [(_with_unit_keys(one, table), value, words) for one, value, words in figures], log
+    )
+
+
+def _with_unit_keys(quantity: Quantity, table: Table) -> Quantity:
+    """So that a warning gives the `units` of whichever columns a table of trips has."""
+    keys = {}
+    for words in quantity.other_units.keys() & _STATED_AS.keys():
+        kind, unit = _STATED_AS[words]
+        if columns := [name for name in (f"trip_{kind}", f"stage_{kind}") if table.has(name)]:
+            keys[words] = as_keys(units=dict.fromkeys(columns, unit))
+    return replace(quantity, keys={**quantity.keys, **keys})
 
 
 def check_mean_day(people: People, trips: Trips, log: Log) -> None:
@@ -96,7 +117,9 @@ def _warn_of_first(figures: Sequence[tuple[Quantity, Any, str]], log: Log) -> bo
     )
 
 
-def compare_with_baseline(people: People, trips: Trips, baseline: Trips, log: Log) -> None:
+def compare_with_baseline(
+    table: Table, people: People, trips: Trips, baseline: Trips, log: Log
+) -> None:
     """A file that measures travel otherwise than the survey shows a change where none is."""
     measured = [survey.stages.measured.mean() for survey in (trips, baseline)]
     if abs(measured[0] - measured[1]) > 0.5:
@@ -106,9 +129,10 @@ def compare_with_baseline(people: People, trips: Trips, baseline: Trips, log: Lo
             "unchanged trips differ. Give both files the same columns."
         )
         log.say("warning", text)
-    elif baseline_km := MeanDay.of(people, baseline).km:
+        return
+    if baseline_km := MeanDay.of(people, baseline).km:
         ratio, subject = MeanDay.of(people, trips).km / baseline_km, "Its km over the baseline's"
-        travel.SCENARIO_KM.check(ratio, log.source, log.notes, subject)
+        _with_unit_keys(travel.SCENARIO_KM, table).check(ratio, log.source, log.notes, subject)
 
 
 def _note_extremes(trips: Trips, minutes: Floats, lines: Ints, log: Log) -> None:
@@ -129,7 +153,7 @@ def _note_extremes(trips: Trips, minutes: Floats, lines: Ints, log: Log) -> None
 
     long = minutes > 60 * _LONG_TRIP_HOURS
     note(long, lines[long], f"of over {_LONG_TRIP_HOURS} hours", "trip")
-    over_a_day = np.bincount(trips.person + 1, minutes)[trips.person + 1] > 60 * 24
+    over_a_day = np.bincount(trips.person + 1, minutes)[trips.person + 1] > 60 * 24 * trips.days
     first = lines[over_a_day][np.unique(trips.person[over_a_day], return_index=True)[1]]
     note(over_a_day, first, "travelling for over 24 hours in the day", "person")
     fast = (np.bincount(stages.trip, too_fast) > 0) & (minutes > 0)

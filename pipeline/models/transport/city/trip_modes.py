@@ -10,12 +10,19 @@ from model_core.arrays import Bools, Ints
 from pipeline.base.errors import counted, listed
 from pipeline.models.transport.city.cells import MISSING, Log, percent
 from pipeline.models.transport.city.grouping import groups
-from pipeline.models.transport.city.modes import OTHER, note_seats, renaming_advice, surveyed_mode
+from pipeline.models.transport.city.modes import (
+    OTHER,
+    mode_labels,
+    note_seats,
+    renaming_advice,
+    surveyed_mode,
+)
 from pipeline.models.transport.city.records import Stages
 from pipeline.tables.table import Table
 
 _MOST_UNKNOWN = 0.05
 """The share of trips whose mode may be unknown."""
+_COLUMNS = ("trip_mode", "stage_mode")
 _NO_TRIP = ("99", "none")
 
 
@@ -24,9 +31,7 @@ def read_modes(
 ) -> tuple[list[str], Ints]:
     """The sorted names, and the trip's and the stage's position among them (or MISSING) by row."""
     absent = np.zeros(len(table), dtype=np.int64), [""]
-    columns = [
-        table.coded(name) if table.has(name) else absent for name in ("trip_mode", "stage_mode")
-    ]
+    columns = [table.coded(name) if table.has(name) else absent for name in _COLUMNS]
     name_of = {text: surveyed_mode(text, known) for _, texts in columns for text in texts}
     note_seats(name_of, known, log)
     names = sorted({*name_of.values()} - {""})
@@ -61,11 +66,12 @@ def known_modes(
         count = len(groups(trip[rows])[1])
         share = count / (trip.max() + 1)
         trips = f"{counted(count, 'trip')}, {percent(share)} of all"
+        advice = renaming_advice(unknown_names, mode_labels(table, _COLUMNS, unknown_names))
         if share > _MOST_UNKNOWN:
             message = f"The modes of {trips}, are not known: {listed(unknown_names)}."
-            raise table.error(message, renaming_advice(unknown_names), row=int(rows[0]))
+            raise table.error(message, advice, row=int(rows[0]))
         text = f"Unknown modes ({listed(unknown_names)}) count as other on {trips}."
-        log.say("warning", f"{text} {renaming_advice(unknown_names)}", count)
+        log.say("warning", f"{text} {advice}", count)
     positions = [modes.index(name if name in modes else OTHER) for name in names]
     return np.array([*positions, MISSING])[written]
 

@@ -17,16 +17,23 @@ from pipeline.models.transport.city.cells import (
     optional_numbers,
     percent,
 )
+from pipeline.models.transport.city.diary_days import refuse_trips_of_several_days
 from pipeline.models.transport.city.grouping import groups, repeats
 from pipeline.models.transport.city.ids import read_ids
 from pipeline.models.transport.city.people import Travellers
 from pipeline.models.transport.city.records import Stages, Trips
+from pipeline.models.transport.city.remedies import absent_columns, likely_header
 from pipeline.models.transport.city.stage_lengths import Lengths, fill_lengths, within_trip_total
 from pipeline.models.transport.city.trip_modes import known_modes, main_modes, read_modes, spread
 from pipeline.tables.table import Table
 
 _STAGE_COLUMNS = ("stage_mode", "stage_duration", "stage_distance")
-_LENGTHS = ("stage_duration", "stage_distance", "trip_duration", "trip_distance")
+_LENGTHS = {
+    "stage_duration": "min",
+    "stage_distance": "km",
+    "trip_duration": "min",
+    "trip_distance": "km",
+}
 
 
 @dataclass(frozen=True)
@@ -51,19 +58,30 @@ class TravelRows:
         return rows[np.lexsort((*some.lengths.columns(), *some.modes, within[rows]))]
 
 
+def require_trip_columns(table: Table, *of_people: str) -> None:
+    """One error for all that a table of trips lacks, with the keys that may mend it."""
+    needed = (*of_people, *(() if table.has("stage_mode") else ("trip_mode",)))
+    absent = [column for column in needed if not table.has(column)]
+    names, hints = [f"'{column}'" for column in absent], []
+    if {"age", "sex"} <= {*absent}:
+        hints.append("If its people are in another file, add `people: {file: FILE}`.")
+    if not any(map(table.has, _LENGTHS)):
+        either = ["trip_duration", "trip_distance"]
+        likely = [column for column in either if likely_header(table, column)]
+        absent += likely or either
+        names.append("of durations or of distances")
+        hints += ["Trips with neither cannot be used."] * (not likely)
+    if absent:
+        message = f"There is no column {', nor '.join(names)}"
+        raise absent_columns(table, absent, message, " ".join(hints))
+
+
 def read_travel(table: Table, modes: Container[str], log: Log) -> TravelRows:
     _expect_columns(table)
-    problems = Problems()
-    if not table.has("stage_mode"):
+    problems, columns = Problems(), []
+    for column, unit in _LENGTHS.items():
         with problems.gather():
-            table.require("trip_mode")
-    if not any(map(table.has, _LENGTHS)):
-        remedy = "Add 'trip_duration' in minutes or 'trip_distance' in km, or those of stages."
-        problems.add(table.error("There is no column of durations or of distances.", remedy))
-    columns = []
-    for column in _LENGTHS:
-        with problems.gather():
-            columns.append(optional_numbers(table, column))
+            columns.append(optional_numbers(table, column, unit=unit))
     problems.raise_any()
     lengths = Lengths(*columns)
     return TravelRows(np.arange(len(table)), *read_modes(table, lengths.any(), modes, log), lengths)
@@ -73,16 +91,23 @@ def _expect_columns(table: Table) -> None:
     roles.expect_whole_table(table)
     for role, remedy in (
         (roles.TRIP_COUNT, "Each trip counts once, times its person's 'weight'."),
-        (roles.DISTANCE, "Distances come from speeds. Give it in km, as 'trip_distance'."),
-        (roles.DURATION, "Durations come from speeds. Give it in minutes, as 'trip_duration'."),
+        (roles.DISTANCE, "Distances come from speeds. Add `headers: {trip_distance: HEADER}`."),
+        (roles.DURATION, "Durations come from speeds. Add `headers: {trip_duration: HEADER}`."),
     ):
         table.warn_if_unread(role, remedy)
     if table.has("stage_mode"):
-        table.warn_if_unread(roles.TRIP_KEY, "Each row is a whole trip. Rename it 'trip_id'.")
+        table.warn_if_unread(
+            roles.TRIP_KEY, "Each row is a whole trip. Add `headers: {trip_id: HEADER}`."
+        )
 
 
 def build_trips(
-    table: Table, travel: TravelRows, travellers: Travellers, speeds: Mapping[str, float], log: Log
+    table: Table,
+    travel: TravelRows,
+    travellers: Travellers,
+    speeds: Mapping[str, float],
+    days: int,
+    log: Log,
 ) -> tuple[Trips, Ints]:
     """The trips, and a line of each."""
     if not table.has("trip_id"):
@@ -90,6 +115,8 @@ def build_trips(
         log.say("warning" if table.has("stage_id") else "assumed", text)
     trip = _trip_of_row(table, travel, travellers.of_row)
     keep = travellers.of_row != MISSING
+    if days > 1:
+        refuse_trips_of_several_days(table, trip, keep)
     keep &= ~_repeated(table, travel.lengths, np.where(keep, trip, MISSING), log)
     travel, trip = _stages(table, travel, trip, keep, log)
     modes = tuple(sorted(speeds))
@@ -105,7 +132,7 @@ def build_trips(
     traveller = travellers.of_row[travel.row[whole][first]]
     person, stratum = travellers.person[traveller], travellers.stratum[traveller]
     main_mode = main_modes(stages, trip_mode[whole], lines, log)
-    return Trips(modes, person, stratum, main_mode, stages), lines[first]
+    return Trips(modes, person, stratum, main_mode, stages, days), lines[first]
 
 
 def _trip_of_row(table: Table, travel: TravelRows, traveller: Ints) -> Ints:
@@ -130,7 +157,9 @@ def _repeated(table: Table, lengths: Lengths, trip: Ints, log: Log) -> Bools:
         log.rows("assumed", table.lines[needed], text, "stage")
         repeated &= ~needed
     kind = kind_by_share((repeated & lengths.any()).sum() / max(lengths.any().sum(), 1), "dropped")
-    remedy = "If they are further trips, give each its own 'trip_id'." * (kind == "warning")
+    remedy = "If they are further trips, list under `headers` what makes a `trip_id` unique." * (
+        kind == "warning"
+    )
     text = "Dropped {} repeating an earlier row, ids included"
     log.rows(kind, table.lines[repeated], text, remedy=remedy)
     return repeated

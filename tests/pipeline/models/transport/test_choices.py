@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pipeline.base.errors import InputError
-from pipeline.models.transport.known_causes import plain_name
+from pipeline.models.transport.known_causes import english_name, plain_name
 from pipeline.study.loading import load_study
 from tests.pipeline.models.transport.studies import (
     EXAMPLE,
@@ -53,7 +53,7 @@ def test_names_of_one_cause_match(written, name):
 
 def test_an_id_outranks_a_name_and_a_part_of_a_name_is_no_match():
     assert (
-        plain_name("Accident vasculaire", 494)
+        plain_name(english_name("Accident vasculaire", 494))
         == plain_name("Stroke")
         != plain_name("Ischemic stroke")
     )

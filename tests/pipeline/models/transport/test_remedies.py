@@ -33,7 +33,7 @@ def test_a_weight_once_renamed_counts_as_so_many_people(borough):
     twice = table.participant_id % 7 == 0
     copies = table[twice].assign(participant_id=lambda rows: rows.participant_id + 1000)
     expected = averted(borough(trips=pd.concat([table, copies])))
-    assert said(borough(trips=table.assign(person_wt=1 + twice)), "rename it 'weight'")
+    assert said(borough(trips=table.assign(person_wt=1 + twice)), "`headers: {weight: ")
     assert averted(borough(trips=table.assign(weight=1 + twice))) == pytest.approx(expected)
 
 
@@ -99,7 +99,7 @@ def test_a_list_of_survivors_alone_is_refused(borough):
 
 def test_the_years_covered_may_be_a_weight(borough, right):
     table = injuries().drop(columns="year")
-    assert said(borough(injuries=table.assign(years=3)), "rename it 'weight'") == ["warning"]
+    assert said(borough(injuries=table.assign(years=3)), "`headers: {weight: ") == ["warning"]
     assert averted(borough(injuries=table.assign(weight=3))) == right
 
 
@@ -141,7 +141,7 @@ def test_unknown_strikers_are_counted_and_can_be_shared_out(borough):
 
 def test_a_striker_under_another_name_is_offered_the_surveys(borough):
     table = injuries().replace({"strike_mode": {"car": "SUV"}})
-    assert said(borough(injuries=table), "If 'suv' is car, rename it") == ["warning"]
+    assert said(borough(injuries=table), "`labels: {strike_mode: {car: suv}}`") == ["warning"]
 
 
 def seated():
@@ -160,7 +160,7 @@ def test_drivers_and_passengers_are_of_their_vehicle(borough, right):
 def test_a_seat_that_is_given_a_speed_stays_apart_and_is_told_its_mode(borough):
     study = borough(trips=seated(), settings={"speeds": SPEEDS | {"car_driver": 24}})
     assert "car_driver" in study.layout.outputs.dimensions["mode"].labels
-    assert said(study, "remove its speed and rename it ('car_driver' may be 'car')") == ["warning"]
+    assert said(study, "under `labels` ('car_driver' may be 'car')") == ["warning"]
 
 
 @pytest.mark.parametrize(
@@ -178,7 +178,7 @@ def test_the_days_of_a_diary_can_be_made_people(borough, right):
         for day in (0, 1)
     ]
     diary = pd.concat(days)
-    assert said(borough(trips=diary), "join it to 'participant_id'") == ["warning"]
+    assert said(borough(trips=diary), "add `days: 2`") == ["warning"]
     joined = diary.participant_id.astype(str) + "-" + diary.day.astype(str)
     study = borough(trips=diary.assign(participant_id=joined))
     assert (averted(study), warnings(study)) == (right, [])

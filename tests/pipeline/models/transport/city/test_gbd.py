@@ -154,9 +154,14 @@ def test_a_fresh_download_gives_the_same_burden(read, rows, notes):
     assert warnings(notes) == []
 
 
-def test_cause_ids_are_passed_on(read):
-    assert read(download()).cause_ids == (294, 689, 494)
-    assert read(gbd_rows()).cause_ids == (None, None, None)
+def test_a_cause_id_outranks_its_name(read):
+    rows = [{**row, "cause_name": f"Ursache {row['cause_id']}"} for row in download()]
+    assert read(rows).causes == ("All causes", "Stroke", "Road injuries")
+
+
+def test_names_outrank_plain_columns_beside_them(read):
+    rows = [{**row, "age": "15-69", "cause": 1} for row in gbd_rows()]
+    np.testing.assert_array_equal(read(rows).deaths, read(gbd_rows()).deaths)
 
 
 def test_the_finest_nested_bands_win(read):
@@ -230,7 +235,7 @@ def test_a_download_may_stay_in_its_zip_file(read, tmp_path, notes):
         (lambda: without(sex_name="Male"), "no male rows"),
         (lambda: without(age_name="55 to 59"), "does not cover the ages 50-69"),
         (lambda: [{**row, "rei_name": "Smoking"} for row in gbd_rows()], "attributed to Smoking"),
-        (lambda: [{"measure_id": 1, "sex_id": 1, "age_id": 8, "val": 2}], "not only ids"),
+        (lambda: [{"measure_id": 1, "sex_id": 1, "age_id": 8, "val": 2}], "no column 'cause'"),
     ],
 )
 def test_refusals(read, rows, message):

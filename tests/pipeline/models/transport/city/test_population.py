@@ -48,7 +48,7 @@ def test_bands_that_a_spreadsheet_made_into_dates_are_read(read):
 
 def test_a_population_in_thousands_gets_a_warning(read, notes):
     read("15-69")
-    assert noted(notes, "in thousands, multiply it by 1,000").kind == "warning"
+    assert noted(notes, "in thousands, add `times: 1000`").kind == "warning"
 
 
 def test_thousands_separators(read):

@@ -5,6 +5,7 @@ import pytest
 
 from pipeline.base.errors import InputError
 from pipeline.models.transport.city import DRIVER, mode_name, read_scenario_trips
+from pipeline.models.transport.city.sources import Survey
 from pipeline.models.transport.city.survey import read_survey
 from tests.pipeline.models.transport.city.town import (
     SPEEDS,
@@ -28,7 +29,7 @@ def read(tmp_path, notes):
         at_home = at_home or "," * columns.count(",")
         lines = [f"{PERSON},{columns}", *rows, f"901,30,f,{at_home}", f"902,30,m,{at_home}"]
         table = table_of(tmp_path, "\n".join(lines), notes)
-        people, trips = read_survey(table, bands(*ends), speeds, notes)
+        people, trips = read_survey(Survey(table), bands(*ends), speeds, notes)
         return SimpleNamespace(population=bands(*ends), people=people, trips=trips)
 
     return read
@@ -299,8 +300,10 @@ def test_refusals(read, rows, message):
 def test_every_missing_column_is_named_at_once(tmp_path, notes):
     table = table_of(tmp_path, "participant_id,years,gender,how\n1,20,f,car", notes)
     with pytest.raises(InputError) as raised:
-        read_survey(table, bands(), SPEEDS, notes)
-    assert len(raised.value.problems) == 4
+        read_survey(Survey(table), bands(), SPEEDS, notes)
+    (problem,) = raised.value.problems
+    assert "no column 'age', nor 'sex', nor 'trip_mode', nor of durations" in problem.message
+    assert "`headers: {sex: gender}`" in problem.remedy
 
 
 class TestScenario:
@@ -318,7 +321,7 @@ class TestScenario:
 
         def scenario(*rows, columns=PERSON):
             table = table_of(tmp_path, "\n".join([f"{columns},{TRIP}", *rows]), notes)
-            return city, read_scenario_trips(table, city, SPEEDS, notes)
+            return city, read_scenario_trips(Survey(table), city, SPEEDS, notes)
 
         return scenario
 
@@ -336,7 +339,7 @@ class TestScenario:
         city = read(TRIP, "1,20,f,1,car,4", "1,9,f,1,car,4")
         table = table_of(tmp_path, f"participant_id,{TRIP}\n1,1,bus,5", notes)
         with pytest.raises(InputError, match="ages and sexes"):
-            read_scenario_trips(table, city, SPEEDS, notes)
+            read_scenario_trips(Survey(table), city, SPEEDS, notes)
 
     def test_a_day_without_trips(self, scenario):
         assert len(scenario("1,20,f,,,")[1]) == 0
