@@ -34,15 +34,28 @@ def evppi_table(inputs: Inputs, asked: Outcomes | Choice, population: float | No
         message = "No parameter varies between draws, so there is nothing to learn."
         raise InputError(inputs.source, message, "Give some parameter a distribution.")
     with _as_input_error(inputs.source, asked.source):
-        parts = list(_estimate(inputs, asked))
-    for sentence in dict.fromkeys(sentence for part in parts for sentence in part.warnings):
+        parts = [
+            part
+            for relevant, cases in _by_relevant_inputs(inputs, len(asked.cases))
+            for part in _estimate(relevant, asked, cases)
+        ]
+    for sentence in dict.fromkeys(sentence for _, part in parts for sentence in part.warnings):
         warn(sentence)
     targets, cases = [*inputs.values, *inputs.groups], asked.cases
-    order = [parts[0].targets.index(target) for target in targets]
+    row_of = {target: row for row, target in enumerate(targets)}
     names = asked.names if isinstance(asked, Outcomes) else [NET_BENEFIT] * len(cases)
+    draws = np.zeros(len(cases), np.int64)
+    for places, part in parts:
+        draws[places] = part.draws
 
     def column(measure: str) -> Any:
-        return np.hstack([getattr(part, measure) for part in parts])[order].T.ravel()
+        values = np.zeros((len(cases), len(targets)))
+        for places, part in parts:
+            found = getattr(part, measure).T
+            # An input that was left out is worth 0, wherever the others have an estimate.
+            values[places] = np.where(np.isnan(found).all(axis=1, keepdims=True), np.nan, 0)
+            values[np.ix_(places, [row_of[target] for target in part.targets])] = found
+        return values.ravel()
 
     columns = {
         "parameter": targets * len(cases),
@@ -51,16 +64,29 @@ def evppi_table(inputs: Inputs, asked: Outcomes | Choice, population: float | No
         "percent": column("percent"),
         "se": column("se"),
         "evppi_se": scale * column("evppi_se"),
-        "draws": np.hstack([part.draws for part in parts]).repeat(len(targets)),
+        "draws": draws.repeat(len(targets)),
     }
     table = pd.concat([pd.DataFrame(columns), _labels(cases, len(targets), columns)], axis=1)
-    table.attrs = {"groups": inputs.groups, "dependent": parts[0].dependent}
+    table.attrs = {"groups": inputs.groups, "dependent": parts[0][1].dependent}
     if inputs.paired:
         check_pairing(inputs, asked, table)
     return table
 
 
-def _estimate(inputs: Inputs, asked: Outcomes | Choice) -> Iterator[voi.Evppi]:
+def _by_relevant_inputs(inputs: Inputs, count: int) -> Iterator[tuple[Inputs, list[int]]]:
+    """Each set of cases without the inputs that could fit them only by chance."""
+    cases: dict[frozenset[str], list[int]] = {}
+    for case, unrelated in enumerate(inputs.unrelated or [frozenset()] * count):
+        cases.setdefault(
+            frozenset() if unrelated >= inputs.values.keys() else unrelated, []
+        ).append(case)
+    for unrelated, places in cases.items():
+        yield inputs.without(unrelated), places
+
+
+def _estimate(
+    inputs: Inputs, asked: Outcomes | Choice, cases: list[int]
+) -> Iterator[tuple[list[int], voi.Evppi]]:
     values, groups = inputs.values, inputs.groups
     if inputs.paired:
         # Effects are fitted in turn, and the order of a table's columns must change nothing.
@@ -74,7 +100,9 @@ def _estimate(inputs: Inputs, asked: Outcomes | Choice) -> Iterator[voi.Evppi]:
         "dependence": inputs.dependence,
     }
     if isinstance(asked, Outcomes):
-        yield voi.variance_evppi(values, asked.values, names=asked.names, **known)
+        outcomes = asked.values if len(cases) == len(asked.names) else asked.values[:, cases]
+        names = [asked.names[case] for case in cases]
+        yield cases, voi.variance_evppi(values, outcomes, names=names, **known)
         return
     names = [
         case_name(NET_BENEFIT, subgroup)
@@ -82,10 +110,13 @@ def _estimate(inputs: Inputs, asked: Outcomes | Choice) -> Iterator[voi.Evppi]:
         for _ in asked.wtp or [None]
     ]
     step = max(_MOST_VALUES_AT_ONCE // max(asked.effect[:, 0].size, 1), 1)
-    for first in range(0, len(names), step):
-        cases = range(len(names))[first : first + step]
-        net_benefit = np.stack([asked.net_benefit(case) for case in cases], axis=1)
-        yield voi.decision_evppi(values, net_benefit, names=names[first:][:step], **known)
+    for first in range(0, len(cases), step):
+        some = cases[first : first + step]
+        net_benefit = np.stack([asked.net_benefit(case) for case in some], axis=1)
+        yield (
+            some,
+            voi.decision_evppi(values, net_benefit, names=[names[case] for case in some], **known),
+        )
 
 
 def _spelling(name: str) -> tuple[str, str]:

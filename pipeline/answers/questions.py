@@ -82,6 +82,20 @@ class Inputs:
     """Whether the outcomes come from another table, whose rows could be out of step."""
     dependence: Dependence = INDEPENDENT
     """Between the draws."""
+    unrelated: Sequence[frozenset[str]] = ()
+    """For each outcome or decision, the parameters that are known to tell nothing of it."""
+
+    def without(self, names: frozenset[str]) -> Inputs:
+        def rest(members: Sequence[str]) -> list[str]:
+            return [name for name in members if name not in names]
+
+        return replace(
+            self,
+            values={name: self.values[name] for name in rest(list(self.values))},
+            groups={name: rest(members) for name, members in self.groups.items() if rest(members)},
+            blocks=list(filter(None, map(rest, self.blocks))),
+            discrete=rest(self.discrete),
+        )
 
 
 @dataclass(frozen=True)

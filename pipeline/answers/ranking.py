@@ -55,7 +55,12 @@ def stored_shares(reader: StoreReader, variable: str, at: Mapping[str, Label]) -
     """The percent of variance that a run stored, at a label of each dimension that does not add."""
     cell = among_totals(reader.layout.outputs, variable, at)
     columns = {name: values[:, *cell] for name, values in reader.stored_evppi[variable].items()}
-    return ranked({"parameter": reader.blocks.catalogue.targets, **columns}, "percent", "se")
+    layout, targets = reader.layout, reader.blocks.catalogue.targets
+    shares = ranked({"parameter": targets, **columns}, "percent", "se")
+    if (dim := layout.outputs.across) is None or dim not in at:
+        return shares
+    unrelated, groups = layout.unrelated_to([at[dim]]), layout.groups
+    return [one for one in shares if not unrelated.issuperset(groups.get(one.target, [one.target]))]
 
 
 def leading_inputs(layout: Layout, evppis: Sequence[InputEvppi], most: int) -> list[InputEvppi]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import product
 from typing import TYPE_CHECKING, Any, cast
 
@@ -60,7 +61,21 @@ class Selected:
             asked = choice.increments() if terms.incremental else choice
         else:
             asked, draws = selected.outcomes()
-        return self.inputs(draws, terms.groups), asked
+        inputs = self.inputs(draws, terms.groups)
+        return replace(inputs, unrelated=selected._unrelated(asked.cases)), asked
+
+    def _unrelated(self, cases: list[Case]) -> list[frozenset[str]]:
+        """For each case, the parameters of the labels of `across` that have no part in it."""
+        layout = self.reader.layout
+        if (dim := layout.outputs.across) is None:
+            return []
+        picked = {dim: self.where[dim]} if self.where and dim in self.where else None
+        summed = select(layout.outputs, next(iter(layout.outputs.variables)), dim, picked).labels[
+            dim
+        ]
+        minus = [self.subtracted[dim]] if dim in self.subtracted else []
+        unrelated = cache(layout.unrelated_to)
+        return [unrelated((*([case[dim]] if dim in case else summed), *minus)) for case in cases]
 
     def _less_reference(self, terms: Terms) -> tuple[Selected, Terms]:
         """The terms keep a reference that is a scenario, and the selection takes any other."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -168,6 +169,8 @@ class Sampled:
     """Where its values are text: the store holds positions in this list."""
     effective_samples: int | None = None
     """Where it is drawn from the rows of a file: how many independent rows that is worth."""
+    read_by: tuple[str, ...] = ()
+    """The labels of `Outputs.across` whose studies have it, unless all do."""
 
 
 @dataclass(frozen=True)
@@ -195,6 +198,17 @@ class Layout:
         for name, parameter in self.parameters.items():
             blocks.setdefault(parameter.block, []).append(name)
         return list(blocks.values())
+
+    def unrelated_to(self, labels: Collection[object]) -> frozenset[str]:
+        """The parameters that are independent of all that some labels of `across` read."""
+        related = {
+            parameter.block
+            for parameter in self.parameters.values()
+            if not parameter.read_by or any(label in labels for label in parameter.read_by)
+        }
+        return frozenset(
+            name for name, parameter in self.parameters.items() if parameter.block not in related
+        )
 
 
 def scenario_dimension(names: list[str]) -> Dimension:

@@ -82,7 +82,9 @@ def _drivers(outcome: Outcome, dim: str) -> Exhibit:
         f"{outcome.title}, in {quoted(outcome.names[scenario])}.", outcome.scope_without(dim), rest
     )
     headers = [dimension.long_name, "Leading inputs (share of the variance)"]
-    return Exhibit("What drives each one's uncertainty", note, table=Table(headers, rows, 2))
+    return Exhibit(
+        "What drives each one's uncertainty", note, table=Table(headers, rows, 2), wide=True
+    )
 
 
 def _parts(table: Any, count: int) -> list[Any]:

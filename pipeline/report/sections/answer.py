@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 from model_core.voi.options import Comparison
 from pipeline.base.layout import Label
 from pipeline.report.appraisal import Appraisal
-from pipeline.report.outcome import Outcome, restriction
+from pipeline.report.outcome import SCENARIO, Outcome, restriction
 from pipeline.report.parts import Cell, estimate_cells
 from pipeline.report.words import (
     in_sentence,
     joined,
+    label_names,
     percent,
     quoted,
     sentences,
@@ -33,7 +34,8 @@ class Card:
     colour: str
     mean: Cell
     interval: Cell | None
-    scenario: Label
+    labels: dict[str, Label]
+    """As the store spells them."""
 
 
 @dataclass(frozen=True)
@@ -68,18 +70,38 @@ def _answer_for_each(
 ) -> Answer:
     """The labels of `across` are not summed, so each has its own answer."""
     reader, dimension = headline.reader, headline.outputs.dimensions[dim]
-    answers = {headline.alternative: first}
+    answers, shown = {headline.alternative: first}, [headline]
     for label in dimension.labels[1:_MOST_ANSWERS]:
         outcome = Outcome.read(reader, headline.variable, {dim: label})
         weighed = appraisal and Appraisal.read(reader, where={dim: label})
         answers[outcome.alternative] = _one_answer(outcome, weighed, ())
+        shown.append(outcome)
     said = [f"For {whose}: {one.lead}" for whose, one in answers.items()]
     if rest := len(dimension.labels) - len(answers):
         said.append(f"The other {rest:,} are below.")
     if appraisal and appraisal.cost and appraisal.prices:
         said[:0] = _choice_for_each(appraisal, dim)
-    figures = [cards for one in answers.values() for cards in one.figures]
-    return Answer(said[0], said[1:], first.cautions, figures)
+    return Answer(said[0], said[1:], first.cautions, [_cards_for_each(shown, dim)])
+
+
+def _cards_for_each(outcomes: Sequence[Outcome], dim: str) -> Cards:
+    """The same scenarios for each label, side by side."""
+    first = outcomes[0].change
+    scenarios, cards = first.leading(max(_MOST_CARDS // len(outcomes), 1)), []
+    names = label_names(first.outputs.dimensions[dim])
+    for outcome in outcomes:
+        label = outcome.where[dim]
+        cards += [
+            replace(
+                card,
+                name=f"{card.name}, {shortened(names[label])}",
+                labels=card.labels | {dim: label},
+            )
+            for card in _cards(outcome.change, scenarios).cards
+        ]
+    where = {other: labels for other, labels in first.where.items() if other != dim}
+    whole = _cards(first, scenarios, first.scope_without(dim))
+    return Cards(whole.caption, cards, whole.source | {"where": where})
 
 
 def _choice_for_each(appraisal: Appraisal, dim: str) -> Iterator[str]:
@@ -120,14 +142,18 @@ def _one_answer(
     return Answer(lead, more, cautions, [_cards(outcome.change, scenarios) for outcome in shown])
 
 
-def _cards(outcome: Outcome, scenarios: Sequence[Label]) -> Cards:
+def _cards(outcome: Outcome, scenarios: Sequence[Label], scope: str | None = None) -> Cards:
     cards = []
     for scenario in scenarios:
         mean, interval = estimate_cells(outcome.statistics[scenario], interval=True)
         shown = interval if outcome.varies_in(scenario) else None
         cards.append(
             Card(
-                shortened(outcome.names[scenario]), outcome.colour(scenario), mean, shown, scenario
+                shortened(outcome.names[scenario]),
+                outcome.colour(scenario),
+                mean,
+                shown,
+                {SCENARIO: scenario},
             )
         )
     against = f", against {outcome.reference}" * (outcome.is_difference and not outcome.subtracted)
@@ -136,7 +162,9 @@ def _cards(outcome: Outcome, scenarios: Sequence[Label]) -> Cards:
     harm = any(outcome.statistics[scenario]["mean"] < 0 for scenario in scenarios)
     harm = harm and outcome.is_difference and outcome.about.better == "higher"
     sign = "A negative figure is a harm." * harm
-    caption = sentences(f"{outcome.title}{against}.", outcome.scope, sign, left_out)
+    caption = sentences(
+        f"{outcome.title}{against}.", outcome.scope if scope is None else scope, sign, left_out
+    )
     return Cards(caption, cards, outcome.source)
 
 

@@ -38,7 +38,6 @@ from pipeline.report.parts import (
 from pipeline.report.sections.intervals import MEANS_KEY, estimate_row
 from pipeline.report.words import (
     as_words,
-    capitalised,
     in_sentence,
     label_names,
     percent,
@@ -238,7 +237,7 @@ class Breakdown:
             name = label_names(self.dimension, capitals=True)[self.reference[self.dim]]
             title = f"Differences from {quoted(name)}"
         if self.dim == self.outcome.outputs.across:
-            title = f"{capitalised(self.outcome.name)}: {title[0].lower()}{title[1:]}"
+            title += f": {self.outcome.name}"
         same = about.long_name.startswith(self.outcome.about.long_name)
         units = self.outcome.axis if same else self.outcome.units
         panels = self._lines(plain(long_name), units) if self.is_line else self._rows(units)

@@ -78,10 +78,10 @@ def prepare_across(
     workflow = recorded_workflow(
         across, {label: study.workflow for label, study in studies.items()}
     )
-    draws = sample_space(
+    space, decoder, described = sample_space(
         parameters.fixed, parameters.sources, parameters.copulas, prepared, workflow, context
     )
-    return workflow, context, prepared, draws
+    return workflow, context, prepared, (space, decoder, parameters.with_readers(described))
 
 
 def _prepare_label(workflow: Workflow, package: ModuleType, context: Context) -> PreparedStudy:

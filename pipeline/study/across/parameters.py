@@ -13,6 +13,7 @@ from model_core.arrays import Floats
 from model_core.correlation import Copula
 from pipeline.base.digest import ContentDigest
 from pipeline.base.errors import listed
+from pipeline.base.layout import Sampled
 from pipeline.base.protocol import Inherited, Parameter
 from pipeline.study.across.labels import LABELS, for_each_label, is_changed
 from pipeline.study.preparation import PreparedStudy
@@ -44,6 +45,10 @@ class JointParameters:
             for label, owners in self._owners.items()
         }
         """For each label, from its model's name of a parameter to the study's."""
+        self._readers: dict[str, list[str]] = {}
+        for label, names in self.names.items():
+            for name in names.values():
+                self._readers.setdefault(name, []).append(label)
         self.declared = self._declare()
         self.fixed = {
             self.names[label][name]: value
@@ -53,6 +58,16 @@ class JointParameters:
         self.sources = self._join({label: sources for label, (_, sources) in found.items()})
         self.copulas = self._correlate()
         self.inherited = self._inherit()
+
+    def with_readers(self, described: Mapping[str, Sampled]) -> dict[str, Sampled]:
+        """What a store says of the sampled parameters, with the labels that read each."""
+        some = {
+            name: labels for name, labels in self._readers.items() if len(labels) < len(self.names)
+        }
+        return {
+            name: replace(about, read_by=tuple(some.get(name, ())))
+            for name, about in described.items()
+        }
 
     def _declare(self) -> list[Parameter]:
         declared: dict[str, tuple[str, Parameter]] = {}
@@ -163,6 +178,7 @@ class JointParameters:
                     block=qualified(about.block),
                     group=about.group and qualified(about.group),
                 )
+                self._readers.setdefault(qualified(name), []).append(label)
                 inherited[qualified(name)] = replace(parent, description=about)
         return inherited
 

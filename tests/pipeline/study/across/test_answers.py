@@ -90,6 +90,19 @@ def test_a_shared_input_drives_the_total_but_not_the_difference(results):
         results.compare("averted", reference="town=north")
 
 
+def test_another_labels_parameter_is_worth_exactly_nothing_unless_it_is_correlated(results):
+    table = results.evppi("averted", ["scenario", "town"], groups={"both": "*.cases"})
+    shares = table[table["scenario"] == "all"].set_index(["town", "parameter"])["percent"]
+    assert shares["north", "south.cases"] == shares["south", "north.cases"] == 0
+    assert shares["north", "north.cases"] == pytest.approx(27, abs=3)
+    assert shares["north", "both"] == pytest.approx(27, abs=3)
+    assert table[table["scenario"] == "baseline"]["percent"].isna().all()
+    pair = {"parameters": ["north.cases", "south.cases"], "spearman": 0.9}
+    tied = hs.run(towns(parameter_correlations=[pair]), progress=False)
+    table = tied.evppi("averted", where={"scenario": "all", "town": "north"})
+    assert table.set_index("parameter")["percent"]["south.cases"] == pytest.approx(22, abs=4)
+
+
 def test_a_run_prints_each_label_the_total_and_the_differences(results):
     rows = [line.split() for line in str(results).splitlines() if line.startswith("  all  ")]
     assert [row[1] for row in rows[:3]] == ["(total)", "north", "south"]
