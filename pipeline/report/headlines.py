@@ -124,19 +124,23 @@ def _print_labels(reader: StoreReader, headline: Headline, dim: str) -> None:
             draws = [f"{row['draws']:,.0f}"] * counted
             yield [labels[0], *total, *labels[1:], *_estimate(row, varies), *cells, *draws]
 
-    rows = list(rows_of(each, True))
+    # So many labels as leave room for every scenario.
+    labels = outputs.dimensions[dim].labels
+    shown = labels[: max(_ROWS_ACROSS // (len(scenarios) - is_difference) - 1, 2)]
+    rows = [row for row in rows_of(each, True) if row[1] in shown]
     if dim not in outputs.unsummable(headline.variable):
-        # First in each scenario, so that a long list cannot push it off the end.
         rows[:0] = rows_of(headline_statistics(reader, headline), along != dim, "(total)")
     if along == dim or outputs.dimensions[dim].adds:
         rows.sort(key=lambda row: scenarios.index(row[0]))
     else:
-        rows.sort(key=lambda row: outputs.dimensions[dim].labels.index(row[1]))
+        rows.sort(key=lambda row: labels.index(row[1]))
     rows = [row for row in rows if not (is_difference and row[0] == outputs.reference)]
     headers = ["mean", "95% interval"] if varies else ["value"]
     headers += [f"minus {subtracted}", *["95% interval", "above 0"] * varies, *["draws"] * counted]
     dims = list(each.selection.labels)
     _print_rows([*dims, *headers], rows, len(dims), _ROWS_ACROSS)
+    if len(shown) < len(labels):
+        print_line(f"  These are {len(shown)} of {len(labels):,} labels. `query` shows all.")
 
 
 def _print_noise(reader: StoreReader, headline: Headline) -> None:

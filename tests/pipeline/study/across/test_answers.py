@@ -110,6 +110,14 @@ def test_a_run_prints_each_label_the_total_and_the_differences(results):
     assert float(rows[2][6]) == pytest.approx(14, abs=0.3)
 
 
+def test_many_labels_leave_room_for_every_scenarios_total():
+    labels = {f"t{number}": {"parameters.cases": number} for number in range(30)}
+    printed = str(hs.run(towns(across=across(labels)), central=True, progress=False))
+    totals = [line.split() for line in printed.splitlines() if "(total)" in line]
+    assert totals == [["half", "(total)", "152"], ["all", "(total)", "304"]]
+    assert "These are 23 of 30 labels." in printed
+
+
 def texts(figure):
     return [text.get_text() for axes in figure.axes for text in axes.texts]
 
