@@ -49,7 +49,8 @@ def deaths_by_row(table: Table, log: Log) -> Floats:
         log.say("dropped", f"Its '{column}' only numbers the rows, so each is one death.")
         deaths = np.ones(len(table))
     elif column:
-        log.say("assumed", f"Each row stands for as many people as its '{column}' says.")
+        header = table.header_of(column)
+        log.say("assumed", f"Each row stands for as many people as its '{header}' says.")
     elif suspects := [
         header for header, _, texts in peek(table, _MAYBE_COUNT) if _holds_counts(texts)
     ]:

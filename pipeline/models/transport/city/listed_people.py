@@ -57,7 +57,9 @@ def _to_part(people: Table, person: Ints, rows: Ints) -> str:
     )
 
 
-def travellers_of(trips: Table, people: Table, listed_as: Travellers, log: Log) -> Travellers:
+def travellers_of(
+    trips: Table, people: Table, is_picked: bool, listed_as: Travellers, log: Log
+) -> Travellers:
     """Whose each row of trips is, given who each row of people is."""
     person, ids = read_ids(people, _ID)
     traveller = dict(
@@ -76,9 +78,8 @@ def travellers_of(trips: Table, people: Table, listed_as: Travellers, log: Log) 
     of_row = np.array([traveller.get(name, MISSING) for name in names], dtype=np.int64)[owner]
     unlisted = np.array([name not in traveller for name in names], dtype=bool)[owner]
     if unlisted.any():
-        _note_unlisted(
-            trips, people, unlisted, [names[at] for at in np.unique(owner[unlisted])], log
-        )
+        strangers = [names[at] for at in np.unique(owner[unlisted])]
+        _note_unlisted(trips, people, is_picked, unlisted, strangers, log)
     text = "Left out {} of people who are not modelled"
     log.rows("dropped", trips.lines[(of_row == MISSING) & ~unlisted], text)
     if only_trips := {
@@ -92,16 +93,18 @@ def travellers_of(trips: Table, people: Table, listed_as: Travellers, log: Log) 
     return replace(listed_as, of_row=of_row)
 
 
-def _note_unlisted(trips: Table, people: Table, rows: Bools, ids: list[str], log: Log) -> None:
+def _note_unlisted(
+    trips: Table, people: Table, is_picked: bool, rows: Bools, ids: list[str], log: Log
+) -> None:
     share, examples = rows.mean(), listed(ids, most=3)
     remedy = f"Check that '{people.header_of(_ID)}' and '{trips.header_of(_ID)}' hold the same ids."
-    if share == 1 or (share > _MOST_UNLISTED and not people.where):
+    if share == 1 or (share > _MOST_UNLISTED and not is_picked):
         message = (
             f"{people.name} does not list the people of {percent(share)} of its rows: {examples}."
         )
         raise trips.error(message, remedy, row=int(rows.argmax()), column=_ID)
-    if people.where:
-        text = "Left out {} of people who are not among those that `where` picks"
+    if is_picked:
+        text = "Left out {} of people who are not among those picked"
         log.rows("dropped", trips.lines[rows], text)
     else:
         text = f"Dropped {{}} of people whom {people.name} does not list ({examples})"

@@ -46,6 +46,7 @@ _OF_ONE_SEX = {
     "male": Role("men", "(pop(ulation)?_?)?(males?|men|m)(_pop.*)?"),
 }
 _VALUES = ("population", "val")
+_YEAR = re.compile(r"(19|20)\d\d")
 _MISSING_CODE = re.compile(r"-([1-9]|10|9+)(\.0+)?")
 
 
@@ -75,9 +76,11 @@ def absent_columns(
     named = {*keys.get("headers", ()), *(_VALUES if "column" in keys else ())}
     named |= {"sex"} if isinstance(keys.get("column"), dict) else set()
     remedies = [f"If these are right, add `{as_keys(**keys)}` beside its `file`."] if keys else []
+    if {"trip_duration", "trip_distance"} & named:
+        remedies.append("Anything but minutes and km needs `units`.")
     if lacking := [column for column in absent if column not in named]:
         example = as_keys(headers=dict.fromkeys(lacking, "HEADER"))
-        remedies.append(f"If it has {'them' if lacking[1:] else 'it'}, add `{example}`.")
+        remedies.append(f"Name any column that holds {listed(lacking)} with `{example}`.")
         remedies.append(otherwise)
     found = listed(f"'{header[:60]}'" for header in table.headers) or "no names"
     return table.error(f"{message}: the header has {found}.", " ".join(remedies).strip())
@@ -93,6 +96,8 @@ def _keys_for(table: Table, absent: Sequence[str]) -> dict[str, Any]:
         }
         if all(by_sex.values()):
             return keys | {"column": by_sex}
+    if "population" in absent and (years := list(filter(_YEAR.fullmatch, table.headers))):
+        keys["column"] = max(years)
     for ours in guesses.keys() & _VALUES:
         keys["column"] = guesses[ours]
     household = next(filter(HOUSEHOLD.fits, table.headers), None)
@@ -100,7 +105,7 @@ def _keys_for(table: Table, absent: Sequence[str]) -> dict[str, Any]:
         # Where people are numbered within each household, there are fewer ids than households.
         is_part = len(table.distinct(person)) < len(table.distinct(household))
         headers["participant_id"] = [household, person] if is_part else person
-    if "mile" in headers.get("trip_distance", "").lower():
+    if re.search("(?i)mile|TripDisIncSW", headers.get("trip_distance", "")):
         keys["units"] = {"trip_distance": "miles"}
     return keys
 

@@ -22,7 +22,7 @@ WEIGHT = Role("a survey weight", f"(?!.*(body|kg|trip|stage)){any_word(_WEIGHTS)
 TRIP_COUNT = Role(
     "a weight or a count of trips",
     f"(trip|stage)_?({_WEIGHTS})(_.*)?|count|n|{any_word('freq|frequency|per_week|times')}"
-    "|days(_.*)?|trips",
+    "|days(_.*)?|trips|jjxsc",
 )
 FILTER = Role(
     "a filter",

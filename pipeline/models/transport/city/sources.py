@@ -51,17 +51,20 @@ class Survey(NamedTuple):
     people: Table | None = None
     days: int | None = None
     others: Others | None = None
+    picks_people: bool = False
+    """Whether `where`, or the label of `across`, takes only some rows of the table of people."""
 
 
 def open_survey(context: Context, source: SurveySource, at: KeyPath) -> Survey:
     """The tables that a workflow names at a key."""
     if isinstance(source, str):
         return Survey(context.table(source, at))
-    people = None
+    people, picks_people, others = None, False, getattr(source, "others", None)
     if source.people is not None:
         source, people_source = _shared_out(context, source, source.people, at)
         people = context.table(people_source, (*at, "people"))
-    return Survey(context.table(source, at), people, source.days, getattr(source, "others", None))
+        picks_people = bool(people.where or (context.label and context.label.divides(people)))
+    return Survey(context.table(source, at), people, source.days, others, picks_people)
 
 
 def _shared_out(

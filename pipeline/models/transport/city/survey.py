@@ -53,7 +53,7 @@ def read_survey(
         rows = read_travel(table, speeds, log)
     problems.raise_any()
     if apart:
-        travellers = travellers_of(table, listing, travellers, log)
+        travellers = travellers_of(table, listing, survey.picks_people, travellers, log)
     warn_of_several_diaries(table, travellers.person_of_row, days, log)
     with problems.gather():
         _check_strata(listing, people, population, people_log)
@@ -164,10 +164,10 @@ def _check_strata(table: Table, people: People, population: Population, log: Log
     if empty := [population.describe(at) for at in np.flatnonzero(headcount == 0).tolist()]:
         remedy = "Give a survey that covers both sexes at the modelled ages."
         ages, wider = surveyed_ages(people, population), _wider_bands(people, population)
-        if ages and wider:
-            remedy = f"Set settings.age_range to {list(ages)}, or add `{wider}` to the settings."
-        elif wider:
-            remedy = f"Add `{wider}` to the settings."
+        if wider:
+            remedy = f"Add `{wider}` to the settings, to pool the population's bands."
+        if ages:
+            remedy += f" Or set settings.age_range to {list(ages)}."
         raise table.error(f"It has no {listed(empty, most=6)}.", remedy)
     if few := np.flatnonzero(headcount < _FEW_PEOPLE).tolist():
         names = listed((f"{population.describe(at)} ({headcount[at]})" for at in few), most=6)

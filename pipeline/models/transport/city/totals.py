@@ -128,8 +128,10 @@ def compare_with_baseline(
             f"baseline for {measured[1]:.0%}. The rest come from settings.speeds, so that even "
             "unchanged trips differ. Give both files the same columns."
         )
-        log.say("warning", text)
-        return
+        # A table of the changed people alone may well give only what has changed.
+        log.say("warning" if trips.unchanged is None else "assumed", text)
+        if trips.unchanged is None:
+            return
     if baseline_km := MeanDay.of(people, baseline).km:
         ratio, subject = MeanDay.of(people, trips).km / baseline_km, "Its km over the baseline's"
         _with_unit_keys(travel.SCENARIO_KM, table).check(ratio, log.source, log.notes, subject)

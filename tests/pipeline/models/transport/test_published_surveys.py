@@ -294,7 +294,7 @@ def test_the_layout_of_englands_national_travel_survey(borough, shared):
     assert keys["headers"]["trip_mode"] == "MainMode_B04ID"
     bands = {"1-2": 2, "5-10": 4, "21-25": 11, "20": 10, "30-39": 13, "40-49": 14, "70-74": 18}
     keys["headers"] |= {"age": "Age_B01ID", "sex": "Sex_B01ID", "weight": "W2", "trip_id": "TripID"}
-    keys |= {"days": 7, "units": {"trip_distance": "miles"}}
+    keys["days"] = 7
     keys["labels"] = {
         "age": bands,
         "sex": {"male": 1, "female": 2},
@@ -316,3 +316,13 @@ def test_activitysims_trips_lack_distances_and_durations(borough, shared):
     keys["labels"] = {"sex": {"male": 1, "female": 2}}
     message = refusal(borough, inputs={"trips": keys}, pa=activity(), settings={"speeds": SPEEDS})
     assert message.startswith(f"{keys['file']}: There is no column of durations or of distances")
+
+
+def test_across_places_whose_column_only_the_people_have(borough):
+    people, table = apart()
+    people["town"] = np.where(people.participant_id % 7 < 3, "here", "there")
+    across = {"name": "town", "adds": True, "labels": ["here", "there"]}
+    study = borough(people=people, trips=table, inputs={"trips": TWO_FILES}, across=across)
+    alone = borough(trips=trips().query("participant_id % 7 < 3"))
+    found = outcomes_of(study).total_deaths_averted.sel(town="here")
+    np.testing.assert_allclose(found, outcomes_of(alone).total_deaths_averted, atol=1e-9)

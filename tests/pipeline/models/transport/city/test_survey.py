@@ -254,7 +254,7 @@ def test_rows_without_trip_ids_are_ordered_by_what_they_hold(read):
 
 
 def test_an_empty_band_suggests_the_ages_that_would_work(read):
-    with pytest.raises(InputError, match=r"no women aged 65-69\. Set .*age_range to \[15, 64\]"):
+    with pytest.raises(InputError, match=r"no women aged 65-69\. .*age_range to \[15, 64\]"):
         read(TRIP, "1,66,m,1,car,5", ends=((15, 64), (65, 69)))
 
 
