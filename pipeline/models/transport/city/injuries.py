@@ -36,6 +36,7 @@ from pipeline.models.transport.city.modes import casualty_name, note_seats, stri
 from pipeline.models.transport.city.records import OUTSIDE, Burden, Injuries, Population
 from pipeline.models.transport.city.remedies import require_columns
 from pipeline.plausible import travel
+from pipeline.tables.stacked import Stacked
 from pipeline.tables.table import Table
 
 _MOST_MODES = 100
@@ -198,7 +199,8 @@ def _years_covered(table: Table, count: Floats, all_severities: Table | None, lo
 
 def _sex(table: Table) -> Ints:
     sex = np.full(len(table), MISSING)
-    for column in filter(table.has, ("cas_gender", "cas_sex")):
+    by_sex = ("sex",) if isinstance(table, Stacked) else ()  # A `column` or a `file` for each.
+    for column in filter(table.has, ("cas_gender", "cas_sex", *by_sex)):
         if (gaps := sex == MISSING).any():
             sex[gaps] = read_sex(table.select(gaps), column)
     return sex

@@ -97,7 +97,8 @@ def _note_unlisted(
     trips: Table, people: Table, is_picked: bool, rows: Bools, ids: list[str], log: Log
 ) -> None:
     share, examples = rows.mean(), listed(ids, most=3)
-    remedy = f"Check that '{people.header_of(_ID)}' and '{trips.header_of(_ID)}' hold the same ids."
+    theirs = listed(people.distinct(_ID)[:3])
+    remedy = f"Check that both tables hold the same ids: its own begin with {theirs}."
     if share == 1 or (share > _MOST_UNLISTED and not is_picked):
         message = (
             f"{people.name} does not list the people of {percent(share)} of its rows: {examples}."

@@ -36,6 +36,7 @@ _BY_SEX = (
     "If each sex has its own column or file, write `column: {female: HEADER, male: HEADER}` or "
     "`file: {female: FILE, male: FILE}`."
 )
+_FEWEST_STARTS = 5
 _FEWEST_AGES = 15
 """A survey with fewer distinct ages has them in bands, or is too small to show its limits."""
 
@@ -44,11 +45,13 @@ def read_population(
     table: Table, age_range: tuple[int, int], notes: Notes, age_bands: Sequence[int] | None = None
 ) -> Population:
     """The bands that overlap `age_range`, each kept whole, and pooled from each of `age_bands`."""
-    require_filled(table, "sex", "age", "population", otherwise=_BY_SEX)
+    has_ends = table.has("age_start") and table.has("age_end") and not table.has("age")
+    age = "age_start" if has_ends else "age"
+    require_filled(table, "sex", age, "population", otherwise=_BY_SEX)
     log = Log(table.name, notes, table.line_word)
     problems = Problems()
     with problems.gather():
-        first, last = table.age_bands("age", skip=_ALL_AGES)
+        first, last = _from_ends(table, age_range) if has_ends else _from_labels(table, log)
     with problems.gather():
         sex = read_sex(table, "sex", skip=BOTH_SEXES)
     problems.raise_any()
@@ -76,6 +79,33 @@ def read_population(
     )
     _describe(population, age_range, log)
     return population
+
+
+def _from_labels(table: Table, log: Log) -> tuple[Floats, Floats]:
+    """Each row's first and last age. Lone ages such as 0, 5 and 10 each hold until the next."""
+    first, last = table.age_bands("age", skip=_ALL_AGES)
+    starts = np.unique(first[first >= 0])
+    if (
+        (last > first).any()
+        or (starts >= 5).sum() < _FEWEST_STARTS
+        or (np.diff(starts[starts >= 5]) != 5).any()
+    ):
+        return first, last
+    text = f"Each age listed ({listed(starts.astype(int), most=4)}) starts a band"
+    log.say("assumed", f"{text} that holds until the next, and the last is open.")
+    return first, np.append(starts, [np.inf, np.nan])[starts.searchsorted(first) + 1] - 1
+
+
+def _from_ends(table: Table, age_range: tuple[int, int]) -> tuple[Floats, Floats]:
+    """The same from `age_start` and an exclusive `age_end`, as a life table's people are given."""
+    start = table.numbers("age_start", low=0)
+    end = np.nan_to_num(table.numbers("age_end", missing_ok=True, low=0), nan=np.inf)
+    is_whole = (start == np.floor(start)) & (end == np.floor(end)) & (end > start)
+    for row in np.flatnonzero(~is_whole & (end >= age_range[0]) & (start <= age_range[1])):
+        message = f"The band from {start[row]:g} to under {end[row]:g} is not of whole years."
+        remedy = "age_end is exclusive. Narrow settings.age_range, or give whole years."
+        raise table.error(message, remedy, row=int(row), column="age_end")
+    return start, end - 1
 
 
 def _pooled(
@@ -128,7 +158,9 @@ def _counts(table: Table, sex: Ints, band: Ints, bands: list[AgeBand]) -> Floats
             message = (
                 f"It repeats {name} {bands[at]} from {table.line_word} {table.lines[earlier]}."
             )
-            if remedy := where_to_add(table, rows, ("sex", "age", "population")):
+            if remedy := where_to_add(
+                table, rows, ("sex", "age", "age_start", "age_end", "population")
+            ):
                 raise table.error(message, remedy, row=int(row))
             remedy = "Keep one row per sex and age band: add up areas, and choose one year."
             problems.add(table.error(message, remedy, row=int(row)))

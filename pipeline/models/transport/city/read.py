@@ -16,11 +16,20 @@ from pipeline.models.transport.city.gbd_rows import read_extract
 from pipeline.models.transport.city.injuries import at_modelled_ages, read_injuries
 from pipeline.models.transport.city.population import read_population
 from pipeline.models.transport.city.records import City, Injuries, Population
-from pipeline.models.transport.city.sources import SurveySource, open_survey
+from pipeline.models.transport.city.sources import (
+    SurveySource,
+    open_survey,
+    warn_of_unknown_columns,
+)
 from pipeline.models.transport.city.survey import read_survey
 from pipeline.tables.table import Table
 from pipeline.workflow.context import Context
 from pipeline.workflow.table_keys import TableSource, file_name
+
+_OF_INJURIES = (
+    *("cas_mode", "strike_mode", "cas_age", "cas_sex", "cas_gender"),
+    *("count", "severity", "year", "weight"),
+)
 
 
 def read_city(
@@ -88,6 +97,7 @@ def _read_injuries(
 ) -> Injuries:
     at, scale, all_severities = ("inputs", "injuries"), 1.0, None
     table = context.table(_without(source, "per", "times"), at, values="count")
+    warn_of_unknown_columns(context, source, at, _OF_INJURIES)
     if not isinstance(source, str):
         scale, where = (source.times or 1) / (source.per or 1), source.where or {}
         others = {header: labels for header, labels in where.items() if not SEVERITY.fits(header)}

@@ -47,7 +47,8 @@ _OF_ONE_SEX = {
 }
 _VALUES = ("population", "val")
 _YEAR = re.compile(r"(19|20)\d\d")
-_MISSING_CODE = re.compile(r"-([1-9]|10|9+)(\.0+)?")
+_NEGATIVE = re.compile(r"-([1-9]|10|9+)(\.0+)?")
+NINES = re.compile(r"9{3,}(\.(0+|9+))?")
 
 
 def likely_header(table: Table, column: str) -> str | None:
@@ -131,8 +132,8 @@ def sex_labels(column: str, texts: Sequence[str]) -> str:
     return f"If its codebook agrees, add `{as_keys(labels={column: labels})}`."
 
 
-def missing_labels(table: Table, column: str) -> str | None:
+def missing_labels(table: Table, column: str, code: re.Pattern[str] = _NEGATIVE) -> str | None:
     """The remedy for a column with numbers such as -9, by which surveys mark a missing value."""
-    if not (codes := sorted(filter(_MISSING_CODE.fullmatch, table.distinct(column)))):
+    if not (codes := sorted(filter(code.fullmatch, table.distinct(column)))):
         return None
     return f"If it marks a missing value, add `{as_keys(labels={column: {'NA': codes}})}`."

@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
+from pipeline.base.errors import suggest
 from pipeline.base.limits import MOST_DIARY_DAYS
 from pipeline.models.transport.city.cells import ACTIVITY, ACTIVITY_PARTS
 from pipeline.tables.reading import Reading
 from pipeline.tables.table import Table, fold
 from pipeline.workflow.context import Context
-from pipeline.workflow.document import KeyPath
+from pipeline.workflow.document import KeyPath, dotted
 from pipeline.workflow.section import TableName, Whole
 from pipeline.workflow.table_keys import MAPPING, TEXT, TEXT_OR_MAPPING, NamedTable, TableSource
 
 _ID = "participant_id"
+_OF_TRIPS = (
+    _ID,
+    *(
+        f"{of}_{what}"
+        for of in ("trip", "stage")
+        for what in ("id", "mode", "duration", "distance")
+    ),
+)
 _OF_PEOPLE = ("age", "sex", "weight", "weights", ACTIVITY, *ACTIVITY_PARTS)
 Others = Literal["stay_home", "unchanged"]
 
@@ -59,12 +69,28 @@ def open_survey(context: Context, source: SurveySource, at: KeyPath) -> Survey:
     """The tables that a workflow names at a key."""
     if isinstance(source, str):
         return Survey(context.table(source, at))
+    warn_of_unknown_columns(context, source, at, (*_OF_TRIPS, *_OF_PEOPLE))
+    warn_of_unknown_columns(context, source.people, (*at, "people"), (_ID, *_OF_PEOPLE))
     people, picks_people, others = None, False, getattr(source, "others", None)
     if source.people is not None:
         source, people_source = _shared_out(context, source, source.people, at)
         people = context.table(people_source, (*at, "people"))
         picks_people = bool(people.where or (context.label and context.label.divides(people)))
     return Survey(context.table(source, at), people, source.days, others, picks_people)
+
+
+def warn_of_unknown_columns(
+    context: Context, source: TableSource | None, at: KeyPath, known: Sequence[str]
+) -> None:
+    """A misspelt `weight` under `headers` would leave a survey unweighted."""
+    if source is None or isinstance(source, str):
+        return
+    dimension = [fold(context.label.dimension)] if context.label else []
+    for key in ("headers", "labels", "units"):
+        for name in getattr(source, key) or ():
+            if fold(name) not in (*known, *dimension):
+                text = f"The model reads no column '{name}' here. {suggest(name, known)}"
+                context.notes.add("warning", dotted((*at, key, name)), text)
 
 
 def _shared_out(

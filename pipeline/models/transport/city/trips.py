@@ -22,11 +22,18 @@ from pipeline.models.transport.city.grouping import groups, repeats
 from pipeline.models.transport.city.ids import read_ids
 from pipeline.models.transport.city.people import Travellers
 from pipeline.models.transport.city.records import Stages, Trips
-from pipeline.models.transport.city.remedies import absent_columns, likely_header
+from pipeline.models.transport.city.remedies import (
+    NINES,
+    absent_columns,
+    likely_header,
+    missing_labels,
+)
 from pipeline.models.transport.city.stage_lengths import Lengths, fill_lengths, within_trip_total
 from pipeline.models.transport.city.trip_modes import known_modes, main_modes, read_modes, spread
 from pipeline.tables.table import Table
 
+_BEYOND_ANY_TRIP = 990
+"""In km or minutes."""
 _STAGE_COLUMNS = ("stage_mode", "stage_duration", "stage_distance")
 _LENGTHS = {
     "stage_duration": "min",
@@ -83,6 +90,10 @@ def read_travel(table: Table, modes: Container[str], log: Log) -> TravelRows:
         with problems.gather():
             columns.append(optional_numbers(table, column, unit=unit))
     problems.raise_any()
+    for column, amounts in zip(_LENGTHS, columns, strict=True):
+        if (amounts > _BEYOND_ANY_TRIP).any() and (remedy := missing_labels(table, column, NINES)):
+            text = f"Column '{table.header_of(column)}' has a number that is all nines."
+            log.say("warning", f"{text} {remedy}")
     lengths = Lengths(*columns)
     return TravelRows(np.arange(len(table)), *read_modes(table, lengths.any(), modes, log), lengths)
 

@@ -326,3 +326,15 @@ def test_across_places_whose_column_only_the_people_have(borough):
     alone = borough(trips=trips().query("participant_id % 7 < 3"))
     found = outcomes_of(study).total_deaths_averted.sel(town="here")
     np.testing.assert_allclose(found, outcomes_of(alone).total_deaths_averted, atol=1e-9)
+
+
+def test_nines_may_mark_a_missing_value(borough, right):
+    table = trips().assign(trip_duration=lambda rows: rows.trip_duration.mask(rows.index == 0, 999))
+    keys = pasted({"file": "trips.csv"}, warnings(borough(trips=table))[0])
+    assert averted(borough(trips=table, inputs={"trips": keys})) == right
+
+
+def test_a_misspelt_name_of_ours_gets_a_warning(borough):
+    keys = {"file": "trips.csv", "headers": {"wieght": "size"}}
+    study = borough(trips=trips().assign(size=2), inputs={"trips": keys})
+    assert said(study, "no column 'wieght' here. Did you mean 'weight'?") == ["warning"]

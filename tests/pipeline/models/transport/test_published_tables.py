@@ -205,3 +205,20 @@ def test_a_gbd_download_of_two_places_without_ylls(borough, shared):
     rate = rows.Number.sum() / (rows.Number / rows.Rate).sum()
     assert study.prepared.model.burden.deaths[0, 0] == pytest.approx(rate, rel=1e-6)
     assert averted(study) > 0
+
+
+@pytest.mark.parametrize("ages", [["age"], ["age_start", "age_end"]])
+def test_a_population_laid_out_for_a_life_table(borough, right, ages):
+    rows = [(sex, age, age, age + 5, 20_000) for sex in SEXES for age in range(0, 100, 5)]
+    table = pd.DataFrame(rows, columns=["sex", "age", "age_start", "age_end", "population"])
+    changes = {"population": table[["sex", *ages, "population"]], "settings": {"age_bands": [45]}}
+    assert averted(borough(**changes)) == right
+    changes["population"] = changes["population"][table.age != 30]
+    assert "There is no band for the ages" in refusal(borough, **changes)
+
+
+def test_road_deaths_in_a_column_for_each_sex(borough, right):
+    table = injuries().value_counts().unstack("cas_sex").reset_index()
+    keys = {"file": "injuries.csv", "column": dict(zip(SEXES, SEXES, strict=True))}
+    study = borough(injuries=table, inputs={"injuries": keys})
+    assert (averted(study), said(study, "It gives no sex")) == (right, [])
