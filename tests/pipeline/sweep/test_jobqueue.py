@@ -18,6 +18,8 @@ import yaml
 
 import pipeline
 from pipeline.store.lease import Beat
+from pipeline.store.location import locate
+from pipeline.store.manifest import read_manifest
 from pipeline.sweep import batch_jobs, jobqueue
 from pipeline.sweep.jobqueue import ClusterFile, NoWorkerYet, queued_cluster
 from pipeline.sweep.progress import Progress
@@ -231,7 +233,7 @@ def test_a_sweep_ends_with_the_reason_when_no_replacement_starts(queue, monkeypa
     with killing_the_first_job(queue), pytest.raises(pipeline.RunError, match="File exists"):
         queue.run(write_toy(queue.study, 256, pause=0.01), setup=[only_once])
     assert 2 < len(queue.jobs()) < 6 and finished_draws(queue.study / "out")
-    assert "File exists" in pipeline.status(queue.study / "out").reason
+    assert "File exists" in read_manifest(locate(queue.study / "out")).reason
 
 
 @pytest.mark.parametrize(
