@@ -31,12 +31,13 @@ class TableLimit(NamedTuple):
 
     most: int
     units: str
+    holder: str = "a table"
 
     def check(self, amount: int, place: str, *, at_least: bool = False) -> None:
         """Refuse an amount past the limit. `at_least` says that the count was not finished."""
         if amount > self.most:
             found = f"{'at least ' if at_least else ''}{amount:,} {self.units}"
-            message = f"It holds {found}, and the limit for a table is {self.most:,}."
+            message = f"It holds {found}, and the limit for {self.holder} is {self.most:,}."
             raise InputError(place, message, "Keep only the rows and columns that the study needs.")
 
 
@@ -45,3 +46,6 @@ TABLE_BYTES = TableLimit(500 * 10**6, "bytes")
 TABLE_ROWS = TableLimit(10_000_000, "rows")
 TABLE_COLUMNS = TableLimit(50_000, "columns")
 TABLE_CELLS = TableLimit(50_000_000, "cells")
+ARTIFACT_BYTES = TableLimit(10 * 10**9, "bytes", "an artifact")
+"""On disk. Each of its tables has the limits above."""
+ARTIFACT_NODES = TableLimit(10_000, "groups and keys", "an artifact")

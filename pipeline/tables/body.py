@@ -16,7 +16,7 @@ from pipeline.base.notes import Kind, Notes
 from pipeline.tables.cells import plain
 from pipeline.tables.column import Column
 from pipeline.tables.grid import Grid, take_sorted
-from pipeline.tables.header import is_number_or_gap, looks_like_number
+from pipeline.tables.header import is_number_or_gap, looks_like_number, with_group_names
 from pipeline.tables.numbers import Mark, Spelling, marks_in, values_with
 from pipeline.tables.roles import Role
 
@@ -46,6 +46,7 @@ class Body:
         """Each with the remedy for a column that has it and was not read."""
         headers = [" ".join(plain(header).split()) for header in grid.headers]
         headers[:1] = [header.removeprefix("# ") for header in headers[:1]]  # As NumPy writes it.
+        headers = _told_apart(headers, grid)
         self.headers = {
             index: header for index, header in enumerate(headers) if not _NO_NAME.fullmatch(header)
         }
@@ -248,3 +249,19 @@ class Body:
                     f"{self.grid.line_word} {self.grid.lines[row]}."
                 )
                 self.note_column("dropped", "no name", str(index), text, count)
+
+
+def _told_apart(headers: list[str], grid: Grid) -> list[str]:
+    """Columns of one name that differ take the name of their block too, if that parts them."""
+    if not grid.above:
+        return headers
+    longer, told = with_group_names(headers, grid.above[-1]), list(headers)
+    places: dict[str, list[int]] = {}
+    for place, header in enumerate(headers):
+        places.setdefault(header, []).append(place)
+    for header, alike in places.items():
+        differ = any(not grid.columns[place].equals(grid.columns[alike[0]]) for place in alike[1:])
+        if header and differ and len({longer[place] for place in alike}) == len(alike):
+            for place in alike:
+                told[place] = longer[place]
+    return told

@@ -7,7 +7,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -23,10 +23,13 @@ from pipeline.tables.header import (
     first_rows,
     is_number_or_gap,
     looks_like_number,
+    note_titles,
+    rows_above,
 )
 
 _LINE = re.compile(r".+\n?|\n")
 _QUOTED = re.compile(r'(?<![^,;|\s])(?:"[^"]*")+')
+_MOST_TITLES = 10
 _PIECE = 2**23
 _FILLED_LINE = re.compile(r"(?m)^.*\S.*")
 _DECLARED = re.compile(r'"?sep=([,;\t|: ])"?[,;\t]*\n', re.IGNORECASE)
@@ -37,6 +40,12 @@ def read_delimited(text: str, name: str, notes: Notes) -> Grid:
     check_size(line_count, 1, name)
     declared = _DECLARED.match(text)
     separator = declared[1] if declared else _find_separator(text, name)
+    titles: list[list[str]] = []
+    if (aligned := None if declared else _aligned_header(text)) is not None:
+        titles = [[line.strip()] for line in text[:aligned].split("\n") if line.strip()]
+        note_titles(titles, name, notes)
+        text = "\n" * text.count("\n", 0, aligned) + _single_spaced(text[aligned:])
+        separator = " "
     TABLE_CELLS.check(text.count(separator), name, at_least=True)
     source = _Source(_without_padding(text, separator), separator, name)
     top = first_rows(source.records(2 if declared else 1, strict=False))
@@ -44,10 +53,35 @@ def read_delimited(text: str, name: str, notes: Notes) -> Grid:
     check_size(line_count, len(headers), name)
     # A spreadsheet's wrapped names take several lines.
     start = line + 1 + "".join(next(source.records(line))[1]).count("\n")
+    above = titles or rows_above(top, line)
     if (columns := source.regular_columns(start, len(headers))) is not None:
-        return Grid(headers, columns, np.arange(len(columns[0])) + start, separator)
-    records = _checked(source.records(start), len(headers), name, notes)
-    return grid_of(headers, records, name, separator)
+        return Grid(headers, columns, np.arange(len(columns[0])) + start, separator, above=above)
+    records = _checked(
+        source.records(start), len(headers), name, notes, is_aligned=aligned is not None
+    )
+    return replace(grid_of(headers, records, name, separator), above=above)
+
+
+def _aligned_header(text: str) -> int | None:
+    """Where the header starts, if runs of spaces part the columns, and nothing else does."""
+    lines = list(itertools.islice(_FILLED_LINE.finditer(text), SAMPLE_ROWS))
+    for place, header in enumerate(lines[: min(len(lines) - 1, _MOST_TITLES)]):
+        table = [line[0].strip() for line in lines[place:]]
+        if any(re.search('[,;\t|"]', line) for line in table):
+            continue
+        names, *rows = (line.split() for line in table)
+        if (
+            all(len(row) == len(names) and any(map(looks_like_number, row)) for row in rows)
+            and not all(map(looks_like_number, names))
+            and any("  " in line for line in table)
+            and (len(names) > 2 or "  " in table[0])
+        ):
+            return header.start()
+    return None
+
+
+def _single_spaced(text: str) -> str:
+    return re.sub(r"(?m)^ | $", "", re.sub(" {2,}", " ", text))
 
 
 def _without_padding(text: str, separator: str) -> str:
@@ -178,7 +212,9 @@ def _with_row_names(top: list[Record], source: _Source) -> list[Record]:
     return [(1, ["", *header]), *top[1:]] if longer and named and from_r else top
 
 
-def _checked(records: Iterator[Record], width: int, name: str, notes: Notes) -> Iterator[Record]:
+def _checked(
+    records: Iterator[Record], width: int, name: str, notes: Notes, *, is_aligned: bool
+) -> Iterator[Record]:
     """Refuse a row with values past the header, and report those of an odd shape."""
     lines_by_width: dict[int, list[int]] = {}
     broken: list[int] = []
@@ -187,6 +223,9 @@ def _checked(records: Iterator[Record], width: int, name: str, notes: Notes) -> 
             message = f"The row has {len(cells)} cells, but the header has {width}."
             remedy = "Put quotes around a cell that holds the separator, or name every column."
             raise InputError(f"{name}, line {line}", message, remedy)
+        if is_aligned and 0 < len(cells) < width and looks_like_number(cells[0]):
+            message = f"The row has {len(cells)} of {width} cells, and spaces do not show which."
+            raise InputError(f"{name}, line {line}", message, "Write NA in each empty cell.")
         joined = "".join(cells)
         if len(cells) > 1 and joined.strip():
             lines_by_width.setdefault(len(cells), []).append(line)

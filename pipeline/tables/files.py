@@ -34,7 +34,7 @@ _OTHER_KINDS = {
     rb"RD[AX]\d\n|X\n\0": "an R data file",
     rb"<stata_dta>": "a Stata file",
     rb"\$FL[23]": "an SPSS file",
-    rb"\x89HDF": "an HDF5 file",
+    rb"\x89HDF": "an HDF5 file inside an archive, and must be unpacked to be read",
     rb"ARROW1": "a Feather file",
     rb"%PDF-": "a PDF document",
     rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, perhaps from a failed download",
@@ -45,9 +45,26 @@ _SAVE_AS = "Give the table as CSV, .xlsx or Parquet."
 
 
 def split_part(written: str) -> tuple[str, str | None]:
-    """The file and the sheet or member of a path such as `book.xlsx#Trips`."""
-    found = re.fullmatch(r"(?is)(.+?\.(?:xlsx|xlsm|zip))#(.+)", written)
+    """The file and the sheet, member or key of a path such as `book.xlsx#Trips`."""
+    found = re.fullmatch(r"(?is)(.+?\.(?:xlsx|xlsm|zip|hdf5?|h5))#(.+)", written)
     return (found[1], found[2].replace("\\", "/")) if found else (written, None)
+
+
+def is_artifact(path: Path) -> bool:
+    """Whether a file is HDF5, which is read a key at a time and so may be larger than a table."""
+    try:
+        if not path.is_file():  # Bytes taken from a pipe would be lost.
+            return False
+        with path.open("rb") as file:
+            return file.read(4) == b"\x89HDF"
+    except (OSError, ValueError):
+        return False
+
+
+def members_of(data: bytes) -> list[str]:
+    """The files in a zip archive. macOS adds a hidden twin of each, which is left out."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return [member for member in archive.namelist() if not re.search(r"/$|(^|/)\._", member)]
 
 
 def read_bytes(path: Path, name: str, part: str | None, notes: Notes) -> tuple[Kind, bytes]:
@@ -122,8 +139,7 @@ def _is_workbook(data: bytes, name: str) -> bool:
 
 def _member(data: bytes, name: str, part: str | None, notes: Notes) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        # macOS adds a hidden twin of each file.
-        members = [member for member in archive.namelist() if not re.search(r"/$|(^|/)\._", member)]
+        members = members_of(data)
         chosen = _named(members, name, part) if part else _only_table(members, name)
         TABLE_BYTES.check(archive.getinfo(chosen).file_size, f"{name}, unpacked")
         notes.add("found", name, f"The table in this archive is '{chosen}'.")

@@ -7,17 +7,23 @@ from pathlib import Path
 from pipeline.base.notes import Notes
 from pipeline.tables.body import Body
 from pipeline.tables.delimited import read_delimited
-from pipeline.tables.files import read_bytes, split_part
+from pipeline.tables.files import is_artifact, read_bytes, split_part
 from pipeline.tables.text import decode
 
 
 def read_body(path: Path, name: str, notes: Notes) -> Body:
     file, part = split_part(str(path))
-    kind, data = read_bytes(Path(file), name, part, notes)
+    if is_artifact(Path(file)):
+        from pipeline.tables.artifact import read_artifact
+
+        return Body(read_artifact(Path(file), name, part), name, notes)
+    member, sheet = None, part
+    if file.lower().endswith(".zip"):
+        member, sheet = split_part(part) if part else (None, None)
+    kind, data = read_bytes(Path(file), name, member, notes)
     if kind == "workbook":
         from pipeline.tables.workbook import read_workbook
 
-        sheet = None if file.lower().endswith(".zip") else part
         return Body(read_workbook(data, name, sheet, notes), name, notes)
     if kind == "parquet":
         from pipeline.tables.parquet import read_parquet

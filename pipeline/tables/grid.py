@@ -38,6 +38,8 @@ class Grid:
     """Empty if the file is not delimited text."""
     types: dict[int, StoredType] = field(default_factory=dict)
     """By column, where the format declares them, as Parquet does. Its rows are then all data."""
+    above: Sequence[Sequence[str]] = ()
+    """The rows above the header that are not blank."""
 
     @property
     def line_word(self) -> str:

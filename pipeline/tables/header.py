@@ -6,7 +6,7 @@ import itertools
 import re
 import statistics
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pipeline.base.errors import InputError, counted
 from pipeline.base.notes import Notes
@@ -36,14 +36,42 @@ def find_header(rows: list[Record], name: str, notes: Notes) -> Record:
     if not rows:
         raise InputError(name, "The file is empty.", "Give a table, with a row of column names.")
     best = _header_index(rows)
+    best += _names_groups(*(cells for _, cells in rows[best : best + 3]))
     line, headers = rows[best]
     if all(looks_like_number(cell) for cell in headers if cell):
         _doubt_numbers_as_names(headers, name, line, notes)
-    if best:
-        title = next(filter(None, rows[0][1]))[:40]
-        text = f"Skipped {counted(best, 'line')} above the column names, starting '{title}'."
-        notes.add("dropped", name, text, best)
+    note_titles(rows_above(rows, line), name, notes)
     return line, headers
+
+
+def note_titles(titles: list[list[str]], name: str, notes: Notes) -> None:
+    if titles:
+        first, count = next(filter(None, titles[0]))[:40], counted(len(titles), "line")
+        text = f"Skipped {count} above the column names, starting '{first}'."
+        notes.add("dropped", name, text, len(titles))
+
+
+def rows_above(rows: list[Record], header_line: int) -> list[list[str]]:
+    return [cells for line, cells in rows if line < header_line]
+
+
+def with_group_names(headers: list[str], above: Sequence[str]) -> list[str]:
+    """Each name after that of its block of columns, as `Males mx` for `mx` below `Males`."""
+    names, group = [], ""
+    for header, cell in zip(headers, itertools.chain(above, itertools.repeat("")), strict=False):
+        group = " ".join(cell.split()) or group
+        names.append(f"{group} {header}".strip())
+    return names
+
+
+def _names_groups(row: list[str], below: Sequence[str] = (), data: Sequence[str] = ()) -> bool:
+    """Whether a row only names blocks of columns, whose own names repeat in the row below."""
+    names = [cell for cell in below if cell]
+    is_sparse = sum(map(bool, row)) < len(names) > len(set(names))
+    counts = Counter(names)
+    repeated = [place for place, cell in enumerate(below) if counts[cell] > 1]
+    over_numbers = all(place < len(data) and looks_like_number(data[place]) for place in repeated)
+    return is_sparse and over_numbers and not any(map(is_number_or_gap, names))
 
 
 def _header_index(rows: list[Record]) -> int:

@@ -8,6 +8,8 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime, time
 from decimal import Decimal
 from typing import Any
@@ -20,19 +22,49 @@ from pipeline.base.limits import TABLE_ROWS
 from pipeline.base.notes import Notes
 from pipeline.tables.cells import UNCALCULATED, fold
 from pipeline.tables.grid import Grid, Record, grid_of
-from pipeline.tables.header import find_header, first_rows
+from pipeline.tables.header import find_header, first_rows, looks_like_number, rows_above
 
 _LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].')
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _ESCAPED = re.compile("_x(00[01][0-9A-F])_")
+_RANGED = re.compile(
+    r"(?i)(?:'?(?P<sheet>.*?)'?!)?\$?(?P<left>[A-Z]{1,3})\$?(?P<top>\d{1,8})?"
+    r":\$?(?P<right>[A-Z]{1,3})\$?(?P<bottom>\d{1,8})?"
+)
 _THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
-def read_workbook(data: bytes, name: str, sheet: str | None, notes: Notes) -> Grid:
+def read_workbook(data: bytes, name: str, part: str | None, notes: Notes) -> Grid:
+    """`part` is a sheet, a range such as H7:M108, or both with `!` between them."""
+    with _reading(name):
+        book = _Book(data, name)
+        ranged = _RANGED.fullmatch(part or "")
+        sheet = ranged["sheet"] if ranged else part
+        title = _named_sheet(book, sheet) if sheet else _only_sheet(book, notes)
+
+        def records() -> Iterator[Record]:
+            rows = book.records(title)
+            return _within(rows, ranged, name, notes) if ranged else rows
+
+        line, headers = find_header(top := first_rows(records()), name, notes)
+        if count := sum(map(len, book.merged(title).values())):
+            text = f"Gave each row of {counted(count, 'merged cell')} that cell's value."
+            notes.add("repaired", name, text, count)
+        below = itertools.dropwhile(lambda record: record[0] <= line, records())
+        return replace(grid_of(headers, below, name), above=rows_above(top, line))
+
+
+def sheets_of(data: bytes, name: str) -> list[str]:
+    with _reading(name):
+        return _Book(data, name).shown
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
-            return _read(data, name, sheet, notes)
+            yield
     except (InputError, MemoryError):
         raise
     except Exception:  # openpyxl meets damage with errors of every type.
@@ -40,15 +72,31 @@ def read_workbook(data: bytes, name: str, sheet: str | None, notes: Notes) -> Gr
         raise InputError(name, message, "Save it again, as .xlsx or as CSV.") from None
 
 
-def _read(data: bytes, name: str, sheet: str | None, notes: Notes) -> Grid:
-    book = _Book(data, name)
-    title = _named_sheet(book, sheet) if sheet else _only_sheet(book, notes)
-    line, headers = find_header(first_rows(book.records(title)), name, notes)
-    if count := sum(map(len, book.merged(title).values())):
-        text = f"Gave each row of {counted(count, 'merged cell')} that cell's value."
-        notes.add("repaired", name, text, count)
-    below = itertools.dropwhile(lambda record: record[0] <= line, book.records(title))
-    return grid_of(headers, below, name)
+def _within(
+    records: Iterator[Record], ranged: re.Match[str], name: str, notes: Notes
+) -> Iterator[Record]:
+    left, right = (column_index_from_string(ranged[side]) for side in ("left", "right"))
+    top, bottom = int(ranged["top"] or 1), int(ranged["bottom"] or TABLE_ROWS.most)
+    if left > right or top > bottom:
+        raise InputError(
+            name, "The range runs backwards.", "Write it from its top left, as A7:F108."
+        )
+    is_empty = True
+    for line, row in records:
+        cells = row[left - 1 : right]
+        if line > bottom:
+            if line == bottom + 1 and any(map(looks_like_number, cells)):
+                notes.add(
+                    "dropped", name, f"The range ends at row {bottom}, but the numbers go on."
+                )
+            break
+        if line >= top and any(cells):
+            is_empty = False
+            yield line, cells
+    if is_empty:
+        raise InputError(
+            name, "The range is empty.", "Give the cells of the table, with its header."
+        )
 
 
 class _Book:
@@ -152,7 +200,13 @@ def _only_sheet(book: _Book, notes: Notes) -> str:
     tables = wide or used or book.titles[:1]
     if len(tables) > 1:
         message = f"The workbook has {len(tables)} sheets with tables: {listed(tables)}."
-        raise InputError(book.name, message, f"Name one, as in '{book.name}#{tables[0]}'.")
+        numbers = {
+            title: sum(looks_like_number(cell) for _, row in tops[title] for cell in row)
+            for title in tables
+        }
+        likely = next(title for title in tables if 2 * numbers[title] >= max(numbers.values()))
+        file = book.name.partition("#")[0] if ".zip#" not in book.name else book.name
+        raise InputError(book.name, message, f"Name one, as in '{file}#{likely}'.")
     if len(used) > 1:
         notes.add("assumed", book.name, f"Read the sheet '{tables[0]}', the only one with a table.")
     return tables[0]

@@ -10,9 +10,9 @@ from typing import Any, Literal
 from model_core.protocol import BASE_CASE, DrawDesign
 from pipeline.base.digest import ContentDigest
 from pipeline.base.errors import InputError, nearest
-from pipeline.base.limits import TABLE_BYTES, TABLE_CELLS
+from pipeline.base.limits import ARTIFACT_BYTES, TABLE_BYTES, TABLE_CELLS
 from pipeline.base.notes import Notes
-from pipeline.tables.files import split_part
+from pipeline.tables.files import is_artifact, split_part
 from pipeline.tables.label_rows import AcrossLabel
 from pipeline.tables.reading import BySex, Reading, pick
 from pipeline.tables.table import Table, frame_table, read_table
@@ -112,7 +112,7 @@ class Context:
         path = self.path(written, at)
         if not path.is_file():
             raise self.error(at, f"'{path}' is not a file.", "Give the path of a file.")
-        TABLE_BYTES.check(path.stat().st_size, written)
+        (ARTIFACT_BYTES if is_artifact(path) else TABLE_BYTES).check(path.stat().st_size, written)
         try:
             self.record_checksum(written.replace("\\", "/"), path)
         except OSError as error:
@@ -175,7 +175,8 @@ class Context:
             key = Path(f"{self.path(file, at)}#{part}") if part else self.path(file, at)
         if key not in self._parsed:
             if isinstance(key, Path):
-                self.file(file, at)
+                if file.replace("\\", "/") not in self.checksums:  # Once for all sheets or keys.
+                    self.file(file, at)
                 self._parsed[key] = read_table(key, Notes(), name=written)
             else:
                 self._parsed[key] = frame_table(frame, Notes(), written)
