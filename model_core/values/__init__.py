@@ -3,7 +3,13 @@
 from model_core.values.changes import Change, Changed, Limited, Operation, PriceLevel, PriceRise
 from model_core.values.lookup import Lookup
 from model_core.values.trend import Growth, Trended
-from model_core.values.uncertainty import BetaCells, LognormalCells, NormalCells, Uncertain
+from model_core.values.uncertainty import (
+    BetaCells,
+    IntervalSpread,
+    LognormalCells,
+    NormalCells,
+    Uncertain,
+)
 from model_core.values.valid import ANY, NON_NEGATIVE, POSITIVE, SHARE, Clipped, Range
 from model_core.values.value import (
     SEXES,
@@ -32,6 +38,7 @@ __all__ = [
     "Clips",
     "Constant",
     "Growth",
+    "IntervalSpread",
     "Limited",
     "LognormalCells",
     "Lookup",

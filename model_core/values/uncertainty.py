@@ -11,6 +11,7 @@ from model_core.arrays import Floats
 from model_core.protocol import Draws
 from model_core.values.value import Cells, Clips, Named, Value
 
+_SDS_IN_INTERVAL = 3.92
 _NORMAL_BELOW_CV = 1e-5
 """A beta distribution this narrow is normal, and its own quantile function fails."""
 _NEGLIGIBLE_MEAN = 1e-100
@@ -37,6 +38,24 @@ class Uncertain(Value):
 
     def _draw(self, table: Floats, quantile: Floats, spread: Floats) -> Floats:
         raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class IntervalSpread(Value):
+    """The sd that each cell's 95% interval implies: of the cell or, if `of_log`, of its log."""
+
+    lower: Value
+    upper: Value
+    of_log: bool
+
+    def at(self, cells: Cells, draws: Draws, clips: Clips | None = None) -> Floats:
+        lower, upper = (end.at(cells, draws, clips) for end in (self.lower, self.upper))
+        if not self.of_log:
+            return np.abs(upper - lower) / _SDS_IN_INTERVAL
+        # Where a cause cannot occur, the estimate and both ends are 0.
+        positive = (lower > 0) & (upper > 0)
+        ratio = np.where(positive, upper, 1) / np.where(positive, lower, 1)
+        return np.abs(np.log(ratio)) / _SDS_IN_INTERVAL
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from pipeline.tables.column import Column
 from pipeline.tables.grid import Grid, take_sorted
 from pipeline.tables.header import is_number_or_gap, looks_like_number, with_group_names
 from pipeline.tables.numbers import Mark, Spelling, marks_in, values_with
-from pipeline.tables.roles import Role
+from pipeline.tables.roles import Remedy, Role
 
 # What pandas, readr and Parquet call a column that had no name.
 _NO_NAME = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
@@ -42,7 +42,7 @@ class Body:
         self._noted: dict[str, set[str]] = {}
         self.read: set[int] = set()
         """The positions of the named columns that a reader has used."""
-        self.expected_roles: dict[Role, str] = {}
+        self.expected_roles: dict[Role, Remedy] = {}
         """Each with the remedy for a column that has it and was not read."""
         headers = [" ".join(plain(header).split()) for header in grid.headers]
         headers[:1] = [header.removeprefix("# ") for header in headers[:1]]  # As NumPy writes it.
@@ -134,9 +134,8 @@ class Body:
             for header in list(filter(role.fits, unread)):
                 texts = self.column(unread[header]).take(self.rows).coded_text()[1]
                 if any(texts) and (role.matters_if_constant or len(texts) > 1):
-                    text = (
-                        f"Column '{header}' looks like {role.meaning}, but was not read. {remedy}"
-                    )
+                    todo = remedy if isinstance(remedy, str) else remedy(header, max(texts))
+                    text = f"Column '{header}' looks like {role.meaning}, but was not read. {todo}"
                     self.notes.add("warning", self.name, text)
                     del unread[header]
         if unread:

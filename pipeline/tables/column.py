@@ -44,6 +44,12 @@ class Column:
             return Column(codes, self.distinct, self.typed_text)
         return Column((np.cumsum(used) - 1)[codes], only(self.distinct, used), self.typed_text)
 
+    def first_rows(self) -> Ints:
+        """The first row with each distinct text, in the order of the rows."""
+        firsts = np.full(len(self.distinct), len(self.codes))
+        np.minimum.at(firsts, self.codes, np.arange(len(self.codes)))
+        return np.sort(firsts)
+
     def where(self, pattern: str) -> NDArray[np.bool_]:
         """The rows whose whole cell matches a regular expression."""
         return matches(self.distinct, pattern)[self.codes]

@@ -63,14 +63,20 @@ def where_to_add(table: Table, rows: Ints, ignoring: Iterable[str] = ()) -> str 
     """
     if not (choices := choices_among(table.select(rows), ignoring)):
         return None
-    differences = "; ".join(
+    where = as_keys(where=with_choices(table.where, choices))
+    return f"The rows differ in {differences(choices)}. Pick one of each, as in `{where}`."
+
+
+def differences(choices: Mapping[str, Sequence[str]]) -> str:
+    return "; ".join(
         f"'{header}' ({listed((label[:60] for label in labels), _LABELS_SHOWN)})"
         for header, labels in choices.items()
     )
-    where: dict[str, Sequence[str]] = {
-        header: labels
-        for header, labels in table.where.items()
-        if fold(header) not in map(fold, choices)
-    }
-    where |= {header: labels[:1] for header, labels in choices.items()}
-    return f"The rows differ in {differences}. Pick one of each, as in `{as_keys(where=where)}`."
+
+
+def with_choices(
+    where: Mapping[str, Sequence[str]], choices: Mapping[str, Sequence[str]]
+) -> dict[str, Sequence[str]]:
+    """A `where` that also picks the first label of each choice."""
+    kept = {header: where[header] for header in where if fold(header) not in map(fold, choices)}
+    return kept | {header: labels[:1] for header, labels in choices.items()}

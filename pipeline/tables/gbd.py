@@ -23,6 +23,8 @@ SUBJECTS = ("measure", "metric", "cause", "rei", "location", "population_group")
 """The columns that say what a row is about, besides its sex, age and year."""
 ALL_AGES = (0.0, math.inf)
 BOTH_SEXES = ("both", "both_sexes", "total", "all", "persons")
+Groups = tuple[set[str], set[tuple[float, float]]]
+"""Sexes, and spans of age."""
 
 _OTHER_NAMES = {
     "val": ("value",),
@@ -165,6 +167,16 @@ def age_spans(table: Table) -> tuple[Floats, Floats]:
     return start, end
 
 
+def groups_in(download: Table) -> Groups:
+    """The sexes and the spans of age that a file, as it is written, has any rows for."""
+    labels = []
+    for part in ("sex", "age"):
+        column = next(filter(None, _columns(download, part)), part)
+        examples = download.select(download.first_rows(column)) if download.has(column) else None
+        labels.append(with_standard_columns(examples).distinct(part) if examples else [])
+    return set(map(fold, labels[0])), set(filter(None, map(age_span, labels[1])))
+
+
 def is_both_sexes(table: Table) -> Bools:
     return table.rows_with("sex", lambda label: fold(label) in BOTH_SEXES)
 
@@ -175,14 +187,14 @@ def without_totals(table: Table) -> Table:
     Those are for both sexes beside each sex, and for ages that narrower groups are given for.
     """
     both = is_both_sexes(table)
-    if len({*table.select(~both).distinct("sex")}) > 1:
+    if not both.all():
         table = _leave_out(table, both, "sex")
     start, end = age_spans(table)
-    if not (spans := {*zip(start[start >= 0].tolist(), end[start >= 0].tolist(), strict=True)}):
+    _, firsts, codes = np.unique(table.coded("age")[0], return_index=True, return_inverse=True)
+    spans = list(zip(start[firsts].tolist(), end[firsts].tolist(), strict=True))
+    if not (kept := _finest({span for span in spans if span[0] >= 0})):
         return table
-    kept = _finest(spans)
-    wanted = np.array([span in kept for span in zip(start.tolist(), end.tolist(), strict=True)])
-    return _leave_out(table, ~wanted, "age")
+    return _leave_out(table, np.array([span not in kept for span in spans])[codes], "age")
 
 
 def _finest(spans: set[tuple[float, float]]) -> set[tuple[float, float]]:

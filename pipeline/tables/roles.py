@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+
+Remedy = str | Callable[[str, str], str]
+"""What to do about an unread column, or a function of its header and a label that says so."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from model_core.arrays import Bools, Floats, Ints
 from pipeline.base.errors import InputError
 from pipeline.tables.fields import Field
-from pipeline.tables.roles import Role
+from pipeline.tables.roles import Remedy, Role
 from pipeline.tables.table import Table, fold
 
 if TYPE_CHECKING:
@@ -60,6 +60,9 @@ class Stacked(Table):
     def rows_with(self, column: str, wanted: Callable[[str], bool]) -> Bools:
         return self._joined(lambda part: part.rows_with(column, wanted))
 
+    def first_rows(self, column: str) -> Ints:
+        return np.sort(np.unique(self._coded(self.peek(column))[0], return_index=True)[1])
+
     def distinct(self, column: str) -> list[str]:
         return list(dict.fromkeys(text for part in self._parts for text in part.distinct(column)))
 
@@ -97,9 +100,13 @@ class Stacked(Table):
         ends = self._joined(lambda part: np.column_stack(part.age_bands(column, skip=skip)))
         return ends[:, 0], ends[:, 1]
 
-    def warn_if_unread(self, role: Role, remedy: str) -> None:
+    def warn_if_unread(self, role: Role, remedy: Remedy) -> None:
         for part in self._parts:
             part.warn_if_unread(role, remedy)
+
+    def count_as_read(self, *columns: str) -> None:
+        for part in self._parts:
+            part.count_as_read(*columns)
 
     def leave_unread(self, columns: Iterable[str]) -> None:
         """A column that is idle in the whole may be another of the file's in each part."""

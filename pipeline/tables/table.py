@@ -19,7 +19,7 @@ from pipeline.base.notes import Notes
 from pipeline.tables.ages import band_behind_date, is_date, parse_age_band
 from pipeline.tables.cells import fold
 from pipeline.tables.fields import Field, Fields, combined
-from pipeline.tables.roles import Role
+from pipeline.tables.roles import Remedy, Role
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -138,12 +138,15 @@ class Table:
         chosen = np.array([wanted(text) for text in cells.distinct.to_pylist()], dtype=bool)
         return chosen[cells.codes[self._rows] if is_plain else cells.codes]
 
+    def first_rows(self, column: str) -> Ints:
+        """The first row with each of a column's texts."""
+        return self._cells(self._field(column)).first_rows()
+
     def distinct(self, column: str) -> list[str]:
         """A column's texts in the order of the file, unchecked, without its counting as read."""
         cells = self._cells(self._field(column))
-        firsts = np.sort(np.unique(cells.codes, return_index=True)[1])
         texts = cells.distinct.to_pylist()
-        return list(dict.fromkeys(texts[code] for code in cells.codes[firsts].tolist()))
+        return list(dict.fromkeys(texts[code] for code in cells.codes[cells.first_rows()].tolist()))
 
     @property
     def unrepeated_headers(self) -> list[str]:
@@ -193,15 +196,20 @@ class Table:
 
     def without(self, columns: Iterable[str]) -> Table:
         """Less some columns, which count as read."""
-        gone = [column for column in columns if self.has(column)]
+        gone = list(columns)
+        self.count_as_read(*gone)
+        return self._with(lambda _: {}, gone)
 
-        def fields(table: Table) -> dict[str, Field]:
-            for column in gone:
-                for _, field in table._named.get(fold(column), ()):
-                    table._body.read.update(field.places)
-            return {}
+    def count_as_read(self, *columns: str) -> None:
+        """Keep any of these columns out of the note on those that were not used."""
+        for column in columns:
+            for _, field in self._named.get(fold(column), ()):
+                self._body.read.update(field.places)
 
-        return self._with(fields, gone)
+    @property
+    def titles(self) -> str:
+        """The text above the header."""
+        return " ".join(cell for row in self._body.grid.above for cell in row)
 
     def _changed(self, columns: list[str], change: Callable[[Field], Field]) -> Table:
         return self._with(lambda table: {name: change(table._field(name)) for name in columns})
@@ -360,7 +368,7 @@ class Table:
             view.note("repaired", dates, what, f"read as {first:g}-{last:g}")
         return ends[view.column.codes, 0], ends[view.column.codes, 1]
 
-    def warn_if_unread(self, role: Role, remedy: str) -> None:
+    def warn_if_unread(self, role: Role, remedy: Remedy) -> None:
         """Have `note_unread_columns` warn of a column that seems to have this role."""
         self._body.expected_roles.setdefault(role, remedy)
 

@@ -20,6 +20,11 @@ _SIZES = (
     _SECONDS,
     {"MET-minutes": 1.0, "MET-hours": 60.0},
 )
+USUAL_UNITS = {
+    unit: usual
+    for sizes, usual in zip(_SIZES, ("km", "min", "MET-hours"), strict=True)
+    for unit in sizes
+}
 _CLOCK = r"(\d{1,4}):([0-5]\d):([0-5]\d(?:\.\d+)?)"
 
 

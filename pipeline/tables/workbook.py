@@ -7,6 +7,7 @@ import itertools
 import re
 import warnings
 import zipfile
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -51,7 +52,12 @@ def read_workbook(data: bytes, name: str, part: str | None, notes: Notes) -> Gri
             text = f"Gave each row of {counted(count, 'merged cell')} that cell's value."
             notes.add("repaired", name, text, count)
         below = itertools.dropwhile(lambda record: record[0] <= line, records())
-        return replace(grid_of(headers, below, name), above=rows_above(top, line))
+        above = rows_above(top, line)
+        if ranged and not above:  # The row above a range may say whose block it is.
+            left, right = (column_index_from_string(ranged[side]) for side in ("left", "right"))
+            before = itertools.takewhile(lambda record: record[0] < line, book.records(title))
+            above = [row[left - 1 : right] for _, row in deque(before, maxlen=1)]
+        return replace(grid_of(headers, below, name), above=above)
 
 
 def sheets_of(data: bytes, name: str) -> list[str]:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from model_core.arrays import Floats, Ints
+from pipeline.tables.cells import plain
+from pipeline.tables.gbd import age_spans
 from pipeline.tables.table import Table
 
 Key = Literal["age", "year"]
@@ -76,11 +79,28 @@ def read_bands(table: Table, key: Key) -> Bands:
     if not table.has(key):
         return Bands(key, np.full(len(table), -np.inf), np.full(len(table), np.inf), "absent")
     if key == "age" and not table.is_numeric(key):
-        start, inclusive_end = table.age_bands(key)
-        return Bands(key, start.astype(float), inclusive_end + 1.0, "bands")
+        start, end = age_spans(table)
+        for row in np.flatnonzero(np.isnan(start)):
+            message = f"'{table.peek(key)[row]}' is not an age band."
+            raise table.error(message, "Give rows for age groups.", row=int(row), column=key)
+        return Bands(key, start, end, "bands")
+    if key == "year" and (periods := _periods(table)):
+        return Bands(key, *periods, "bands")
     start = _numbers(table, key, key)
     listed = np.append(np.unique(start), np.inf)
     return Bands(key, start, listed[listed.searchsorted(start) + 1], "lone")
+
+
+def _periods(table: Table) -> tuple[Floats, Floats] | None:
+    """Years such as 2015-2019, or as the UN writes them: 2015-2020, which 2020-2025 follows."""
+    found = [re.fullmatch(r"(\d{4}) ?- ?(\d{4})", plain(label)) for label in table.distinct("year")]
+    if not all(found):
+        return None
+    ends = {plain(one[0]): (float(one[1]), float(one[2])) for one in found if one}
+    start, last = np.array([ends[label] for label in table.text("year")]).T
+    if (last < start).any():
+        return None
+    return start, last + (0 if (last > start).all() and np.isin(last, start).any() else 1)
 
 
 def _numbers(table: Table, column: str, key: Key, *, open_ended: bool = False) -> Floats:

@@ -18,9 +18,9 @@ _LONG_AGO = 50
 """Years before the study, by when a table's years are unlikely to be calendar years."""
 
 
-def check_coverage(keys: Keys, scope: Scope, notes: Notes, *, of_change: bool) -> None:
+def check_coverage(keys: Keys, scope: Scope, *, of_change: bool, is_averaged: bool) -> None:
     """Refuse or note where a table's rows must stand in for ages or years that it lacks."""
-    name = keys.table.name
+    name, notes = keys.table.name, keys.table.notes
     for bands, (first, last) in ((keys.ages, scope.ages), (keys.years, scope.years)):
         key, start = bands.key, bands.start.min()
         if (skipped := bands.skipped()) is not None:
@@ -35,6 +35,10 @@ def check_coverage(keys: Keys, scope: Scope, notes: Notes, *, of_change: bool) -
         if of_change:
             warn_of_inclusive_end(bands, name, notes)
             continue
+        if key == "year" and len(bands.edges) == 2 and start > first:
+            text = f"Its only rows, for {bands.describe(0)}, hold for every year of the study."
+            _add(notes, name, text, "Give calendar years." if start > last + _LONG_AGO else None)
+            continue
         if start > first:
             message = f"It starts at {key} {start:g}, but the study starts at {key} {first:g}."
             remedy = f"Add rows from {key} {first:g} on."
@@ -47,7 +51,7 @@ def check_coverage(keys: Keys, scope: Scope, notes: Notes, *, of_change: bool) -
             text = f"Its last rows, for {words}, hold for all later {key}s."
             _add(notes, name, text, _remedy_for_early_end(bands, first, last))
     if scope.whole_ages:
-        _warn_of_part_years(keys, scope, notes)
+        _note_part_years(keys, scope, notes, is_averaged=is_averaged)
 
 
 def _add(notes: Notes, name: str, text: str, remedy: str | None) -> None:
@@ -121,11 +125,17 @@ def warn_of_endless_change(keys: Keys, changes: Bools, scope: Scope, notes: Note
             notes.add("warning", keys.table.name, text)
 
 
-def _warn_of_part_years(keys: Keys, scope: Scope, notes: Notes) -> None:
+def _note_part_years(keys: Keys, scope: Scope, notes: Notes, *, is_averaged: bool) -> None:
     """A rate for the first week of life, read at age 0, would stand for the whole first year."""
     (youngest, oldest), starts = scope.ages, keys.ages.start
     starts = starts[(starts > youngest) & (starts < oldest + 1)]
-    if len(within := starts[starts % 1 > 0]):
+    if len(within := starts[starts % 1 > 0]) and is_averaged:
+        text = (
+            f"Age {int(within.min())} has several bands, and takes their mean, weighted by the "
+            "part of the year that each lasts."
+        )
+        notes.add("assumed", keys.table.name, text)
+    elif len(within):
         text = (
             f"A band starts at age {within.min():g}, but tables are read at whole ages: the row "
             f"for age {int(within.min())} holds for that whole year. Give bands of whole years."

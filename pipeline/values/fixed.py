@@ -5,7 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from model_core.arrays import Floats
-from model_core.values import Clipped, Constant, Lookup, NormalCells, Trended, Uncertain, Value
+from model_core.values import (
+    Clipped,
+    Constant,
+    IntervalSpread,
+    Lookup,
+    NormalCells,
+    Trended,
+    Uncertain,
+    Value,
+)
 
 
 def written_numbers(value: Value) -> Floats | None:
@@ -19,6 +28,13 @@ def is_always(value: Value, number: float) -> bool:
     """Whether a value is sure to be this number, in every cell and draw."""
     if isinstance(value, Clipped):
         return is_always(value.value, number)
+    if isinstance(value, IntervalSpread):
+        ends = written_numbers(value.lower)
+        return (
+            number == 0
+            and ends is not None
+            and all(is_always(end, ends.flat[0]) for end in (value.lower, value.upper))
+        )
     if isinstance(value, Trended):
         unmoved = number == 0 or is_always(value.growth.apc, 0)
         return unmoved and is_always(value.initial, number)

@@ -9,10 +9,11 @@ import numpy as np
 from model_core.arrays import Bools, Floats, Ints
 from model_core.values import SEXES, Lookup
 from pipeline.base.errors import InputError
-from pipeline.tables.table import SEX_SPELLINGS, Table
+from pipeline.tables.table import SEX_SPELLINGS, Table, fold
 from pipeline.values.bands import Bands, read_bands
-from pipeline.values.headers import expect_keys, unread_key
+from pipeline.values.headers import expect_keys
 from pipeline.values.scope import Scope
+from pipeline.values.suggestions import fix_for_repeat, fix_for_sexes
 
 _BOTH = "both"
 _WITH_BOTH = {**SEX_SPELLINGS, **dict.fromkeys((_BOTH, "all", "persons"), _BOTH)}
@@ -51,9 +52,19 @@ class Grid:
     ages: Floats
     years: Floats
 
-    def lookup(self, numbers: Floats) -> Lookup:
-        """The value that has these numbers, given as (draw, row)."""
-        return Lookup.from_grid(numbers[:, self.rows], self.ages, self.years)
+    def lookup(self, numbers: Floats, *, by_whole_age: bool = False) -> Lookup:
+        """The value that has these numbers, given as (draw, row).
+
+        `by_whole_age` gives a year of age that has several bands their mean over that year.
+        """
+        grid, ages = numbers[:, self.rows], self.ages
+        if by_whole_age and (np.isfinite(ages) & (ages != np.floor(ages))).any():
+            whole = np.union1d(np.floor(ages), np.ceil(ages))
+            edges = np.concatenate([[-np.inf], ages[1:], [np.inf]])
+            shares = np.diff(edges.clip(whole[:, None], whole[:, None] + 1), axis=1)
+            grid, ages = np.einsum("wa,dsay->dswy", shares, grid), whole
+            grid = grid.clip(numbers.min(), numbers.max())  # Undoes only rounding.
+        return Lookup.from_grid(grid, ages, self.years)
 
 
 def read_keys(table: Table) -> Keys:
@@ -62,6 +73,11 @@ def read_keys(table: Table) -> Keys:
     expect_keys(table)
     sexes = np.ones((len(table), 1), dtype=bool)
     if table.has("sex"):
+        known = table.rows_with("sex", lambda label: fold(label) in _WITH_BOTH)
+        if not known.all() and (fix := fix_for_sexes(table)):
+            row = int(known.argmin())
+            message = f"'{table.peek('sex')[row]}' is not a sex."
+            raise table.error(message, fix, row=row, column="sex")
         labels = table.labels("sex", _WITH_BOTH)
         sexes = np.stack([(labels == sex) | (labels == _BOTH) for sex in SEXES], axis=1)
     return Keys(table, sexes, read_bands(table, "age"), read_bands(table, "year"))
@@ -108,13 +124,13 @@ def _fill(
     covered, sex = np.nonzero(keys.sexes[rows[owner]])
     owner = owner[covered]
     cell = (sex, first_age[owner] + age[covered], first_year[owner] + year[covered])
-    row_of_cell = np.full(shape, len(keys.table), dtype=np.int64)
+    row_of_cell = np.full(shape, len(keys.sexes), dtype=np.int64)
     np.minimum.at(row_of_cell, cell, rows[owner])
     for second in np.flatnonzero(row_of_cell[cell] != rows[owner]):
         place = [int(axis[second]) for axis in cell]
         words = keys.describe(place[0], place[1], place[2], category)
         raise _repeated(keys.table, int(row_of_cell[tuple(place)]), int(rows[owner[second]]), words)
-    return np.where(row_of_cell == len(keys.table), -1, row_of_cell)
+    return np.where(row_of_cell == len(keys.sexes), -1, row_of_cell)
 
 
 def _extended(row_of_cell: Ints, keys: Keys, spans: tuple[Ints, ...]) -> Ints:
@@ -133,8 +149,8 @@ def _extended(row_of_cell: Ints, keys: Keys, spans: tuple[Ints, ...]) -> Ints:
 
 def _repeated(table: Table, first: int, second: int, words: str) -> InputError:
     message = f"This row repeats {table.line_word} {table.lines[first]}: both are for {words}."
-    remedy = f"The only keys are {_KEYS}, with exclusive ends."
-    remedy = f"{unread_key(table, first, second) or 'Keep one of them.'} {remedy}"
+    remedy = fix_for_repeat(table, first, second) or "Keep one of them."
+    remedy += f" The only keys are {_KEYS}, with exclusive ends."
     return table.error(message, remedy, row=second)
 
 

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 from model_core.values import NON_NEGATIVE, SHARE, Lookup, Range
 from pipeline.base.notes import Notes
+from pipeline.tables.fixes import as_keys
 from pipeline.tables.roles import Role
-from pipeline.tables.table import Table, fold
+from pipeline.tables.table import Table
 from pipeline.workflow.document import KeyPath
 
-_KEY_COLUMNS = {"sex", "category"} | {
+KEY_COLUMNS = {"sex", "category"} | {
     f"{key}{end}" for key in ("age", "year") for end in ("", "_start", "_end")
 }
 _NAMED = "(_?(name|id|label|code))?"
 _ENDS = "start|end|from|to|min|max|low|high|lower|upper|first|last|mid|lo|hi"
 _SPAN = f"_?(group|grp|gp|band|range|cat|category|class|bracket|interval|years|{_ENDS})"
-_TO_KEY = "To keep each row to its {}, rename it {}."
 _FILTERS = (
     "location|country|region|area|state|province|district|city|iso3?|cause|disease|condition|"
     "risk|rei|outcome|measure|metric|indicator|parameter|variable|units?|scenario|variant|arm|"
@@ -24,26 +25,18 @@ _FILTERS = (
     "education|income|cohort|birth_year|birth_cohort|category|level|exposure_level|draw|"
     "include|included|exclude|excluded|keep|use"
 )
-KEY_ROLES = {
-    Role("a sex", f"(sex|sexe|sexo|sexes|gender|geschlecht){_NAMED}", True): (
-        _TO_KEY.format("sex", "'sex'")
-    ),
-    Role("an age", f"(({_ENDS})_)?(ages?|edad|alter|idade)({_SPAN})?{_NAMED}", True): (
-        _TO_KEY.format("ages", "'age', or give 'age_start' and an exclusive 'age_end'")
-    ),
-    Role(
+ROLE_OF_KEY = {
+    "sex": Role("a sex", f"(sex|sexe|sexo|sexes|gender|geschlecht){_NAMED}", True),
+    "age": Role("an age", f"(({_ENDS})_)?(ages?|edad|alter|idade)({_SPAN})?{_NAMED}", True),
+    "year": Role(
         "a year",
         f"(({_ENDS}|calendar|time)_)?(years?|yr|period|time|date|jahr|ano)({_SPAN})?{_NAMED}",
         True,
-    ): _TO_KEY.format("years", "'year', or give 'year_start' and an exclusive 'year_end'"),
-    **{
-        Role("a filter", f"{word}{_NAMED}", True): (
-            "Every row is applied to everybody: keep only those that you mean, and delete it."
-        )
-        for word in _FILTERS.split("|")
-    },
+    ),
 }
-"""Each with its remedy. Filters are apart, as a role is settled by any column that is read."""
+_FILTER_ROLES = [Role("a filter", f"{word}{_NAMED}", True) for word in _FILTERS.split("|")]
+"""They are apart, as a role is settled by any column that is read."""
+_ANY_FILTER = Role("a filter", f"({_FILTERS}){_NAMED}")
 
 _ONE_SEX = {
     "female": Role("female", "(.*_)?(females?|women|girls)(_.*)?"),
@@ -74,44 +67,77 @@ _MISTAKEN_FOR = {
 
 def expect_keys(table: Table) -> None:
     """Have a column that looks like a key get a warning, unless it is read."""
-    for role, remedy in KEY_ROLES.items():
-        table.warn_if_unread(role, remedy)
+    for key, role in ROLE_OF_KEY.items():
+        table.warn_if_unread(role, partial(_make_it_a_key, key))
+    for role in _FILTER_ROLES:
+        table.warn_if_unread(role, _pick_by_it)
 
 
-def unread_key(table: Table, first: int, second: int) -> str | None:
-    """What to do about a column that looks like a key, and tells two rows apart."""
-    for header in (header for header in table.headers if fold(header) not in _KEY_COLUMNS):
-        for role, remedy in KEY_ROLES.items():
-            if role.fits(header) and len(set(table.text(header)[[first, second]])) > 1:
-                return f"They differ in '{header}', which is not read. {remedy}"
-    return None
+def _make_it_a_key(key: str, header: str, label: str) -> str:
+    return f"To keep each row to its {key}, add `{as_keys(headers={key: header})}`."
+
+
+def _pick_by_it(header: str, label: str) -> str:
+    keys = as_keys(where={header: label})
+    return f"Every row is applied to everybody: say which you mean, as in `{keys}`."
+
+
+def is_filter(header: str) -> bool:
+    return _ANY_FILTER.fits(header)
+
+
+def accept_constant_filters(table: Table) -> None:
+    """Once rows are picked, a column such as a country's code has nothing left to tell apart."""
+    filters = filter(is_filter, table.unrepeated_headers)
+    table.count_as_read(*(header for header in filters if len(table.distinct(header)) == 1))
 
 
 def warn_of_one_sex(table: Table, column: str, sexes: Sequence[str], notes: Notes) -> None:
-    """Published tables often give each sex a column, of which a value can read only one."""
+    """Published tables often give each sex its own column or file."""
+    if table.has("sex"):
+        return
+    titled = [sex for sex, role in _ONE_SEX.items() if role.fits(table.titles)]
     for sex, role in _ONE_SEX.items():
-        if role.fits(column) and tuple(sexes) != (sex,) and not table.has("sex"):
+        if role.fits(column) and tuple(sexes) != (sex,):
             text = (
                 f"Column '{column}' looks like that of one sex, but is not kept to it. "
-                "Give each sex its own rows, with a column 'sex'."
+                "Give each sex its own, as in `column: {female: ..., male: ...}`."
+            )
+            notes.add("warning", table.name, text)
+        elif titled == [sex] and tuple(sexes) != (sex,):
+            text = (
+                f"Its title suggests that it is {sex} only, but it is not kept to that sex. "
+                "Give each sex its own, as in `file: {female: ..., male: ...}`."
             )
             notes.add("warning", table.name, text)
 
 
 def check_column(
-    table: Table, column: str, values: list[Lookup], at: KeyPath, valid: Range, notes: Notes
+    table: Table,
+    column: str,
+    values: list[Lookup],
+    at: KeyPath,
+    valid: Range,
+    *,
+    is_scaled: bool,
 ) -> None:
     """Warn of a column whose name or last row shows it to be something else."""
-    key = str(at[-1])
+    key, notes = str(at[-1]), table.notes
     if (role := _MISTAKEN_FOR.get(key)) and role.fits(column):
         notes.add("warning", table.name, f"Column '{column}' looks like {role.meaning}.")
+    if (
+        key == "excess_mortality_rate"
+        and table.has("measure")
+        and table.distinct("measure") == ["Deaths"]
+    ):
+        notes.add("warning", table.name, f"The measure Deaths is {_PER_HEAD.meaning}.")
     is_rate = valid == NON_NEGATIVE and key.endswith(("rate", "set"))
-    names_unit = (is_rate or valid == SHARE) and _OTHER_UNIT.fits(column)
+    names_unit = (is_rate or valid == SHARE) and not is_scaled and _OTHER_UNIT.fits(column)
     if names_unit and not any("%" in cell for cell in table.text(column)):
         wanted = "per person-year" if is_rate else "as a share of 1"
         text = (
             f"The name of column '{column}' gives another unit, but it is read {wanted}. "
-            "Convert it, and rename it."
+            "Say its unit with `per` or `times`, as in `per: 100000`."
         )
         notes.add("warning", table.name, text)
     if not is_rate or _YEARLY_RATE.fits(column):

@@ -60,7 +60,7 @@ class UsedParameters:
         )
 
     def quantile(self, spec: TableSpec, at: KeyPath, file: str | None, cells: object) -> Value:
-        """The quantile at which the table at a key is drawn. A lone number has no `file`."""
+        """The quantile at which the table at a key is drawn. `file` names its column and rows."""
         assert spec.uncertainty
         written, quantile_at = spec.uncertainty.quantile, (*at, "uncertainty", "quantile")
         if isinstance(written, float):
@@ -70,9 +70,10 @@ class UsedParameters:
             return Constant(written)
         parameter = Parameter(written or dotted(at), low=0, high=1, open_low=True, open_high=True)
         if written is None:
-            column = spec.column or spec.draws
+            named = spec.column or spec.draws
+            column = " and ".join(named.values()) if isinstance(named, dict) else named
             if file is not None:
-                self._warn_if_drawn_twice(f"'{column}' in {file}", spec, at)
+                self._warn_if_drawn_twice(file, spec, at)
             about = _in_words(at, column)
             parameter = replace(parameter, default=Uniform(), long_name=about, quantile_of=cells)
         return self._use(parameter, quantile_at)

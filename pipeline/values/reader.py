@@ -17,6 +17,7 @@ from model_core.values import (
     Clipped,
     Constant,
     Growth,
+    IntervalSpread,
     Limited,
     PriceLevel,
     PriceRise,
@@ -29,9 +30,13 @@ from pipeline.base.errors import listed, suggest
 from pipeline.base.protocol import Inherited, Parameter
 from pipeline.plausible.health import ANNUAL_CHANGE, ELASTICITY, RELATIVE_SPREAD, operand_quantity
 from pipeline.plausible.quantity import Quantity
+from pipeline.tables.fixes import as_keys, with_choices
 from pipeline.tables.table import Table, fold
 from pipeline.values import uncertainty
 from pipeline.values.checks import Checks
+from pipeline.values.finding import TableFinder, ValueTable
+from pipeline.values.inheritance import note_unused_keys
+from pipeline.values.layouts import CATEGORY
 from pipeline.values.names import VALUES, NamedValues
 from pipeline.values.parameters import UsedParameters
 from pipeline.values.schema import (
@@ -40,15 +45,15 @@ from pipeline.values.schema import (
     Inputs,
     PriceSpec,
     TableSpec,
+    UncertaintySpec,
     UpstreamSpec,
     ValueOrCategories,
     ValueSpec,
     is_change_table,
 )
 from pipeline.values.scope import Scope
-from pipeline.values.tables import CATEGORY, LARGEST, Tables, table_at, unit_of_share
+from pipeline.values.tables import LARGEST, Tables, has_categories, unit_of_share
 from pipeline.values.timing import timed_change
-from pipeline.values.unused_files import note_unused_files
 from pipeline.values.upstream import Upstream
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath, dotted
@@ -72,13 +77,13 @@ class ValueReader:
         self.context = context
         self.scope = scope
         self.upstream = Upstream(getattr(workflow, "inputs", Inputs()).upstream, context)
-        self._workflow = workflow
+        self._finder = TableFinder(workflow, context, scope.years[0])
         self._tables = Tables(context, scope)
         self._checks = Checks(context, scope)
         self._parameters = UsedParameters(context)
         self._named = NamedValues(getattr(workflow, VALUES, {}), context)
         self._trends_in_percent: set[Table] = set()
-        note_unused_files(workflow, context.notes)
+        note_unused_keys(workflow, context.notes)
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -140,8 +145,15 @@ class ValueReader:
             return self._scalar(spec, at, valid)
         written = self._written(spec, at, valid)
         if None not in written:
-            message = f"Its table has categories ({listed(written, 4)}), but one value is needed."
-            raise self.context.error(at, message, "Use a table without the column 'category'.")
+            if has_categories(table := self.table(at)):
+                message = (
+                    f"Its table has categories ({listed(written, 4)}), but one value is needed."
+                )
+                where = with_choices(
+                    table.where, {table.header_of(CATEGORY): table.distinct(CATEGORY)}
+                )
+                raise self.context.error(at, message, f"Pick one, as in `{as_keys(where=where)}`.")
+            written = {None: next(iter(written.values()))}
         return self._limited(self._built(written, spec, at, valid), spec, at)[None]
 
     def check_plausible(self, value: Value, quantity: Quantity, at: KeyPath) -> None:
@@ -246,12 +258,15 @@ class ValueReader:
     def is_by_category(self, spec: ValueOrCategories, at: KeyPath) -> bool:
         """Whether this is a mapping of categories, or a table that has them."""
         if isinstance(spec, TableSpec):
-            return spec.value is None and self.table(at).has(CATEGORY)
+            return spec.value is None and has_categories(self.table(at))
         return isinstance(spec, dict)
 
     def table(self, at: KeyPath) -> Table:
         """The table of the mapping at a key."""
-        return table_at(self._workflow, self.context, at)
+        return self._found(at).table
+
+    def _found(self, at: KeyPath) -> ValueTable:
+        return self._finder.at(at, str(self._named.served_key(at)[-1]))
 
     def _by_category(
         self, spec: ByCategory, at: KeyPath, valid: Range, categories: Sequence[str] | None
@@ -261,7 +276,10 @@ class ValueReader:
         if isinstance(spec, TableSpec):
             written = self._written(spec, at, valid)
             if None in written:
-                remedy = "Add that column to its table, or write a mapping from category to value."
+                remedy = (
+                    "Name the column that holds them, as in `headers: {category: level}`, or write "
+                    "a mapping from category to value."
+                )
                 raise self.context.error(at, "There is no column 'category'.", remedy)
             built = self._built(written, spec, at, valid)
             is_plain, built = built is written, self._limited(built, spec, at)
@@ -277,7 +295,7 @@ class ValueReader:
                     category_spec.uncertainty or category_spec.trend
                 ):
                     plain = self._written(category_spec, (*at, name), valid)
-                    written[name] = self._limited(plain, category_spec, (*at, name))[None]
+                    (written[name],) = self._limited(plain, category_spec, (*at, name)).values()
         names = self._spellings(list(map(str, written)), spec, at, categories)
         return (
             {proper: written[name] for name, proper in names.items()},
@@ -330,12 +348,12 @@ class ValueReader:
     def _written(self, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
         if spec.value is not None:
             return {None: self._scalar(spec.value, (*at, "value"), valid)}
-        return dict(self._tables.lookups(self.table(at), spec, self._named.served_key(at), valid))
+        return dict(self._tables.lookups(self._found(at), self._named.served_key(at), valid))
 
     def _limited(self, values: _Values, spec: TableSpec, at: KeyPath) -> _Values:
         """A change does nothing outside its table, where other values keep their nearest row."""
         is_limited = spec.value is None and is_change_table(self._named.served_key(at))
-        if is_limited and (reach := self._tables.reach(self.table(at))):
+        if is_limited and (reach := self._tables.reach(self._found(at))):
             return {category: Limited(value, reach) for category, value in values.items()}
         return values
 
@@ -346,22 +364,42 @@ class ValueReader:
     def _drawn(self, tables: _Values, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
         if not spec.uncertainty:
             return tables
-        is_relative = spec.uncertainty.scales or spec.uncertainty.beta
-        spread = uncertainty.spread_of(spec.uncertainty, at)
-        spreads = self._for_each(tables, *spread, RELATIVE_SPREAD if is_relative else None)
+        spreads = self._spreads(tables, spec.uncertainty, at)
         uncertainty.note_if_idle(spec.uncertainty, tables, spreads, at, self.context.notes)
         if all(
             uncertainty.is_fixed(spec.uncertainty, tables[category], spreads[category])
             for category in tables
         ):
             return tables
-        file = self.table(at).name if spec.value is None else None
+        file = self._found(at).description if spec.value is None else None
         quantile, values = self._parameters.quantile(spec, at, file, tables), {}
         for category, table in tables.items():
             drawn = uncertainty.drawn(spec.uncertainty, table, quantile, spreads[category])
             uncertainty.check(drawn, valid, at, self.context, self.scope)
             values[category] = self._within(drawn, at, valid)
         return values
+
+    def _spreads(self, tables: _Values, spec: UncertaintySpec, at: KeyPath) -> _Values:
+        written, written_at, valid = uncertainty.spread_of(spec, at)
+        if not spec.interval:
+            quantity = RELATIVE_SPREAD if spec.scales or spec.beta else None
+            return self._for_each(tables, written, written_at, valid, quantity)
+        lower = self._for_each(tables, written, written_at, valid, None)
+        upper = self._for_each(tables, spec.interval[1], (*written_at[:-1], "upper"), valid, None)
+        spreads: _Values = {}
+        for category, table in tables.items():
+            spread = IntervalSpread(lower[category], upper[category], of_log=not spec.normal)
+            uncertainty.check_interval(
+                spread,
+                table,
+                category,
+                written_at[:-1],
+                self.central_draw(),
+                self.context,
+                self.scope,
+            )
+            spreads[category] = spread
+        return spreads
 
     def _trended(self, initial: _Values, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
         if not spec.trend:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -16,17 +16,17 @@ from pipeline.workflow.section import (
     Number,
     Section,
     StoreName,
-    TableName,
     Whole,
     stored_only_if_given,
 )
+from pipeline.workflow.table_keys import Columns, Files, KeysWithoutPer, TableKeys
 
 OPERATIONS: tuple[Operation, ...] = ("set", "scale", "reduce", "add")
 NO_CHANGE = {"scale": 1, "reduce": 0, "add": 0, "coverage": 0}
 """The number with which each key of a change leaves its target as it is."""
 _Variation = Annotated[NonNegative, Field(le=100)]
-_TABLE_KEYS = {"file", "column", "draws"}
-_UPSTREAM_KEYS = {"from", "variable", "where"}
+_TABLE_KEYS = {"file", "column", "draws", "where"}
+_UPSTREAM_KEYS = {"from", "variable"}
 _PRICE_KEYS = {"price_level", "price_rise"}
 _VALUE_KEYS = _TABLE_KEYS | _UPSTREAM_KEYS | _PRICE_KEYS | {"value", "uncertainty", "trend"}
 
@@ -51,21 +51,45 @@ class Inputs(Section):
     """
 
 
-class HasFile(Section):
-    """A mapping whose tables may share a file."""
+class HasFile(TableKeys):
+    """A mapping whose tables may share a file, and the keys that say how to read it."""
 
-    file: TableName | None = None
-    """The file of every table inside this mapping that names none."""
+    file: Files | None = None
+    """The file of every table inside this mapping that names none, or one for each sex."""
+
+
+class HasFileButNoPer(KeysWithoutPer):
+    """The same, for a mapping that has a `per` of another meaning, which no table inherits."""
+
+    file: Files | None = None
+    """The file of every table inside this mapping that names none, or one for each sex."""
 
 
 class StructureSpec(HasFile):
     """A table of people by sex and age."""
 
-    column: str
-    """The column of counts."""
+    reads_table: ClassVar[bool] = True
+
+    column: Columns | None = None
+    """The column of counts, or one for each sex. A known layout needs none."""
 
 
-class NormalSpread(Section):
+class _MayBeInterval(Section):
+    lower: ValueSpec | None = None
+    """With `upper`, in place of the other keys: the lower end of each cell's 95% interval."""
+    upper: ValueSpec | None = None
+    """The upper end of that interval."""
+
+    _stored = stored_only_if_given("lower", "upper")
+
+    def _one_of(self, *keys: str) -> Self:
+        if (self.lower is None) != (self.upper is None):
+            raise ValueError("An interval has two ends. Give both `lower` and `upper`.")
+        _exactly_one(self, *keys, "lower")
+        return self
+
+
+class NormalSpread(_MayBeInterval):
     """Normal uncertainty."""
 
     cv: _Variation | None = None
@@ -75,15 +99,18 @@ class NormalSpread(Section):
 
     @model_validator(mode="after")
     def _one_spread(self) -> Self:
-        _exactly_one(self, "cv", "sd")
-        return self
+        return self._one_of("cv", "sd")
 
 
-class LognormalSpread(Section):
+class LognormalSpread(_MayBeInterval):
     """Lognormal uncertainty, the usual form for relative risks."""
 
-    log_sd: ValueSpec
+    log_sd: ValueSpec | None = None
     """The standard deviation of each cell's logarithm."""
+
+    @model_validator(mode="after")
+    def _one_spread(self) -> Self:
+        return self._one_of("log_sd")
 
 
 class BetaSpread(Section):
@@ -110,7 +137,17 @@ class UncertaintySpec(Section):
     @property
     def scales(self) -> bool:
         """Whether a draw multiplies each cell by a factor that does not depend on the cell."""
-        return self.lognormal is not None or (self.normal is not None and self.normal.sd is None)
+        return self.lognormal is not None or (
+            self.normal is not None and self.normal.cv is not None
+        )
+
+    @property
+    def interval(self) -> tuple[ValueSpec, ValueSpec] | None:
+        """The lower and upper ends, if the spread is given by those."""
+        form = self.normal or self.lognormal
+        if form is None or form.lower is None or form.upper is None:
+            return None
+        return form.lower, form.upper
 
 
 class TrendSpec(Section):
@@ -135,8 +172,8 @@ def is_change_table(at: KeyPath) -> bool:
 class TableSpec(HasFile):
     """A table keyed by any of sex, age and year."""
 
-    column: str | None = None
-    """The column of numbers."""
+    column: Columns | None = None
+    """The column of numbers, or one for each sex. A known layout needs none."""
     draws: str | None = None
     """In place of `column`: `draw_` reads `draw_0`, `draw_1`, ..., one column per draw."""
     value: ScalarSpec | None = None
@@ -146,8 +183,16 @@ class TableSpec(HasFile):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        _exactly_one(self, "column", "draws", "value")
+        sources = ("column", "draws", "value")
+        if not (self.file or self.where) or any(getattr(self, key) is not None for key in sources):
+            _exactly_one(self, *sources)
+        if self.value is not None and (self.per or self.times):
+            raise ValueError("`per` and `times` act on tables. Give `value` in the units needed.")
         return self
+
+    @property
+    def reads_table(self) -> bool:
+        return self.value is None
 
 
 class UpstreamSpec(Section):
@@ -160,11 +205,9 @@ class UpstreamSpec(Section):
     """One label for each of its dimensions but draw, sex and age."""
 
 
-class PriceResponse(Section):
+class PriceResponse(HasFile):
     """How use responds to a price."""
 
-    file: TableName | None = None
-    """The file of either table, if it names none."""
     price: ValueSpec
     elasticity: ValueSpec
     """Negative where use falls as the price rises."""

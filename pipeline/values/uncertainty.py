@@ -10,9 +10,11 @@ import numpy as np
 from model_core.arrays import Bools, Floats
 from model_core.protocol import Draws
 from model_core.values import (
+    ANY,
     NON_NEGATIVE,
     BetaCells,
     Constant,
+    IntervalSpread,
     LognormalCells,
     Named,
     NormalCells,
@@ -32,9 +34,16 @@ _QUANTILES = (np.arange(500) + 0.5) / 500
 
 
 def spread_of(spec: UncertaintySpec, table_at: KeyPath) -> tuple[ValueSpec, KeyPath, Range]:
-    """The width of a table's uncertainty as it is written, with its key and its valid range."""
+    """The width of a table's uncertainty as it is written, or the lower end of its interval.
+
+    With it come its key and its valid range.
+    """
     at = (*table_at, "uncertainty")
+    if spec.interval:
+        form, valid = ("normal", ANY) if spec.normal else ("lognormal", NON_NEGATIVE)
+        return spec.interval[0], (*at, form, "lower"), valid
     if spec.lognormal:
+        assert spec.lognormal.log_sd is not None
         return spec.lognormal.log_sd, (*at, "lognormal", "log_sd"), _LOG_SD
     if spec.beta:
         return spec.beta.cv, (*at, "beta", "cv"), NON_NEGATIVE
@@ -70,7 +79,7 @@ def note_if_idle(
 
 def drawn(spec: UncertaintySpec, table: Value, quantile: Value, spread: Value) -> Uncertain:
     if spec.normal:
-        return NormalCells(table, quantile, spread, relative=spec.normal.sd is None)
+        return NormalCells(table, quantile, spread, relative=spec.normal.cv is not None)
     return (LognormalCells if spec.lognormal else BetaCells)(table, quantile, spread)
 
 
@@ -88,6 +97,40 @@ def check(value: Uncertain, valid: Range, at: KeyPath, context: Context, scope: 
                 "shifts its mean. A lognormal or beta uncertainty may suit it better."
             )
             context.notes.add("warning", dotted(at), text)
+
+
+def check_interval(
+    spread: IntervalSpread,
+    table: Value,
+    category: str | None,
+    at: KeyPath,
+    central: Draws,
+    context: Context,
+    scope: Scope,
+) -> None:
+    """Refuse ends that give no spread, and warn of an estimate outside them."""
+    values = (table, spread.lower, spread.upper)
+    cells = scope.cells(values)
+    estimate, lower, upper = (value.full(cells, central)[0] for value in values)
+
+    def first(wrong: Bools) -> str:
+        cell = int(wrong.argmax())
+        whom = [category or "", cells.describe(cell) if cells.shape[0] > 1 else ""]
+        where = f"For {', '.join(filter(None, whom))}, the" if any(whom) else "The"
+        return f"{where} interval around {estimate[cell]:g} is {lower[cell]:g} to {upper[cell]:g}"
+
+    if (wrong := lower > upper).any():
+        raise context.error(at, f"{first(wrong)}, which runs backwards.", "Swap its ends.")
+    if spread.of_log and (wrong := (lower == 0) & (upper > 0) & (estimate > 0)).any():
+        message = f"{first(wrong)}, but a lognormal never reaches 0."
+        raise context.error(at, message, "Write `normal` in place of `lognormal`.")
+    rounding = 1e-9 * abs(estimate)
+    if (
+        not table.by_draw
+        and (wrong := (estimate < lower - rounding) | (estimate > upper + rounding)).any()
+    ):
+        text = f"{first(wrong)}, which does not hold it. Check the columns and their units."
+        context.notes.add("warning", dotted(at), text)
 
 
 def _check_beta(value: BetaCells, at: KeyPath, context: Context) -> None:

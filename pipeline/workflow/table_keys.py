@@ -47,8 +47,8 @@ Columns = Annotated[
 ]
 
 
-class TableKeys(Section):
-    """The keys that say how to read a table."""
+class KeysWithoutPer(Section):
+    """The keys that say how to read a table, for a mapping in which `per` means something else."""
 
     where: dict[str, _Labels] | None = None
     """Keeps the rows with a label, or with any of a list, under each of the file's headers."""
@@ -56,8 +56,6 @@ class TableKeys(Section):
     """Which header holds each column that is needed: ours, then the file's. A list makes one id."""
     labels: dict[str, dict[str, _Labels]] | None = None
     """By column, which codes mean each of our labels: ours, then the file's."""
-    per: Positive | None = None
-    """Divides the values, as 100000 does a rate per 100,000."""
     times: Positive | None = None
     """Multiplies the values, as 1000 does a count in thousands."""
 
@@ -73,17 +71,21 @@ class TableKeys(Section):
                     )
         return self
 
+    _stored = stored_only_if_given(*(key for key in READING_KEYS if key != "per"))
+
+
+class TableKeys(KeysWithoutPer):
+    """The keys that say how to read a table."""
+
+    per: Positive | None = None
+    """Divides the values, as 100000 does a rate per 100,000."""
+
     _stored = stored_only_if_given(*READING_KEYS)
 
     @property
     def reading(self) -> Reading:
         units = getattr(self, "units", None)
         return Reading(self.where or {}, self.headers or {}, self.labels or {}, units or {})
-
-
-def check_sexes_agree(file: Any, column: Any) -> None:
-    if isinstance(file, dict) and isinstance(column, dict) and file.keys() != column.keys():
-        raise ValueError("`file` and `column` are for different sexes. Give both the same ones.")
 
 
 class NamedTable(TableKeys):
@@ -98,7 +100,11 @@ class NamedTable(TableKeys):
 
     @model_validator(mode="after")
     def _same_sexes(self) -> Self:
-        check_sexes_agree(self.file, self.column)
+        file, column = self.file, self.column
+        if isinstance(file, dict) and isinstance(column, dict) and file.keys() != column.keys():
+            raise ValueError(
+                "`file` and `column` are for different sexes. Give both the same ones."
+            )
         return self
 
 

@@ -9,7 +9,8 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from pipeline.workflow.distributions import FAMILIES, Uncertain
 from pipeline.workflow.schema import Workflow
-from pipeline.workflow.section import ONE_OR_LIST, NonNegative, Number, Section, TableName, Whole
+from pipeline.workflow.section import ONE_OR_LIST, NonNegative, Number, Section, Whole
+from pipeline.workflow.table_keys import TableSource
 
 
 class Described(Section):
@@ -113,7 +114,7 @@ Scenario = Annotated[
 class Schema(Workflow):
     """A study of your own Python function."""
 
-    inputs: dict[str, TableName] = Field(default_factory=dict)
+    inputs: dict[str, TableSource] = Field(default_factory=dict)
     """Tables, each passed to the argument of the same name as a pandas DataFrame."""
     settings: Settings = Field(default_factory=Settings)
     scenarios: dict[str, Scenario] = Field(default_factory=dict)

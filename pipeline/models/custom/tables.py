@@ -10,31 +10,54 @@ import numpy as np
 from pipeline.base.errors import Problems
 from pipeline.models.custom.schema import Schema
 from pipeline.tables.table import Table, fold
+from pipeline.tables.units import USUAL_UNITS
 from pipeline.workflow.context import Context
+from pipeline.workflow.table_keys import TableSource
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_VALUE = "value"
+
 
 def read_tables(workflow: Schema, context: Context) -> dict[str, Any]:
     tables, problems = {}, Problems()
-    for name, written in workflow.inputs.items():
+    for name, source in workflow.inputs.items():
         with problems.gather():
-            if (frame := context.frame(written)) is not None:
+            if isinstance(source, str) and (frame := context.frame(source)) is not None:
                 tables[name] = frame.copy()
             else:
-                tables[name] = _read_frame(context.table(written, ("inputs", name)), context)
+                tables[name] = _read_frame(input_table(name, source, context), source, context)
     problems.raise_any()
     return tables
 
 
-def _read_frame(table: Table, context: Context) -> pd.DataFrame:
+def input_table(name: str, source: TableSource, context: Context) -> Table:
+    """One `column` keeps its name, and a column for each sex becomes `value`."""
+    at = ("inputs", name)
+    if isinstance(source, str):
+        return context.table(source, at)
+    if isinstance(source.column, dict):
+        return context.table(source, at, values=_VALUE)
+    if source.column is None and (source.per or source.times):
+        message = "`per` and `times` act on one column of the table."
+        raise context.error(at, message, "Name it with `column`.")
+    return context.table(source, at, values=source.column)
+
+
+def _read_frame(table: Table, source: TableSource, context: Context) -> pd.DataFrame:
     import pandas as pd  # slow to import
 
     columns: dict[str, Any] = {}
+    scaled = None
+    if not isinstance(source, str) and (source.per or source.times):
+        scaled = fold(source.column) if isinstance(source.column, str) else _VALUE
     for header in table.headers:
         stored = table.stored_type(header)
-        if stored == "boolean":
+        if (unit := table.unit_of(header)) or fold(header) == scaled:
+            wanted = unit and USUAL_UNITS[unit]
+            columns[header] = table.numbers(header, missing_ok=True, infinite_ok=True, unit=wanted)
+        elif stored == "boolean":
             columns[header] = [text == "true" if text else None for text in table.text(header)]
         elif stored != "text" and table.is_numeric(header):
             numbers = table.numbers(header, missing_ok=True, infinite_ok=True)

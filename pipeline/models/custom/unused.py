@@ -8,11 +8,13 @@ from collections.abc import Collection, Sequence
 
 from pipeline.base.errors import listed, nearest
 from pipeline.models.custom.schema import Schema
+from pipeline.models.custom.tables import input_table
 from pipeline.tables.cells import fold
 from pipeline.tables.roles import Role
 from pipeline.user_code.calls.idle import Input
 from pipeline.user_code.code import UserCode
 from pipeline.workflow.context import Context
+from pipeline.workflow.table_keys import TableSource, file_name
 
 _ROLES = (
     Role("a weight", r"(\w+_)?(weights?|wts?|wgts?)"),
@@ -61,12 +63,12 @@ def note_unused(
     _note_misspelt(list(workflow.parameters), names("parameter"), context)
     for scenario in workflow.scenarios:
         _note_scenario(scenario, names("scenario", scenario), workflow, context)
-    for keyword, path in workflow.inputs.items():
+    for keyword, source in workflow.inputs.items():
         columns = names("table", keyword)
         # The same file may be passed twice, or hold `samples` too.
-        if not columns or keyword in unread or not _is_sole_use(path, workflow):
+        if not columns or keyword in unread or not _is_sole_use(source, workflow):
             continue
-        table = context.table(path, ("inputs", keyword))
+        table = input_table(keyword, source, context)
         table.leave_unread(map(str, columns))
         for role in _ROLES:
             table.warn_if_unread(role, "Changing it moved no outcome. Use it, or remove it.")
@@ -76,9 +78,10 @@ def _keyword(name: str) -> str:
     return name.partition(".")[0]
 
 
-def _is_sole_use(path: str, workflow: Schema) -> bool:
+def _is_sole_use(source: TableSource, workflow: Schema) -> bool:
     samples = (getattr(value, "samples", None) for value in workflow.parameters.values())
-    return [*workflow.inputs.values(), *(given.file for given in samples if given)].count(path) == 1
+    files = [*map(file_name, workflow.inputs.values()), *(one.file for one in samples if one)]
+    return files.count(file_name(source)) == 1
 
 
 def _note_parameters(idle: list[str], context: Context) -> None:

@@ -22,7 +22,9 @@ _NEGLIGIBLE_SHARE = 1e-3
 def read_cohorts(workflow: Schema, context: Context) -> tuple[Cohorts, Structure]:
     """The cohorts, and the bands that they stand for, of which none is open."""
     at, max_age = ("population", "structure"), workflow.settings.max_age
-    structure = read_structure(workflow, context, workflow.population.structure, at)
+    structure = _in_whole_years(
+        read_structure(workflow, context, at, workflow.settings.start_year), context.notes
+    )
     table, start, notes = structure.table, structure.age_start, context.notes
     end = structure.age_end
     end = np.where(structure.is_open, np.minimum(np.maximum(max_age, start) + 1, end), end)
@@ -67,6 +69,20 @@ def read_cohorts(workflow: Schema, context: Context) -> tuple[Cohorts, Structure
         notes.add("warning", table.name, text)
     bands = replace(structure, age_end=end, count=structure.count * kept)
     return Cohorts(sexes, ages, counts, workflow.settings.start_year, max_age), bands
+
+
+def _in_whole_years(structure: Structure, notes: Notes) -> Structure:
+    """With the bands that together make up one year of age, such as the neonatal ones, added up."""
+    sex, start, end = structure.sex, structure.age_start, structure.age_end
+    within_a_year = end <= np.floor(start) + 1
+    joins = (start[1:] % 1 > 0) & (start[1:] == end[:-1]) & (sex[1:] == sex[:-1])
+    if not (joins := joins & within_a_year[1:] & within_a_year[:-1]).any():
+        return structure
+    first, last = np.append(True, ~joins), np.append(~joins, True)
+    text = f"The bands within age {int(start[1:][joins].min())} were added up into one cohort."
+    notes.add("found", structure.table.name, text)
+    count = np.add.reduceat(structure.count, np.flatnonzero(first))
+    return Structure(sex[first], start[first], end[last], count, structure.table.select(first))
 
 
 def _note_bands(structure: Structure, rows: Bools, ages: Ints, notes: Notes) -> None:

@@ -21,6 +21,8 @@ from pipeline.workflow.context import Context
 
 _RARE_AGE, _WIDEST_LAST_BAND = 100, 15
 _NEGLIGIBLE_SHARE = 0.002
+_OLD_AGE, _OLDEST, _LEAST_OPEN_WIDTH = 75, 105, 5
+"""An open band is taken to end halfway to `_OLDEST`. From below `_OLD_AGE`, that is a guess."""
 
 
 def read_clock(workflow: Schema, context: Context) -> Clock:
@@ -35,15 +37,8 @@ def read_clock(workflow: Schema, context: Context) -> Clock:
 def read_bands(workflow: Schema, context: Context) -> Structure:
     """The bands that hold somebody."""
     spec, at = workflow.population, ("population", "structure")
-    rows = read_structure(workflow, context, spec.structure, at)
+    rows = read_structure(workflow, context, at, workflow.settings.start_year)
     occupied = rows.count > 0
-    for row in np.flatnonzero(occupied & np.isinf(rows.age_end)):
-        message = f"The band from age {rows.age_start[row]:g} has no end."
-        remedy = (
-            "Give it one. Simulants' ages are spread evenly over each band, so end it as far above "
-            "its mean age as it starts below: for 85 and over, that is about 95."
-        )
-        raise rows.table.error(message, remedy, row=int(row))
     age_end = _ends_without_gaps(rows.sex, rows.age_start, rows.age_end)
     if (age_end != rows.age_end).any():
         text = (
@@ -51,6 +46,7 @@ def read_bands(workflow: Schema, context: Context) -> Structure:
             f"band ends at {age_end.max():g}. If that is wrong, give 'age_start' and 'age_end'."
         )
         context.notes.add("assumed", rows.table.name, text)
+    age_end = _closed(rows.age_start, age_end, rows.count, rows.table.name, context.notes)
     bands = Structure(
         rows.sex[occupied], rows.age_start[occupied], age_end[occupied], rows.count[occupied]
     )
@@ -58,6 +54,22 @@ def read_bands(workflow: Schema, context: Context) -> Structure:
     if spec.exit_age is not None:
         _check_exit_age(bands, spec.exit_age, spec.size, context)
     return bands
+
+
+def _closed(start: Floats, end: Floats, count: Floats, source: str, notes: Notes) -> Floats:
+    """An open band ends about as far above its likely mean age as it starts below it."""
+    is_open = np.isinf(end) & (count > 0)
+    closed = np.where(is_open, start + np.maximum((_OLDEST - start) / 2, _LEAST_OPEN_WIDTH), end)
+    if is_open.any():
+        row, share = int(np.argmax(count * is_open)), count[is_open].sum() / count.sum()
+        text = (
+            f"The open band from age {start[row]:g} is taken to end at {closed[row]:g}, and its "
+            f"simulants' ages are spread evenly over it. That sets the ages of {share:.1%} of "
+            "them. To choose another end, give 'age_start' and 'age_end'."
+        )
+        is_young = start[is_open].min() < _OLD_AGE and share >= _NEGLIGIBLE_SHARE
+        notes.add("warning" if is_young else "assumed", source, text)
+    return closed
 
 
 def _ends_without_gaps(sex: Ints, age_start: Floats, age_end: Floats) -> Floats:

@@ -16,6 +16,7 @@ from pipeline.values import (
     ValueSpec,
     WorkflowWithValues,
 )
+from pipeline.values.schema import HasFileButNoPer
 from pipeline.workflow.section import RISING, NonNegative, Number, Positive, Section, Whole
 
 Conversion = Literal["linear", "exponential"]
@@ -149,7 +150,7 @@ class CurveSpec(HasFile):
         return self
 
 
-class EffectSpec(HasFile):
+class EffectSpec(HasFileButNoPer):
     """What a risk does to one rate."""
 
     target: str
@@ -161,7 +162,7 @@ class EffectSpec(HasFile):
     tmrel: ValueSpec | None = None
     """The exposure of least risk."""
     per: ValueSpec | None = None
-    """By default, 1."""
+    """The units of exposure that `relative_risk` is for. By default, 1. It divides no table."""
     curve: CurveSpec | None = None
 
 
