@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli import check, evppi, examples, query, report, run, status
+from pipeline.cli import check, evppi, examples, inspect, query, report, run, status
 from pipeline.cli.guard import checked_output, guarded
 
 _OBJECTS_PER_COLLECTION = 200_000
@@ -25,7 +25,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    *(examples.demo, examples.init, check.check, run.run, query.query, evppi.evppi),
+    *(
+        examples.demo,
+        examples.init,
+        inspect.inspect,
+        check.check,
+        run.run,
+        query.query,
+        evppi.evppi,
+    ),
     *(report.report, run.submit, status.status, status.cancel),
 ):
     app.command()(guarded(_command))

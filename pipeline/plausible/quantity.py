@@ -35,6 +35,8 @@ class Quantity:
     """The likely mistake, where it is not one of scale."""
     keys: Mapping[str, str] = field(default_factory=dict)
     """For some of `other_units`, the workflow's keys that convert from it."""
+    takes_per: bool = False
+    """Whether the numbers are those of a table that `per` or `times` could convert."""
 
     def check(
         self,
@@ -74,6 +76,10 @@ class Quantity:
             return True
         return False
 
+    def _key_to_divide_by(self, factor: float) -> str:
+        key = f"per: {factor:.6g}" if factor > 1 else f"times: {1 / factor:.6g}"
+        return f" `{key}` does that." if self.takes_per else ""
+
     def _conversions(self, numbers: Floats) -> str:
         """From each of the other units that would make every value likely."""
         least, most = np.nanmin(numbers), np.nanmax(numbers)
@@ -81,7 +87,7 @@ class Quantity:
             f"If it is {units}, add `{self.keys[units]}`."
             if units in self.keys
             else f"If it is {units}, {'divide' if factor > 1 else 'multiply'} it by "
-            f"{max(factor, 1 / factor):,.6g}."
+            f"{max(factor, 1 / factor):,.6g}.{self._key_to_divide_by(factor)}"
             for units, factor in self.other_units.items()
             if self.likely[0] <= least / factor and most / factor <= self.likely[1]
             if max(-least, most) / factor >= self.least_peak

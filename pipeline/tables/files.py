@@ -61,10 +61,18 @@ def is_artifact(path: Path) -> bool:
         return False
 
 
-def members_of(data: bytes) -> list[str]:
-    """The files in a zip archive. macOS adds a hidden twin of each, which is left out."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return [member for member in archive.namelist() if not re.search(r"/$|(^|/)\._", member)]
+def members_in(path: Path, name: str) -> list[str]:
+    """The files in a zip archive, or none if it is not one."""
+    TABLE_BYTES.check(path.stat().st_size, name)
+    if not zipfile.is_zipfile(path):
+        return []
+    with _unpacking(name), zipfile.ZipFile(path) as archive:
+        return _members(archive)
+
+
+def _members(archive: zipfile.ZipFile) -> list[str]:
+    # macOS adds a hidden twin of each file.
+    return [member for member in archive.namelist() if not re.search(r"/$|(^|/)\._", member)]
 
 
 def read_bytes(path: Path, name: str, part: str | None, notes: Notes) -> tuple[Kind, bytes]:
@@ -139,7 +147,7 @@ def _is_workbook(data: bytes, name: str) -> bool:
 
 def _member(data: bytes, name: str, part: str | None, notes: Notes) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = members_of(data)
+        members = _members(archive)
         chosen = _named(members, name, part) if part else _only_table(members, name)
         TABLE_BYTES.check(archive.getinfo(chosen).file_size, f"{name}, unpacked")
         notes.add("found", name, f"The table in this archive is '{chosen}'.")

@@ -7,7 +7,7 @@ from pathlib import Path
 from pipeline.base.notes import Notes
 from pipeline.tables.body import Body
 from pipeline.tables.delimited import read_delimited
-from pipeline.tables.files import is_artifact, read_bytes, split_part
+from pipeline.tables.files import is_artifact, members_in, read_bytes, split_part
 from pipeline.tables.text import decode
 
 
@@ -32,3 +32,19 @@ def read_body(path: Path, name: str, notes: Notes) -> Body:
     text = decode(data, name, notes)
     del data
     return Body(read_delimited(text, name, notes), name, notes)
+
+
+def parts_of(path: Path, name: str) -> tuple[str, list[str]]:
+    """What a file's parts are called, such as `sheet`, and their names. None if one is named."""
+    if split_part(str(path))[1] or not path.is_file():
+        return "table", []
+    if is_artifact(path):
+        from pipeline.tables.artifact import artifact_keys
+
+        return "key", artifact_keys(path, name)
+    members = members_in(path, name)
+    if "xl/workbook.xml" not in members:
+        return "file", members
+    from pipeline.tables.workbook import sheets_of
+
+    return "sheet", sheets_of(read_bytes(path, name, None, Notes())[1], name)

@@ -35,7 +35,7 @@ class ValueTable:
     times: float | None
     per: float | None
     whole: Table
-    """Of a GBD download, every row as it is written."""
+    """Every row of the file, as it is written."""
 
     @property
     def description(self) -> str:
@@ -81,7 +81,10 @@ class TableFinder:
             if isinstance(written, dict)
             else self._path(written)
         )
-        reading = self._reading(keys, file, file_at)
+        whole = context.whole_table(
+            next(iter(file.values())) if isinstance(file, dict) else file, file_at
+        )
+        reading = _reading(keys, whole)
         table = context.picked_rows(file, reading, file_at)
         layout = layouts.layout_of(table)
         column, draws = self._numbers(spec, table, layout, served_key)
@@ -98,7 +101,6 @@ class TableFinder:
         times, per = (
             keys.single[key].value if key in keys.single else None for key in ("times", "per")
         )
-        whole = context.picked_rows(file, Reading(), file_at) if layout == "gbd" else table
         return ValueTable(self._standard[table], layout, column, draws, times, per, whole)
 
     def _path(self, written: str) -> str:
@@ -109,23 +111,6 @@ class TableFinder:
         written = written.replace("\\", "/")
         is_whole = re.match(r"~|[A-Za-z]:/", written)
         return written if is_whole else str(PurePosixPath(folder.replace("\\", "/"), written))
-
-    def _reading(self, keys: InheritedKeys, file: str | BySex, file_at: KeyPath) -> Reading:
-        """An entry from further out than the file holds only if the file has its column."""
-        kept: dict[str, dict[str, Any]] = {key: {} for key in MERGED_KEYS}
-        for key in MERGED_KEYS:
-            for (name, given), at in (
-                entry for (of, _), entry in keys.entries.items() if of == key
-            ):
-                if len(at) < len(file_at) - 1:
-                    whole = self._context.picked_rows(file, Reading(), file_at)
-                    known = [*whole.headers, *(kept["headers"] if key == "labels" else ())]
-                    needed = given if key == "headers" else [name]
-                    if absent := [one for one in needed if fold(one) not in map(fold, known)]:
-                        _note_passed_over(whole, absent[0], (*at, key))
-                        continue
-                kept[key][name] = given
-        return Reading(**kept)
 
     def _numbers(
         self, spec: Any, table: Table, layout: layouts.Layout, key: str
@@ -144,6 +129,23 @@ class TableFinder:
         if layouts.has_draws(table) and key != "structure":
             return None, layouts.DRAW
         raise no_column(table, self._first_year)
+
+
+def _reading(keys: InheritedKeys, whole: Table) -> Reading:
+    """An entry from further out than the file holds only if the file has its column."""
+    kept: dict[str, dict[str, Any]] = {key: {} for key in MERGED_KEYS}
+    entries = sorted(keys.entries.items(), key=lambda entry: MERGED_KEYS.index(entry[0][0]))
+    for (key, _), ((name, given), at) in entries:
+        renamed = set(map(fold, kept["headers"] if key == "labels" else ()))
+        needed = given if key == "headers" else [name]
+        absent = [
+            column for column in needed if not whole.has(column) and fold(column) not in renamed
+        ]
+        if absent and len(at) < len(keys.single["file"].at):
+            _note_passed_over(whole, absent[0], (*at, key))
+        else:
+            kept[key][name] = given
+    return Reading(**kept)
 
 
 def _standard_name(table: Table, header: str) -> str:

@@ -5,6 +5,9 @@ from __future__ import annotations
 import re
 from typing import Literal
 
+import numpy as np
+
+from model_core.arrays import Floats
 from pipeline.base.errors import listed
 from pipeline.tables import gbd
 from pipeline.tables.fixes import as_keys
@@ -58,6 +61,12 @@ def usual_column(table: Table, layout: Layout, key: str, first_year: int) -> str
     if key == "structure" and table.has(str(first_year)):
         return str(first_year)
     return pairs.get("") or (pairs.get("pop") if key == "structure" else None)
+
+
+def is_in_thousands(table: Table, counts: Floats) -> bool:
+    """Whether these seem to be the UN's counts of people. Whole people can come in halves."""
+    from_un = table.has("LocID") or table.has("country_code")
+    return from_un and bool(np.mean((2 * counts) % 1 > 0) > 0.5)
 
 
 def with_standard_keys(table: Table, layout: Layout) -> Table:

@@ -82,6 +82,8 @@ class ValueReader:
         self._checks = Checks(context, scope)
         self._parameters = UsedParameters(context)
         self._named = NamedValues(getattr(workflow, VALUES, {}), context)
+        self._unscaled: set[KeyPath] = set()
+        """The keys of tables whose numbers are read as they are written."""
         self._trends_in_percent: set[Table] = set()
         note_unused_keys(workflow, context.notes)
 
@@ -171,6 +173,7 @@ class ValueReader:
 
         numbers = [value.full(cells, draw) for value in values.values()]
         place = self.context.document.place(at)
+        quantity = replace(quantity, takes_per=at in self._unscaled)
         quantity.check(numbers, dotted(at), self.context.notes, where=where, place=place)
 
     def by_category(
@@ -348,7 +351,10 @@ class ValueReader:
     def _written(self, spec: TableSpec, at: KeyPath, valid: Range) -> _Values:
         if spec.value is not None:
             return {None: self._scalar(spec.value, (*at, "value"), valid)}
-        return dict(self._tables.lookups(self._found(at), self._named.served_key(at), valid))
+        found = self._found(at)
+        if not (found.per or found.times or found.layout == "gbd"):
+            self._unscaled.add(at)
+        return dict(self._tables.lookups(found, self._named.served_key(at), valid))
 
     def _limited(self, values: _Values, spec: TableSpec, at: KeyPath) -> _Values:
         """A change does nothing outside its table, where other values keep their nearest row."""

@@ -18,7 +18,7 @@ from pipeline.tables.table import Table, fold
 from pipeline.values.coverage import warn_of_inclusive_end
 from pipeline.values.finding import TableFinder
 from pipeline.values.grid import EXCLUSIVE_ENDS, Keys, read_keys
-from pipeline.values.layouts import columns_by_sex
+from pipeline.values.layouts import columns_by_sex, is_in_thousands
 from pipeline.values.suggestions import fix_for, fix_for_repeat, fix_for_sexes, suggested_headers
 from pipeline.workflow.context import Context
 from pipeline.workflow.document import KeyPath
@@ -86,7 +86,7 @@ def read_structure(workflow: Workflow, context: Context, at: KeyPath, first_year
     table.warn_if_unread(_WEIGHT, f"Multiply '{column}' by it, or delete it.")
     PEOPLE.check(count.sum(), table.name, context.notes, subject="Its total")
     _note_keys(keys, first_year, context.notes)
-    if found.times is None and _looks_like_thousands(table, count):
+    if found.times is None and is_in_thousands(table, count):
         text = "The UN gives its counts in thousands, and these have decimals. Add `times: 1000`."
         context.notes.add("warning", table.name, text)
     return Structure(sex[order], start[order], end[order], count[order], table.select(order))
@@ -124,11 +124,6 @@ def _of_one_year(keys: Keys, year: int) -> Keys:
         raise table.error(message, f"Pick one, as in `{where}`.")
     table.notes.add("found", table.name, f"Took the people of {year}, the study's first year.")
     return read_keys(table.select(rows))
-
-
-def _looks_like_thousands(table: Table, count: Floats) -> bool:
-    from_un = table.has("LocID") or table.has("country_code")
-    return from_un and bool(np.mean((2 * count) % 1 > 0) > 0.5)
 
 
 def _note_keys(keys: Keys, first_year: int, notes: Notes) -> None:

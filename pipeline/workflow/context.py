@@ -153,7 +153,7 @@ class Context:
         key = repr((file, reading, column, values))
         if key not in self._picked:
             self._picked[key] = pick(
-                lambda written: self._whole_table(written, file_at),
+                lambda written: self.whole_table(written, file_at),
                 file,
                 reading,
                 column,
@@ -168,7 +168,8 @@ class Context:
         self.has_own_rows = True
         return self.label.rows(table)
 
-    def _whole_table(self, written: str, at: KeyPath) -> Table:
+    def whole_table(self, written: str, at: KeyPath) -> Table:
+        """Every row of a file, as it is written."""
         key: Path | str = written
         if (frame := self._whole_frame(written)) is None:
             file, part = split_part(written)

@@ -11,6 +11,7 @@ from pydantic.json_schema import SkipJsonSchema
 from model_core import distributions as core
 from pipeline.workflow.other_forms import LOG_SCALE
 from pipeline.workflow.section import Given, Number, Positive, Section, Share, TableName
+from pipeline.workflow.table_keys import TableKeys
 
 _SUM_TOLERANCE = 1e-6
 _MEDIAN = "`estimate` is the median, not the mean."
@@ -197,7 +198,7 @@ def _require_rising(low: float, high: float) -> None:
         )
 
 
-class Samples(Section):
+class Samples(TableKeys):
     """Your own draws, such as a posterior. Columns of one file keep their rows together."""
 
     file: TableName

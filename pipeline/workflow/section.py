@@ -130,9 +130,16 @@ def stored_only_if_given(*keys: str) -> Any:
     """For keys added since a release, so that a study without them keeps its fingerprint."""
 
     def dump(self: Section, write: Any) -> Any:
-        return {key: value for key, value in write(self).items() if value or key not in keys}
+        absent = [key for key in keys if not _is_given(self, key)]
+        return {key: value for key, value in write(self).items() if key not in absent}
 
     return model_serializer(mode="wrap")(dump)
+
+
+def _is_given(section: Section, key: str) -> bool:
+    """An empty `where` and a `lower` of 0 say something, as their default is None."""
+    field, value = type(section).model_fields.get(key), getattr(section, key, None)
+    return value is not None if field and field.default is None else bool(value)
 
 
 def _rising(numbers: list[float]) -> list[float]:

@@ -21,6 +21,8 @@ from pipeline.tables.draw_rows import (
     without_labelled_summaries,
 )
 from pipeline.tables.files import split_part
+from pipeline.tables.reading import label_key
+from pipeline.tables.table import fold
 from pipeline.workflow.context import Context
 from pipeline.workflow.distributions import (
     GivenDistribution,
@@ -87,7 +89,7 @@ def read_sources(parameters: Mapping[str, ParameterValue], context: Context) -> 
                 file, part = split_part(value.samples.file)
                 at = ("parameters", name, "samples", "file")
                 path = context.path(file, at).resolve() if context.given(file) is None else file
-                files.setdefault((path, part), {})[name] = value.samples
+                files.setdefault((path, part, _rows_kept(value.samples)), {})[name] = value.samples
             elif isinstance(value, Uncertain):
                 sources.append(_source(name, value, context))
     for columns in files.values():
@@ -195,12 +197,25 @@ def _categorical(name: str, chances: Mapping[str, float], description: str) -> S
     return Source(central, choice.quantile, description, labels=labels, discrete=True)
 
 
+def _rows_kept(samples: Samples) -> frozenset[tuple[str, frozenset[str]]]:
+    """Columns keep their rows together only if they take the same ones."""
+    where = (samples.where or {}).items()
+    return frozenset((fold(header), frozenset(map(label_key, kept))) for header, kept in where)
+
+
 def _file_samples(columns: Mapping[str, Samples], context: Context) -> Source:
-    first, samples = next(iter(columns.items()))
-    at = ("parameters", first, "samples", "file")
-    table = without_labelled_summaries(context.table(samples.file, at), context.notes)
-    table.warn_if_unread(DRAW_WEIGHT, RESAMPLE)
-    rows = np.column_stack([table.numbers(given.column or name) for name, given in columns.items()])
+    samples, numbers = next(iter(columns.values())), []
+    for name, given in columns.items():
+        at, column = ("parameters", name, "samples", "file"), given.column or name
+        table = context.picked_rows(given.file, given.reading, at)
+        table = without_labelled_summaries(table, context.notes)
+        table.warn_if_unread(DRAW_WEIGHT, RESAMPLE)
+        table = table.scaled([column], times=given.times or 1, per=given.per or 1)
+        numbers.append(table.numbers(column))
+    if len({*map(len, numbers)}) > 1:
+        message = f"The samples of {listed(columns)} go together, but differ in number."
+        raise table.error(message, "Give them the same `headers` and `labels`.")
+    rows = np.column_stack(numbers)
     if not len(rows):
         raise table.error("It has no rows.", "Give one row per sample.")
     count, remark = unlabelled_summaries(list(rows.T))
