@@ -29,7 +29,7 @@ plugins:
 nav:
   - index.md
   - Models: [transport.md, city-files.md, lifetable.md, microsim.md, values.md, custom.md]
-  - Studies: [python.md, workflows.md, inputs.md, across.md, migrating.md, clusters.md, performance.md]
+  - Studies: [python.md, workflows.md, inputs.md, public-data.md, across.md, migrating.md, clusters.md, performance.md]
   - Answers: [results.md, value-of-information.md, report.md]
   - Science: [science.md, markov.md]
   - Validation:

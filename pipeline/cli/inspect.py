@@ -54,7 +54,6 @@ def inspect(
 
 def _print_table(table: Table, remarks: list[str]) -> None:
     from pipeline.base.terminal import print_line, print_table, wrapped
-    from pipeline.tables.fixes import as_keys
     from pipeline.values import description
 
     print_line(f"{table.name}: {description.size_and_layout(table)}", "bold")
@@ -74,17 +73,55 @@ def _print_table(table: Table, remarks: list[str]) -> None:
     )
     if next(columns, None):
         print_line(f"  Only the first {_MOST_COLUMNS} are shown.")
-    if not len(table):
+    if len(table):
+        print_line()
+        _print_keys(table)
+
+
+def _print_keys(table: Table) -> None:
+    from pipeline.base.terminal import print_line, wrapped
+    from pipeline.tables.fixes import as_keys
+    from pipeline.values import description
+    from pipeline.values.suggestions import number_columns
+
+    if advice := _survey_advice(table):
+        print_line(advice)
         return
-    print_line()
+    if not description.has_keys(table):
+        print_line("No column holds a sex, an age or a year, unless `headers` names one.")
+        for column in number_columns(table)[:1]:
+            print_line("If each row is a draw, a parameter can take a column as its samples:\n")
+            print_line(f"  {{{as_keys(samples={'file': table.name, 'column': column})}}}")
+        return
     for sentence in description.spans(table):
         print_line(sentence)
     keys = description.keys_to_read(table)
     print_line("To read it as a value or a population, start from:\n")
     print_line(f"  {{{as_keys(file=table.name, **keys)}}}")
-    advice = ["Under `where`, put the labels that you want."] * ("where" in keys)
-    advice += ["Check in the file's codebook that 1 is male."] * ("labels" in keys)
+    remarks = ["Under `where`, put the labels that you want."] * ("where" in keys)
+    remarks += ["Check in the file's codebook that 1 is male."] * ("labels" in keys)
     if description.lacks_sex(table, keys):
-        advice.append("If it is for one sex, write `file: {female: ..., male: ...}`.")
-    if advice:
-        print_line("\n" + wrapped(" ".join(advice)))
+        remarks.append("If it is for one sex, write `file: {female: ..., male: ...}`.")
+    if remarks:
+        print_line("\n" + wrapped(" ".join(remarks)))
+
+
+def _survey_advice(table: Table) -> str | None:
+    """For a table with a row for each trip or each person."""
+    from pipeline.models.transport.city.remedies import absent_columns, likely_header
+
+    def found(*columns: str) -> list[str]:
+        return [column for column in columns if table.has(column) or likely_header(table, column)]
+
+    if not found("participant_id"):
+        return None
+    if len(columns := found("age", "sex")) == 2 and not table.has("trip_mode"):
+        start = "It looks like a survey's people, which `inputs.trips.people` takes."
+    elif found("trip_mode"):
+        start = "It looks like a survey's trips, which `inputs.trips` takes."
+        columns += found("trip_mode", "trip_duration", "trip_distance")
+    else:
+        return None
+    absent = [column for column in ("participant_id", *columns) if not table.has(column)]
+    keys = absent_columns(table, absent, "").problems[0].remedy
+    return f"{start}\n{keys}\n`healthsweep check` then asks for the meaning of its codes."

@@ -14,6 +14,7 @@ from pipeline.base.errors import InputError, counted, listed
 from pipeline.tables.table import Table, fold
 from pipeline.values import layouts
 from pipeline.values.bands import Key, read_bands
+from pipeline.values.headers import KEY_COLUMNS, is_filter
 from pipeline.values.suggestions import suggested_column, suggested_headers, suggested_keys
 
 _LAYOUT_NAMES = {
@@ -62,21 +63,33 @@ def _contents(table: Table, header: str) -> str:
 def _numbers(table: Table, header: str) -> str:
     numbers = table.numbers(header, missing_ok=True, infinite_ok=True)
     distinct = np.unique(numbers[~np.isnan(numbers)])
-    shown = [
-        f"{number:.6g}" if number % 1 else f"{number:.12g}" for number in distinct[:_FEW_NUMBERS]
-    ]
+    shown = [_shown(number) for number in distinct[:_FEW_NUMBERS]]
     words = ", ".join(shown)
     if len(distinct) > _FEW_NUMBERS:
-        last = distinct[-1]
-        words = f"numbers from {shown[0]} to {last:{'.6g' if last % 1 else '.12g'}}"
+        words = f"numbers from {shown[0]} to {_shown(distinct[-1])}"
     gaps = int(np.isnan(numbers).sum())
     return f"{words}; {gaps:,} empty" if gaps else words
 
 
+def _shown(number: float) -> str:
+    return (
+        f"{number + 0:.12g}" if abs(number) >= 1e6 and number.is_integer() else f"{number + 0:.7g}"
+    )
+
+
+def _keyed(table: Table) -> Table:
+    keyed = layouts.with_standard_keys(table, layouts.layout_of(table))
+    return keyed.renamed(suggested_headers(keyed))
+
+
+def has_keys(table: Table) -> bool:
+    """Whether its rows are for sexes, ages, years or categories, or it has just one."""
+    return len(table) == 1 or not KEY_COLUMNS.isdisjoint(_keyed(table).columns)
+
+
 def spans(table: Table) -> Iterator[str]:
     """The ages and the years that its rows cover, where it has those."""
-    keyed = layouts.with_standard_keys(table, layouts.layout_of(table))
-    keyed = keyed.renamed(suggested_headers(keyed))
+    keyed = _keyed(table)
     key: Key
     for key in ("age", "year"):
         with suppress(InputError):
@@ -85,8 +98,13 @@ def spans(table: Table) -> Iterator[str]:
             if key == "age" and layouts.layout_of(table) == "gbd":
                 rows = rows.select(rows.rows_with(key, lambda age: "standardi" not in age))
             bands = read_bands(rows, key)
-            span = bands.span(bands.start.min(), bands.covered_to)
-            yield f"It covers {span}, with {counted(len(rows), f'distinct {key} label')}."
+            yield f"{key.capitalize()}s: {_span(bands.start.min(), bands.covered_to)}."
+
+
+def _span(start: float, end: float) -> str:
+    if end in (np.inf, start + 1):
+        return f"{start:g}" + " and over" * (end == np.inf)
+    return f"{start:g} to under {end:g}" if start % 1 or end % 1 else f"{start:g} to {end - 1:g}"
 
 
 def keys_to_read(table: Table) -> dict[str, Any]:
@@ -98,6 +116,12 @@ def keys_to_read(table: Table) -> dict[str, Any]:
         header = keyed.header_of(layouts.CATEGORY)
         if not any(re.fullmatch(r"cat\d+", label) for label in table.distinct(header)):
             keys = {**keys, "where": {**keys.get("where", {}), header: table.distinct(header)[0]}}
+    if "where" not in keys and layout not in ("gbd", "vivarium"):
+        # A filter that holds one label is named, so that no warning asks about it.
+        filters = (header for header in table.unrepeated_headers if is_filter(header))
+        where = {header: table.distinct(header) for header in filters if not keyed.has("category")}
+        if where := {header: labels for header, labels in where.items() if len(labels) == 1}:
+            keys = {"where": where, **keys}
     if layout != "gbd":
         keys |= suggested_column(keyed, None)
     column = keys.get("column", "")
@@ -111,6 +135,5 @@ def keys_to_read(table: Table) -> dict[str, Any]:
 
 def lacks_sex(table: Table, keys: dict[str, Any]) -> bool:
     """Whether it has ages but no sexes, even when read with some keys."""
-    keyed = layouts.with_standard_keys(table, layouts.layout_of(table))
-    keyed = keyed.renamed(suggested_headers(keyed))
+    keyed = _keyed(table)
     return keyed.has("age") and not (keyed.has("sex") or isinstance(keys.get("column"), dict))

@@ -12,7 +12,6 @@ FILES = {
     "female,0,3,0.1,0.2\nfemale,3,9,0.1,0.2\nmale,0,3,0.1,0.2\nmale,3,9,0.1,0.95\n",
     "gap.csv": "age_start,age_end,rate\n0,2,0.1\n3,9,0.1\n",
     "wrong.csv": "age,share\n0,0.1\n3,1.2\n",
-    "open.csv": "sex,age,people\nfemale,0-4,5\nfemale,5+,3\n",
 }
 PASSING = {"transient": True}
 BMI = {"distribution": "normal", "mean": 25, "sd": 4}
@@ -216,7 +215,6 @@ MISTAKES = [
         "population.birth_rate",
         "by year alone",
     ),
-    ({"population": {"structure": table("open", "people")}}, "open.csv, line 3", "no end"),
 ]
 
 

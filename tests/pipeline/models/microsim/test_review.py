@@ -216,14 +216,13 @@ def test_a_key_of_another_model_leads_to_that_model(tmp_path):
         studies.study(tmp_path, **flu(model="SI"))
 
 
-def test_an_open_band_ended_as_advised_has_the_right_mean_age(tmp_path):
+def test_an_open_band_has_the_right_mean_age(tmp_path):
     def oldest(band):
         files = {"people.csv": f"sex,age,people\nfemale,{band},1\n"}
         return studies.simulation(tmp_path, files=files, **population(life_expectancy=6))
 
-    with pytest.raises(InputError, match="for 85 and over, that is about 95"):
-        oldest("85+")
-    simulation = oldest("85-94")
+    assert "is taken to end at 77.5" in str(warnings_of(oldest("50+")))
+    simulation = oldest("85+")
     assert simulation.simulants().age.mean() == pytest.approx(90, abs=0.3)
     assert not warnings_of(simulation)
 
