@@ -15,7 +15,7 @@ from pipeline.base.errors import counted, listed
 from pipeline.base.notes import Kind, Notes
 from pipeline.tables.cells import plain
 from pipeline.tables.column import Column
-from pipeline.tables.grid import Grid, take_sorted
+from pipeline.tables.grid import Grid, taken
 from pipeline.tables.header import is_number_or_gap, looks_like_number, with_group_names
 from pipeline.tables.numbers import Mark, Spelling, marks_in, values_with
 from pipeline.tables.roles import Remedy, Role
@@ -39,6 +39,7 @@ class Body:
     def __init__(self, grid: Grid, name: str, notes: Notes) -> None:
         self.grid, self.name, self.notes = grid, name, notes
         self._coded: dict[int, Column] = {}
+        self._last_coded: dict[int, tuple[Ints, Column]] = {}
         self._noted: dict[str, set[str]] = {}
         self.read: set[int] = set()
         """The positions of the named columns that a reader has used."""
@@ -79,16 +80,26 @@ class Body:
             self._coded[index] = column
         return column
 
+    def are_few(self, rows: Ints) -> bool:
+        """Whether these are a small part of a long file."""
+        return len(self.grid.lines) >= max(_LONG, 20 * len(rows))
+
     def cells(self, index: int, rows: Ints) -> Column:
         """Some rows of a column. A few rows of a long file are coded without the others."""
-        if index in self._coded or len(self.grid.lines) < max(_LONG, 4 * len(rows)):
+        if not self.are_few(rows):
             return self.column(index).take(rows)
-        typed_text = self.grid.types.get(index) == "text"
-        order = np.argsort(rows, kind="stable")
-        column = Column.of(
-            take_sorted(self.grid.columns[index], rows[order]), typed_text=typed_text
-        )
-        return column.take(np.argsort(order))
+        # Readers come back to the same rows, and to some of them, many times.
+        last, column = self._last_coded.get(index, (rows[:0], None))
+        places = last.searchsorted(rows)
+        if column is None or (places == len(last)).any() or (last[places] != rows).any():
+            last, places = np.unique(rows, return_inverse=True)
+            if index in self._coded:
+                column = self._coded[index].take(last)
+            else:
+                typed_text = self.grid.types.get(index) == "text"
+                column = Column.of(taken(self.grid.columns[index], last), typed_text=typed_text)
+            self._last_coded[index] = last, column
+        return column.take(places)
 
     def _code(self, index: int) -> Column:
         column = Column.of(
@@ -153,7 +164,8 @@ class Body:
 
     def _drop_blank_rows_and_headers(self) -> None:
         blank = self._rows_like([""] * len(self.grid.columns))
-        end = int(np.setdiff1d(self.rows, blank, assume_unique=True).max(initial=-1)) + 1
+        filled = np.delete(self.rows, blank) if len(blank) else self.rows
+        end = int(filled.max(initial=-1)) + 1
         self.rows = self.rows[:end]
         self._drop(blank[blank < end], "found", "empty row")
         names = filter(None, self.grid.headers)

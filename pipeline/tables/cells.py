@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+from functools import lru_cache
 
 MISSING = ("", "na", "n/a", "nan", "null", "<na>")
 """In lower case."""
@@ -31,6 +32,7 @@ def plain(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_TYPED)
 
 
+@lru_cache(maxsize=4096)
 def fold(label: str) -> str:
     """A label without regard to letter case, or to spaces against underscores."""
     return "_".join(plain(label).lower().replace("_", " ").split())

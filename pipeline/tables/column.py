@@ -30,11 +30,13 @@ class Column:
 
     @classmethod
     def of(cls, cells: pa.ChunkedArray, *, typed_text: bool = False) -> Column:
-        coded = pa.concat_arrays(cells.chunks or [pa.nulls(0, pa.string())]).dictionary_encode()
-        distinct = coded.dictionary
+        # The chunks share one dictionary.
+        coded = cells.dictionary_encode().chunks or [pa.nulls(0, pa.string()).dictionary_encode()]
+        distinct = coded[-1].dictionary
+        codes = np.concatenate([to_numpy(chunk.indices) for chunk in coded])
         if not to_numpy(pc.string_is_ascii(distinct)).all():
             distinct = pc.replace_substring_regex(distinct, r"[\x{200b}\x{200e}\x{200f}\x{ad}]", "")
-        return cls(to_numpy(coded.indices), pc.utf8_trim_whitespace(distinct), typed_text)
+        return cls(codes, pc.utf8_trim_whitespace(distinct), typed_text)
 
     def take(self, rows: Ints) -> Column:
         codes = self.codes[rows]

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import codecs
 import csv
 import itertools
+import os
 import re
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,11 +29,14 @@ from pipeline.tables.header import (
     note_titles,
     rows_above,
 )
+from pipeline.tables.text import decode
 
 _LINE = re.compile(r".+\n?|\n")
 _QUOTED = re.compile(r'(?<![^,;|\s])(?:"[^"]*")+')
+_MOST_THREADS = 4
 _MOST_TITLES = 10
 _PIECE = 2**23
+_LONG_FILE, _HEAD, _PIECE_OF_BYTES = 2**22, 2**18, 2**21
 _FILLED_LINE = re.compile(r"(?m)^.*\S.*")
 _DECLARED = re.compile(r'"?sep=([,;\t|: ])"?[,;\t]*\n', re.IGNORECASE)
 
@@ -60,6 +66,66 @@ def read_delimited(text: str, name: str, notes: Notes) -> Grid:
         source.records(start), len(headers), name, notes, is_aligned=aligned is not None
     )
     return replace(grid_of(headers, records, name, separator), above=above)
+
+
+def read_long_regular(data: bytes, name: str, notes: Notes) -> Grid | None:
+    """A long file straight from its bytes, if it is UTF-8 with one plain row on each line.
+
+    Its head is read as any file is. None means that all of it has to be.
+    """
+    if len(data) < _LONG_FILE or not (at := data.find(b"\n", _HEAD) + 1) or b"\0" in data:
+        return None
+    head_notes = Notes()
+    try:
+        data[:at].decode()
+        head = read_delimited(decode(data[:at], name, head_notes), name, head_notes)
+    except (UnicodeDecodeError, InputError):  # It may have been cut inside a quoted cell.
+        return None
+    rows, width, first_line = len(head.lines), len(head.headers), int(head.lines.min(initial=2**62))
+    is_regular = first_line + rows - 1 == data.count(b"\n", 0, at) and rows > 2 * SAMPLE_ROWS
+    if (
+        head.separator not in ",;\t|"
+        or not is_regular
+        or any(note.kind == "assumed" for note in head_notes)
+    ):
+        return None
+    ends = [at]
+    while ends[-1] < len(data):
+        ends.append(data.find(b"\n", ends[-1] + _PIECE_OF_BYTES) + 1 or len(data))
+    chunks = [column.chunks for column in head.columns]
+    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+
+    def rows_between(span: tuple[int, int]) -> pa.Table | None:
+        return _plain_rows(data[slice(*span)], head.separator, width)
+
+    with ThreadPoolExecutor(threads) as pool:
+        # A few pieces at a time, so that a file past a limit is refused before it is all parsed.
+        for start in range(0, len(ends), 4 * threads):
+            spans = itertools.pairwise(ends[start : start + 4 * threads + 1])
+            for piece in pool.map(rows_between, spans):
+                if piece is None:
+                    return None
+                check_size(rows := rows + len(piece), width, name, at_least=True)
+                for column, more in zip(chunks, piece.columns, strict=True):
+                    column += more.chunks
+    for note in head_notes:
+        notes.add(note.kind, note.source, note.text, note.count)
+    columns = [pa.chunked_array(column, pa.string()) for column in chunks]
+    return replace(head, columns=columns, lines=np.arange(rows) + first_line)
+
+
+def _plain_rows(data: bytes, separator: str, width: int) -> pa.Table | None:
+    """None if decoding, or dropping the spaces before a quoted cell, might change them."""
+    data = data if data.endswith(b"\n") else data + b"\n"
+    codes, is_ascii = np.frombuffer(data, np.uint8), data.isascii()
+    if b"\x1a" in data[-2:] or (not is_ascii and codecs.BOM_UTF8 in data):
+        return None
+    if b'"' in data:
+        quotes = codes == ord('"')
+        if np.count_nonzero(quotes) % 2 or (quotes[1:] & (codes[:-1] == ord(" "))).any():
+            return None
+    table = _parsed(data, separator, width, check_utf8=not is_ascii)
+    return table if table and len(table) == np.count_nonzero(codes == ord("\n")) else None
 
 
 def _aligned_header(text: str) -> int | None:
@@ -138,19 +204,25 @@ class _Source:
 def _regular_rows(text: str, separator: str, width: int) -> pa.Table | None:
     if text.count('"') % 2:
         return None
-    data, names = text.encode(), [str(index) for index in range(width)]
+    table = _parsed(text.encode(), separator, width, check_utf8=False)
+    return table if table is not None and len(table) == text.count("\n") else None
+
+
+def _parsed(data: bytes, separator: str, width: int, *, check_utf8: bool) -> pa.Table | None:
+    names = [str(index) for index in range(width)]
     try:
-        table = pyarrow.csv.read_csv(
+        return pyarrow.csv.read_csv(
             pa.BufferReader(data),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data)),
             pyarrow.csv.ParseOptions(
                 delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
             ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=check_utf8
+            ),
         )
     except pa.ArrowInvalid:
         return None
-    return table if len(table) == text.count("\n") else None
 
 
 def _find_separator(text: str, name: str) -> str:

@@ -78,9 +78,9 @@ def _members(archive: zipfile.ZipFile) -> list[str]:
 def read_bytes(path: Path, name: str, part: str | None, notes: Notes) -> tuple[Kind, bytes]:
     """The content of a file, taken out of its zip archive and decompressed."""
     try:
-        TABLE_BYTES.check(path.stat().st_size, name)
+        TABLE_BYTES.check(size := path.stat().st_size, name)
         with path.open("rb") as file:
-            data = _read_to_limit(file, name)
+            data = _read_to_limit(file, name, expected=size)
     except (OSError, ValueError) as error:
         reason = "it is a folder" if _is_folder(path) else getattr(error, "strerror", error)
         remedy = "Check the path, and close the file in other programs."
@@ -104,9 +104,10 @@ def _is_folder(path: Path) -> bool:
         return False
 
 
-def _read_to_limit(file: Any, place: str) -> bytes:
-    """Stops at the limit, since a stream does not say how much it holds."""
-    content = io.BytesIO()
+def _read_to_limit(file: Any, place: str, expected: int = 0) -> bytes:
+    """Stops at the limit, since a stream may hold more than is expected."""
+    content = io.BytesIO(file.read(expected))  # This copies nothing, unless more is written.
+    content.seek(0, io.SEEK_END)
     while piece := file.read(_PIECE):
         TABLE_BYTES.check(content.tell() + len(piece), place, at_least=True)
         content.write(piece)

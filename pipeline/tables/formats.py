@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipeline.base.notes import Notes
 from pipeline.tables.body import Body
-from pipeline.tables.delimited import read_delimited
+from pipeline.tables.delimited import read_delimited, read_long_regular
 from pipeline.tables.files import is_artifact, members_in, read_bytes, split_part
 from pipeline.tables.text import decode
 
@@ -29,6 +29,8 @@ def read_body(path: Path, name: str, notes: Notes) -> Body:
         from pipeline.tables.parquet import read_parquet
 
         return Body(read_parquet(data, name), name, notes)
+    if (grid := read_long_regular(data, name, notes)) is not None:
+        return Body(grid, name, notes)
     text = decode(data, name, notes)
     del data
     return Body(read_delimited(text, name, notes), name, notes)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -126,6 +127,7 @@ def _by_first_word(labels: Mapping[int, str]) -> Callable[[str], str | None]:
     return lambda name: words.get(re.split("[^a-z]", name.lower())[0].removesuffix("s"))
 
 
+@lru_cache(maxsize=1024)
 def age_span(label: str) -> tuple[float, float] | None:
     """An age group's start and exclusive end in years: NaN for one that is no span of ages."""
     if named := _NAMED_SPANS.get(fold(label.replace("-", " "))):

@@ -24,6 +24,8 @@ StoredType = Literal["text", "boolean", "other"]
 ONE_COLUMN = "\x1f"
 """Stands for the separator of a text that has none."""
 _BATCH = 2_000
+_CELLS_PER_TAKE = 10
+"""Fewer cells of a chunk than this are quicker to fetch one by one."""
 
 
 @dataclass(frozen=True)
@@ -121,18 +123,21 @@ def text_array(texts: Sequence[str]) -> pa.Array:
     return pa.Array.from_buffers(pa.string(), len(texts), buffers)
 
 
-def take_sorted(column: pa.ChunkedArray, rows: Ints) -> pa.ChunkedArray:
-    """The cells at rising positions. Arrow's own `take` would first copy the whole column."""
-    starts = np.cumsum([0, *map(len, column.chunks)])
-    pieces = np.split(rows, rows.searchsorted(starts[1:-1]))
-    taken = []
-    for chunk, start, piece in zip(column.chunks, starts, pieces, strict=False):
-        if len(piece):
-            positions = pa.py_buffer((piece - start).astype(np.int64))
-            taken.append(
-                chunk.take(pa.Array.from_buffers(pa.int64(), len(piece), [None, positions]))
-            )
-    return pa.chunked_array(taken, column.type)
+def taken(column: pa.ChunkedArray, rows: Ints) -> pa.ChunkedArray:
+    """The cells at some positions. Arrow's own `take` would first copy the whole column."""
+    chunks = column.chunks
+    starts = np.cumsum([0, *map(len, chunks)])
+    which = starts.searchsorted(rows, "right") - 1
+    within = (rows - starts[which]).astype(np.int64)
+    runs = np.flatnonzero(np.diff(which, prepend=-1, append=-1)).tolist()
+    if len(rows) < _CELLS_PER_TAKE * len(runs):
+        places = zip(which.tolist(), within.tolist(), strict=True)
+        return pa.chunked_array([text_array([chunks[at][row].as_py() for at, row in places])])
+    positions = pa.Array.from_buffers(pa.int64(), len(rows), [None, pa.py_buffer(within)])
+    pieces = (
+        chunks[which[start]].take(positions[start:end]) for start, end in itertools.pairwise(runs)
+    )
+    return pa.chunked_array(pieces, column.type)
 
 
 def matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal
 
 from pipeline.base.errors import InputError, Problems, counted, listed, nearest
@@ -64,6 +65,7 @@ def apply_reading(table: Table, reading: Reading) -> Table:
     return table
 
 
+@lru_cache(maxsize=4096)
 def label_key(label: str) -> str:
     """What labels are compared by: letter case does not count, 2021.0 is 2021, and 01 is 1.
 

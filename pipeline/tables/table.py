@@ -125,6 +125,8 @@ class Table:
 
     def select(self, rows: NDArray[Any]) -> Table:
         """Some rows, by mask or by index, as a table whose errors keep their true lines."""
+        if np.asarray(rows).dtype == bool and len(rows) == len(self):
+            rows = np.flatnonzero(rows)  # So that a long mask is gone through once.
         table = copy(self)
         table._rows, table.lines = self._rows[rows], self.lines[rows]
         return table
@@ -133,10 +135,17 @@ class Table:
         """The rows whose cell is wanted. Each distinct text is asked about once, as written."""
         field = self._field(column)
         self._body.read.update(field.places)
-        is_plain = field.make is None
-        cells = self._body.column(field.places[0]) if is_plain else self._cells(field)
+        if field.make or self._body.are_few(self._rows):
+            cells = self._cells(field)
+            codes = cells.codes
+        else:  # The file's own codes, which every `where` on this column shares.
+            cells = self._body.column(field.places[0])
+            is_whole = self._rows is self._body.rows and len(self) == len(cells.codes)
+            codes = cells.codes if is_whole else cells.codes[self._rows]
         chosen = np.array([wanted(text) for text in cells.distinct.to_pylist()], dtype=bool)
-        return chosen[cells.codes[self._rows] if is_plain else cells.codes]
+        if np.count_nonzero(chosen) == 1:
+            return codes == int(chosen.argmax())
+        return chosen[codes]
 
     def first_rows(self, column: str) -> Ints:
         """The first row with each of a column's texts."""

@@ -46,7 +46,7 @@ class Tables:
         keys, grids = self._laid_out(found, of_change)
         columns = [str(found.column)] if found.draws is None else self._draws(found, found.draws)
         table = found.scaled(columns, str(at[-1]))
-        if found.column:
+        if found.column and found.layout in ("life table", "other"):
             table = with_oldest_filled(table, found.column, keys)
         numbers = np.array([_column(table, column, valid, in_percent) for column in columns])
         if absent := len(keys.sexes) - len(table):

@@ -97,8 +97,9 @@ def keys_remedy(family: object, given: Any, valid: Collection[str]) -> str | Non
         return None
     if all(key in valid or _is_slip(key, family, valid) for key in given):
         return None
-    if set(valid) <= _SPREADS.keys():  # The uncertainty of a table.
-        return next(text for key, text in reversed(_SPREADS.items()) if key in valid)
+    if set(valid) <= {*_SPREADS, "lower", "upper"}:  # The uncertainty of a table.
+        remedy = next(text for key, text in reversed(_SPREADS.items()) if key in valid)
+        return remedy + " For a 95% interval, give `lower` and `upper`." * ("lower" in valid)
     readings = {
         condition: written
         for condition, keys in _readings(family, given, valid).items()
