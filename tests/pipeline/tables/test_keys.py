@@ -114,7 +114,7 @@ def test_a_column_for_each_sex(named):
 
 
 def test_a_file_for_each_sex(named, tmp_path):
-    (tmp_path / "men.csv").write_text("age\t2020\n0\t7\n")
+    (tmp_path / "men.csv").write_text("age\t2020\n0\t7\n", encoding="utf-8")
     files = {"female": "t.csv", "male": "men.csv"}
     table = named("age,2020\n0,8\n1,9\n", "people", file=files, column=2020)
     assert table.numbers("people").tolist() == [8, 9, 7]
