@@ -82,7 +82,7 @@ def read_injuries(
     if has_age:
         keep = _of_modelled_ages(table, count, age, population, log)
     if has_sex:
-        _drop(table, count, keep & (sex == MISSING), "with no sex", "sex", log)
+        _drop(table, count, keep & (sex == MISSING), keep, "with no sex", log)
         keep &= sex != MISSING
     else:
         log.say("assumed", "It gives no sex, so a km is taken to be as risky for women as for men.")
@@ -210,9 +210,9 @@ def _of_modelled_ages(
     table: Table, count: Floats, age: Floats, population: Population, log: Log
 ) -> Bools:
     years = whole_years(age)
-    _drop(table, count, np.isnan(age), "with no age", "age", log)
+    _drop(table, count, np.isnan(age), np.ones(len(age), bool), "with no age", log)
     impossible = (years == MISSING) & ~np.isnan(age)
-    _drop(table, count, impossible, f"at an age outside 0-{OLDEST}", "age", log)
+    _drop(table, count, impossible, ~np.isnan(age), f"at an age outside 0-{OLDEST}", log)
     modelled = population.band(years) != OUTSIDE
     outside = table.lines[~modelled & (years != MISSING)]
     text = f"Left out {{}} outside the ages {population.ages}"
@@ -224,11 +224,14 @@ def _noun(count: Floats) -> str:
     return "death" if (count == 1).all() else "row"
 
 
-def _drop(table: Table, count: Floats, rows: Bools, why: str, column: str, log: Log) -> None:
+def _drop(table: Table, count: Floats, rows: Bools, among: Bools, why: str, log: Log) -> None:
     share = count[rows].sum() / count.sum()
     kind, text = kind_by_share(share, "dropped"), f"Dropped {{}} {why}, {percent(share)} of all"
-    text += f"; to count them, remove the column of {column}" * (kind == "warning")
-    log.rows(kind, table.lines[rows], text, _noun(count))
+    remedy = ""
+    if kind == "warning" and (others := count[among & ~rows].sum()):
+        factor = count[among].sum() / others
+        remedy = f"To count them as being like the others, add `times: {factor:.4g}`."
+    log.rows(kind, table.lines[rows], text, _noun(count), remedy)
 
 
 def _modes(

@@ -103,10 +103,11 @@ def test_the_years_covered_may_be_a_weight(borough, right):
     assert averted(borough(injuries=table.assign(weight=3))) == right
 
 
-def test_deaths_of_unknown_sex_count_once_the_column_is_removed(borough):
+def test_deaths_of_unknown_sex_can_be_counted_as_like_the_others(borough):
     table = injuries().assign(cas_sex=lambda rows: rows.cas_sex.mask(rows.year == 2021))
-    assert said(borough(injuries=table), "remove the column of sex") == ["warning"]
-    assert road_deaths(borough(injuries=table.drop(columns="cas_sex")))[0] == pytest.approx(20)
+    assert said(borough(injuries=table), "add `times: 1.5`") == ["warning"]
+    scaled = {"injuries": {"file": "injuries.csv", "times": 1.5}}
+    assert road_deaths(borough(injuries=table, inputs=scaled))[0] == pytest.approx(20)
 
 
 def test_a_scenario_of_only_the_changed_people_is_told_to_copy_the_rest(borough, right):
