@@ -34,7 +34,7 @@ from pipeline.models.transport.city.cells import (
 from pipeline.models.transport.city.grouping import copies, groups
 from pipeline.models.transport.city.modes import casualty_name, note_seats, striker_name
 from pipeline.models.transport.city.records import OUTSIDE, Burden, Injuries, Population
-from pipeline.models.transport.city.remedies import require_columns
+from pipeline.models.transport.city.remedies import require_columns, to_pick, to_read_as
 from pipeline.plausible import travel
 from pipeline.tables.stacked import Stacked
 from pipeline.tables.table import Table
@@ -130,10 +130,10 @@ def at_modelled_ages(
 
 def _expect_columns(table: Table) -> None:
     roles.expect_whole_table(table)
-    table.warn_if_unread(roles.AGE, "To use it, add `headers: {cas_age: HEADER}`.")
-    table.warn_if_unread(roles.SEX, "To use it, add `headers: {cas_sex: HEADER}`.")
+    table.warn_if_unread(roles.AGE, to_read_as("cas_age", "To use it, add"))
+    table.warn_if_unread(roles.SEX, to_read_as("cas_sex", "To use it, add"))
     table.warn_if_unread(
-        roles.PLACE, "Every row counts. Pick the city's deaths, each once, with `where`."
+        roles.PLACE, to_pick("Every row counts. Pick the city's deaths, each once,")
     )
 
 
@@ -171,11 +171,10 @@ def _years_covered(table: Table, count: Floats, all_severities: Table | None, lo
         log.say("assumed", text, total)
         table.warn_if_unread(
             roles.YEAR,
-            "All deaths count as one year's. Add `headers: {year: HEADER}`, or the number of years "
-            "as `per`.",
+            to_read_as("year", "All deaths count as one year's. Give the years as `per`, or add"),
         )
         table.warn_if_unread(
-            roles.YEARS_COVERED, "To divide the deaths by it, add `headers: {weight: HEADER}`."
+            roles.YEARS_COVERED, to_read_as("weight", "To divide the deaths by it, add")
         )
         return np.ones(len(table))
     span = " to ".join(dict.fromkeys(f"{end:.0f}" for end in years[[0, -1]]))

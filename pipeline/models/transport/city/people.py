@@ -27,6 +27,7 @@ from pipeline.models.transport.city.cells import (
 from pipeline.models.transport.city.grouping import extremes, groups
 from pipeline.models.transport.city.ids import DRIVER_ID, read_ids
 from pipeline.models.transport.city.records import DRIVER, OUTSIDE, People, Population
+from pipeline.models.transport.city.remedies import to_read_as
 from pipeline.tables.table import Table
 
 _MANY_PEOPLE = 0.2
@@ -79,7 +80,7 @@ def read_people(
     travellers = Travellers(of_row, person, stratum[first])
     first = first[drivers:]
     _note_shared_ids(rows, first, log)
-    remedy = f"If it is all activity but travel, add `headers: {{{ACTIVITY}: HEADER}}`."
+    remedy = to_read_as(ACTIVITY, "If it is all activity but travel, add")
     table.warn_if_unread(roles.ACTIVITY_PART, remedy)
     problems = Problems()
     with problems.gather():
@@ -229,7 +230,7 @@ def _modelled(table: Table, rows: _Identities, population: Population, log: Log)
 def _weights(table: Table, rows: _Identities, keep: Bools, log: Log) -> Floats:
     column = weight_column(table)
     if not is_given(table, column):
-        remedy = "Everybody counts once. To weight people by it, add `headers: {weight: HEADER}`."
+        remedy = to_read_as("weight", "Everybody counts once. To weight people by it, add")
         table.warn_if_unread(roles.WEIGHT, remedy)
         return np.ones(len(table))
     weight = np.where(rows.driver, 1, optional_numbers(table, column))

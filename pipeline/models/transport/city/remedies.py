@@ -9,7 +9,7 @@ from typing import Any
 from pipeline.base.errors import InputError, listed, nearest
 from pipeline.tables.fixes import as_keys
 from pipeline.tables.reading import label_key
-from pipeline.tables.roles import Role
+from pipeline.tables.roles import Remedy, Role
 from pipeline.tables.table import SEX_SPELLINGS, Table, fold
 
 _AGE = ("((r|p|person|cas|casualty)_)?age(_of_casualty)?|edad|idade|alter", "(.*_)?age(_.*|gr.*)?")
@@ -41,10 +41,6 @@ _HEADERS = {
 }
 """For each of our columns, the patterns of other people's headers, the likeliest first."""
 HOUSEHOLD = Role("a household", "(house(hold)?|hh?)(_?(id|no|number))?")
-_OF_ONE_SEX = {
-    "female": Role("women", "(pop.*_?)?(females?|women|f)(_pop.*)?"),
-    "male": Role("men", "(pop(ulation)?_?)?(males?|men|m)(_pop.*)?"),
-}
 _VALUES = ("population", "val")
 _YEAR = re.compile(r"(19|20)\d\d")
 _NEGATIVE = re.compile(r"-([1-9]|10|9+)(\.0+)?")
@@ -92,11 +88,10 @@ def _keys_for(table: Table, absent: Sequence[str]) -> dict[str, Any]:
     headers: dict[str, Any] = {ours: guesses[ours] for ours in guesses if ours not in _VALUES}
     keys: dict[str, Any] = {"headers": headers} if headers else {}
     if "population" in absent and not (table.has("sex") or "sex" in headers):
-        by_sex = {
-            sex: next(filter(role.fits, table.headers), None) for sex, role in _OF_ONE_SEX.items()
-        }
-        if all(by_sex.values()):
-            return keys | {"column": by_sex}
+        from pipeline.values.layouts import columns_by_sex  # Only an error needs that package.
+
+        if pairs := columns_by_sex(table):
+            return keys | {"column": pairs.get("pop") or next(iter(pairs.values()))}
     if "population" in absent and (years := list(filter(_YEAR.fullmatch, table.headers))):
         keys["column"] = max(years)
     for ours in guesses.keys() & _VALUES:
@@ -109,6 +104,16 @@ def _keys_for(table: Table, absent: Sequence[str]) -> dict[str, Any]:
     if re.search("(?i)mile|TripDisIncSW", headers.get("trip_distance", "")):
         keys["units"] = {"trip_distance": "miles"}
     return keys
+
+
+def to_read_as(column: str, lead: str) -> Remedy:
+    """For an unread column that may be one of ours. `lead` ends where the keys are to follow."""
+    return lambda header, _: f"{lead} `{as_keys(headers={column: header})}`."
+
+
+def to_pick(lead: str) -> Remedy:
+    """For an unread column that may say which rows count."""
+    return lambda header, label: f"{lead} as in `{as_keys(where={header: label})}`."
 
 
 def with_remedy(error: InputError, remedy: str) -> InputError:

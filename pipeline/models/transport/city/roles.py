@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from model_core.arrays import Ints
+from pipeline.models.transport.city.remedies import to_pick
 from pipeline.tables.roles import Role
 from pipeline.tables.table import Table, fold
 
@@ -54,8 +55,8 @@ _OUR_UNITS |= {"people", "persons", "person", "count"}
 
 def expect_whole_table(table: Table) -> None:
     """Warn of what would have any reader take only some rows, or scale them."""
-    table.warn_if_unread(FILTER, "Every row counts. Pick those that should with `where`.")
-    table.warn_if_unread(SCENARIO, "Every row counts. Pick one scenario's with `where`.")
+    table.warn_if_unread(FILTER, to_pick("Every row counts. Pick those that should,"))
+    table.warn_if_unread(SCENARIO, to_pick("Every row counts. Pick one scenario's,"))
     if any({*map(str.lower, texts)} - _OUR_UNITS for _, _, texts in peek(table, UNIT)):
         table.warn_if_unread(
             UNIT, "State the unit with `units` or `times`, and pick it with `where`."

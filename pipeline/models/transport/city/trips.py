@@ -27,6 +27,7 @@ from pipeline.models.transport.city.remedies import (
     absent_columns,
     likely_header,
     missing_labels,
+    to_read_as,
 )
 from pipeline.models.transport.city.stage_lengths import Lengths, fill_lengths, within_trip_total
 from pipeline.models.transport.city.trip_modes import known_modes, main_modes, read_modes, spread
@@ -102,14 +103,12 @@ def _expect_columns(table: Table) -> None:
     roles.expect_whole_table(table)
     for role, remedy in (
         (roles.TRIP_COUNT, "Each trip counts once, times its person's 'weight'."),
-        (roles.DISTANCE, "Distances come from speeds. Add `headers: {trip_distance: HEADER}`."),
-        (roles.DURATION, "Durations come from speeds. Add `headers: {trip_duration: HEADER}`."),
+        (roles.DISTANCE, to_read_as("trip_distance", "Distances come from speeds. Add")),
+        (roles.DURATION, to_read_as("trip_duration", "Durations come from speeds. Add")),
     ):
         table.warn_if_unread(role, remedy)
     if table.has("stage_mode"):
-        table.warn_if_unread(
-            roles.TRIP_KEY, "Each row is a whole trip. Add `headers: {trip_id: HEADER}`."
-        )
+        table.warn_if_unread(roles.TRIP_KEY, to_read_as("trip_id", "Each row is a whole trip. Add"))
 
 
 def build_trips(

@@ -33,7 +33,7 @@ def test_a_weight_once_renamed_counts_as_so_many_people(borough):
     twice = table.participant_id % 7 == 0
     copies = table[twice].assign(participant_id=lambda rows: rows.participant_id + 1000)
     expected = averted(borough(trips=pd.concat([table, copies])))
-    assert said(borough(trips=table.assign(person_wt=1 + twice)), "`headers: {weight: ")
+    assert said(borough(trips=table.assign(person_wt=1 + twice)), "`headers: {weight: person_wt}`")
     assert averted(borough(trips=table.assign(weight=1 + twice))) == pytest.approx(expected)
 
 
@@ -99,7 +99,9 @@ def test_a_list_of_survivors_alone_is_refused(borough):
 
 def test_the_years_covered_may_be_a_weight(borough, right):
     table = injuries().drop(columns="year")
-    assert said(borough(injuries=table.assign(years=3)), "`headers: {weight: ") == ["warning"]
+    assert said(borough(injuries=table.assign(years=3)), "`headers: {weight: years}`") == [
+        "warning"
+    ]
     assert averted(borough(injuries=table.assign(weight=3))) == right
 
 
