@@ -46,6 +46,7 @@ TABLE_BYTES = TableLimit(500 * 10**6, "bytes")
 TABLE_ROWS = TableLimit(10_000_000, "rows")
 TABLE_COLUMNS = TableLimit(50_000, "columns")
 TABLE_CELLS = TableLimit(50_000_000, "cells")
+ZIP_MEMBERS = TableLimit(50_000, "files", "a zip archive")
 ARTIFACT_BYTES = TableLimit(10 * 10**9, "bytes", "an artifact")
 """On disk. Each of its tables has the limits above."""
 ARTIFACT_NODES = TableLimit(10_000, "groups and keys", "an artifact")

@@ -15,13 +15,14 @@ from pathlib import Path, PurePosixPath
 from typing import Any, Literal
 
 from pipeline.base.errors import InputError, listed, suggest
-from pipeline.base.limits import TABLE_BYTES
+from pipeline.base.limits import TABLE_BYTES, ZIP_MEMBERS
 from pipeline.base.notes import Notes
 
 Kind = Literal["text", "workbook", "parquet"]
 
 _PIECE = 2**24
 _ZIP = b"PK\x03\x04"
+_ZIP_ENTRY = b"PK\x01\x02"
 _COMPRESSED: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY": bz2.open,
@@ -66,8 +67,14 @@ def members_in(path: Path, name: str) -> list[str]:
     TABLE_BYTES.check(path.stat().st_size, name)
     if not zipfile.is_zipfile(path):
         return []
-    with _unpacking(name), zipfile.ZipFile(path) as archive:
+    with _unpacking(name), _archive(path.read_bytes(), name) as archive:
         return _members(archive)
+
+
+def _archive(data: bytes, name: str) -> zipfile.ZipFile:
+    """Its entries are counted first, since opening it makes an object of each."""
+    ZIP_MEMBERS.check(data.count(_ZIP_ENTRY), name)
+    return zipfile.ZipFile(io.BytesIO(data))
 
 
 def _members(archive: zipfile.ZipFile) -> list[str]:
@@ -132,7 +139,7 @@ def _refuse_other_kinds(data: bytes, name: str) -> None:
 
 def _is_workbook(data: bytes, name: str) -> bool:
     _refuse_other_kinds(data, name)
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with _archive(data, name) as archive:
         if "xl/workbook.bin" in archive.namelist():
             raise InputError(name, "It is a binary Excel workbook (.xlsb).", _SAVE_AS)
         if "xl/workbook.xml" not in archive.namelist():

@@ -80,11 +80,8 @@ def with_standard_columns(table: Table) -> Table:
     """
     parts = (*SUBJECTS, "sex", "age", "year", *VALUES)
     # A download of ids alone may have them under the plain headers.
-    if (
-        table.has("sex")
-        and table.has("measure")
-        and table.select(np.arange(min(len(table), 100))).is_numeric("measure")
-    ):
+    top = table.select(np.arange(min(len(table), 100)))
+    if all(table.has(part) and top.is_numeric(part) for part in ("sex", "measure")):
         plain = (part for part in (*SUBJECTS, "sex", "age") if table.has(part))
         table = table.renamed({f"{part}_id": part for part in plain if not table.has(f"{part}_id")})
     for part in parts:

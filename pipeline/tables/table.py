@@ -215,10 +215,11 @@ class Table:
             for _, field in self._named.get(fold(column), ()):
                 self._body.read.update(field.places)
 
-    @property
-    def titles(self) -> str:
-        """The text above the header."""
-        return " ".join(cell for row in self._body.grid.above for cell in row)
+    def titles_of(self, column: str) -> tuple[str, str]:
+        """The nearest text above a column's header, at its left, and all the text above it."""
+        above, places = self._body.grid.above, self._field(column).places
+        over = [cell for cell in above[-1][: places[0] + 1] if cell] if above and places else []
+        return "".join(over[-1:]), " ".join(cell for row in above for cell in row)
 
     def _changed(self, columns: list[str], change: Callable[[Field], Field]) -> Table:
         return self._with(lambda table: {name: change(table._field(name)) for name in columns})

@@ -96,7 +96,10 @@ def warn_of_one_sex(table: Table, column: str, sexes: Sequence[str], notes: Note
     """Published tables often give each sex its own column or file."""
     if table.has("sex"):
         return
-    titled = [sex for sex, role in _ONE_SEX.items() if role.fits(table.titles)]
+    named = (
+        [sex for sex in _ONE_SEX if _ONE_SEX[sex].fits(text)] for text in table.titles_of(column)
+    )
+    titled = next(filter(None, named), [])
     for sex, role in _ONE_SEX.items():
         if role.fits(column) and tuple(sexes) != (sex,):
             text = (
@@ -106,7 +109,8 @@ def warn_of_one_sex(table: Table, column: str, sexes: Sequence[str], notes: Note
             notes.add("warning", table.name, text)
         elif titled == [sex] and tuple(sexes) != (sex,):
             text = (
-                f"Its title suggests that it is {sex} only, but it is not kept to that sex. "
+                f"The text above '{column}' suggests that it is {sex} only, but it is not kept to "
+                "that sex. "
                 "Give each sex its own, as in `file: {female: ..., male: ...}`."
             )
             notes.add("warning", table.name, text)

@@ -352,7 +352,7 @@ class ValueReader:
         if spec.value is not None:
             return {None: self._scalar(spec.value, (*at, "value"), valid)}
         found = self._found(at)
-        if not (found.per or found.times or found.layout == "gbd"):
+        if not (found.per or found.times or (found.layout == "gbd" and found.table.has("metric"))):
             self._unscaled.add(at)
         return dict(self._tables.lookups(found, self._named.served_key(at), valid))
 

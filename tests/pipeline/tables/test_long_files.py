@@ -1,5 +1,9 @@
 """A long file is read from its bytes, and must give what the general reader does."""
 
+import io
+import struct
+import zipfile
+
 import pytest
 
 from pipeline.base.errors import InputError
@@ -49,3 +53,20 @@ def test_both_readers_agree(tmp_path, monkeypatch, content, is_regular):
     assert contents(tmp_path, content) == general
     data = (tmp_path / "t.csv").read_bytes()
     assert (delimited.read_long_regular(data, "t", delimited.Notes()) is not None) == is_regular
+
+
+def zip_of_one():
+    """The bytes of an archive, and where the entry for its one file starts and ends."""
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("t.csv", TEXT)
+    data = content.getvalue()
+    return data, data.rindex(b"PK\x01\x02"), data.rindex(b"PK\x05\x06")
+
+
+def test_a_zip_past_a_limit_is_refused_before_it_is_unpacked(tmp_path, monkeypatch):
+    data, start, end = zip_of_one()
+    monkeypatch.setattr(zipfile.ZipFile, "open", lambda *_: pytest.fail("it was unpacked"))
+    huge = data[: start + 24] + struct.pack("<I", 2**31) + data[start + 28 :]
+    assert "2,147,483,648 bytes, and the limit" in contents(tmp_path, huge)
+    crowded = data[:start] + data[start:end] * 50_001 + data[end:]
+    assert "the limit for a zip archive is 50,000" in contents(tmp_path, crowded)

@@ -296,6 +296,30 @@ def test_a_life_table_with_a_block_for_each_sex(column):
     assert rates.ravel().tolist() == [0.02, 0.03]
 
 
+def test_the_block_of_one_sex_does_not_serve_both_in_silence():
+    write("t.csv", BLOCKS.replace("x,mx,qx", "x,rate,qx"))
+    notes = mortality(life_table({"file": "t.csv"}))[1]
+    assert "warning: t.csv: The text above 'mx' suggests that it is female only" in notes
+
+
+def test_each_place_of_across_takes_its_rows_of_a_download():
+    header, *rows = GBD.splitlines()
+    doubled = (
+        re.sub(r",2021,([^,]+)", lambda cell: f",2021,{2 * float(cell[1])}", row) for row in rows
+    )
+    lines = [
+        f"location_name,{header}",
+        *(f"A,{row}" for row in rows),
+        *(f"B,{row}" for row in doubled),
+    ]
+    write("gbd.csv", "\n".join(lines))
+    study = life_table(ALL_CAUSES | {"headers": {"place": "location_name"}})
+    study["across"] = {"name": "place", "labels": ["A", "B"]}
+    first, second = life_expectancy(study).reshape(2, 2)
+    assert first == pytest.approx(life_expectancy(life_table(0.02)))
+    assert second == pytest.approx(life_expectancy(life_table(0.04)))
+
+
 def test_sheets_and_ranges_also_inside_a_zip():
     book = openpyxl.Workbook()
     book.active.append(["Contents"])
