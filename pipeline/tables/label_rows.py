@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from difflib import SequenceMatcher
 from typing import TYPE_CHECKING, NamedTuple
 
 from pipeline.base.errors import counted, listed, nearest
@@ -13,7 +14,7 @@ from pipeline.tables.table import Table, fold, text_table
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_COMPARED = 1000
+_MOST_COMPARED, _ALIKE = 1000, 0.8
 
 
 class AcrossLabel(NamedTuple):
@@ -44,22 +45,32 @@ class AcrossLabel(NamedTuple):
             )
             message = f"No row has '{self.label}'. Its labels: {found}."
             raise table.error(message, remedy, column=self.dimension)
-        self._note_other_rows(table, written)
+        self._note_other_rows(table, written, len(kept))
         return kept
 
-    def _note_other_rows(self, table: Table, written: list[str]) -> None:
-        known = set(map(label_key, self.labels))
+    def _note_other_rows(self, table: Table, written: list[str], kept: int) -> None:
+        notes, known = table.notes, set(map(label_key, self.labels))
+        notes.add("found", table.name, f"Each {self.dimension} takes its own rows.")
         if not (others := [text for text in written if label_key(text) not in known]):
             return
-        count = int(
-            table.rows_with(self.dimension, lambda cell: label_key(cell) not in known).sum()
-        )
+
+        def count(texts: list[str]) -> int:
+            return int(table.rows_with(self.dimension, set(texts).__contains__).sum())
+
         text = (
-            f"Left out {counted(count, 'row')} whose {self.dimension} is no label of `across`: "
-            f"{listed((repr(other[:60]) for other in others), 6)}."
+            f"Left out {counted(count(others), 'row')} whose {self.dimension} is no label of "
+            f"`across`: {listed((repr(other[:60]) for other in others), 6)}."
         )
         # An empty cell may have been meant for every label, and is not taken so.
-        table.notes.add("warning" if "" in others else "dropped", table.name, text, count)
+        notes.add("warning" if "" in others else "dropped", table.name, text, count(others))
+        wanted = label_key(self.label)
+        for other in others[:_MOST_COMPARED]:
+            key = label_key(other)
+            is_like = wanted in key or SequenceMatcher(None, key, wanted).ratio() >= _ALIKE
+            # Another place of a like name would have about as many rows.
+            if is_like and count([other]) <= max(kept // 2, 1) and not key.isdigit():
+                text = f"Rows with {other[:60]!r} are left out. Check that it is no misspelling."
+                notes.add("warning", table.name, text)
 
     def frame_rows(self, frame: pd.DataFrame, name: str, notes: Notes) -> pd.DataFrame | None:
         """This label's rows of a DataFrame that is passed on as it is, if it divides that."""

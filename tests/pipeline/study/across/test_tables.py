@@ -49,6 +49,13 @@ def test_a_label_with_no_rows_is_refused_and_rows_with_no_label_are_warned_of():
     assert [note.count for note in notes if note.kind == "warning"] == [1]
 
 
+def test_a_row_whose_label_looks_misspelt_is_warned_of():
+    notes = counted(PEOPLE.replace({"East": "Nroth"})).notes
+    assert [note.text for note in notes if note.kind == "warning"] == [
+        "[north] Rows with 'Nroth' are left out. Check that it is no misspelling."
+    ]
+
+
 def test_samples_that_are_divided_are_each_labels_own():
     samples = pd.DataFrame(
         {"town": ["a", "b"] * 100, "rate": np.arange(200) % 2 * 1000 + np.arange(200)}

@@ -1,6 +1,7 @@
 """The keys of `across`: what is refused, what is noted, and how a store resumes."""
 
 import inspect
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -191,6 +192,14 @@ def test_a_file_gives_the_same_draws_in_processes_as_a_dict_on_a_scheduler(tmp_p
         sent = hs.run(towns(draws=32), client=client, shards=2, progress=False)
     stored = hs.open_results(tmp_path / "out.zarr")
     xr.testing.assert_equal(stored.draws("averted", by="town"), sent.draws("averted", by="town"))
+
+
+def test_a_late_draw_is_checked_away_from_the_inputs_and_names_its_label():
+    study = towns(draws=300_000)
+    study["settings"]["parameters"] = {"cases": {"high": 165}}
+    loaded = load_study(study, every_draw=False)
+    with pytest.raises(hs.InputError, match=r"labels\.south\.parameters\.cases: Draw \d{5,6} is"):
+        pickle.loads(pickle.dumps(loaded.check)).run(loaded.checked, loaded.count)
 
 
 def test_a_simulation_follows_one_population():
