@@ -171,6 +171,8 @@ class Sampled:
     """Where it is drawn from the rows of a file: how many independent rows that is worth."""
     read_by: tuple[str, ...] = ()
     """The labels of `Outputs.across` whose studies have it, unless all do."""
+    derived: bool = False
+    """Whether it only describes the draws of a table, and so is no part of a study's identity."""
 
 
 @dataclass(frozen=True)

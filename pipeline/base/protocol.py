@@ -64,13 +64,15 @@ class Cost:
 
 @dataclass(frozen=True)
 class Inherited:
-    """A parameter of an upstream sweep, stored with ours so that EVPPI sees it."""
+    """An upstream sweep's parameter, or a table's score, stored with ours for EVPPI to see."""
 
     description: Sampled
     values: Floats
     """One per draw, for at least as many draws as this sweep has."""
+    source: str = ""
+    """What the workflow calls its store, or the key of its table."""
     study: str = ""
-    """The fingerprint of the upstream sweep."""
+    """The fingerprint of the upstream sweep, or a digest of the table."""
     streams: frozenset[object] = frozenset()
     """What its random numbers came from. Sweeps that have one in common look correlated."""
 

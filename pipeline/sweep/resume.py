@@ -92,7 +92,8 @@ def _axes(manifest: Manifest) -> object:
     labels = {
         name: list(map(str, dimension.labels)) for name, dimension in outputs.dimensions.items()
     }
-    return list(dims.items()), labels, list(manifest.layout.parameters)
+    drawn = [name for name, about in manifest.layout.parameters.items() if not about.derived]
+    return list(dims.items()), labels, drawn
 
 
 def resumed_manifest(stored: Manifest, study: Study, location: Location) -> Manifest:
@@ -123,8 +124,10 @@ def _require_same_parameters(blocks: Blocks, study: Study) -> None:
     """A new release of a library could sample otherwise from the same seed."""
     count = min(blocks.manifest.draws, blocks.manifest.parameter_block_size)
     _, rows = next(study.space.slabs(0, count, count))
-    for (name, spec), fresh in zip(blocks.catalogue.parameters.items(), rows.T, strict=True):
-        stored = blocks.arrays.read(spec, slice(count))
+    for (name, about), fresh in zip(study.layout.parameters.items(), rows.T, strict=True):
+        if about.derived:  # It is written anew, and an earlier release may not have stored it.
+            continue
+        stored = blocks.arrays.read(blocks.catalogue.parameters[name], slice(count))
         if not np.isnan(stored).any() and not _agree(stored, fresh):
             raise _other_software(blocks, f"samples other values of '{name}'")
 

@@ -93,9 +93,11 @@ class ValueReader:
         return self._parameters.in_order(self._named.specs)
 
     def finish(self) -> tuple[dict[str, Inherited], int]:
-        """Name what nothing used. Returns upstream stores' parameters and sampler dimensions."""
+        """Name what nothing used. Returns the model's `inherited` and `upstream_dimensions`."""
         self._named.note_unused()
-        return self.upstream.finish()
+        inherited, dimensions = self.upstream.finish()
+        taken = [parameter.name for parameter in self.parameters]
+        return inherited | self._tables.draw_scores.parameters(taken), dimensions
 
     def central_draw(self) -> Draws:
         """One draw with every table as written, for judging the values read so far."""

@@ -14,6 +14,7 @@ from pipeline.tables import gbd
 from pipeline.tables.table import Table, fold
 from pipeline.values.absent_rows import with_oldest_filled, with_rows_of_zero
 from pipeline.values.coverage import check_coverage, reach_of_change, warn_of_endless_change
+from pipeline.values.draw_scores import DrawScores
 from pipeline.values.finding import ValueTable
 from pipeline.values.grid import Grid, Keys, lay_out, read_keys
 from pipeline.values.headers import check_column, warn_of_one_sex
@@ -21,7 +22,7 @@ from pipeline.values.layouts import CATEGORY
 from pipeline.values.schema import NO_CHANGE, is_change_table, is_in_percent
 from pipeline.values.scope import Scope
 from pipeline.workflow.context import Context
-from pipeline.workflow.document import KeyPath
+from pipeline.workflow.document import KeyPath, dotted
 
 LARGEST = 1e12
 """No input is near this size, and products of larger ones could overflow."""
@@ -35,6 +36,7 @@ class Tables:
         self._scope = scope
         self._grids: dict[tuple[Table, bool], tuple[Keys, dict[str | None, Grid]]] = {}
         self._groups_in = cache(gbd.groups_in)
+        self.draw_scores = DrawScores(scope, context.notes)
         self._first_draws: tuple[str, list[int]] | None = None
 
     def lookups(self, found: ValueTable, at: KeyPath, valid: Range) -> dict[str | None, Lookup]:
@@ -57,6 +59,13 @@ class Tables:
         if len(numbers) > 1 and numbers.any() and (numbers == numbers[0]).all():
             text = f"Its columns '{found.draws}...' are all alike, so they add no uncertainty."
             notes.add("warning", table.name, text)
+        if found.draws is not None and self._context.design.is_sample:
+            every = _numbered_columns(table, found.draws, gaps_ok=found.layout == "vivarium")
+            later = every[len(columns) :]
+            read = partial(
+                _column, found.scaled(every, str(at[-1])), valid=valid, in_percent=in_percent
+            )
+            self.draw_scores.add(dotted(at), numbers, later, read, grids.values())
         if not self._context.design.is_sample:
             # The clip undoes only the rounding of the mean.
             numbers = np.clip(numbers.mean(axis=0, keepdims=True), valid.low, valid.high)
@@ -108,8 +117,7 @@ class Tables:
             )
             raise table.error(message, f"Add columns, or run with `draws={len(columns)}`.")
         text = (
-            f"Draw 0 reads column '{columns[0]}', and so on. These draws widen the intervals, "
-            "but have no parameter, so EVPPI does not list them."
+            f"Draw 0 reads column '{columns[0]}', and so on up to '{columns[context.draws - 1]}'."
         )
         context.notes.add("assumed", table.name, text)
         if found.layout == "vivarium":

@@ -80,8 +80,10 @@ class Upstream:
                 raise self._context.error((*_AT, store), message, RUN_AGAIN)
             description = reader.layout.parameters[name]
             group = description.group and f"{store}.{description.group}"
-            description = replace(description, block=f"{store}.{description.block}", group=group)
-            yield f"{store}.{name}", Inherited(description, values, reader.fingerprint, streams)
+            block = description.block if description.derived else f"{store}.{description.block}"
+            description = replace(description, block=block, group=group, read_by=())
+            parent = Inherited(description, values, store, reader.fingerprint, streams)
+            yield f"{store}.{name}", parent
 
     def _open(self, name: str) -> StoreReader:
         from pipeline.store.reader import open_store

@@ -145,12 +145,13 @@ class JointParameters:
         return checked_pairs(pairs, alone, _CORRELATIONS, study.context)
 
     def _inherit(self) -> dict[str, Inherited]:
-        """Labels that read one upstream store share its parameters."""
+        """Labels that read one upstream store, or one table of draws, share its parameters."""
         by_label = {label: study.prepared.inherited for label, study in self._studies.items()}
         stores = {
             parent.study: (label, parent.streams)
             for label, parents in by_label.items()
             for parent in parents.values()
+            if parent.streams
         }
         for (first, streams), (second, others) in combinations(stores.values(), 2):
             if first != second and (streams & others or None in streams | others):
@@ -165,17 +166,22 @@ class JointParameters:
                 raise self._context.error((*LABELS, second), message, remedy)
         owners = _owners(
             {
-                label: {name: (parent.study, False) for name, parent in parents.items()}
+                label: {
+                    parent.source: (parent.study, not parent.streams) for parent in parents.values()
+                }
                 for label, parents in by_label.items()
             }
         )
         inherited = {}
         for label, parents in by_label.items():
             for name, parent in parents.items():
-                about, qualified = parent.description, partial(_qualified, owners[label][name])
+                about, qualified = (
+                    parent.description,
+                    partial(_qualified, owners[label][parent.source]),
+                )
                 about = replace(
                     about,
-                    block=qualified(about.block),
+                    block=about.block if about.derived else qualified(about.block),
                     group=about.group and qualified(about.group),
                 )
                 self._readers.setdefault(qualified(name), []).append(label)

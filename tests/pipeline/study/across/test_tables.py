@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import healthsweep as hs
 from pipeline.study.loading import load_study
+from pipeline.workflow import context
 from tests.pipeline.study.across.studies import across
-from tests.support import outcomes_of
+from tests.support import ROOT, outcomes_of
 
 PEOPLE = pd.DataFrame({"Town": ["North", "south", "North", "East"], "people": [1, 20, 300, 4000]})
 
@@ -54,6 +56,33 @@ def test_a_row_whose_label_looks_misspelt_is_warned_of():
     assert [note.text for note in notes if note.kind == "warning"] == [
         "[north] Rows with 'Nroth' are left out. Check that it is no misspelling."
     ]
+
+
+def test_one_file_is_read_once_and_picked_from_by_its_own_names(tmp_path, monkeypatch):
+    folder = ROOT / "workflows/chained"
+    keys = yaml.safe_load((folder / "workflow.yaml").read_text("utf-8"))
+    keys |= {"inputs": {"folder": str(folder)}, "scenarios": {}, "diseases": {}, "draws": None}
+    people = pd.read_csv(folder / "population.csv")
+    large = people.assign(area="Greater South", population=3 * people["population"])
+    pd.concat([people.assign(area="north"), large]).to_csv(tmp_path / "all.csv", index=False)
+    keys["population"]["structure"] = {
+        "file": str(tmp_path / "all.csv"),
+        "column": "population",
+        "headers": {"town": "area"},
+        "labels": {"town": {"south": "Greater South"}},
+    }
+    pinned = {"population.structure.where": {"area": "north"}}
+    read, read_table = [], context.read_table
+
+    def recording(path, *others, **options):
+        read.append(path.name)
+        return read_table(path, *others, **options)
+
+    monkeypatch.setattr(context, "read_table", recording)
+    study = load_study(keys | {"across": across({"north": {}, "south": {}, "as_north": pinned})})
+    years = outcomes_of(study)["person_years"].sum(["sex", "cohort"]).squeeze()
+    np.testing.assert_allclose(years / years[0], [1, 3, 1], rtol=1e-12)
+    assert sorted(read) == ["all.csv", "all_cause.csv"]
 
 
 def test_samples_that_are_divided_are_each_labels_own():
