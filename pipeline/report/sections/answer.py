@@ -81,13 +81,16 @@ def _answer_for_each(
         said.append(f"The other {rest:,} are below.")
     if appraisal and appraisal.cost and appraisal.prices:
         said[:0] = _choice_for_each(appraisal, dim)
-    return Answer(said[0], said[1:], first.cautions, [_cards_for_each(shown, dim)])
+    figures = [one.figures[0] for one in answers.values()]
+    if len(headline.change.scenarios) == 1:
+        figures = [_cards_for_each(shown, dim)]
+    return Answer(said[0], said[1:], first.cautions, figures)
 
 
 def _cards_for_each(outcomes: Sequence[Outcome], dim: str) -> Cards:
-    """The same scenarios for each label, side by side."""
+    """The only scenario's figure for each label, side by side."""
     first = outcomes[0].change
-    scenarios, cards = first.leading(max(_MOST_CARDS // len(outcomes), 1)), []
+    scenarios, cards = first.scenarios, []
     names = label_names(first.outputs.dimensions[dim])
     for outcome in outcomes:
         label = outcome.where[dim]
