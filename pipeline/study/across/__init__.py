@@ -10,6 +10,7 @@ from model_core.protocol import Draws
 from pipeline.base.errors import listed
 from pipeline.base.layout import Sampled
 from pipeline.base.protocol import Cost, Prepared
+from pipeline.store.catalogue import FEWEST_EVPPI_DRAWS
 from pipeline.study.across.labels import (
     for_each_label,
     gather_notes,
@@ -27,6 +28,8 @@ from pipeline.workflow.distributions import Uncertain
 from pipeline.workflow.parameters import sample_space
 from pipeline.workflow.schema import Across, Workflow
 from pipeline.workflow.space import Decoder, Space
+
+_DRAWS_PER_INPUT = 4
 
 
 def prepare_across(
@@ -81,6 +84,7 @@ def prepare_across(
     space, decoder, described = sample_space(
         parameters.fixed, parameters.sources, parameters.copulas, prepared, workflow, context
     )
+    _warn_of_few_draws(space, context)
     return workflow, context, prepared, (space, decoder, parameters.with_readers(described))
 
 
@@ -104,6 +108,18 @@ def _warn_of_twins(across: Across, studies: dict[str, PreparedStudy], context: C
             f"has a column '{across.name}'. Give each the keys in which it differs."
         )
         context.notes.add("warning", "across.labels", text, len(unchanged))
+
+
+def _warn_of_few_draws(space: Space, context: Context) -> None:
+    """Labels' own inputs add up, and so many Sobol dimensions mimic each other in a short sweep."""
+    needed = _DRAWS_PER_INPUT * space.sampler.dimensions
+    if space.sampler.method == "sobol" and FEWEST_EVPPI_DRAWS <= context.draws < needed:
+        text = (
+            f"The labels have {space.sampler.dimensions:,} uncertain inputs in all. With so few "
+            "draws some move together by accident, and EVPPI may credit the wrong one. Use at "
+            f"least {1 << (needed - 1).bit_length():,} draws."
+        )
+        context.notes.add("warning", "across", text)
 
 
 def _joined_cost(costs: list[Cost]) -> Cost:

@@ -105,6 +105,14 @@ def test_likely_slips_get_warnings():
     assert "The studies of a, b are the same" in warnings_of(study)[0]
 
 
+def test_too_few_draws_for_all_the_labels_inputs_get_a_warning():
+    labels = {f"t{at}": {"parameters.cases": {"normal": {"mean": 9, "sd": 1}}} for at in range(8)}
+    (warning,) = warnings_of(towns(across=across(labels)), draws=32)
+    assert "9 uncertain inputs in all" in warning
+    assert warning.endswith("at least 64 draws.")
+    assert not warnings_of(towns(across=across(labels)), draws=64)
+
+
 def by_age(bands, scale):
     values = pd.Series(scale, index=pd.Index(bands.split(), name="age"), dtype=float)
     return {"deaths": values, "risk": values / 10, "percent": values}
