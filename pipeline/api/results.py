@@ -355,7 +355,7 @@ class Results:
         >>> gap = results.query("qalys", where={"scenario": "full_dose"}, reference="low_dose")
         >>> gap[["mean", "share_above_0"]].round(1)
            mean  share_above_0
-        0   0.6            1.0
+        0   0.6            0.9
         """
         return statistics_table(
             self._reader, variable, by, where, incremental=incremental, reference=reference

@@ -56,7 +56,8 @@ def test_an_error_has_its_line_and_one_that_all_labels_have_is_told_once(tmp_pat
         "model: transport\nsetings: {}\nacross:\n  name: city\n  labels:\n"
         "    a: {inputs: {trips: t, injuries: i, gbd: g, population: p}}\n"
         "    b:\n      inputs: {trips: t, injuries: i, gbd: g, population: p}\n"
-        "      settings.replicates: many\n"
+        "      settings.replicates: many\n",
+        encoding="utf-8",
     )
     with pytest.raises(hs.InputError) as caught:
         hs.check(path)
@@ -185,7 +186,7 @@ def test_a_workflow_without_the_key_does_not_record_it():
 
 
 def test_a_file_gives_the_same_draws_in_processes_as_a_dict_on_a_scheduler(tmp_path):
-    (tmp_path / "model.py").write_text(inspect.getsource(vaccine))
+    (tmp_path / "model.py").write_text(inspect.getsource(vaccine), encoding="utf-8")
     path = write_workflow(tmp_path, **towns(model="model.py:vaccine", draws=32))
     ran = invoke("run", path, "--out", tmp_path / "out.zarr", "--workers", 1)
     assert ran.exit_code == 0, ran.stderr
