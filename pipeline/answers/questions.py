@@ -92,7 +92,12 @@ class Inputs:
         return replace(
             self,
             values={name: self.values[name] for name in rest(list(self.values))},
-            groups={name: rest(members) for name, members in self.groups.items() if rest(members)},
+            # A group that was empty already stays, for the estimator to refuse.
+            groups={
+                name: rest(members)
+                for name, members in self.groups.items()
+                if rest(members) or not members
+            },
             blocks=list(filter(None, map(rest, self.blocks))),
             discrete=rest(self.discrete),
         )
