@@ -13,7 +13,7 @@ from benchmarks.targets import HEADER, LIST_FILE
 
 NAMES = (
     *("commands", "draws", "transport", "lifetable", "microsim", "evppi"),
-    *("inputs", "library", "sweep", "plan", "scale"),
+    *("inputs", "tables", "across", "library", "sweep", "plan", "scale"),
 )
 
 

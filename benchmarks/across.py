@@ -61,8 +61,6 @@ def main(draws: int = _DRAWS) -> None:
     show(f"`run`, five cities, {draws:,} draws", timings)
     share = whole.cpu / sum(timing.cpu for timing in apart)
     target("Five cities as one study, over their CPU apart", share, most=1)
-    if share > 1:
-        sys.exit(1)
 
 
 if __name__ == "__main__":

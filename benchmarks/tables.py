@@ -92,8 +92,6 @@ def main() -> None:
         show(f"A GBD download of {rows:,} rows, {file.stat().st_size / 1e6:,.0f} MB", timings)
     study, peer = timings
     target("Reading a GBD download, times pandas' CPU", study.cpu / peer.cpu, most=MOST_TIMES)
-    if study.cpu > MOST_TIMES * peer.cpu:
-        sys.exit(1)
 
 
 if __name__ == "__main__":

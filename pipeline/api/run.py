@@ -274,7 +274,7 @@ def _started(
         shards = shards or shard_count(
             cost, study.count, blocks.manifest.block_size, engine.threads
         )
-        kernels = kernels_name(type(model).__name__) if cost.compiled else None
+        kernels = kernels_name(study.workflow.model) if cost.compiled else None
         calls = ModelCalls(model, model.split(shards), kernels, limit)
         batch, seconds = batch_size(cost, limit), cost.seconds_per_draw
         space, decoder, direct = study.space, study.decoder, engine.workers_write

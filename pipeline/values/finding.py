@@ -48,6 +48,13 @@ class ValueTable:
         table, times, per = self.table, self.times or 1, self.per
         if self.layout == "gbd":
             usual = layouts.gbd_divisor(table, key, is_scaled=bool(per or self.times))
+            if (
+                per is None
+                and usual > 1
+                and self.column
+                and layouts.is_rescaled(table, self.column)
+            ):
+                usual = 1
             if per is None and usual > 1 and times <= 1e-3:
                 message = f"Its rates are divided by {usual:,} already, as a GBD download's are."
                 raise table.error(message, "Remove `times`, or give `per: 1` with it.")

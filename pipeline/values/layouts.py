@@ -117,6 +117,22 @@ def gbd_divisor(table: Table, key: str, *, is_scaled: bool) -> float:
     return gbd.RATES_PER if metric == "Rate" else 1
 
 
+def is_rescaled(table: Table, column: str) -> bool:
+    """Whether a column of a download's rates looks like the user's work, and so is per person."""
+    if column not in gbd.VALUES:
+        why = f"Column '{column}' is not one of a GBD download's"
+    elif not table.where and not (table.numbers("val", missing_ok=True) > 1).any():
+        why = f"Column '{column}' may be per person already, as no rate is above 1"
+    else:
+        return False
+    text = (
+        f"{why}, and it is read as written. Add `per: {gbd.RATES_PER}` if it is per "
+        f"{gbd.RATES_PER:,} people, or `per: 1` to say that it is not."
+    )
+    table.notes.add("warning", table.name, text)
+    return True
+
+
 def _wrong_metric(table: Table, metrics: list[str], wanted: str) -> tuple[str, str]:
     header = table.header_of("metric").partition(" + ")[0]
     message = f"These rows hold the metric {' and '.join(metrics)}, where {wanted} is needed."

@@ -110,7 +110,8 @@ class _Parser:
             remedy = f"Write {name}(a, b), which compares them cell by cell."
             raise self._error(f"{name} takes two terms or more", remedy)
         leaves = [self.leaves[part.id] for part in operands if isinstance(part, ast.Name)]
-        if len(operands) > 2 and sum(isinstance(leaf, float) for leaf in leaves) > 1:
+        numbers = sum(isinstance(leaf, float) for leaf in leaves)
+        if len(operands) > 2 and numbers > 1 and re.search(r"\d,\d", self.text):
             raise self._error(f"{name} has two plain numbers, of which one is idle", _COMMAS)
         return name
 

@@ -140,6 +140,18 @@ def test_a_gbd_rate_is_never_divided_twice(keys, wanted):
     assert mortality(life_table(ALL_CAUSES | keys))[0] == pytest.approx(wanted)
 
 
+@pytest.mark.parametrize(("column", "val"), [("val", 0.02), ("per_person", 2000)])
+def test_gbd_rates_that_the_user_made_per_person_are_read_as_written(column, val):
+    rows = "".join(f"Deaths,{sex},50+ years,Rate,{val},0.02\n" for sex in ("Male", "Female"))
+    write("mine.csv", "measure,sex,age,metric,val,per_person\n" + rows)
+    rates, notes = mortality(life_table({"file": "mine.csv", "column": column}))
+    assert rates == pytest.approx(0.02)
+    assert "Add `per: 100000`" in notes
+    rates, notes = mortality(life_table({"file": "mine.csv", "column": column, "per": 100_000}))
+    assert rates == pytest.approx(2e-7)
+    assert "Add `per" not in notes
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
