@@ -17,7 +17,7 @@ from pipeline.base.layout import Label, Outputs
 By = str | Sequence[str] | None
 Where = Mapping[str, Label | Sequence[Label]] | None
 Reference = str | Mapping[str, Label] | None
-"""What is subtracted: a scenario, or a label of any dimension as `{dim: label}` or `dim=label`."""
+"""What is subtracted: a scenario, or a label of any dimension as a mapping, or as sex=male."""
 
 
 @dataclass(frozen=True)

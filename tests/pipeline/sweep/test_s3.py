@@ -94,7 +94,7 @@ def test_a_bucket_that_forbids_deleting_can_be_filled_but_not_overwritten(bucket
 
 
 @pytest.mark.parametrize("place", ["folder", "bucket"])
-@pytest.mark.parametrize("frozen_before", ["write", "move"])
+@pytest.mark.parametrize("frozen_before", ["stage", "move"])
 def test_a_writer_that_wakes_cannot_change_a_later_run(
     place, frozen_before, request, tmp_path, monkeypatch
 ):

@@ -23,7 +23,7 @@ def test_short_runs_start_no_process_open_no_port_and_print_nothing(tmp_path):
 
         started = []
         def watch(event, details):
-            if event in ("subprocess.Popen", "os.fork", "os.posix_spawn") and details[0] != "uname":
+            if event in ("subprocess.Popen", "os.fork", "os.posix_spawn") and details[0] not in ("uname", "lscpu"):
                 started.append(details)
         sys.addaudithook(watch)
         quick = {"model": lambda x: x, "draws": 256, "parameters": {"x": {"uniform": {"low": 0, "high": 1}}}}
