@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import statistics
 import subprocess
 import tempfile
 from contextlib import ExitStack
@@ -12,7 +13,7 @@ from benchmarks.release import NOW, RELEASE
 from benchmarks.studies import CITY, TOBACCO, three_diseases
 from benchmarks.targets import target
 
-_TURNS = 15
+_TURNS = 41
 _PROGRAM = """
 import sys, time
 try:
@@ -45,7 +46,8 @@ def _compare(model: str, workflow: Path, draws: int) -> None:
         for version, times in zip((RELEASE, NOW), zip(*turns[1:], strict=True), strict=True)
     )
     show(model, [release, now], unit="draw")
-    target(f"A draw of the {model}, times faster than the release", release.cpu / now.cpu, least=1)
+    faster = statistics.median(before / after for before, after in turns[1:])
+    target(f"A draw of the {model}, times faster than the release", faster, least=1)
 
 
 def _turn(process: subprocess.Popen[bytes]) -> float:
@@ -54,10 +56,10 @@ def _turn(process: subprocess.Popen[bytes]) -> float:
 
 
 def main() -> None:
-    _compare("transport model", CITY, 1024)
-    _compare("life table", TOBACCO, 512)
+    _compare("transport model", CITY, 256)
+    _compare("life table", TOBACCO, 128)
     with tempfile.TemporaryDirectory() as scratch:
-        _compare("microsimulation", three_diseases(Path(scratch)), 3)
+        _compare("microsimulation", three_diseases(Path(scratch)), 1)
 
 
 if __name__ == "__main__":

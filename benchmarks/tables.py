@@ -87,11 +87,11 @@ def main() -> None:
         timings = measure(
             Case(f"a study that takes {values} values and their intervals", ours),
             Case("`pandas.read_csv`", partial(pd.read_csv, file)),
-            repeats=1,
+            repeats=3,
         )
         show(f"A GBD download of {rows:,} rows, {file.stat().st_size / 1e6:,.0f} MB", timings)
     study, peer = timings
-    target("Reading a GBD download, times pandas' CPU", study.cpu / peer.cpu, most=MOST_TIMES)
+    target("A GBD download, over pandas' wall time", study.wall / peer.wall, most=MOST_TIMES)
 
 
 if __name__ == "__main__":

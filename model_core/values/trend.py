@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Growth(Value):
     def by_year(self) -> bool:
         return True
 
-    @property
+    @cached_property
     def age_edges(self) -> frozenset[float]:
         shifts = range(max(self.last_year - self.start_year - self.years, 0) + 1)
         return frozenset(edge + shift for edge in self.apc.age_edges for shift in shifts)

@@ -157,7 +157,7 @@ def _read(dataset: Any, name: str) -> NDArray[Any]:
     filters = [storage.get_filter(place)[0] for place in range(storage.get_nfilters())]
     if filters != [known for known in (_SHUFFLE, _DEFLATE, _CHECKSUM) if known in filters]:
         message = "This key is compressed in a way that would need a plugin to be loaded."
-        raise InputError(name, message, "Write it again with zlib as its `complib`, as Vivarium does.")
+        raise InputError(name, message, "Write it again with zlib, as Vivarium does.")
     fields = [kind[field] for field in kind.names] if kind.names else [kind]
     if dataset.ndim != 1 or any(field.base.kind not in "biufS" for field in fields):
         raise InputError(name, "This key holds other things than numbers and texts.", _WRITE_AGAIN)

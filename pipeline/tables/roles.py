@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 Remedy = str | Callable[[str, str], str]
 """What to do about an unread column, or a function of its header and a label that says so."""
@@ -21,5 +22,10 @@ class Role:
     matters_if_constant: bool = False
 
     def fits(self, header: str) -> bool:
-        words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
-        return re.fullmatch(self.pattern, "_".join(words)) is not None
+        return re.fullmatch(self.pattern, "_".join(words_of(header))) is not None
+
+
+@lru_cache(4096)
+def words_of(header: str) -> tuple[str, ...]:
+    """In lower case, so that both `AgeGrp` and `age_grp` give age and grp."""
+    return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()))

@@ -12,6 +12,7 @@ from pipeline.base.errors import listed
 from pipeline.tables import gbd
 from pipeline.tables.fixes import as_keys
 from pipeline.tables.reading import BySex, Sex
+from pipeline.tables.roles import words_of
 from pipeline.tables.table import SEX_SPELLINGS, Table, fold
 
 Layout = Literal["gbd", "vivarium", "life table", "other"]
@@ -39,7 +40,7 @@ def columns_by_sex(table: Table) -> dict[str, BySex]:
     """Pairs such as PopMale and PopFemale, by the rest of their names."""
     found: dict[str, BySex] = {}
     for header in table.headers:
-        words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
+        words = words_of(header)
         named = [word for word in words if len(word) > 1 and word in SEX_SPELLINGS]
         if len(named) == 1:
             sex: Sex = "male" if SEX_SPELLINGS[named[0]] == "male" else "female"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 ALL_CAUSES = "all_cause"
 ROAD_INJURIES = "road_injuries"
@@ -135,6 +136,7 @@ def english_name(name: str, gbd_id: int | None) -> str:
     return _GBD_IDS.get(gbd_id or 0, name)
 
 
+@lru_cache(4096)
 def plain_name(name: str) -> str:
     """The form in which two names of one cause are equal."""
     words = re.findall(r"[^\W_]+", re.sub("['\u2019]s\\b", "", name.casefold()))
