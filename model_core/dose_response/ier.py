@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -147,13 +148,12 @@ def draw_together(samplers: list[IerSampler], quantiles: ArrayLike) -> IerCurve:
     of_gamma, of_alpha = cubic_splines(at_gamma), cubic_splines(at_alpha)
     sizes = {len(sampler.beta) for sampler in samplers}
     weights = {size: _rank_weights(at_gamma, size) for size in sizes}
-    splines = {size: cubic_splines(_positions(size)) for size in sizes}
     drawn = np.empty((4, len(at_gamma), len(samplers)))
     for column, sampler in enumerate(samplers):
         size, excess, level = len(sampler.beta), sampler.log_excess, sampler.tmrel
         positions = _positions(size)
         rows = _weighted_quantile_rows(weights[size], sampler.gamma_rank, at_beta)
-        beta, of_beta = sampler.beta[rows], splines[size][rows]
+        beta, of_beta = sampler.beta[rows], _splines_of_rows(size)[rows]
         gamma = np.exp(np.interp(at_gamma, positions, sampler.log_gamma))
         # einsum, unlike BLAS, rounds a draw the same way whichever others are drawn with it.
         along_beta = np.einsum("dj,jk->dk", of_gamma, excess.coefficients.reshape(9, 9))
@@ -180,6 +180,11 @@ def cubic_splines(share: Floats) -> Floats:
         rising = (share - knots[:-degree]) / np.where(widths > 0, widths, 1)
         basis = rising[:-1] * basis[:-1] + (1 - rising[1:]) * basis[1:]
     return np.ascontiguousarray(basis.T)
+
+
+@lru_cache(8)
+def _splines_of_rows(size: int) -> Floats:
+    return cubic_splines(_positions(size))
 
 
 def _positions(size: int) -> Floats:

@@ -9,9 +9,10 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 
 import dask
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Scheduler
 
 _LOOPBACK = "127.0.0.1"
+_HEARTBEAT_SECONDS = 5
 _SETTINGS = {
     # A draw that kills its worker is found sooner. One death alone may be an accident.
     "distributed.scheduler.allowed-failures": 1,
@@ -23,7 +24,11 @@ _SETTINGS = {
     "distributed.worker.daemon": False,
     # Dask's watch on itself would take a tenth of each core.
     "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.tick.interval": "5s",
+    "distributed.admin.tick.cycle": "10s",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.client.scheduler-info-interval": "30s",
+    "distributed.client.heartbeat": "30s",
     "distributed.admin.tick.limit": "1h",
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.admin.system-monitor.gil.enabled": False,
@@ -66,6 +71,16 @@ def _main_module_hidden() -> Iterator[None]:
         main.update(hidden)
 
 
+def _wake_seldom(scheduler: Scheduler) -> None:
+    """Dask has no settings for these, which would be most of the scheduler's CPU."""
+    for name in ("idle-timeout", "no-workers-timeout"):  # This cluster has neither limit.
+        if watch := scheduler.periodic_callbacks.get(name):
+            watch.stop()
+    answer = scheduler.handlers["heartbeat_worker"]
+    slower = {"heartbeat-interval": _HEARTBEAT_SECONDS}
+    scheduler.handlers["heartbeat_worker"] = lambda **beat: answer(**beat) | slower
+
+
 @contextmanager
 def local_cluster(workers: int) -> Iterator[Client]:
     """A client of new single-threaded workers, which end with the block."""
@@ -85,4 +100,5 @@ def local_cluster(workers: int) -> Iterator[Client]:
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
+        cluster.loop.add_callback(_wake_seldom, cluster.scheduler)
         yield client
