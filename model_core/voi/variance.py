@@ -25,7 +25,7 @@ from model_core.voi.regression import regress
 from model_core.voi.smoothing import TINY
 from model_core.voi.surrogate import Surrogate
 
-_CACHED_VALUES = 400_000
+_CACHED_VALUES = 1_000_000
 _MOST_VALUES = 2_000_000
 
 

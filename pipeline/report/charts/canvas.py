@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,9 +49,10 @@ _STYLE = {
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     """Ours alone: a user's own settings could, for one, send labels through TeX."""
-    with matplotlib.style.context(["default", _STYLE]):
+    is_set = matplotlib.rcParams["svg.hashsalt"] == _STYLE["svg.hashsalt"]
+    with nullcontext() if is_set else matplotlib.style.context(["default", _STYLE]):
         yield
 
 
@@ -59,11 +60,11 @@ class ChartFigure(Figure):
     """A matplotlib figure that keeps its style when saved, and shows in a notebook."""
 
     def draw(self, renderer: RendererBase) -> None:
-        with _styled():
+        with styled():
             super().draw(renderer)
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with _styled():
+        with styled():
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
@@ -122,7 +123,7 @@ class Chart:
         note = wrapped(f"{self.note} {self.key}".strip(), width - 2 * _GAP, 12)
         heights = [max(panel.total_height for panel in row) + _GAP for row in rows]
         top = 2 * _GAP + LINE * (len(title) + len(note))
-        with _styled():
+        with styled():
             layout = _FigureLayout(width, top + sum(heights))
             for place, line in enumerate([*title, *note]):
                 layout.write(_GAP, _GAP + LINE * place, line, bold=place < len(title))
@@ -133,7 +134,7 @@ class Chart:
 
 
 def panel_figure(panel: Panel) -> ChartFigure:
-    with _styled():
+    with styled():
         layout = _FigureLayout(WIDTH, panel.total_height)
         layout.add(panel, 0, 0)
     return layout.figure

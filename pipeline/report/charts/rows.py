@@ -74,6 +74,7 @@ def _panel(
 
     def draw(axes: Axes) -> None:
         axes.set(xlim=limits, ylim=(height, 0), yticks=[])
+        axes.yaxis.set_visible(False)
         widest = max(
             map(width_of, Ticks().format_ticks([float(f"{limit:.2g}") for limit in limits]))
         )

@@ -6,7 +6,7 @@ import io
 import re
 from xml.etree import ElementTree
 
-from pipeline.report.charts.canvas import Panel, panel_figure
+from pipeline.report.charts.canvas import Panel, panel_figure, styled
 from pipeline.report.charts.lettering import any_script
 
 _REFERENCE = re.compile(r"(?:^|url\()#([\w-]+)")
@@ -16,7 +16,7 @@ _SPARE_DIGITS = re.compile(r"(?<=\.\d\d)\d+")
 def inline_svg(panel: Panel, prefix: str, description: str) -> str:
     """Its text stays text, it scales with the page, and its ids start with `prefix`."""
     file = io.BytesIO()
-    with any_script():
+    with any_script(), styled():
         panel_figure(panel).savefig(file, format="svg", transparent=True)
     root = ElementTree.fromstring(file.getvalue())
     for element in root.iter():
