@@ -29,7 +29,7 @@ def _case(label: str, workflow: Path, client: Client, block: int = 0, **options:
 
 def _compare(title: str, case: Callable[..., Case], option: str, values: Sequence[int]) -> None:
     by_hand = (case(f"{option}: {value}", **{option: value}) for value in values)
-    automatic, *others = measure(case("automatic"), *by_hand, repeats=3)
+    automatic, *others = measure(case("automatic"), *by_hand, repeats=2)
     show(f"{title} (the CPU is the client's alone)", [automatic, *others])
     medians = automatic.wall / min(timing.wall for timing in others)
     quickest = automatic.quickest / min(timing.quickest for timing in others)

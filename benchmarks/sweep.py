@@ -21,7 +21,7 @@ from benchmarks.studies import CITY, CITY_NAME
 from benchmarks.targets import target
 from pipeline.sweep.local_cluster import local_cluster
 
-_DRAWS, _FEWER_DRAWS = 200_000, 40_000
+_DRAWS, _FEWER_DRAWS = 100_000, 20_000
 _CLOCKED_FUNCTIONS = {
     "pipeline.api.run.load_study": "reading the inputs and checking the draws",
     "pipeline.sweep.tasks.in_batches": "the model",

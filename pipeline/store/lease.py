@@ -198,7 +198,8 @@ class Lease:
     def write(self, *batches: Mapping[str, bytes]) -> None:
         """Put files into the store by key, each batch after the one before, if the lease holds."""
         location, files = self.location, {key: batch[key] for batch in batches for key in batch}
-        staged = {key: f"{_STAGED}/{uuid.uuid4().hex}" for key in files}
+        stem = f"{_STAGED}/{uuid.uuid4().hex}"
+        staged = {key: f"{stem}-{place}" for place, key in enumerate(files)}
         try:
             with location.failing_as(StoreError, "written"):
                 location.each(location.stage, staged.values(), files.values())

@@ -138,8 +138,12 @@ class Folder(Location):
     """A store on a disk."""
 
     def read(self, key: str) -> bytes | None:
-        with suppress(FileNotFoundError, NotADirectoryError):
-            return _once_free(Path(self.address, key).read_bytes)
+        # A buffer would double the system calls, and a busy worker waits after each.
+        with (
+            suppress(FileNotFoundError, NotADirectoryError),
+            _once_free(lambda: Path(self.address, key).open("rb", buffering=0)) as file,
+        ):
+            return file.readall()
         return None
 
     def write(self, key: str, content: bytes) -> None:
@@ -154,8 +158,10 @@ class Folder(Location):
 
     def create(self, key: str, content: bytes) -> None:
         path = Path(self.address, key)
-        with _in_folder(path, lambda: path.open("xb")) as file:
-            file.write(content)
+        with _in_folder(path, lambda: path.open("xb", buffering=0)) as file:
+            rest = memoryview(content)
+            while rest:
+                rest = rest[file.write(rest) :]
 
     def stage(self, key: str, content: bytes) -> None:
         self.create(key, content)

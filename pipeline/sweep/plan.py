@@ -21,10 +21,11 @@ _TASKS_PER_THREAD = 4
 _LARGE_CLUSTER = 64
 _FEWEST_ROUNDS = 4
 _LONGEST_BLOCK_SECONDS = 60.0
-_BLOCKS_PER_SECOND = 200
+_BLOCKS_PER_SECOND = 125
 """What a whole cluster should ask of its store."""
 _TASK_SECONDS, _TASKS_PER_SECOND = 10.0, 40
 """The least that a task of a long sweep lasts, and the most that one scheduler is asked for."""
+_TASKS_LEFT_PER_THREAD = 1.5
 _VALUES_PER_SUMMARY = 2**21
 _SMALLEST_PIECE_BYTES = 2**19
 _MOST_SHARDS = 4096
@@ -78,7 +79,8 @@ def batch_size(cost: Cost, draw_timeout: float | None) -> int:
 def blocks_per_task(block_seconds: float, blocks_left: int, threads: int) -> int:
     """Tasks last longer on a larger cluster, and shorten at last so that all end together."""
     seconds = max(_TASK_SECONDS, threads / _TASKS_PER_SECOND)
-    return max(min(round(seconds / max(block_seconds, 1e-6)), blocks_left // (2 * threads)), 1)
+    share = math.ceil(blocks_left / (_TASKS_LEFT_PER_THREAD * threads))
+    return max(min(round(seconds / max(block_seconds, 1e-6)), share), 1)
 
 
 def tasks_in_flight(threads: int, shards: int) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from model_core.protocol import Draws
 from model_core.values import (
@@ -77,7 +78,7 @@ class ValueReader:
         self.context = context
         self.scope = scope
         self.upstream = Upstream(getattr(workflow, "inputs", Inputs()).upstream, context)
-        self._finder = TableFinder(workflow, context, scope.years[0])
+        self._find = cache(TableFinder(workflow, context, scope.years[0]).at)
         self._tables = Tables(context, scope)
         self._checks = Checks(context, scope)
         self._parameters = UsedParameters(context)
@@ -271,7 +272,7 @@ class ValueReader:
         return self._found(at).table
 
     def _found(self, at: KeyPath) -> ValueTable:
-        return self._finder.at(at, str(self._named.served_key(at)[-1]))
+        return self._find(at, str(self._named.served_key(at)[-1]))
 
     def _by_category(
         self, spec: ByCategory, at: KeyPath, valid: Range, categories: Sequence[str] | None
