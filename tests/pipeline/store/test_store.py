@@ -108,14 +108,14 @@ def test_a_run_on_another_machine_is_judged_by_its_beat(tmp_path, monkeypatch):
     assert live_run(location, patience=0.1) is None
 
 
-@pytest.mark.parametrize("call", ["replace", "read_bytes"])
+@pytest.mark.parametrize("call", ["replace", "open"])
 def test_a_file_that_windows_holds_for_a_moment_is_waited_for(tmp_path, monkeypatch, call):
     real, refusals = getattr(Path, call), [PermissionError(), PermissionError()]
 
-    def held(*arguments):
-        if refusals:
+    def held(*arguments, **options):
+        if refusals and options.get("mode") != "wb":  # Nobody else has a new draft open.
             raise refusals.pop()
-        return real(*arguments)
+        return real(*arguments, **options)
 
     monkeypatch.setattr(Path, call, held)
     locate(tmp_path).write("zarr.json", b"new")

@@ -307,6 +307,7 @@ def test_the_layout_of_englands_national_travel_survey(borough, shared):
     km_a_day = (rows.TripDisIncSW * rows.W2).sum() * 1.609344 / 7 / people.W2.sum()
     km = outcomes_of(study).distance.sel(scenario="baseline").drop_sel(mode="bus_driver").sum()
     assert float(km) == pytest.approx(200_000 * km_a_day)
+    assert said(study, "'JJXSC' looks like a weight or a count of trips") == ["warning"]
 
 
 def test_activitysims_trips_lack_distances_and_durations(borough, shared):
