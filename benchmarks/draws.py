@@ -13,7 +13,7 @@ from benchmarks.release import NOW, RELEASE
 from benchmarks.studies import CITY, TOBACCO, three_diseases
 from benchmarks.targets import target
 
-_TURNS = 41
+_TURNS = 25
 _PROGRAM = """
 import sys, time
 try:

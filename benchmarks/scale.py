@@ -130,7 +130,7 @@ def large_summary() -> None:
 
         _task_seconds(pair, study, Path(store))
         os.sync()  # or the system would write the store out on the core that one worker leaves
-        rounds = [(summarise(alone), summarise(pair)) for _ in range(8)]
+        rounds = [(summarise(alone), summarise(pair)) for _ in range(4)]
     one, two = np.median(rounds[1:], axis=0)
     print(f"\nSummarising {_LARGE_DRAWS:,} draws of {_CELLS:,} cells:")
     print(f"{one:.1f} s on one worker and {two:.1f} s on two.")

@@ -1,4 +1,4 @@
-"""A long sweep: its CPU beside the first release's, where that goes, and a second worker."""
+"""A long sweep: its CPU beside the first release's, and where that goes."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from benchmarks.studies import CITY, CITY_NAME
 from benchmarks.targets import target
 from pipeline.sweep.local_cluster import local_cluster
 
-_DRAWS, _FEWER_DRAWS = 100_000, 20_000
+_DRAWS = 100_000
 _CLOCKED_FUNCTIONS = {
     "pipeline.api.run.load_study": "reading the inputs and checking the draws",
     "pipeline.sweep.tasks.in_batches": "the model",
@@ -107,10 +107,8 @@ def main() -> None:
     for version in (RELEASE, NOW):
         _whole_command(version, 16, 2)  # which compiles
     release, now = (_whole_command(version, _DRAWS, 2) for version in (RELEASE, NOW))
-    pair, alone = (_whole_command(NOW, _FEWER_DRAWS, workers) for workers in (2, 1))
-    show(f"{CITY_NAME}, whole command", [release, now, pair, alone])
+    show(f"{CITY_NAME}, whole command", [release, now])
     target("A long sweep, times less CPU than the release", release.cpu / now.cpu, least=1.6)
-    print(f"\nTwo workers: {alone.wall / pair.wall:.2f} times as fast as one, start-up included")
     _shares()
 
 
