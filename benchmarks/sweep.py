@@ -96,17 +96,17 @@ def _shares() -> None:
     target("A long sweep, the model's % of the CPU", 100 * spent["the model"] / total, least=70)
 
 
-def _whole_command(version: Version, draws: int, workers: int) -> Timing:
+def _whole_command(version: Version, draws: int) -> Timing:
     with tempfile.TemporaryDirectory() as store:
-        options = ("--out", store, "--draws", draws, "--workers", workers)
-        label = f"{version.name}, {draws:,} draws, {workers} worker(s)"
+        options = ("--out", store, "--draws", draws, "--workers", 2)
+        label = f"{version.name}, {draws:,} draws, two workers"
         return measure_command(label, version.command("run", CITY, *options), repeats=1)
 
 
 def main() -> None:
     for version in (RELEASE, NOW):
-        _whole_command(version, 16, 2)  # which compiles
-    release, now = (_whole_command(version, _DRAWS, 2) for version in (RELEASE, NOW))
+        _whole_command(version, 16)  # which compiles
+    release, now = (_whole_command(version, _DRAWS) for version in (RELEASE, NOW))
     show(f"{CITY_NAME}, whole command", [release, now])
     target("A long sweep, times less CPU than the release", release.cpu / now.cpu, least=1.6)
     _shares()
